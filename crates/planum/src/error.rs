@@ -1,0 +1,70 @@
+//! What can go wrong.
+
+use core::fmt;
+
+/// Why a question got no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A row cannot be used. It is the lowest such row of the first input that has one.
+    #[error("{input}, row {row}: {fault}")]
+    InvalidRow {
+        /// The argument that holds the row.
+        input: Input,
+        /// Its position, from 0.
+        row: u32,
+        /// What is wrong with it.
+        fault: Fault,
+    },
+    /// An input has more rows than a `u32` can count.
+    #[error("{input} has more than {} rows", u32::MAX)]
+    TooManyRows {
+        /// The argument that is too long.
+        input: Input,
+    },
+    /// Flat arrays do not describe the shapes that they are viewed as.
+    #[error("malformed arrays: {0}")]
+    Layout(&'static str),
+    /// The caller's progress closure asked to stop.
+    #[error("cancelled")]
+    Cancelled,
+}
+
+/// One of a question's inputs, in argument order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Input {
+    /// The first, or only, input.
+    First,
+    /// The second input.
+    Second,
+}
+
+impl fmt::Display for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::First => "the first input",
+            Self::Second => "the second input",
+        })
+    }
+}
+
+/// What is wrong with a row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// A coordinate is NaN or infinite.
+    #[error("a coordinate is NaN or infinite")]
+    NotFinite,
+    /// A coordinate is outside the range that [`Coord`](crate::Coord) states.
+    #[error("a coordinate is out of range (it must be 0, or from 1e-45 to 1e45 in magnitude)")]
+    OutOfRange,
+    /// A box's minimum is above its maximum.
+    #[error("the box is inverted (a minimum is above its maximum)")]
+    Inverted,
+}
+
+impl Fault {
+    pub(crate) fn at(self, input: Input, row: usize) -> Error {
+        Error::InvalidRow { input, row: row as u32, fault: self }
+    }
+}

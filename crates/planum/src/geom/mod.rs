@@ -1,0 +1,32 @@
+//! Plain geometry types, laid out so that a caller's own arrays can be viewed as them.
+
+mod coord;
+mod polygons;
+mod shapes;
+
+pub use coord::Coord;
+pub use polygons::Polygons;
+pub(crate) use shapes::Shape;
+pub use shapes::{Point, Rect, Segment};
+
+/// Two row numbers. The order is by `a`, then `b`.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    bytemuck::Pod,
+    bytemuck::Zeroable,
+)]
+#[repr(C)]
+pub struct Pair {
+    /// The row of the first input; with one input, the lower row.
+    pub a: u32,
+    /// The row of the second input; with one input, the higher row.
+    pub b: u32,
+}

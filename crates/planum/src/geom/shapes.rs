@@ -1,0 +1,154 @@
+//! Points, boxes and segments.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::coord::{self, Coord};
+use crate::{Error, Fault};
+
+/// A point.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C)]
+pub struct Point<T = f64> {
+    /// The abscissa.
+    pub x: T,
+    /// The ordinate.
+    pub y: T,
+}
+
+/// A closed axis-parallel box.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C)]
+pub struct Rect<T = f64> {
+    /// The left edge.
+    pub xmin: T,
+    /// The bottom edge.
+    pub ymin: T,
+    /// The right edge.
+    pub xmax: T,
+    /// The top edge.
+    pub ymax: T,
+}
+
+/// A closed line segment. Its ends may come in either order, or coincide.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C)]
+pub struct Segment<T = f64> {
+    /// The abscissa of the first end.
+    pub x1: T,
+    /// The ordinate of the first end.
+    pub y1: T,
+    /// The abscissa of the second end.
+    pub x2: T,
+    /// The ordinate of the second end.
+    pub y2: T,
+}
+
+/// What the passes over an input need of its rows.
+pub(crate) trait Shape: Pod + Send + Sync {
+    /// Whether `fault` finds nothing, without a branch.
+    fn is_valid(&self) -> bool;
+    fn fault(&self) -> Option<Fault>;
+}
+
+macro_rules! shape {
+    ($name:ident, $width:literal, [$($field:ident),+] $(, $low:ident <= $high:ident)*) => {
+        impl<T: Coord> $name<T> {
+            /// The shape with these coordinates, which are not checked.
+            #[inline(always)]
+            pub const fn new($($field: T),+) -> Self {
+                Self { $($field),+ }
+            }
+
+            /// Views a flat array, its coordinates in field order, as shapes. Nothing is copied.
+            ///
+            /// # Errors
+            /// [`Error::Layout`] if the last shape is incomplete.
+            pub fn view(coordinates: &[T]) -> Result<&[Self], Error> {
+                bytemuck::try_cast_slice(coordinates).map_err(|_| {
+                    Error::Layout(concat!("the length is not a multiple of ", $width))
+                })
+            }
+
+            /// Tests the shape as every question does before it starts.
+            ///
+            /// # Errors
+            /// The reason for which a question would refuse it.
+            pub fn check(&self) -> Result<(), Fault> {
+                coord::check(&[$(self.$field),+])?;
+                $(if self.$low > self.$high {
+                    return Err(Fault::Inverted);
+                })*
+                Ok(())
+            }
+
+            #[inline(always)]
+            pub(crate) fn widen(&self) -> $name {
+                $name { $($field: self.$field.into()),+ }
+            }
+        }
+
+        impl<T: Coord> Shape for $name<T> {
+            #[inline(always)]
+            fn is_valid(&self) -> bool {
+                $(coord::is_valid(self.$field))&+ $(& (self.$low <= self.$high))*
+            }
+
+            fn fault(&self) -> Option<Fault> {
+                self.check().err()
+            }
+        }
+
+        impl<T: Coord> From<[T; $width]> for $name<T> {
+            #[inline(always)]
+            fn from([$($field),+]: [T; $width]) -> Self {
+                Self { $($field),+ }
+            }
+        }
+
+        impl<T: Coord> From<$name<T>> for [T; $width] {
+            #[inline(always)]
+            fn from(shape: $name<T>) -> Self {
+                [$(shape.$field),+]
+            }
+        }
+
+        // SAFETY: every field is a `T`, for which zero bytes are a value.
+        #[allow(unsafe_code, reason = "mapped files are viewed as shapes")]
+        unsafe impl<T: Coord> Zeroable for $name<T> {}
+        // SAFETY: a `repr(C)` struct of one `Pod` type has no padding and no invalid bit pattern.
+        #[allow(unsafe_code, reason = "mapped files are viewed as shapes")]
+        unsafe impl<T: Coord> Pod for $name<T> {}
+    };
+}
+
+shape!(Point, 2, [x, y]);
+shape!(Rect, 4, [xmin, ymin, xmax, ymax], xmin <= xmax, ymin <= ymax);
+shape!(Segment, 4, [x1, y1, x2, y2]);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_view_shares_the_callers_memory() {
+        let flat = [0, 1, 2, 3, 4, 5];
+        let points = Point::view(&flat).unwrap();
+        assert_eq!(points[2], Point::new(4, 5));
+        assert_eq!(points.as_ptr().cast(), flat.as_ptr());
+        assert!(matches!(Rect::view(&flat), Err(Error::Layout(_))));
+    }
+
+    #[test]
+    fn the_range_ends_where_it_is_stated_to() {
+        for value in [0.0, -0.0, 1e-45, -1e45, f32::MAX.into(), f32::from_bits(1).into()] {
+            assert_eq!(Point::new(value, 0.0).check(), Ok(()));
+        }
+        for value in [0.9e-45, -1.1e45, f64::MIN_POSITIVE] {
+            assert_eq!(Point::new(0.0, value).check(), Err(Fault::OutOfRange));
+        }
+        for value in [f64::NAN, f64::NEG_INFINITY] {
+            assert_eq!(Rect::new(0.0, 0.0, value, 1.0).check(), Err(Fault::NotFinite));
+        }
+        assert_eq!(Rect::new(0, 1, 0, 0).check(), Err(Fault::Inverted));
+    }
+}

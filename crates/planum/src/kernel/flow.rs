@@ -1,0 +1,110 @@
+//! How results and progress reach the caller, and how the caller stops the work.
+
+use core::fmt;
+use core::ops::ControlFlow;
+
+use super::parallel::Lock;
+use crate::Error;
+
+/// Why work ends before it is done.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Halt {
+    /// The caller has all the results that it wants.
+    Enough,
+    Failed(Error),
+}
+
+pub(crate) type Step<T = ()> = Result<T, Halt>;
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+/// What the caller is told of a finished or halted run.
+pub(crate) fn outcome(step: Step) -> Result<(), Error> {
+    match step {
+        Ok(()) | Err(Halt::Enough) => Ok(()),
+        Err(Halt::Failed(error)) => Err(error),
+    }
+}
+
+pub(crate) type Sink<'a, R> = &'a mut (dyn FnMut(&[R]) -> ControlFlow<()> + Send);
+
+/// The caller's sink, shared by all threads. It is never called again once it has asked to stop.
+pub(crate) struct Outlet<'a, R>(Lock<Option<Sink<'a, R>>>);
+
+impl<'a, R> Outlet<'a, R> {
+    pub(crate) fn new(sink: Sink<'a, R>) -> Self {
+        Self(Lock::new(Some(sink)))
+    }
+
+    pub(crate) fn send(&self, batch: &[R]) -> Step {
+        if batch.is_empty() {
+            return Ok(());
+        }
+        self.0.with(|sink| {
+            sink.take_if(|sink| sink(batch).is_break());
+            sink.as_ref().map(drop).ok_or(Halt::Enough)
+        })
+    }
+}
+
+/// The caller's progress closure, seen from a task that makes up `start..start + share` of the job.
+#[derive(Clone, Copy)]
+pub(crate) struct Progress<'a> {
+    watcher: Option<&'a (dyn Fn(f64) -> ControlFlow<()> + Sync)>,
+    start: f64,
+    share: f64,
+}
+
+impl<'a> Progress<'a> {
+    pub(crate) fn new(watcher: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync)) -> Self {
+        Self { watcher: Some(watcher), ..Self::default() }
+    }
+
+    /// The view of the subtask that covers `from..to` of this task's `total` units.
+    pub(crate) fn part(self, from: usize, to: usize, total: usize) -> Self {
+        let unit = self.share / total.max(1) as f64;
+        Self { start: self.start + unit * from as f64, share: unit * (to - from) as f64, ..self }
+    }
+
+    /// Says that `done` of this task's `total` units are done, and gives the caller a chance to cancel.
+    pub(crate) fn report(self, done: usize, total: usize) -> Step {
+        let fraction = self.part(done, done, total).start.min(1.0);
+        match self.watcher.map(|watcher| watcher(fraction)) {
+            Some(ControlFlow::Break(())) => Err(Error::Cancelled.into()),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Default for Progress<'_> {
+    fn default() -> Self {
+        Self { watcher: None, start: 0.0, share: 1.0 }
+    }
+}
+
+impl fmt::Debug for Progress<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.watcher.is_some() { "watched" } else { "unwatched" })
+    }
+}
+
+/// The `progress` method of an options struct with a lifetime `'a` and a field of that name.
+macro_rules! progress_option {
+    () => {
+        /// Calls `watcher` now and then, from any thread, with an estimate of the fraction done.
+        /// If it returns `Break`, the question ends with [`Error::Cancelled`](crate::Error::Cancelled).
+        #[must_use]
+        pub fn progress(
+            mut self,
+            watcher: &'a (dyn Fn(f64) -> core::ops::ControlFlow<()> + Sync),
+        ) -> Self {
+            self.progress = $crate::kernel::flow::Progress::new(watcher);
+            self
+        }
+    };
+}
+pub(crate) use progress_option;

@@ -1,0 +1,14 @@
+//! Machinery that knows nothing of any one question.
+
+pub(crate) mod check;
+pub(crate) mod flow;
+pub(crate) mod parallel;
+pub(crate) mod scratch;
+pub(crate) mod simd;
+
+/// Tells tests that a path was taken. Outside tests it is nothing.
+#[inline(always)]
+pub(crate) fn reached(_path: &'static str) {
+    #[cfg(test)]
+    crate::testing::mark(_path);
+}

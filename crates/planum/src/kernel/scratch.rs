@@ -1,0 +1,101 @@
+//! Borrowed working memory. Kernels take all of theirs from an [`Arena`], so that the same code
+//! runs in memory that planum allocated and in a caller's workspace.
+
+use bytemuck::Pod;
+
+/// Every slice starts at a multiple of this, and is padded to one.
+const ALIGN: usize = 8;
+
+/// The bytes that [`Arena::take`] uses for `len` values.
+pub(crate) const fn bytes_for<T>(len: usize) -> usize {
+    (len * size_of::<T>()).next_multiple_of(ALIGN)
+}
+
+/// Hands out slices from the front of a byte range. Their contents are whatever was left there.
+#[derive(Default)]
+pub(crate) struct Arena<'a>(&'a mut [u8]);
+
+impl<'a> Arena<'a> {
+    pub(crate) fn new(bytes: &'a mut [u8]) -> Self {
+        let (_, words, _) = bytemuck::pod_align_to_mut::<u8, Word>(bytes);
+        Self(bytemuck::cast_slice_mut(words))
+    }
+
+    /// The bytes left.
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The size of each of `parts` equal arenas.
+    pub(crate) fn share(&self, parts: usize) -> usize {
+        self.len() / parts / ALIGN * ALIGN
+    }
+
+    /// Takes `bytes`, which the caller has made sure are left, as an arena of their own.
+    pub(crate) fn split(&mut self, bytes: usize) -> Self {
+        let (front, rest) = core::mem::take(&mut self.0).split_at_mut(bytes_for::<u8>(bytes));
+        self.0 = rest;
+        Self(front)
+    }
+
+    /// Takes `len` values, for which the caller has made sure that there is room.
+    pub(crate) fn take<T: Pod>(&mut self, len: usize) -> &'a mut [T] {
+        if len == 0 {
+            return &mut [];
+        }
+        let bytes = len * size_of::<T>();
+        bytemuck::cast_slice_mut(&mut self.split(bytes).0[..bytes])
+    }
+
+    pub(crate) fn filled<T: Pod>(&mut self, len: usize, value: T) -> &'a mut [T] {
+        let values = self.take(len);
+        values.fill(value);
+        values
+    }
+
+    /// What is left, for a while: all that is taken from the loan comes back when it ends.
+    pub(crate) fn lend(&mut self) -> Arena<'_> {
+        Arena(self.0)
+    }
+}
+
+#[derive(Clone, Copy, Pod, bytemuck::Zeroable)]
+#[repr(C, align(8))]
+struct Word([u8; ALIGN]);
+
+/// Zeroed memory of planum's own. Pages that are never touched cost nothing.
+#[cfg(feature = "alloc")]
+pub(crate) enum Buffer {
+    Heap(alloc::vec::Vec<u64>),
+    /// Faulting in 4 KiB pages can cost more than the work done in them; huge pages avoid that.
+    #[cfg(all(feature = "std", target_os = "linux"))]
+    Huge(memmap2::MmapMut),
+}
+
+#[cfg(feature = "alloc")]
+impl Buffer {
+    /// A buffer whose arena has at least `bytes`.
+    pub(crate) fn new(bytes: usize) -> Self {
+        #[cfg(all(feature = "std", target_os = "linux"))]
+        {
+            const HUGE_PAGE: usize = 2 << 20;
+            if bytes >= HUGE_PAGE
+                && let Ok(map) = memmap2::MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE))
+            {
+                // Without huge pages the map still works.
+                let _ =
+                    map.advise_range(memmap2::Advice::HugePage, 0, bytes / HUGE_PAGE * HUGE_PAGE);
+                return Self::Huge(map);
+            }
+        }
+        Self::Heap(alloc::vec![0; bytes.div_ceil(ALIGN) + 1])
+    }
+
+    pub(crate) fn arena(&mut self) -> Arena<'_> {
+        Arena::new(match self {
+            Self::Heap(words) => bytemuck::cast_slice_mut(words),
+            #[cfg(all(feature = "std", target_os = "linux"))]
+            Self::Huge(map) => map,
+        })
+    }
+}

@@ -1,0 +1,40 @@
+//! Exact batch geometry in the plane.
+//!
+//! Each function answers one question about a whole data set. All of them keep these rules:
+//!
+//! - **Exact.** Every decision is exact for the coordinates given, which are [`f64`], [`f32`] or
+//!   [`i32`] within the range that [`Coord`] states. Anything else is an [`Error`] that names the
+//!   row, returned before any result.
+//! - **Closed shapes.** Touching counts. Duplicates, shapes of size zero and empty inputs are
+//!   ordinary.
+//! - **Rows are positions**, from 0. With one input each pair comes once, with `a < b`; with two,
+//!   `a` is from the first.
+//! - **Results stream** to a closure in batches. It returns
+//!   [`ControlFlow::Break`](core::ops::ControlFlow::Break) to stop early, and is then not called
+//!   again.
+//! - **Threads** are those of the current rayon pool. The closure is called by one at a time.
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `alloc` | the functions that allocate their own scratch |
+//! | `std` (default) | instruction sets chosen at run time, huge pages for scratch |
+//! | `rayon` (default) | threads |
+
+#![no_std]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod error;
+mod exact;
+mod geom;
+mod kernel;
+#[cfg(test)]
+mod testing;
+
+pub use error::{Error, Fault, Input};
+pub use geom::{Coord, Pair, Point, Polygons, Rect, Segment};

@@ -1,0 +1,110 @@
+//! What the tests of every question share: each instruction set and thread count, a record of the
+//! paths taken, and inputs that force ties.
+
+use core::cell::RefCell;
+use core::ops::ControlFlow;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex};
+use std::vec::Vec;
+
+use fastrand::Rng;
+use fearless_simd::Level;
+
+type Marks = Arc<Mutex<BTreeSet<&'static str>>>;
+
+std::thread_local! {
+    static SETTING: RefCell<Option<(Level, Marks)>> = const { RefCell::new(None) };
+}
+
+pub(crate) fn forced_level() -> Option<Level> {
+    SETTING.with_borrow(|setting| setting.as_ref().map(|(level, _)| *level))
+}
+
+pub(crate) fn mark(path: &'static str) {
+    SETTING.with_borrow(|setting| {
+        if let Some((_, marks)) = setting {
+            marks.lock().unwrap().insert(path);
+        }
+    });
+}
+
+/// Runs `test` on a pool of its own, and returns the paths that it `reached`.
+pub(crate) fn traced(threads: usize, test: impl FnOnce() + Send) -> BTreeSet<&'static str> {
+    traced_at(crate::kernel::simd::level(), threads, test)
+}
+
+fn traced_at(level: Level, threads: usize, test: impl FnOnce() + Send) -> BTreeSet<&'static str> {
+    let marks = Marks::default();
+    let shared = marks.clone();
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .start_handler(move |_| SETTING.set(Some((level, shared.clone()))));
+    pool.build().unwrap().install(test);
+    marks.lock().unwrap().clone()
+}
+
+/// Runs `test` on every instruction set of this processor, on one to three threads in turn, and
+/// checks that each set's code really ran. Returns the paths reached on all of them.
+pub(crate) fn everywhere(test: impl Fn() + Sync) -> BTreeSet<&'static str> {
+    let best = crate::kernel::simd::level();
+    let mut levels = std::vec![(Some(Level::fallback()), "Fallback")];
+    #[cfg(target_arch = "x86_64")]
+    levels.extend([
+        (best.as_sse2().map(Level::Sse2), "Sse2"),
+        (best.as_sse4_2().map(Level::Sse4_2), "Sse4_2"),
+        (best.as_avx512().map(Level::Avx512), "Avx512"),
+        (best.as_avx2().map(Level::Avx2), "Avx2"),
+    ]);
+    #[cfg(target_arch = "aarch64")]
+    levels.push((best.as_neon().map(Level::Neon), "Neon"));
+    let present = levels.into_iter().filter_map(|(level, name)| Some((level?, name)));
+    let runs = present.enumerate().map(|(turn, (level, name))| {
+        let marks = traced_at(level, 1 + turn % 3, &test);
+        assert!(marks.iter().any(|mark| mark.ends_with(name)), "{name} code did not run");
+        marks
+    });
+    runs.reduce(|common, marks| &common & &marks).unwrap()
+}
+
+/// A sink that keeps everything.
+pub(crate) fn collect<R: Clone + Send>(
+    into: &mut Vec<R>,
+) -> impl FnMut(&[R]) -> ControlFlow<()> + Send {
+    |batch| {
+        into.extend_from_slice(batch);
+        ControlFlow::Continue(())
+    }
+}
+
+/// A grid of few values, so that ties are the rule, at one of several scales and offsets.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Grid {
+    pub(crate) size: i32,
+    step: f64,
+    origin: f64,
+}
+
+impl Grid {
+    pub(crate) fn random(rng: &mut Rng) -> Self {
+        let size = rng.choice([2, 3, 5, 9, 30, 1000]).unwrap();
+        let frames = [
+            (1.0, 0.0),
+            (1.0, -2.0),
+            (0.1, 0.0),
+            (1e-40, 0.0),
+            (1e37, -3e37),
+            (f64::EPSILON, 1.0),
+            (1.0, 2e9),
+        ];
+        let (step, origin) = rng.choice(frames).unwrap();
+        Self { size, step, origin }
+    }
+
+    pub(crate) fn at(self, index: i32) -> f64 {
+        self.origin + self.step * f64::from(index)
+    }
+
+    pub(crate) fn pick(self, rng: &mut Rng) -> f64 {
+        self.at(rng.i32(0..self.size))
+    }
+}
