@@ -1,0 +1,67 @@
+"""What is compared with what, and the ratio that is wanted."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Run:
+    """One contender on one job."""
+
+    question: str
+    contender: str
+    inputs: tuple[str, ...]
+    threads: int = 1
+
+
+@dataclass(frozen=True)
+class Row:
+    """The ratio is the time of the fastest of `others` over the time of `ours`."""
+
+    name: str
+    ours: Run
+    others: tuple[Run, ...]
+    must: float | None = None
+    aim: float | None = None
+    # The first word of our answer, with the standard seeds.
+    expected: str | None = None
+
+
+def race(
+    question: str,
+    inputs: str,
+    peers: str,
+    targets: tuple[float, float] | tuple[None, None] = (None, None),
+    expected: str | None = None,
+) -> Row:
+    """planum against peers, one thread each. `inputs` and `peers` are names split by spaces."""
+    files = tuple(inputs.split())
+    others = tuple(Run(question, peer, files) for peer in peers.split())
+    ours = Run(question, "planum", files)
+    return Row(f"{question} {files[0]}", ours, others, *targets, expected)
+
+
+def two_threads(question: str, inputs: str, aim: float | None = None) -> Row:
+    files = tuple(inputs.split())
+    two, one = (Run(question, "planum", files, threads) for threads in (2, 1))
+    return Row(f"{question} {files[0]} two threads", two, (one,), 1.6, aim)
+
+
+def against_usual(question: str, workload: str, usual: str, must: float | None = None) -> Row:
+    """planum on a larger or harder input against planum on its usual one."""
+    ours, other = (Run(question, "planum", (name,)) for name in (workload, usual))
+    return Row(f"{question} {workload} against {usual}", ours, (other,), must)
+
+
+BOX_PEERS = "broccoli packed_spatial_index"
+
+ROWS = [
+    race("overlaps", "boxes_uniform", BOX_PEERS, (3, 5), "999768"),
+    race("overlaps", "boxes_clustered", BOX_PEERS, (3, 5), "23700298"),
+    race("overlaps", "boxes_wires", BOX_PEERS, (2, 5), "103379"),
+    race("overlaps", "chip_metal1", BOX_PEERS, (2, 5), "1076471"),
+    race("overlaps", "boxes_woven", BOX_PEERS),
+    two_threads("overlaps", "boxes_uniform_10m", 1.9),
+    against_usual("overlaps", "boxes_uniform_10m", "boxes_uniform", 1 / 14),
+    against_usual("overlaps", "boxes_outlier", "boxes_uniform"),
+    against_usual("count_overlaps", "boxes_one_spot", "boxes_uniform"),
+]

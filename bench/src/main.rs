@@ -1,0 +1,22 @@
+//! Runs one contender once, and prints its time, extra memory and answer as JSON.
+//!
+//! usage: planum-bench QUESTION CONTENDER THREADS FILE.npy...
+
+mod measure;
+mod overlaps;
+
+use measure::Job;
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let [question, contender, threads, files @ ..] = arguments.as_slice() else {
+        panic!("usage: planum-bench QUESTION CONTENDER THREADS FILE.npy...");
+    };
+    let job = Job { contender, files };
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(threads.parse().expect("a thread count"));
+    pool.build().expect("a thread pool").install(|| match question.as_str() {
+        "overlaps" => overlaps::run(&job),
+        _ => panic!("no question is called {question}"),
+    });
+}

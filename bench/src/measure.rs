@@ -1,0 +1,73 @@
+//! Loading the inputs, and measuring one run.
+
+use std::fmt::{self, Display};
+use std::fs::{self, File};
+use std::io::BufReader;
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use planum::Pair;
+
+pub struct Job<'a> {
+    pub contender: &'a str,
+    pub files: &'a [String],
+}
+
+impl Job<'_> {
+    /// The numbers of the file at `index`, as rows of `T`.
+    pub fn load<T: bytemuck::Pod>(&self, index: usize) -> Vec<T> {
+        let file = BufReader::new(File::open(&self.files[index]).expect("an input file"));
+        let array = npyz::NpyFile::new(file).expect("a .npy header");
+        let numbers: Vec<f64> = array.into_vec().expect("an array of f8");
+        bytemuck::cast_slice(&numbers).to_vec()
+    }
+
+    pub fn unknown(&self) -> ! {
+        panic!("no contender is called {}", self.contender)
+    }
+}
+
+/// Times `work`, and prints the result with the growth of the peak resident size.
+pub fn measure<A: Display>(work: impl FnOnce() -> A) {
+    fs::write("/proc/self/clear_refs", "5").expect("Linux resets the peak resident size");
+    let before = status_bytes("VmRSS:");
+    let start = Instant::now();
+    let answer = work();
+    let seconds = start.elapsed().as_secs_f64();
+    let bytes = status_bytes("VmHWM:").saturating_sub(before);
+    println!(r#"{{"seconds": {seconds}, "bytes": {bytes}, "answer": "{answer}"}}"#);
+}
+
+fn status_bytes(field: &str) -> u64 {
+    let status = fs::read_to_string("/proc/self/status").expect("the process's status");
+    let line = status.lines().find_map(|line| line.strip_prefix(field)).expect("a memory field");
+    line.trim_end_matches("kB").trim().parse::<u64>().expect("a size") * 1024
+}
+
+/// The number of pairs, and a checksum that does not depend on their order.
+#[derive(Default)]
+pub struct Tally {
+    count: u64,
+    checksum: u64,
+}
+
+impl Tally {
+    #[inline]
+    pub fn add(&mut self, a: u32, b: u32) {
+        self.count += 1;
+        self.checksum = self.checksum.wrapping_add((u64::from(a) + 1) * (u64::from(b) + 1));
+    }
+
+    pub fn sink(&mut self) -> impl FnMut(&[Pair]) -> ControlFlow<()> + Send {
+        |pairs| {
+            pairs.iter().for_each(|pair| self.add(pair.a, pair.b));
+            ControlFlow::Continue(())
+        }
+    }
+}
+
+impl Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} #{:x}", self.count, self.checksum)
+    }
+}

@@ -1,0 +1,117 @@
+"""The benchmark's inputs, each made once and kept as an array of f8."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+CACHE = Path(__file__).parent / "target" / "workloads"
+MILLION = 1_000_000
+EXTENT = 10_000_000
+
+
+class MissingDataError(Exception):
+    """A workload needs a file that is not at hand."""
+
+
+def from_corner(corner: Array, size: Array) -> Array:
+    return np.concatenate((corner, corner + size), axis=1)
+
+
+def whole(rng: Generator, low: int, high: int, shape: int | tuple[int, int]) -> Array:
+    return rng.integers(low, high, shape).astype(np.float64)
+
+
+def boxes_uniform(rng: Generator, n: int = MILLION) -> Array:
+    """Evenly spread, and sized so that each meets about two others."""
+    longest = round(14142 * np.sqrt(MILLION / n))
+    return from_corner(whole(rng, 0, EXTENT, (n, 2)), whole(rng, 1, longest + 1, (n, 2)))
+
+
+def boxes_clustered(rng: Generator, n: int = MILLION) -> Array:
+    """Squares with Pareto sides, in Gaussian clusters with Zipf weights."""
+    clusters = 200
+    hubs = rng.uniform(0, EXTENT, (clusters, 2))
+    sigma = np.exp(rng.uniform(np.log(1e4), np.log(3e5), clusters))
+    zipf = 1 / np.arange(1, clusters + 1)
+    home = rng.choice(clusters, n, p=zipf / zipf.sum())
+    centre = hubs[home] + rng.normal(size=(n, 2)) * sigma[home, None]
+    side = np.minimum(200 * (1 - rng.random((n, 1))) ** (-1 / 1.2), 1e6)
+    return from_corner(np.floor(centre - side / 2), np.floor(side))
+
+
+def boxes_wires(rng: Generator, n: int = MILLION) -> Array:
+    """Horizontal wires in the left half of the plane and vertical ones in the right."""
+    each = n // 2
+
+    def wires(corners: list[Array], lengths: Array, axis: int) -> Array:
+        size = np.ones((each, 2))
+        size[:, axis] = lengths
+        return from_corner(np.column_stack(corners), size)
+
+    corners = [whole(rng, 0, EXTENT // 4, each), whole(rng, 0, EXTENT, each)]
+    left = wires(corners, whole(rng, EXTENT // 8, EXTENT // 4, each), 0)
+    corners = [whole(rng, EXTENT // 2, EXTENT, each), whole(rng, 0, EXTENT // 2, each)]
+    right = wires(corners, whole(rng, EXTENT // 4, EXTENT // 2, each), 1)
+    return rng.permutation(np.concatenate((left, right)))
+
+
+def boxes_woven(rng: Generator, n: int = MILLION) -> Array:
+    """Short wires of both directions all over the plane: no strip is free of them."""
+    size = np.ones((n, 2))
+    size[np.arange(n), rng.integers(0, 2, n)] = whole(rng, 1, EXTENT // 50, n)
+    return from_corner(whole(rng, 0, EXTENT, (n, 2)), size)
+
+
+def boxes_outlier(rng: Generator) -> Array:
+    boxes = boxes_uniform(rng)
+    boxes[len(boxes) // 2] = 1e30
+    return boxes
+
+
+def boxes_one_spot(rng: Generator, n: int = MILLION) -> Array:
+    """Most pairs meet, though no point is in all."""
+    return from_corner(rng.random((n, 2)), 2 * rng.random((n, 2)))
+
+
+def data_file(name: str) -> Path:
+    path = Path(os.environ.get("PLANUM_DATA", "")) / "data" / name
+    if not path.is_file():
+        raise MissingDataError(f"needs data/{name} in the folder named by PLANUM_DATA")
+    return path
+
+
+def chip_metal1(_: Generator) -> Array:
+    return np.loadtxt(data_file("ihp_sram_metal1.csv.gz"), delimiter=",", skiprows=1)
+
+
+# Each workload with its seed.
+WORKLOADS: dict[str, tuple[Callable[[Generator], Array], int]] = {
+    "boxes_uniform": (boxes_uniform, 1),
+    "boxes_uniform_10m": (partial(boxes_uniform, n=10 * MILLION), 1),
+    "boxes_clustered": (boxes_clustered, 2),
+    "boxes_wires": (boxes_wires, 3),
+    "boxes_woven": (boxes_woven, 13),
+    "boxes_outlier": (boxes_outlier, 1),
+    "boxes_one_spot": (boxes_one_spot, 14),
+    "chip_metal1": (chip_metal1, 0),
+}
+
+
+def path_of(name: str, reseed: int) -> Path:
+    """The workload's file. A `reseed` other than 0 draws another sample of its distribution."""
+    path = CACHE / (f"{name}.{reseed}.npy" if reseed else f"{name}.npy")
+    if not path.exists():
+        make, seed = WORKLOADS[name]
+        array = make(np.random.default_rng(seed + 1000 * reseed))
+        CACHE.mkdir(parents=True, exist_ok=True)
+        unfinished = path.with_suffix(".part.npy")
+        np.save(unfinished, np.ascontiguousarray(array, dtype="<f8"))
+        unfinished.rename(path)
+    return path
