@@ -60,6 +60,7 @@ ROWS = [
     race("overlaps", "boxes_wires", BOX_PEERS, (2, 5), "103379"),
     race("overlaps", "chip_metal1", BOX_PEERS, (2, 5), "1076471"),
     race("overlaps", "boxes_woven", BOX_PEERS),
+    race("overlaps", "boxes_rings", BOX_PEERS),
     two_threads("overlaps", "boxes_uniform_10m", 1.9),
     against_usual("overlaps", "boxes_uniform_10m", "boxes_uniform", 1 / 14),
     against_usual("overlaps", "boxes_outlier", "boxes_uniform"),

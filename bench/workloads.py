@@ -69,6 +69,12 @@ def boxes_woven(rng: Generator, n: int = MILLION) -> Array:
     return from_corner(whole(rng, 0, EXTENT, (n, 2)), size)
 
 
+def boxes_rings(rng: Generator, n: int = MILLION) -> Array:
+    """The sides of concentric squares: no cut is cheap, and no sweep is short."""
+    sides = np.array([[-1, -1, 1, -1], [-1, 1, 1, 1], [-1, -1, -1, 1], [1, -1, 1, 1]])
+    return rng.permutation((rng.random((n // 4, 1, 1)) * sides).reshape(-1, 4))
+
+
 def boxes_outlier(rng: Generator) -> Array:
     boxes = boxes_uniform(rng)
     boxes[len(boxes) // 2] = 1e30
@@ -98,6 +104,7 @@ WORKLOADS: dict[str, tuple[Callable[[Generator], Array], int]] = {
     "boxes_clustered": (boxes_clustered, 2),
     "boxes_wires": (boxes_wires, 3),
     "boxes_woven": (boxes_woven, 13),
+    "boxes_rings": (boxes_rings, 15),
     "boxes_outlier": (boxes_outlier, 1),
     "boxes_one_spot": (boxes_one_spot, 14),
     "chip_metal1": (chip_metal1, 0),

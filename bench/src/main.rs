@@ -17,6 +17,7 @@ fn main() {
         rayon::ThreadPoolBuilder::new().num_threads(threads.parse().expect("a thread count"));
     pool.build().expect("a thread pool").install(|| match question.as_str() {
         "overlaps" => overlaps::run(&job),
+        "count_overlaps" => overlaps::count(&job),
         _ => panic!("no question is called {question}"),
     });
 }

@@ -11,6 +11,10 @@ pub fn run(job: &Job<'_>) {
     let boxes: Vec<Rect> = job.load(0);
     let mut tally = Tally::default();
     match job.contender {
+        "planum" => measure(|| {
+            planum::overlaps(&boxes, None, Default::default(), tally.sink()).expect("valid boxes");
+            tally
+        }),
         "broccoli" => {
             let rect = |b: &Rect| broccoli::rect(b.xmin, b.xmax, b.ymin, b.ymax);
             let mut items: Vec<_> = boxes.iter().map(rect).zip(0u32..).collect();
@@ -28,6 +32,11 @@ pub fn run(job: &Job<'_>) {
         }),
         _ => job.unknown(),
     }
+}
+
+pub fn count(job: &Job<'_>) {
+    let boxes: Vec<Rect> = job.load(0);
+    measure(|| planum::count_overlaps(&boxes, None, Default::default()).expect("valid boxes"));
 }
 
 pub fn packed_index(boxes: impl ExactSizeIterator<Item = Rect>) -> Index2D {

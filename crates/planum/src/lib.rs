@@ -29,12 +29,22 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+#[cfg(feature = "alloc")]
+mod blocks;
 mod error;
 mod exact;
 mod geom;
 mod kernel;
+#[cfg(feature = "alloc")]
+mod overlaps;
+#[cfg(feature = "alloc")]
+mod sort_pairs;
 #[cfg(test)]
 mod testing;
 
 pub use error::{Error, Fault, Input};
 pub use geom::{Coord, Pair, Point, Polygons, Rect, Segment};
+#[cfg(feature = "alloc")]
+pub use overlaps::{OverlapOptions, count_overlaps, overlaps};
+#[cfg(feature = "alloc")]
+pub use sort_pairs::sort_pairs;

@@ -1,10 +1,12 @@
 //! Machinery that knows nothing of any one question.
 
 pub(crate) mod check;
+pub(crate) mod fenwick;
 pub(crate) mod flow;
 pub(crate) mod parallel;
 pub(crate) mod scratch;
 pub(crate) mod simd;
+pub(crate) mod sort;
 
 /// Tells tests that a path was taken. Outside tests it is nothing.
 #[inline(always)]

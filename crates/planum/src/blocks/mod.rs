@@ -1,0 +1,194 @@
+//! Cuts a join of one or two inputs into blocks that fit a workspace, and mostly a cache.
+//!
+//! A pair of shapes belongs to the region that holds the lower left corner of the overlap of their
+//! bounds. The plane is cut into strips where a sample shows that few shapes cross; passes over
+//! the input copy as many strips at a time as the workspace holds; and a [`Solver`] finds the pairs
+//! that each strip owns. A strip that is too large is cut again, maybe the other way. One that
+//! cannot be cut is [`stretch`]ed: solved for each pair of batches of its shapes.
+//!
+//! With room for r of n shapes that makes O((n/r)²) blocks at worst. Nothing here allocates, so the
+//! default functions are this with r a fixed share of n.
+
+mod plan;
+mod source;
+mod stretch;
+mod strips;
+
+use bytemuck::{Pod, Zeroable};
+pub(crate) use source::{Corners, Rows, Source, Sources};
+
+use crate::kernel::flow::{Progress, Step};
+use crate::kernel::reached;
+use crate::kernel::scratch::{Arena, bytes_for};
+use plan::Plan;
+
+/// A block of at most this many items is solved pair by pair, without scratch.
+pub(crate) const TINY: usize = 16;
+/// Cutting stops once it has multiplied the shapes by this much.
+const MAX_GROWTH: f64 = 4.0;
+
+/// A shape and its row number.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed(4))]
+pub(crate) struct Item {
+    pub(crate) corners: Corners,
+    pub(crate) row: u32,
+}
+
+/// The points with `low <= p < high` on both axes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Region {
+    pub(crate) low: [f64; 2],
+    pub(crate) high: [f64; 2],
+}
+
+impl Region {
+    pub(crate) const PLANE: Self = Self { low: [f64::NEG_INFINITY; 2], high: [f64::INFINITY; 2] };
+
+    #[inline(always)]
+    pub(crate) fn meets(&self, shape: Corners) -> bool {
+        (shape.low(0) < self.high[0])
+            & (shape.low(1) < self.high[1])
+            & (shape.high(0) >= self.low[0])
+            & (shape.high(1) >= self.low[1])
+    }
+
+    /// Whether a shape that meets the region begins in it on `axis`. Otherwise it is a visitor.
+    #[inline(always)]
+    pub(crate) fn starts(&self, shape: Corners, axis: usize) -> bool {
+        shape.low(axis) >= self.low[axis]
+    }
+
+    /// Whether the pair belongs here, given that the shapes meet the region and each other.
+    #[inline(always)]
+    pub(crate) fn owns(&self, a: Corners, b: Corners) -> bool {
+        (self.starts(a, 0) | self.starts(b, 0)) & (self.starts(a, 1) | self.starts(b, 1))
+    }
+}
+
+/// Shapes that meet a region. The pairs wanted are those that the region owns: between `a` and
+/// `b`, or within `a` if there is no `b`. Even one input can give blocks of two sets.
+#[derive(Clone, Copy)]
+pub(crate) struct Block<'a> {
+    pub(crate) a: &'a [Item],
+    pub(crate) b: Option<&'a [Item]>,
+    pub(crate) region: Region,
+}
+
+impl<'a> Block<'a> {
+    /// The block whose first `split` items are the first set.
+    fn new(items: &'a [Item], split: Option<usize>, region: Region) -> Self {
+        let (a, b) = items.split_at(split.unwrap_or(items.len()));
+        Self { a, b: split.map(|_| b), region }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.a.len() + self.b.map_or(0, <[Item]>::len)
+    }
+
+    /// Items are numbered through `a`, then `b`.
+    #[inline(always)]
+    pub(crate) fn item(&self, index: usize) -> &'a Item {
+        self.a.get(index).unwrap_or_else(|| &self.b.unwrap_or_default()[index - self.a.len()])
+    }
+
+    pub(crate) fn has_pairs(&self) -> bool {
+        self.b.map_or(self.a.len() > 1, |b| !self.a.is_empty() && !b.is_empty())
+    }
+
+    /// The numbers of all pairs that the region owns and whose bounds meet, found one by one.
+    pub(crate) fn naive_pairs(self) -> impl Iterator<Item = (usize, usize)> {
+        let partners = move |i| if self.b.is_some() { self.a.len() } else { i + 1 }..self.len();
+        let pairs = (0..self.a.len()).flat_map(move |i| partners(i).map(move |j| (i, j)));
+        pairs.filter(move |&(i, j)| {
+            let (a, b) = (self.item(i).corners, self.item(j).corners);
+            a.meets(b) && self.region.owns(a, b)
+        })
+    }
+}
+
+/// The scratch that a [`Solver`] needs for a block of more than [`TINY`] items.
+#[derive(Clone, Copy)]
+pub(crate) struct Appetite {
+    pub(crate) per_item: usize,
+    pub(crate) fixed: usize,
+}
+
+impl Appetite {
+    /// The bytes for a block of `items` and its scratch.
+    pub(crate) const fn bytes(self, items: usize) -> usize {
+        let scratch = if items > TINY { items * self.per_item + self.fixed } else { 0 };
+        bytes_for::<Item>(items) + bytes_for::<u8>(scratch)
+    }
+
+    /// The most items for which `bytes` are enough.
+    fn capacity(self, bytes: usize) -> usize {
+        let usable = bytes.saturating_sub(self.fixed + 16);
+        let items = usable / (size_of::<Item>() + self.per_item);
+        // Edges are ranked in `u32`, two an item.
+        items.clamp(TINY.min(bytes / 8 * 8 / size_of::<Item>()), 1 << 30)
+    }
+}
+
+pub(crate) trait Solver: Sync {
+    fn appetite(&self) -> Appetite;
+    fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step;
+}
+
+/// Validates the inputs, and gives `solver` blocks in which each pair is owned exactly once.
+/// The arena has room for two items at least.
+pub(crate) fn solve(
+    sources: Sources<'_>,
+    solver: &dyn Solver,
+    progress: Progress<'_>,
+    arena: Arena<'_>,
+) -> Step {
+    sources.check()?;
+    let task = Task {
+        sources,
+        solver,
+        region: Region::PLANE,
+        members: sources.len(),
+        growth: 1.0,
+        progress,
+    };
+    task.cover(arena)?;
+    progress.report(1, 1)
+}
+
+/// The work in one region.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    sources: Sources<'a>,
+    solver: &'a dyn Solver,
+    region: Region,
+    /// At least the number of shapes that meet the region.
+    members: usize,
+    /// The factor by which the cuts around the region multiplied the shapes.
+    growth: f64,
+    progress: Progress<'a>,
+}
+
+impl Task<'_> {
+    fn cover(self, mut arena: Arena<'_>) -> Step {
+        match Plan::new(&self, &mut arena) {
+            Some(plan) => strips::solve(&self, &plan, arena),
+            None => stretch::solve(&self, 0, arena),
+        }
+    }
+
+    /// Solves a strip of `parent` that is too large to be a block.
+    fn descend(self, parent: &Self, plan: &Plan<'_>, arena: Arena<'_>) -> Step {
+        let shrank = self.members <= parent.members / 4 * 3;
+        if shrank && !plan.forced && self.growth <= MAX_GROWTH {
+            reached("blocks::cut_again");
+            self.cover(arena)
+        } else {
+            stretch::solve(&self, plan.axis, arena)
+        }
+    }
+
+    fn solve_block(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
+        if block.has_pairs() { self.solver.solve(block, arena) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,194 @@
+//! Chooses where to cut a region into strips, from a sample.
+
+use core::ops::Range;
+
+use super::{Corners, Region, Task};
+use crate::exact::compare;
+use crate::kernel::parallel;
+use crate::kernel::scratch::Arena;
+use crate::kernel::sort::{Scale, spread};
+
+/// A strip aims at this many times √n shapes. Fewer make its scan shorter, more make fewer copies.
+const STRIP_FACTOR: usize = 4;
+/// A region this small is not worth cutting, if it fits.
+const MIN_STRIP: usize = 2048;
+/// Sampled shapes for each strip: enough to keep a strip within twice its aim.
+const SAMPLE_PER_STRIP: usize = 16;
+/// Table cells for each strip, so that few lookups have to compare with a cut.
+const CELLS_PER_STRIP: usize = 32;
+/// Of the workspace, for each strip. The sample fits in it, and the tables leave most of it free.
+const BYTES_PER_STRIP: usize = 1024;
+const MAX_STRIPS: usize = 4096;
+
+pub(super) struct Plan<'a> {
+    /// The coordinate that the cuts compare.
+    pub(super) axis: usize,
+    /// Whether cuts were made however many shapes cross them, for want of better ones.
+    pub(super) forced: bool,
+    /// Strip `i` is `cuts[i]..cuts[i + 1]`.
+    cuts: &'a [f64],
+    scale: Scale,
+    /// The number of inner cuts in lower cells than each cell.
+    cuts_below: &'a [u16],
+}
+
+impl<'a> Plan<'a> {
+    /// `None` if the region is better left whole.
+    pub(super) fn new(task: &Task<'_>, arena: &mut Arena<'a>) -> Option<Self> {
+        let appetite = task.solver.appetite();
+        let capacity = appetite.capacity(arena.len());
+        if task.members <= capacity.min(2 * MIN_STRIP) {
+            return None;
+        }
+        let block = appetite.capacity(arena.len() / 2 / parallel::threads());
+        let aim = (STRIP_FACTOR * task.members.isqrt()).max(MIN_STRIP).min(block / 2).max(1);
+        let strips = task.members.div_ceil(aim).min(arena.len() / BYTES_PER_STRIP).min(MAX_STRIPS);
+        if strips < 2 {
+            return None;
+        }
+        let cuts = arena.take::<f64>(strips + 1);
+        let mut scratch = arena.lend();
+        let sample = Sample::new(task, strips * SAMPLE_PER_STRIP, &mut scratch);
+        let len = sample.len();
+        let cheap = Rule { starts: len / strips, forced: false };
+        let mut rule = cheap;
+        let mut axis = sample.better_axis(rule, cuts);
+        if sample.cut(axis, rule, cuts).largest > len / 4 * 3 && task.members > capacity {
+            rule = Rule {
+                starts: cheap.starts.max(len * (capacity / 3) / task.members),
+                forced: true,
+            };
+            axis = sample.better_axis(rule, cuts);
+        }
+        let strips = sample.cut(axis, rule, cuts).strips;
+        (strips > 1).then(|| Self::index(axis, rule.forced, &cuts[..=strips], arena))
+    }
+
+    fn index(axis: usize, forced: bool, cuts: &'a [f64], arena: &mut Arena<'a>) -> Self {
+        let inner = &cuts[1..cuts.len() - 1];
+        let cells = cuts.len() * CELLS_PER_STRIP;
+        let (first, last) = (inner[0], inner[inner.len() - 1]);
+        // The margin keeps the outer strips out of the cells of their cuts.
+        let margin = (last - first) / inner.len() as f64;
+        let scale = Scale::new(first - margin, last + margin, cells);
+        let cuts_below = arena.take::<u16>(cells + 1);
+        let mut below = 0;
+        for (cell, entry) in (0..).zip(cuts_below.iter_mut()) {
+            below += inner[below..].iter().take_while(|&&cut| scale.cell(cut) < cell).count();
+            *entry = below as u16;
+        }
+        Self { axis, forced, cuts, scale, cuts_below }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.cuts.len() - 1
+    }
+
+    /// The strip that holds a coordinate; the outer ones take all that lies beyond them.
+    #[inline(always)]
+    pub(super) fn strip(&self, value: f64) -> usize {
+        let cell = self.scale.cell(value) as usize;
+        let (first, last) = (self.cuts_below[cell] as usize, self.cuts_below[cell + 1] as usize);
+        if first == last {
+            return first;
+        }
+        first + self.cuts[first + 1..=last].partition_point(|&cut| cut <= value)
+    }
+
+    /// Where each of some strips ends.
+    pub(super) fn upper_cuts(&self, strips: Range<usize>) -> &[f64] {
+        &self.cuts[1..][strips]
+    }
+
+    /// The part of `region` that some strips cover.
+    pub(super) fn region(&self, mut region: Region, strips: Range<usize>) -> Region {
+        (region.low[self.axis], region.high[self.axis]) =
+            (self.cuts[strips.start], self.cuts[strips.end]);
+        region
+    }
+}
+
+/// When to cut: after `starts` sampled shapes have begun, where at most half as many cross.
+#[derive(Clone, Copy)]
+struct Rule {
+    starts: usize,
+    forced: bool,
+}
+
+/// What a rule makes of a sample.
+#[derive(Default)]
+struct Outcome {
+    strips: usize,
+    largest: usize,
+    /// The sum of the squared populations: least for many equal strips with few copies.
+    crowding: usize,
+}
+
+/// The low and the high ends of some shapes, each sorted, on both axes.
+struct Sample<'a> {
+    lows: [&'a [f64]; 2],
+    highs: [&'a [f64]; 2],
+    region: Region,
+}
+
+impl<'a> Sample<'a> {
+    fn new(task: &Task<'_>, size: usize, arena: &mut Arena<'a>) -> Self {
+        let rows = task.sources.len();
+        let draws = (size as u64 * rows as u64 / task.members as u64).min(rows as u64) as usize;
+        let room = size + size / 2;
+        let mut columns: [&mut [f64]; 4] = core::array::from_fn(|_| arena.take(room));
+        let shapes = (0..draws).map(|draw| task.sources.get(spread(draw, draws, rows)));
+        let mut len = 0;
+        for shape in shapes.filter(|&shape: &Corners| task.region.meets(shape)).take(room) {
+            let ends = [shape.low(0), shape.low(1), shape.high(0), shape.high(1)];
+            columns.iter_mut().zip(ends).for_each(|(column, end)| column[len] = end);
+            len += 1;
+        }
+        let [left, bottom, right, top] = columns.map(|column| {
+            column[..len].sort_unstable_by(|&a, &b| compare(a, b));
+            &column[..len]
+        });
+        Self { lows: [left, bottom], highs: [right, top], region: task.region }
+    }
+
+    fn len(&self) -> usize {
+        self.lows[0].len()
+    }
+
+    fn better_axis(&self, rule: Rule, cuts: &mut [f64]) -> usize {
+        usize::from(self.cut(1, rule, cuts).crowding <= self.cut(0, rule, cuts).crowding)
+    }
+
+    /// Writes the region's ends, and the cuts between them, to the front of `cuts`.
+    fn cut(&self, axis: usize, rule: Rule, cuts: &mut [f64]) -> Outcome {
+        let (lows, highs) = (self.lows[axis], self.highs[axis]);
+        cuts[0] = self.region.low[axis];
+        let most = cuts.len() - 1;
+        let mut outcome = Outcome::default();
+        let mut close = |outcome: &mut Outcome, at: f64, population: usize| {
+            outcome.strips += 1;
+            outcome.largest = outcome.largest.max(population);
+            outcome.crowding =
+                outcome.crowding.saturating_add(population.saturating_mul(population));
+            cuts[outcome.strips] = at;
+        };
+        // The shapes that began, and that ended, before the open strip.
+        let mut before = (lows.partition_point(|&low| low < self.region.low[axis]), 0);
+        let mut ended = 0;
+        for begun in before.0 + 1..lows.len() {
+            let (at, starts) = (lows[begun], begun - before.0);
+            ended += highs[ended..].iter().take_while(|&&high| high < at).count();
+            let is_cheap = rule.forced || 2 * (begun - ended) <= starts;
+            if starts >= rule.starts
+                && is_cheap
+                && lows[begun - 1] < at
+                && outcome.strips + 1 < most
+            {
+                close(&mut outcome, at, begun - before.1);
+                before = (begun, ended);
+            }
+        }
+        close(&mut outcome, self.region.high[axis], lows.len() - before.1);
+        outcome
+    }
+}

@@ -1,0 +1,151 @@
+//! Radix sorts in borrowed scratch.
+
+use super::scratch::{Arena, bytes_for};
+use crate::exact::compare;
+
+/// The widest digit whose counters and write positions stay in the first-level cache.
+const DIGIT_BITS: u32 = 11;
+/// Below this a comparison sort beats clearing the counters.
+const SHORT: usize = 256;
+
+/// Sorts stably by a key below `1 << bits`. `spare` is as long as `items`, and both are shorter
+/// than 2^32.
+pub(crate) fn radix_sort<T: Copy>(
+    items: &mut [T],
+    spare: &mut [T],
+    bits: u32,
+    key: impl Fn(&T) -> u32,
+) {
+    let passes = bits.div_ceil(DIGIT_BITS);
+    let width = bits.div_ceil(passes.max(1));
+    let (mut from, mut to) = (items, spare);
+    for pass in 0..passes {
+        let digit = |item: &T| {
+            ((key(item) >> (pass * width)) & ((1 << width) - 1)) as usize % (1 << DIGIT_BITS)
+        };
+        let mut next = [0u32; 1 << DIGIT_BITS];
+        from.iter().for_each(|item| next[digit(item)] += 1);
+        to_offsets(&mut next[..1 << width]);
+        for item in from.iter() {
+            let next = &mut next[digit(item)];
+            to[*next as usize] = *item;
+            *next += 1;
+        }
+        (from, to) = (to, from);
+    }
+    if passes % 2 == 1 {
+        to.copy_from_slice(from);
+    }
+}
+
+/// Replaces each count by the sum of those before it, and returns the sum of all.
+#[inline(always)]
+pub(crate) fn to_offsets(counts: &mut [u32]) -> u32 {
+    let mut sum = 0;
+    for count in counts {
+        sum += core::mem::replace(count, sum);
+    }
+    sum
+}
+
+/// Sorts `ids` by `key`, in O(n log n) time, leaving ties in no particular order.
+///
+/// With 16 bytes of scratch an id, a radix sort on rounded keys does most of the work.
+pub(crate) fn sort_ids(ids: &mut [u32], key: impl Fn(u32) -> f64, mut arena: Arena<'_>) {
+    let by_key = |ids: &mut [u32]| ids.sort_unstable_by(|&a, &b| compare(key(a), key(b)));
+    let len = ids.len();
+    if len < SHORT || arena.len() < 2 * bytes_for::<u64>(len) {
+        return by_key(ids);
+    }
+    let (keys, spare) = (arena.take::<u64>(len), arena.take::<u64>(len));
+    keys.iter_mut().zip(&*ids).for_each(|(bits, &id)| *bits = key(id).to_bits());
+    let bits = if len < 1 << 19 { 2 * DIGIT_BITS } else { 31 };
+    let scale = Scale::around(len, |index| f64::from_bits(keys[index]), 1 << bits);
+    for (key, &id) in keys.iter_mut().zip(&*ids) {
+        *key = u64::from(scale.cell(f64::from_bits(*key))) << 32 | u64::from(id);
+    }
+    radix_sort(keys, spare, bits, |key| (key >> 32) as u32);
+    let mut rest = ids;
+    for run in keys.chunk_by(|a, b| a >> 32 == b >> 32) {
+        let ids;
+        (ids, rest) = rest.split_at_mut(run.len());
+        ids.iter_mut().zip(run).for_each(|(id, &key)| *id = key as u32);
+        if ids.len() > 1 {
+            by_key(ids);
+        }
+    }
+}
+
+/// Rounds numbers to equal cells. A greater number never gets a lower cell, and that is all that
+/// exactness rests on; numbers beyond the range share the end cells.
+#[derive(Clone, Copy)]
+pub(crate) struct Scale {
+    origin: f64,
+    factor: f64,
+    last: f64,
+}
+
+impl Scale {
+    /// `cells` is from 1 to 2^31.
+    pub(crate) fn new(low: f64, high: f64, cells: usize) -> Self {
+        let factor = if high > low { cells as f64 / (high - low) } else { 0.0 };
+        Self { origin: low, factor: factor.min(f64::MAX), last: (cells - 1) as f64 }
+    }
+
+    /// A scale for the bulk of `len` values, which a few outliers do not stretch.
+    pub(crate) fn around(len: usize, value: impl Fn(usize) -> f64, cells: usize) -> Self {
+        const SAMPLE: usize = 64;
+        if len == 0 {
+            return Self::new(0.0, 0.0, cells);
+        }
+        let mut sample: [f64; SAMPLE] = core::array::from_fn(|i| value(spread(i, SAMPLE, len)));
+        sample.sort_unstable_by(f64::total_cmp);
+        let (low, high) = (sample[1], sample[SAMPLE - 2]);
+        let margin = (high - low) / 8.0;
+        Self::new(low - margin, high + margin, cells)
+    }
+
+    #[inline(always)]
+    pub(crate) fn cell(self, value: f64) -> u32 {
+        // Adding 2^52 leaves the nearest integer in the low bits. Unlike a cast, it vectorises.
+        const ROUND: f64 = (1u64 << 52) as f64;
+        let cell = (value - self.origin) * self.factor;
+        let cell = if cell > 0.0 { cell } else { 0.0 };
+        let cell = if cell < self.last { cell } else { self.last };
+        (cell + ROUND).to_bits() as u32
+    }
+}
+
+/// The `index`-th of `count` positions spread over `0..len`, jittered so that they do not fall in
+/// step with a regular pattern in the data.
+pub(crate) fn spread(index: usize, count: usize, len: usize) -> usize {
+    let hash = (index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let jitter = (hash ^ hash >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 32;
+    let (index, count, len) = (index as u64, count as u64, len as u64);
+    let (from, to) = (index * len / count, (index + 1) * len / count);
+    (from + ((jitter * (to - from)) >> 32)) as usize
+}
+
+#[cfg(test)]
+mod tests {
+    use std::vec::Vec;
+
+    use super::*;
+    use crate::testing::Grid;
+
+    #[test]
+    fn ids_are_sorted_with_ties_outliers_and_no_scratch() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for round in 0..200 {
+            let grid = Grid::random(&mut rng);
+            let mut keys: Vec<f64> = (0..rng.usize(0..2000)).map(|_| grid.pick(&mut rng)).collect();
+            keys.extend([1e45, -0.0, -1e45]);
+            let mut ids: Vec<u32> = (0..keys.len() as u32).collect();
+            let mut scratch = std::vec![0; round % 3 * 16 * ids.len()];
+            sort_ids(&mut ids, |id| keys[id as usize], Arena::new(&mut scratch));
+            assert!(ids.is_sorted_by_key(|&id| keys[id as usize]));
+            ids.sort();
+            assert!(ids.into_iter().eq(0..keys.len() as u32));
+        }
+    }
+}

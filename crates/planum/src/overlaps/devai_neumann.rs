@@ -1,0 +1,135 @@
+//! All intersecting pairs in O(n log n + k) time and O(n) space, with arrays only (Dévai and
+//! Neumann).
+//!
+//! Split the vertical edges at their median. A box that spans one half meets exactly those boxes
+//! beginning in it whose y-ranges it meets, which one merge of two y-sorted lists finds. Unlike in
+//! the paper, a pair is owned by its later left edge, so none is reported twice, and edges are
+//! compared by rank, so touching boxes are not lost.
+
+use core::ops::Range;
+
+use super::hits::Hits;
+use super::ranks::Ranks;
+use crate::blocks::{Block, Item};
+use crate::kernel::flow::Step;
+use crate::kernel::reached;
+use crate::kernel::scratch::Arena;
+
+/// With this few boxes, testing those that meet in y is cheaper than splitting again.
+const LEAF: usize = if cfg!(test) { 4 } else { 32 };
+
+/// Reports the owned pairs among the items `numbers`, in 36 bytes of scratch for each.
+pub(crate) fn report(
+    block: Block<'_>,
+    numbers: &mut [u32],
+    tag: impl Fn(usize, &Item) -> u32,
+    hits: &mut Hits<'_>,
+    mut arena: Arena<'_>,
+) -> Step {
+    reached("overlaps::report");
+    let mut arena = arena.lend();
+    let ranks = Ranks::new(block, numbers, &mut arena);
+    let [tags, boxes] = core::array::from_fn(|_| arena.take::<u32>(ranks.len()));
+    for (id, &number) in ranks.numbers.iter().enumerate() {
+        tags[id] = tag(number as usize, block.item(number as usize));
+        boxes[id] = id as u32;
+    }
+    let edges = ranks.first_edge..2 * ranks.len() as u32;
+    Recursion { ranks: &ranks, tags, hits }.detect(edges, boxes, arena)
+}
+
+struct Recursion<'a, 'h> {
+    ranks: &'a Ranks<'a>,
+    tags: &'a [u32],
+    hits: &'a mut Hits<'h>,
+}
+
+impl Recursion<'_, '_> {
+    /// `boxes` (the paper's H) have an edge among `edges` (V), and are in y order. Reports their
+    /// pairs whose later left edge is among `edges`.
+    fn detect(&mut self, edges: Range<u32>, boxes: &[u32], mut arena: Arena<'_>) -> Step {
+        if boxes.len() <= LEAF {
+            return self.test_all(edges, boxes);
+        }
+        let ranks = self.ranks;
+        let (left, right) = (|id: u32| ranks.left[id as usize], |id: u32| ranks.right[id as usize]);
+        let middle = edges.start.midpoint(edges.end);
+        for half in [edges.start..middle, middle..edges.end] {
+            // S12 against S22 in the right half; S21 against all left edges in the left half.
+            for side in 0..ranks.sets() {
+                let mut arena = arena.lend();
+                let spanning = select(boxes, boxes.len(), &mut arena, |id| {
+                    (left(id) < half.start) & (right(id) >= half.end) & (ranks.side(id) == side)
+                });
+                if !spanning.is_empty() {
+                    let beginning = select(boxes, half.len(), &mut arena, |id| {
+                        within(&half, left(id)) & (ranks.side(id) == ranks.opposite(side))
+                    });
+                    self.stab(side, spanning, beginning)?;
+                }
+            }
+            let mut arena = arena.lend();
+            let inside = select(boxes, half.len(), &mut arena, |id| {
+                within(&half, left(id)) | within(&half, right(id))
+            });
+            self.detect(half, inside, arena)?;
+        }
+        Ok(())
+    }
+
+    /// Reports the pairs between two y-sorted lists whose y-ranges meet. `a` is from set `side`.
+    fn stab(&mut self, side: usize, a: &[u32], b: &[u32]) -> Step {
+        for (side, intervals, mut points) in [(side, a, b), (1 - side, b, a)] {
+            for &id in intervals {
+                let first = id.max(self.ranks.first_owner);
+                points = &points[points.iter().take_while(|&&other| other < first).count()..];
+                for &other in
+                    points.iter().take_while(|&&other| other <= self.ranks.top[id as usize])
+                {
+                    self.hits.push(side, self.tags[id as usize], self.tags[other as usize])?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn test_all(&mut self, edges: Range<u32>, boxes: &[u32]) -> Step {
+        let Ranks { left, right, top, first_owner, .. } = *self.ranks;
+        for (index, &id) in boxes.iter().enumerate() {
+            let (a, side) = (id as usize, self.ranks.side(id));
+            for &other in boxes[index + 1..].iter().take_while(|&&other| other <= top[a]) {
+                let b = other as usize;
+                let later = left[a].max(left[b]);
+                let is_owned = within(&edges, later) & (other >= first_owner);
+                if is_owned & (later < right[a].min(right[b]))
+                    && self.ranks.side(other) == self.ranks.opposite(side)
+                {
+                    self.hits.push(side, self.tags[a], self.tags[b])?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn within(range: &Range<u32>, rank: u32) -> bool {
+    rank.wrapping_sub(range.start) < range.end - range.start
+}
+
+/// The `boxes` that are `wanted`, of which there are at most `most`, in their order.
+#[inline(always)]
+fn select<'a>(
+    boxes: &[u32],
+    most: usize,
+    arena: &mut Arena<'a>,
+    wanted: impl Fn(u32) -> bool,
+) -> &'a [u32] {
+    let chosen = arena.take::<u32>(most.min(boxes.len()) + 1);
+    let mut len = 0;
+    for &id in boxes {
+        chosen[len] = id;
+        len += usize::from(wanted(id));
+    }
+    &chosen[..len]
+}

@@ -1,0 +1,66 @@
+//! A small buffer of found pairs that vector code can append to without a branch for each.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{mask32x8, u32x8};
+
+use crate::kernel::flow::Step;
+
+/// Pairs in a batch: enough to hide a lock, few enough for the stack.
+pub(crate) const BATCH: usize = 512;
+pub(super) const LANES: usize = 8;
+
+/// Takes a batch of pairs as two columns of tags, the first set's first. It returns how many scan
+/// steps the batch has earned: positive if the pairs were wanted, negative if they were a waste.
+pub(crate) type Drain<'a> = &'a mut dyn FnMut(&[u32], &[u32]) -> Step<i64>;
+
+pub(crate) struct Hits<'a> {
+    tags: [[u32; BATCH]; 2],
+    len: usize,
+    /// The sum of what `drain` has returned.
+    pub(super) credit: i64,
+    drain: Drain<'a>,
+}
+
+impl<'a> Hits<'a> {
+    pub(crate) fn new(drain: Drain<'a>) -> Self {
+        Self { tags: [[0; BATCH]; 2], len: 0, credit: 0, drain }
+    }
+
+    /// Adds the pair of `tag`, from set `side`, with `other`.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, side: usize, tag: u32, other: u32) -> Step {
+        self.tags[side & 1][self.len] = tag;
+        self.tags[!side & 1][self.len] = other;
+        self.advance(1)
+    }
+
+    /// Adds the pairs of `tag`, from set `side`, with those of `others` whose bit is set.
+    #[inline(always)]
+    pub(super) fn push_lanes<S: Simd>(
+        &mut self,
+        simd: S,
+        side: usize,
+        tag: u32,
+        others: &[u32],
+        bits: u64,
+    ) -> Step {
+        let others = u32x8::from_slice(simd, others).compress(mask32x8::from_bitmask(simd, bits));
+        let slots = self.len..self.len + LANES;
+        u32x8::splat(simd, tag).store_slice(&mut self.tags[side & 1][slots.clone()]);
+        others.store_slice(&mut self.tags[!side & 1][slots]);
+        self.advance(bits.count_ones() as usize)
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, pairs: usize) -> Step {
+        self.len += pairs;
+        if self.len > BATCH - LANES { self.flush() } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    pub(crate) fn flush(&mut self) -> Step {
+        let len = core::mem::take(&mut self.len);
+        self.credit += (self.drain)(&self.tags[0][..len], &self.tags[1][..len])?;
+        Ok(())
+    }
+}

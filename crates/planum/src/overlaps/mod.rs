@@ -1,0 +1,217 @@
+//! All intersecting pairs among axis-parallel boxes.
+//!
+//! The plane is cut into [`blocks`]. A vectorised [`scan`] solves an ordinary block; when it runs
+//! out of budget, [`devai_neumann`] lists the remaining pairs, or a sweep [`count`]s them.
+
+mod count;
+mod devai_neumann;
+mod hits;
+mod ranks;
+mod scan;
+#[cfg(test)]
+mod tests;
+
+use core::ops::ControlFlow;
+
+use hits::{BATCH, Hits};
+
+use crate::blocks::{self, Appetite, Block, Corners, Item, Rows, Solver, Sources, TINY};
+use crate::kernel::flow::{Outlet, Progress, Step, outcome, progress_option};
+use crate::kernel::parallel::Lock;
+use crate::kernel::scratch::{Arena, Buffer};
+use crate::{Coord, Error, Pair, Rect};
+
+/// Options of [`overlaps`] and [`count_overlaps`].
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct OverlapOptions<'a> {
+    interiors: bool,
+    progress: Progress<'a>,
+}
+
+impl<'a> OverlapOptions<'a> {
+    /// Whether boxes must share positive area. By default touching is enough.
+    #[must_use]
+    pub fn interiors(mut self, interiors: bool) -> Self {
+        self.interiors = interiors;
+        self
+    }
+
+    progress_option!();
+}
+
+/// Streams the pairs of boxes that meet, within `a` or between `a` and `b`, in no particular order.
+///
+/// Takes O(n log n + k) time for n boxes and k pairs. The extra memory is less than the size of the
+/// input, or at most 1 MiB.
+///
+/// ```
+/// use core::ops::ControlFlow;
+/// use planum::{OverlapOptions, Pair, Rect};
+///
+/// let boxes = [Rect::new(0, 0, 2, 2), Rect::new(5, 5, 6, 6), Rect::new(2, 2, 3, 3)];
+/// let mut pairs = Vec::new();
+/// planum::overlaps(&boxes, None, OverlapOptions::default(), |batch| {
+///     pairs.extend_from_slice(batch);
+///     ControlFlow::Continue(())
+/// })?;
+/// assert_eq!(pairs, [Pair { a: 0, b: 2 }]);
+/// # Ok::<(), planum::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::InvalidRow`] for an inverted box or an invalid coordinate.
+pub fn overlaps<T: Coord>(
+    a: &[Rect<T>],
+    b: Option<&[Rect<T>]>,
+    options: OverlapOptions<'_>,
+    mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
+) -> Result<(), Error> {
+    list(a, b, options, workspace(a, b).arena(), &mut sink)
+}
+
+/// The number of pairs that [`overlaps`] finds, in O(n log n) time however large it is.
+///
+/// ```
+/// use planum::{OverlapOptions, Rect};
+///
+/// let boxes = vec![Rect::new(0.0, 0.0, 1.0, 1.0); 100_000];
+/// assert_eq!(planum::count_overlaps(&boxes, None, OverlapOptions::default())?, 4_999_950_000);
+/// # Ok::<(), planum::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`overlaps`].
+pub fn count_overlaps<T: Coord>(
+    a: &[Rect<T>],
+    b: Option<&[Rect<T>]>,
+    options: OverlapOptions<'_>,
+) -> Result<u64, Error> {
+    tally(a, b, options, workspace(a, b).arena())
+}
+
+fn workspace<T: Coord>(a: &[Rect<T>], b: Option<&[Rect<T>]>) -> Buffer {
+    Buffer::new(workspace_bytes::<T>(a.len() + b.map_or(0, <[_]>::len)))
+}
+
+fn workspace_bytes<T: Coord>(boxes: usize) -> usize {
+    let whole = scan::APPETITE.bytes(boxes).saturating_mul(2) + 1024;
+    (boxes * size_of::<Rect<T>>() / 4 * 3).max(whole.min(1_000_000))
+}
+
+pub(crate) fn list<T: Coord>(
+    a: &[Rect<T>],
+    b: Option<&[Rect<T>]>,
+    options: OverlapOptions<'_>,
+    arena: Arena<'_>,
+    sink: crate::kernel::flow::Sink<'_, Pair>,
+) -> Result<(), Error> {
+    let solver = Lister { outlet: Outlet::new(sink), one_input: b.is_none() };
+    outcome(run(a, b, options, &solver, arena))
+}
+
+pub(crate) fn tally<T: Coord>(
+    a: &[Rect<T>],
+    b: Option<&[Rect<T>]>,
+    options: OverlapOptions<'_>,
+    arena: Arena<'_>,
+) -> Result<u64, Error> {
+    let solver = Counter(Lock::new(0));
+    outcome(run(a, b, options, &solver, arena))?;
+    Ok(solver.0.with(|pairs| *pairs))
+}
+
+fn run<T: Coord>(
+    a: &[Rect<T>],
+    b: Option<&[Rect<T>]>,
+    options: OverlapOptions<'_>,
+    solver: &dyn Solver,
+    arena: Arena<'_>,
+) -> Step {
+    let corners = |rect: &Rect<T>| corners(rect.widen(), options.interiors);
+    let rows = |boxes| Rows::new(boxes, corners, !options.interiors);
+    let (a, b) = (rows(a), b.map(rows));
+    blocks::solve(Sources::new(&a, b.as_ref()), solver, options.progress, arena)
+}
+
+/// Interiors meet exactly when the closed boxes do whose upper edges are one float lower.
+#[inline]
+fn corners(rect: Rect, interiors: bool) -> Corners {
+    if !interiors {
+        Corners(rect.into())
+    } else if rect.xmin < rect.xmax && rect.ymin < rect.ymax {
+        Corners([rect.xmin, rect.ymin, rect.xmax.next_down(), rect.ymax.next_down()])
+    } else {
+        Corners::NOWHERE
+    }
+}
+
+fn row(_number: usize, item: &Item) -> u32 {
+    item.row
+}
+
+struct Lister<'a> {
+    outlet: Outlet<'a, Pair>,
+    one_input: bool,
+}
+
+impl Solver for Lister<'_> {
+    fn appetite(&self) -> Appetite {
+        scan::APPETITE
+    }
+
+    fn solve(&self, block: Block<'_>, mut arena: Arena<'_>) -> Step {
+        let mut pairs = [Pair::default(); BATCH];
+        let mut drain = |a: &[u32], b: &[u32]| {
+            for (pair, (&a, &b)) in pairs.iter_mut().zip(a.iter().zip(b)) {
+                *pair =
+                    if self.one_input { Pair { a: a.min(b), b: a.max(b) } } else { Pair { a, b } };
+            }
+            self.outlet.send(&pairs[..a.len()])?;
+            // The fallback would spend about a step on each pair too.
+            Ok(a.len() as i64)
+        };
+        let mut hits = Hits::new(&mut drain);
+        if block.len() <= TINY {
+            block
+                .naive_pairs()
+                .try_for_each(|(a, b)| hits.push(0, block.item(a).row, block.item(b).row))?;
+        } else {
+            let rest = scan::scan(block, row, &mut hits, &mut arena)?;
+            if !rest.is_empty() {
+                devai_neumann::report(block, rest, row, &mut hits, arena)?;
+            }
+        }
+        hits.flush()
+    }
+}
+
+struct Counter(Lock<u64>);
+
+impl Solver for Counter {
+    fn appetite(&self) -> Appetite {
+        scan::APPETITE
+    }
+
+    fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
+        let pairs = count_block(block, arena)?;
+        self.0.with(|total| *total += pairs);
+        Ok(())
+    }
+}
+
+/// The number of owned pairs whose bounds meet.
+pub(crate) fn count_block(block: Block<'_>, mut arena: Arena<'_>) -> Step<u64> {
+    if block.len() <= TINY {
+        return Ok(block.naive_pairs().count() as u64);
+    }
+    let mut pairs = 0;
+    let mut drain = |a: &[u32], _: &[u32]| {
+        pairs += a.len() as u64;
+        Ok(0)
+    };
+    let mut hits = Hits::new(&mut drain);
+    let rest = scan::scan(block, row, &mut hits, &mut arena)?;
+    hits.flush()?;
+    Ok(pairs + if rest.is_empty() { 0 } else { count::count(block, rest, arena) })
+}

@@ -1,0 +1,216 @@
+//! The shortcut: bucket a block along one axis, and test each box against the boxes that begin
+//! within its extent, eight at a time.
+//!
+//! That is quadratic when many boxes share an extent without meeting, so the scan has a budget of
+//! O(n) steps plus what its results earn. When that is spent it stops and says what is left.
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use super::hits::{Hits, LANES};
+use crate::blocks::{Appetite, Block, Item};
+use crate::kernel::flow::Step;
+use crate::kernel::reached;
+use crate::kernel::scratch::Arena;
+use crate::kernel::simd::vectorized;
+use crate::kernel::sort::{Scale, spread, to_offsets};
+
+/// Five columns, a bucket number and a bucket for each item; padding for two sets.
+pub(crate) const APPETITE: Appetite = Appetite { per_item: 44, fixed: 2 * LANES * 36 + 128 };
+/// About half of what the fallbacks cost for a box, in scan steps.
+const STEPS_PER_BOX: i64 = 48;
+
+/// Reports the owned pairs of boxes that meet, under the tags that `tag` gives to item numbers.
+///
+/// Returns the item numbers among which all unreported pairs lie, and no reported one: none if
+/// the scan finished. They stay in `arena`; the rest of its scratch is given back.
+pub(crate) fn scan<'a>(
+    block: Block<'_>,
+    tag: impl Fn(usize, &Item) -> u32,
+    hits: &mut Hits<'_>,
+    arena: &mut Arena<'a>,
+) -> Step<&'a mut [u32]> {
+    let numbers = arena.take::<u32>(block.len());
+    let mut arena = arena.lend();
+    let axis = better_axis(block);
+    let begin = |index| block.item(index).corners.low(axis).max(block.region.low[axis]);
+    // Both sets have a bucket array, so each gets half the room.
+    let cells = block.len() >> usize::from(block.b.is_some());
+    let layout = Layout { axis, scale: Scale::around(block.len(), begin, cells), cells, block };
+    let (buckets_a, buckets_b) = numbers.split_at_mut(block.a.len());
+    let (mut sets, done) = vectorized!(simd => {
+        let a = Columns::new(&layout, block.a, 0, &tag, buckets_a, &mut arena);
+        let b = match block.b {
+            Some(b) => Some(Columns::new(&layout, b, block.a.len(), &tag, buckets_b, &mut arena)),
+            None => None,
+        };
+        let done = sweep(simd, &layout, &a, b.as_ref(), hits);
+        ([Some(a), b], done)
+    });
+    let Some(done) = done? else {
+        return Ok(&mut []);
+    };
+    reached("overlaps::scan_gave_up");
+    // Replay the counting sort backwards to find each item's position.
+    let mut first = numbers.len();
+    for index in (0..numbers.len()).rev() {
+        let side = usize::from(index >= block.a.len());
+        if let Some(set) = &mut sets[side] {
+            let position = &mut set.ends[numbers[index] as usize];
+            *position -= 1;
+            if *position as usize >= done[side] {
+                first -= 1;
+                numbers[first] = index as u32;
+            }
+        }
+    }
+    Ok(&mut numbers[first..])
+}
+
+/// The axis on which the boxes are shorter for their spread, judged by a sample.
+fn better_axis(block: Block<'_>) -> usize {
+    const SAMPLE: usize = 32;
+    let sample: [_; SAMPLE] =
+        core::array::from_fn(|i| block.item(spread(i, SAMPLE, block.len())).corners);
+    let crowding = |axis: usize| {
+        let mut lows = sample.map(|shape| shape.low(axis).max(block.region.low[axis]));
+        lows.sort_unstable_by(f64::total_cmp);
+        let width = lows[SAMPLE * 7 / 8] - lows[SAMPLE / 8];
+        let share = |shape: &crate::blocks::Corners| {
+            ((shape.high(axis) - shape.low(axis)) / width).min(1.0)
+        };
+        // A width of zero gives NaN or infinity, and `min` makes both 1.
+        sample.iter().map(share).sum::<f64>()
+    };
+    usize::from(crowding(1) < crowding(0))
+}
+
+struct Layout<'a> {
+    block: Block<'a>,
+    axis: usize,
+    scale: Scale,
+    cells: usize,
+}
+
+/// One set in bucket order. Bucket 0 holds the visitors along the scan's axis.
+struct Columns<'a> {
+    len: usize,
+    /// The extent along the scan, and across it.
+    begin: &'a [f64],
+    end: &'a [f64],
+    low: &'a [f64],
+    high: &'a [f64],
+    tags: &'a [u32],
+    /// Where each bucket ends.
+    ends: &'a mut [u32],
+}
+
+impl<'a> Columns<'a> {
+    #[inline(always)]
+    fn new(
+        layout: &Layout<'_>,
+        items: &[Item],
+        first_number: usize,
+        tag: &impl Fn(usize, &Item) -> u32,
+        buckets: &mut [u32],
+        arena: &mut Arena<'a>,
+    ) -> Self {
+        let Layout { axis, scale, block: Block { region, .. }, .. } = *layout;
+        let len = items.len();
+        let ends = arena.filled::<u32>(layout.cells + 1, 0);
+        for (bucket, item) in buckets.iter_mut().zip(items) {
+            let begin = item.corners.low(axis);
+            *bucket = if begin < region.low[axis] { 0 } else { scale.cell(begin) + 1 };
+            ends[*bucket as usize] += 1;
+        }
+        to_offsets(ends);
+        let [begin, end, low, high] =
+            core::array::from_fn(|_| &mut arena.take::<f64>(len + LANES)[..len + LANES]);
+        let tags = &mut arena.take::<u32>(len + LANES)[..len + LANES];
+        // No box reaches the padding, so a vector may run past the last one.
+        begin[len..].fill(f64::INFINITY);
+        for ((item, &bucket), number) in items.iter().zip(&*buckets).zip(first_number..) {
+            let next = &mut ends[bucket as usize];
+            let (position, corners) = (*next as usize, item.corners);
+            *next += 1;
+            (begin[position], end[position]) = (corners.low(axis), corners.high(axis));
+            (low[position], high[position]) = (corners.low(1 - axis), corners.high(1 - axis));
+            tags[position] = tag(number, item);
+        }
+        Self { len, begin, end, low, high, tags, ends }
+    }
+}
+
+/// Retires one box after another by testing it against those not yet retired. If the budget ends
+/// first, returns how many of each set are retired.
+#[inline(always)]
+fn sweep<S: Simd>(
+    simd: S,
+    layout: &Layout<'_>,
+    a: &Columns<'_>,
+    b: Option<&Columns<'_>>,
+    hits: &mut Hits<'_>,
+) -> Step<Option<[usize; 2]>> {
+    let mut budget = STEPS_PER_BOX * layout.block.len() as i64 - hits.credit;
+    let Some(b) = b else {
+        for index in 0..a.len {
+            if budget + hits.credit < 0 {
+                return Ok(Some([index, 0]));
+            }
+            budget -= retire(simd, layout, (a, index, 0), (a, index + 1), hits)?;
+        }
+        return Ok(None);
+    };
+    let (sets, mut done) = ([a, b], [0, 0]);
+    while done[0] < a.len && done[1] < b.len {
+        if budget + hits.credit < 0 {
+            return Ok(Some(done));
+        }
+        let side = usize::from(b.begin[done[1]] < a.begin[done[0]]);
+        budget -= retire(
+            simd,
+            layout,
+            (sets[side], done[side], side),
+            (sets[1 - side], done[1 - side]),
+            hits,
+        )?;
+        done[side] += 1;
+    }
+    Ok(None)
+}
+
+/// Tests one box against `others` from position `first` on, and returns the steps that it took.
+#[inline(always)]
+fn retire<S: Simd>(
+    simd: S,
+    layout: &Layout<'_>,
+    (own, index, side): (&Columns<'_>, usize, usize),
+    (others, first): (&Columns<'_>, usize),
+    hits: &mut Hits<'_>,
+) -> Step<i64> {
+    let (begin, end, low, high) =
+        (own.begin[index], own.end[index], own.low[index], own.high[index]);
+    let tag = own.tags[index];
+    // Two visitors make no pair here. Along the scan, a visitor skips bucket 0. Across it, a
+    // visitor asks that the other begin in the region, which implies that it ends above `low`.
+    let first =
+        if index < own.ends[0] as usize { first.max(others.ends[0] as usize) } else { first };
+    let border = layout.block.region.low[1 - layout.axis];
+    let (reach, floor) =
+        core::hint::select_unpredictable(low < border, (others.low, border), (others.high, low));
+    let last = others.ends[layout.scale.cell(end) as usize + 1] as usize;
+    let (mut position, mut steps) = (first, 0);
+    loop {
+        let lanes = position..position + LANES;
+        let meets = f64x8::from_slice(simd, &others.begin[lanes.clone()]).simd_le(end)
+            & f64x8::from_slice(simd, &others.end[lanes.clone()]).simd_ge(begin)
+            & f64x8::from_slice(simd, &others.low[lanes.clone()]).simd_le(high)
+            & f64x8::from_slice(simd, &reach[lanes.clone()]).simd_ge(floor);
+        hits.push_lanes(simd, side, tag, &others.tags[lanes], meets.to_bitmask())?;
+        position += LANES;
+        steps += 1;
+        if position >= last {
+            return Ok(steps);
+        }
+    }
+}
