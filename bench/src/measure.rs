@@ -60,7 +60,9 @@ impl Tally {
 
     pub fn sink(&mut self) -> impl FnMut(&[Pair]) -> ControlFlow<()> + Send {
         |pairs| {
-            pairs.iter().for_each(|pair| self.add(pair.a, pair.b));
+            let mut tally = std::mem::take(self);
+            pairs.iter().for_each(|pair| tally.add(pair.a, pair.b));
+            *self = tally;
             ControlFlow::Continue(())
         }
     }

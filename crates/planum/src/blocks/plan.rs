@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use super::source::{CHUNK, Chunk};
 use super::{Corners, Region, Task};
 use crate::exact::compare;
 use crate::kernel::parallel;
@@ -15,7 +16,7 @@ const MIN_STRIP: usize = 2048;
 /// Sampled shapes for each strip: enough to keep a strip within twice its aim.
 const SAMPLE_PER_STRIP: usize = 16;
 /// Table cells for each strip, so that few lookups have to compare with a cut.
-const CELLS_PER_STRIP: usize = 32;
+const CELLS_PER_STRIP: usize = 64;
 /// Of the workspace, for each strip. The sample fits in it, and the tables leave most of it free.
 const BYTES_PER_STRIP: usize = 1024;
 const MAX_STRIPS: usize = 4096;
@@ -84,20 +85,32 @@ impl<'a> Plan<'a> {
         self.cuts.len() - 1
     }
 
-    /// The strip that holds a coordinate; the outer ones take all that lies beyond them.
+    /// Calls `visit` with the position of each member of a chunk, and its first and last strip.
+    /// The outer strips take all that lies beyond them.
     #[inline(always)]
-    pub(super) fn strip(&self, value: f64) -> usize {
-        let cell = self.scale.cell(value) as usize;
-        let (first, last) = (self.cuts_below[cell] as usize, self.cuts_below[cell + 1] as usize);
-        if first == last {
-            return first;
+    pub(super) fn place(&self, chunk: Chunk<'_>, mut visit: impl FnMut(usize, [usize; 2])) {
+        // Rounding the whole chunk in vectors is cheaper than rounding its members one by one.
+        let mut cells = [[0; 2]; CHUNK];
+        let Self { axis, scale, cuts, cuts_below, .. } = *self;
+        let round = |shape: Corners, axis| [scale.cell(shape.low(axis)), scale.cell(shape.high(axis))];
+        if axis == 0 {
+            cells.iter_mut().zip(chunk.shapes).for_each(|(cells, &shape)| *cells = round(shape, 0));
+        } else {
+            cells.iter_mut().zip(chunk.shapes).for_each(|(cells, &shape)| *cells = round(shape, 1));
         }
-        first + self.cuts[first + 1..=last].partition_point(|&cut| cut <= value)
-    }
-
-    /// Where each of some strips ends.
-    pub(super) fn upper_cuts(&self, strips: Range<usize>) -> &[f64] {
-        &self.cuts[1..][strips]
+        for index in chunk.members() {
+            let strip = |end: usize| {
+                let cell = cells[index][end] as usize;
+                let (last, first) = (cuts_below[cell + 1] as usize, cuts_below[cell] as usize);
+                if first == last {
+                    return first;
+                }
+                let shape = chunk.shapes[index];
+                let value = if end == 0 { shape.low(axis) } else { shape.high(axis) };
+                first + cuts[first + 1..=last].partition_point(|&cut| cut <= value)
+            };
+            visit(index, [strip(0), strip(1)]);
+        }
     }
 
     /// The part of `region` that some strips cover.
@@ -184,7 +197,9 @@ impl<'a> Sample<'a> {
                 && lows[begun - 1] < at
                 && outcome.strips + 1 < most
             {
-                close(&mut outcome, at, begun - before.1);
+                // Halfway into the gap is safest from shapes that the sample missed.
+                let gap = lows[begun - 1].max(if ended > 0 { highs[ended - 1] } else { f64::MIN });
+                close(&mut outcome, gap.midpoint(at).max(gap.next_up()), begun - before.1);
                 before = (begun, ended);
             }
         }

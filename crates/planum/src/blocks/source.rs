@@ -10,11 +10,13 @@ use crate::kernel::check::{check_len, check_rows};
 use crate::kernel::flow::Step;
 use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
-use crate::kernel::simd::vectorized;
+use crate::kernel::simd::{prefetch, vectorized};
 use crate::{Error, Input};
 
 /// Rows read at a time: one bit each in a word.
-const CHUNK: usize = 64;
+pub(super) const CHUNK: usize = 64;
+/// Rows fetched ahead of a pass, which is too busy for the processor to do that in time.
+const READ_AHEAD: usize = 2 * CHUNK;
 /// Rows that one thread validates at a time.
 const CHECK_ROWS: usize = 1 << 16;
 
@@ -82,6 +84,8 @@ impl<S: Shape, F: Fn(&S) -> Corners + Sync> Source for Rows<'_, S, F> {
 
     fn load<'a>(&'a self, rows: Range<usize>, buffer: &'a mut [Corners]) -> &'a [Corners] {
         let shapes = &self.shapes[rows];
+        let ahead = shapes.as_ptr().wrapping_add(READ_AHEAD).cast::<u8>();
+        (0..size_of_val(shapes)).step_by(64).for_each(|line| prefetch(ahead.wrapping_add(line)));
         if self.verbatim {
             return bytemuck::cast_slice(shapes);
         }
@@ -132,37 +136,53 @@ impl<'a> Sources<'a> {
     }
 }
 
-/// Calls `visit`, in order, with each of `rows` that meets `region`, until it breaks.
+/// Consecutive rows of a source, and which of them meet a region.
+#[derive(Clone, Copy)]
+pub(super) struct Chunk<'a> {
+    pub(super) shapes: &'a [Corners],
+    pub(super) first_row: usize,
+    members: u64,
+}
+
+impl Chunk<'_> {
+    #[inline(always)]
+    pub(super) fn item(&self, index: usize) -> Item {
+        Item { corners: self.shapes[index], row: (self.first_row + index) as u32 }
+    }
+
+    /// The positions of the shapes that meet the region.
+    #[inline(always)]
+    pub(super) fn members(&self) -> impl Iterator<Item = usize> + use<> {
+        let mut members = self.members;
+        core::iter::from_fn(move || {
+            let index = (members != 0).then_some(members.trailing_zeros() as usize % CHUNK);
+            members &= members.wrapping_sub(1);
+            index
+        })
+    }
+}
+
+/// Calls `visit` on the chunks of `rows`, in order, until it breaks.
 #[inline]
 pub(super) fn pass(
     source: &dyn Source,
     rows: Range<usize>,
     region: &Region,
-    mut visit: impl FnMut(Item) -> ControlFlow<()>,
+    mut visit: impl FnMut(Chunk<'_>) -> ControlFlow<()>,
 ) {
     let mut buffer = [Corners::NOWHERE; CHUNK];
     vectorized!(_simd => {
-        for start in rows.clone().step_by(CHUNK) {
-            let shapes = source.load(start..rows.end.min(start + CHUNK), &mut buffer);
-            let mut members = members(shapes, region);
-            while members != 0 {
-                let index = members.trailing_zeros() as usize;
-                members &= members - 1;
-                if visit(Item { corners: shapes[index], row: (start + index) as u32 }).is_break() {
-                    return;
-                }
+        for first_row in rows.clone().step_by(CHUNK) {
+            let shapes = source.load(first_row..rows.end.min(first_row + CHUNK), &mut buffer);
+            let mut members = 0;
+            for (index, &shape) in shapes.iter().enumerate() {
+                members |= u64::from(region.meets(shape)) << (index % CHUNK);
+            }
+            if members != 0 && visit(Chunk { shapes, first_row, members }).is_break() {
+                return;
             }
         }
     });
-}
-
-#[inline(always)]
-fn members(shapes: &[Corners], region: &Region) -> u64 {
-    let mut bits = 0;
-    for (index, &shape) in shapes.iter().enumerate() {
-        bits |= u64::from(region.meets(shape)) << (index % CHUNK);
-    }
-    bits
 }
 
 /// Fills `batch` with the next `wanted` shapes that meet `region`, and takes the rows read off `rows`.
@@ -176,8 +196,8 @@ pub(super) fn gather(
     let mut len = 0;
     let unread = rows.clone();
     rows.start = rows.end;
-    pass(source, unread, region, |item| {
-        if wanted(item) {
+    pass(source, unread, region, |chunk| {
+        for item in chunk.members().map(|index| chunk.item(index)).filter(|&item| wanted(item)) {
             let Some(slot) = batch.get_mut(len) else {
                 rows.start = item.row as usize;
                 return ControlFlow::Break(());

@@ -10,11 +10,14 @@ use super::source::{Source, pass};
 use super::{Block, Item, Task};
 use crate::kernel::flow::Step;
 use crate::kernel::scratch::Arena;
+use crate::kernel::simd::prefetch;
 use crate::kernel::sort::to_offsets;
 use crate::kernel::{parallel, reached};
 
 /// A thread needs this much of the workspace to be worth waking.
 const BYTES_PER_WORKER: usize = 32 << 10;
+/// Items fetched ahead of each strip's write position: there are too many for the processor to follow.
+const WRITE_AHEAD: usize = 4;
 
 pub(super) fn solve(task: &Task<'_>, plan: &Plan<'_>, mut arena: Arena<'_>) -> Step {
     reached(if plan.forced { "blocks::forced_strips" } else { "blocks::strips" });
@@ -92,24 +95,19 @@ impl<'a> Lanes<'a> {
 
     /// Adds up each lane's shapes in each strip.
     fn count(self, counts: &mut [u32]) -> Step {
-        let (plan, axis) = (self.plan, self.plan.axis);
+        let plan = self.plan;
         let lanes = self.iter().zip(counts.chunks_mut(plan.len()));
         parallel::each(lanes, self.workers, Arena::default(), |((source, rows), counts), _| {
             // First the differences between neighbours, so that a long shape costs no more.
-            pass(
-                source,
-                rows,
-                &self.task.region,
-                #[inline(always)]
-                |Item { corners, .. }| {
-                    let first = &mut counts[plan.strip(corners.low(axis))];
-                    *first = first.wrapping_add(1);
-                    if let Some(past) = counts.get_mut(plan.strip(corners.high(axis)) + 1) {
+            pass(source, rows, &self.task.region, #[inline(always)] |chunk| {
+                plan.place(chunk, |_, [first, last]| {
+                    counts[first] = counts[first].wrapping_add(1);
+                    if let Some(past) = counts.get_mut(last + 1) {
                         *past = past.wrapping_sub(1);
                     }
-                    ControlFlow::Continue(())
-                },
-            );
+                });
+                ControlFlow::Continue(())
+            });
             (1..counts.len())
                 .for_each(|strip| counts[strip] = counts[strip].wrapping_add(counts[strip - 1]));
             Ok(())
@@ -136,7 +134,7 @@ impl Strips<'_> {
         store: &mut [Item],
         ends: &mut [u32],
     ) -> Step {
-        let (plan, axis) = (self.lanes.plan, self.lanes.plan.axis);
+        let plan = self.lanes.plan;
         let (mut rest, mut taken) = (store, 0);
         let shares = self.counts.chunks(plan.len()).zip(ends.chunks_mut(plan.len())).map(
             |(counts, ends)| {
@@ -155,26 +153,18 @@ impl Strips<'_> {
             self.lanes.workers,
             Arena::default(),
             |((source, rows), (store, next, base)), _| {
-                let cuts = plan.upper_cuts(group.clone());
-                pass(
-                    source,
-                    rows,
-                    &part.region,
-                    #[inline(always)]
-                    |item| {
-                        let mut strip =
-                            plan.strip(item.corners.low(axis)).saturating_sub(group.start);
-                        loop {
-                            store[next[strip] as usize] = item;
-                            next[strip] += 1;
-                            if item.corners.high(axis) < cuts[strip] || strip + 1 == cuts.len() {
-                                return ControlFlow::Continue(());
-                            }
-                            strip += 1;
-                        }
-                    },
-                );
-                next.iter_mut().for_each(|end| *end += base);
+                pass(source, rows, &part.region, #[inline(always)] |chunk| {
+                plan.place(chunk, |index, [first, last]| {
+                    let strips = first.saturating_sub(group.start)..(last + 1 - group.start).min(next.len());
+                    for next in &mut next[strips] {
+                        store[*next as usize] = chunk.item(index);
+                        prefetch(store.as_ptr().wrapping_add(*next as usize + WRITE_AHEAD));
+                        *next += 1;
+                    }
+                });
+                ControlFlow::Continue(())
+            });
+next.iter_mut().for_each(|end| *end += base);
                 Ok(())
             },
         )

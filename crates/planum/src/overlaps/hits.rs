@@ -14,7 +14,7 @@ pub(super) const LANES: usize = 8;
 pub(crate) type Drain<'a> = &'a mut dyn FnMut(&[u32], &[u32]) -> Step<i64>;
 
 pub(crate) struct Hits<'a> {
-    tags: [[u32; BATCH]; 2],
+    tags: [[u32; BATCH + LANES]; 2],
     len: usize,
     /// The sum of what `drain` has returned.
     pub(super) credit: i64,
@@ -23,15 +23,16 @@ pub(crate) struct Hits<'a> {
 
 impl<'a> Hits<'a> {
     pub(crate) fn new(drain: Drain<'a>) -> Self {
-        Self { tags: [[0; BATCH]; 2], len: 0, credit: 0, drain }
+        Self { tags: [[0; BATCH + LANES]; 2], len: 0, credit: 0, drain }
     }
 
     /// Adds the pair of `tag`, from set `side`, with `other`.
     #[inline(always)]
     pub(crate) fn push(&mut self, side: usize, tag: u32, other: u32) -> Step {
-        self.tags[side & 1][self.len] = tag;
-        self.tags[!side & 1][self.len] = other;
-        self.advance(1)
+        let len = self.len % BATCH;
+        self.tags[side & 1][len] = tag;
+        self.tags[!side & 1][len] = other;
+        self.fill_to(len + 1)
     }
 
     /// Adds the pairs of `tag`, from set `side`, with those of `others` whose bit is set.
@@ -45,19 +46,20 @@ impl<'a> Hits<'a> {
         bits: u64,
     ) -> Step {
         let others = u32x8::from_slice(simd, others).compress(mask32x8::from_bitmask(simd, bits));
-        let slots = self.len..self.len + LANES;
+        let len = self.len % BATCH;
+        let slots = len..len + LANES;
         u32x8::splat(simd, tag).store_slice(&mut self.tags[side & 1][slots.clone()]);
         others.store_slice(&mut self.tags[!side & 1][slots]);
-        self.advance(bits.count_ones() as usize)
+        self.fill_to(len + bits.count_ones() as usize)
     }
 
     #[inline(always)]
-    fn advance(&mut self, pairs: usize) -> Step {
-        self.len += pairs;
-        if self.len > BATCH - LANES { self.flush() } else { Ok(()) }
+    fn fill_to(&mut self, len: usize) -> Step {
+        self.len = len;
+        if len > BATCH - LANES { self.flush() } else { Ok(()) }
     }
 
-    #[inline(never)]
+    #[cold]
     pub(crate) fn flush(&mut self) -> Step {
         let len = core::mem::take(&mut self.len);
         self.credit += (self.drain)(&self.tags[0][..len], &self.tags[1][..len])?;

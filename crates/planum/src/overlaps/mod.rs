@@ -19,6 +19,7 @@ use crate::blocks::{self, Appetite, Block, Corners, Item, Rows, Solver, Sources,
 use crate::kernel::flow::{Outlet, Progress, Step, outcome, progress_option};
 use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::{Arena, Buffer};
+use crate::kernel::simd::vectorized;
 use crate::{Coord, Error, Pair, Rect};
 
 /// Options of [`overlaps`] and [`count_overlaps`].
@@ -163,10 +164,11 @@ impl Solver for Lister<'_> {
     fn solve(&self, block: Block<'_>, mut arena: Arena<'_>) -> Step {
         let mut pairs = [Pair::default(); BATCH];
         let mut drain = |a: &[u32], b: &[u32]| {
-            for (pair, (&a, &b)) in pairs.iter_mut().zip(a.iter().zip(b)) {
-                *pair =
-                    if self.one_input { Pair { a: a.min(b), b: a.max(b) } } else { Pair { a, b } };
-            }
+            vectorized!(_simd => {
+                for (pair, (&a, &b)) in pairs.iter_mut().zip(a.iter().zip(b)) {
+                    *pair = if self.one_input { Pair { a: a.min(b), b: a.max(b) } } else { Pair { a, b } };
+                }
+            });
             self.outlet.send(&pairs[..a.len()])?;
             // The fallback would spend about a step on each pair too.
             Ok(a.len() as i64)
