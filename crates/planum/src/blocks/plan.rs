@@ -56,7 +56,7 @@ impl<'a> Plan<'a> {
         let mut axis = sample.better_axis(rule, cuts);
         if sample.cut(axis, rule, cuts).largest > len / 4 * 3 && task.members > capacity {
             rule = Rule {
-                starts: cheap.starts.max(len * (capacity / 3) / task.members),
+                starts: cheap.starts.max(len * (capacity * 3 / 7) / task.members),
                 forced: true,
             };
             axis = sample.better_axis(rule, cuts);
@@ -92,7 +92,8 @@ impl<'a> Plan<'a> {
         // Rounding the whole chunk in vectors is cheaper than rounding its members one by one.
         let mut cells = [[0; 2]; CHUNK];
         let Self { axis, scale, cuts, cuts_below, .. } = *self;
-        let round = |shape: Corners, axis| [scale.cell(shape.low(axis)), scale.cell(shape.high(axis))];
+        let round =
+            |shape: Corners, axis| [scale.cell(shape.low(axis)), scale.cell(shape.high(axis))];
         if axis == 0 {
             cells.iter_mut().zip(chunk.shapes).for_each(|(cells, &shape)| *cells = round(shape, 0));
         } else {

@@ -99,15 +99,21 @@ impl<'a> Lanes<'a> {
         let lanes = self.iter().zip(counts.chunks_mut(plan.len()));
         parallel::each(lanes, self.workers, Arena::default(), |((source, rows), counts), _| {
             // First the differences between neighbours, so that a long shape costs no more.
-            pass(source, rows, &self.task.region, #[inline(always)] |chunk| {
-                plan.place(chunk, |_, [first, last]| {
-                    counts[first] = counts[first].wrapping_add(1);
-                    if let Some(past) = counts.get_mut(last + 1) {
-                        *past = past.wrapping_sub(1);
-                    }
-                });
-                ControlFlow::Continue(())
-            });
+            pass(
+                source,
+                rows,
+                &self.task.region,
+                #[inline(always)]
+                |chunk| {
+                    plan.place(chunk, |_, [first, last]| {
+                        counts[first] = counts[first].wrapping_add(1);
+                        if let Some(past) = counts.get_mut(last + 1) {
+                            *past = past.wrapping_sub(1);
+                        }
+                    });
+                    ControlFlow::Continue(())
+                },
+            );
             (1..counts.len())
                 .for_each(|strip| counts[strip] = counts[strip].wrapping_add(counts[strip - 1]));
             Ok(())
@@ -153,18 +159,25 @@ impl Strips<'_> {
             self.lanes.workers,
             Arena::default(),
             |((source, rows), (store, next, base)), _| {
-                pass(source, rows, &part.region, #[inline(always)] |chunk| {
-                plan.place(chunk, |index, [first, last]| {
-                    let strips = first.saturating_sub(group.start)..(last + 1 - group.start).min(next.len());
-                    for next in &mut next[strips] {
-                        store[*next as usize] = chunk.item(index);
-                        prefetch(store.as_ptr().wrapping_add(*next as usize + WRITE_AHEAD));
-                        *next += 1;
-                    }
-                });
-                ControlFlow::Continue(())
-            });
-next.iter_mut().for_each(|end| *end += base);
+                pass(
+                    source,
+                    rows,
+                    &part.region,
+                    #[inline(always)]
+                    |chunk| {
+                        plan.place(chunk, |index, [first, last]| {
+                            let strips = first.saturating_sub(group.start)
+                                ..(last + 1 - group.start).min(next.len());
+                            for next in &mut next[strips] {
+                                store[*next as usize] = chunk.item(index);
+                                prefetch(store.as_ptr().wrapping_add(*next as usize + WRITE_AHEAD));
+                                *next += 1;
+                            }
+                        });
+                        ControlFlow::Continue(())
+                    },
+                );
+                next.iter_mut().for_each(|end| *end += base);
                 Ok(())
             },
         )

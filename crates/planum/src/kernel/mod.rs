@@ -1,9 +1,9 @@
 //! Machinery that knows nothing of any one question.
 
 pub(crate) mod check;
-pub(crate) mod fenwick;
 pub(crate) mod flow;
 pub(crate) mod parallel;
+pub(crate) mod rank_counts;
 pub(crate) mod scratch;
 pub(crate) mod simd;
 pub(crate) mod sort;

@@ -3,11 +3,12 @@
 
 use super::ranks::Ranks;
 use crate::blocks::Block;
-use crate::kernel::fenwick::Fenwick;
+use crate::kernel::rank_counts::RankCounts;
 use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
+use crate::kernel::simd::vectorized;
 
-/// The number of owned pairs among the items `numbers`, in 36 bytes of scratch for each.
+/// The number of owned pairs among the items `numbers`, in 40 bytes of scratch for each.
 pub(crate) fn count(block: Block<'_>, numbers: &mut [u32], mut arena: Arena<'_>) -> u64 {
     reached("overlaps::count");
     let mut arena = arena.lend();
@@ -17,13 +18,13 @@ pub(crate) fn count(block: Block<'_>, numbers: &mut [u32], mut arena: Arena<'_>)
         (edges[left as usize], edges[right as usize]) = (id, id);
     }
     // Of each set's open boxes, the bottoms and the tops.
-    let [mut bottoms, mut tops]: [[Fenwick<'_>; 2]; 2] = core::array::from_fn(|_| {
+    let [mut bottoms, mut tops]: [[RankCounts<'_>; 2]; 2] = core::array::from_fn(|_| {
         core::array::from_fn(|side| {
-            Fenwick::new(if side < ranks.sets() { ranks.len() } else { 0 }, &mut arena)
+            RankCounts::new(if side < ranks.sets() { ranks.len() } else { 0 }, &mut arena)
         })
     });
     let mut pairs = 0;
-    for (edge, &id) in (0..).zip(&*edges) {
+    vectorized!(_simd => for (edge, &id) in (0..).zip(&*edges) {
         let (side, top) = (ranks.side(id), ranks.top[id as usize]);
         let opens = ranks.left[id as usize] == edge;
         if opens && edge >= ranks.first_edge {
@@ -38,6 +39,6 @@ pub(crate) fn count(block: Block<'_>, numbers: &mut [u32], mut arena: Arena<'_>)
         let change = if opens { 1 } else { -1 };
         bottoms[side].add(id, change);
         tops[side].add(top, change);
-    }
+    });
     pairs
 }

@@ -18,7 +18,7 @@ use crate::kernel::scratch::Arena;
 /// With this few boxes, testing those that meet in y is cheaper than splitting again.
 const LEAF: usize = if cfg!(test) { 4 } else { 32 };
 
-/// Reports the owned pairs among the items `numbers`, in 36 bytes of scratch for each.
+/// Reports the owned pairs among the items `numbers`, in 40 bytes of scratch for each.
 pub(crate) fn report(
     block: Block<'_>,
     numbers: &mut [u32],
@@ -55,23 +55,28 @@ impl Recursion<'_, '_> {
         let (left, right) = (|id: u32| ranks.left[id as usize], |id: u32| ranks.right[id as usize]);
         let middle = edges.start.midpoint(edges.end);
         for half in [edges.start..middle, middle..edges.end] {
-            // S12 against S22 in the right half; S21 against all left edges in the left half.
-            for side in 0..ranks.sets() {
-                let mut arena = arena.lend();
-                let spanning = select(boxes, boxes.len(), &mut arena, |id| {
-                    (left(id) < half.start) & (right(id) >= half.end) & (ranks.side(id) == side)
-                });
-                if !spanning.is_empty() {
-                    let beginning = select(boxes, half.len(), &mut arena, |id| {
-                        within(&half, left(id)) & (ranks.side(id) == ranks.opposite(side))
-                    });
-                    self.stab(side, spanning, beginning)?;
-                }
-            }
             let mut arena = arena.lend();
-            let inside = select(boxes, half.len(), &mut arena, |id| {
-                within(&half, left(id)) | within(&half, right(id))
-            });
+            let inside = arena.take::<u32>(half.len().min(boxes.len()) + 1);
+            let mut scratch = arena.lend();
+            let spanning = scratch.take::<u32>(boxes.len() + 1);
+            let (mut inside_len, mut spanning_len) = (0, 0);
+            for &id in boxes {
+                let (left, right) = (left(id), right(id));
+                (inside[inside_len], spanning[spanning_len]) = (id, id);
+                inside_len += usize::from(within(&half, left) | within(&half, right));
+                spanning_len += usize::from((left < half.start) & (right >= half.end));
+            }
+            let inside = &inside[..inside_len];
+            // S12 against S22 in the right half; S21 against all left edges in the left half.
+            for side in (0..ranks.sets()).filter(|_| spanning_len > 0) {
+                let mut scratch = scratch.lend();
+                let spanning =
+                    select(&spanning[..spanning_len], &mut scratch, |id| ranks.side(id) == side);
+                let beginning = select(inside, &mut scratch, |id| {
+                    within(&half, left(id)) & (ranks.side(id) == ranks.opposite(side))
+                });
+                self.stab(side, spanning, beginning)?;
+            }
             self.detect(half, inside, arena)?;
         }
         Ok(())
@@ -117,15 +122,9 @@ fn within(range: &Range<u32>, rank: u32) -> bool {
     rank.wrapping_sub(range.start) < range.end - range.start
 }
 
-/// The `boxes` that are `wanted`, of which there are at most `most`, in their order.
 #[inline(always)]
-fn select<'a>(
-    boxes: &[u32],
-    most: usize,
-    arena: &mut Arena<'a>,
-    wanted: impl Fn(u32) -> bool,
-) -> &'a [u32] {
-    let chosen = arena.take::<u32>(most.min(boxes.len()) + 1);
+fn select<'a>(boxes: &[u32], arena: &mut Arena<'a>, wanted: impl Fn(u32) -> bool) -> &'a [u32] {
+    let chosen = arena.take::<u32>(boxes.len());
     let mut len = 0;
     for &id in boxes {
         chosen[len] = id;

@@ -29,35 +29,38 @@ impl<'a> Ranks<'a> {
         let shape = |number: u32| block.item(number as usize).corners;
         sort_ids(numbers, |number| shape(number).low(1), arena.lend());
         let shape = |id: u32| shape(numbers[id as usize]);
-
-        let mut scratch = arena.lend();
-        let [by_low, by_high] = core::array::from_fn(|_| scratch.take::<u32>(len));
-        let mut sort = |ids: &mut [u32], key: &dyn Fn(u32) -> f64| {
-            ids.iter_mut().zip(0..).for_each(|(slot, id)| *slot = id);
-            sort_ids(ids, key, scratch.lend());
-        };
-        sort(by_high, &|id| shape(id).high(1));
-        let mut begun = 0;
-        for &id in &*by_high {
-            let edge = shape(id).high(1);
-            begun +=
-                (begun..len as u32).take_while(|&other| shape(other).low(1) <= edge).count() as u32;
-            top[id as usize] = begun - 1;
-        }
-
-        sort(by_low, &|id| shape(id).low(0));
-        sort(by_high, &|id| shape(id).high(0));
-        let mut begun = 0;
-        for (ended, &id) in by_high.iter().enumerate() {
-            let edge = shape(id).high(0);
-            while begun < len && shape(by_low[begun]).low(0) <= edge {
-                left[by_low[begun] as usize] = (begun + ended) as u32;
-                begun += 1;
+        let mut first_edge = 0;
+        for axis in 0..2 {
+            let mut arena = arena.lend();
+            let [by_low, by_high] = core::array::from_fn(|_| arena.take::<u32>(len));
+            by_low.iter_mut().zip(0..).for_each(|(slot, id)| *slot = id);
+            by_high.copy_from_slice(by_low);
+            if axis == 0 {
+                sort_ids(by_low, |id| shape(id).low(0), arena.lend());
             }
-            right[id as usize] = (begun + ended) as u32;
+            sort_ids(by_high, |id| shape(id).high(axis), arena.lend());
+            let [lows, highs] = core::array::from_fn(|_| arena.take::<f64>(len));
+            lows.iter_mut().zip(&*by_low).for_each(|(low, &id)| *low = shape(id).low(axis));
+            highs.iter_mut().zip(&*by_high).for_each(|(high, &id)| *high = shape(id).high(axis));
+            // Merge without a branch: each box's entry is overwritten until its edge is passed.
+            let (mut begun, mut ended) = (0, 0);
+            while ended < len {
+                let id = by_high[ended] as usize;
+                if axis == 1 {
+                    top[id] = (begun as u32).wrapping_sub(1);
+                } else {
+                    right[id] = (begun + ended) as u32;
+                    if let Some(&id) = by_low.get(begun) {
+                        left[id as usize] = (begun + ended) as u32;
+                    }
+                }
+                let begins = lows.get(begun).is_some_and(|&low| low <= highs[ended]);
+                (begun, ended) = (begun + usize::from(begins), ended + usize::from(!begins));
+            }
+            if axis == 0 {
+                first_edge = lows.partition_point(|&low| low < block.region.low[0]) as u32;
+            }
         }
-
-        let first_edge = by_low.partition_point(|&id| !block.region.starts(shape(id), 0)) as u32;
         let first_owner = numbers
             .partition_point(|&number| !block.region.starts(block.item(number as usize).corners, 1))
             as u32;

@@ -17,7 +17,7 @@ use crate::kernel::sort::{Scale, spread, to_offsets};
 
 /// Five columns, a bucket number and a bucket for each item; padding for two sets.
 pub(crate) const APPETITE: Appetite = Appetite { per_item: 44, fixed: 2 * LANES * 36 + 128 };
-/// About half of what the fallbacks cost for a box, in scan steps.
+/// About a third of what the fallbacks cost for a box, in scan steps.
 const STEPS_PER_BOX: i64 = 48;
 
 /// Reports the owned pairs of boxes that meet, under the tags that `tag` gives to item numbers.
@@ -151,13 +151,14 @@ fn sweep<S: Simd>(
     b: Option<&Columns<'_>>,
     hits: &mut Hits<'_>,
 ) -> Step<Option<[usize; 2]>> {
-    let mut budget = STEPS_PER_BOX * layout.block.len() as i64 - hits.credit;
+    // Most of the budget is paid out box by box, so that a hopeless scan ends early.
+    let mut budget = STEPS_PER_BOX * layout.block.len() as i64 / 4 - hits.credit;
     let Some(b) = b else {
         for index in 0..a.len {
             if budget + hits.credit < 0 {
                 return Ok(Some([index, 0]));
             }
-            budget -= retire(simd, layout, (a, index, 0), (a, index + 1), hits)?;
+            budget += STEPS_PER_BOX - retire(simd, layout, (a, index, 0), (a, index + 1), hits)?;
         }
         return Ok(None);
     };
@@ -167,13 +168,14 @@ fn sweep<S: Simd>(
             return Ok(Some(done));
         }
         let side = usize::from(b.begin[done[1]] < a.begin[done[0]]);
-        budget -= retire(
-            simd,
-            layout,
-            (sets[side], done[side], side),
-            (sets[1 - side], done[1 - side]),
-            hits,
-        )?;
+        budget += STEPS_PER_BOX
+            - retire(
+                simd,
+                layout,
+                (sets[side], done[side], side),
+                (sets[1 - side], done[1 - side]),
+                hits,
+            )?;
         done[side] += 1;
     }
     Ok(None)
