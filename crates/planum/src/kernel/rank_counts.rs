@@ -1,6 +1,9 @@
 //! A multiset of ranks that counts those below a bound in O(log n): a Fenwick tree's job, done by
 //! a tree of sixteen-way nodes whose updates are vector additions.
 
+use fearless_simd::prelude::*;
+use fearless_simd::u32x16;
+
 use super::scratch::Arena;
 
 const WAYS: usize = 16;
@@ -23,18 +26,22 @@ pub(crate) struct RankCounts<'a> {
 }
 
 impl<'a> RankCounts<'a> {
-    /// An empty set for ranks and bounds up to `len`, in 4.3 bytes for each and 64 for each level.
+    /// An empty set for ranks and bounds up to `len`, in 4.3 bytes for each and 64 more a level.
     pub(crate) fn new(len: usize, arena: &mut Arena<'a>) -> Self {
-        let nodes = levels(len).sum();
-        Self { nodes: arena.filled(nodes, [0; WAYS]), len }
+        let nodes: usize = levels(len).sum();
+        let counts = arena.filled::<u32>((nodes + 1) * WAYS, 0);
+        // A node that lay across two cache lines could not be read back soon after it is written.
+        let skip = counts.as_ptr().align_offset(size_of::<[u32; WAYS]>()) % WAYS;
+        Self { nodes: counts[skip..].as_chunks_mut().0, len }
     }
 
     #[inline(always)]
-    pub(crate) fn add(&mut self, rank: u32, change: i32) {
+    pub(crate) fn add<S: Simd>(&mut self, simd: S, rank: u32, change: i32) {
         let (mut index, mut first) = (rank as usize, 0);
         for nodes in levels(self.len) {
             let (node, after) = (&mut self.nodes[first + index / WAYS], &AFTER[index % WAYS]);
-            *node = core::array::from_fn(|way| node[way].wrapping_add(change as u32 & after[way]));
+            (u32x16::from_slice(simd, node) + (u32x16::from_slice(simd, after) & change as u32))
+                .store_slice(node);
             (index, first) = (index / WAYS, first + nodes);
         }
     }

@@ -24,7 +24,7 @@ pub(crate) fn count(block: Block<'_>, numbers: &mut [u32], mut arena: Arena<'_>)
         })
     });
     let mut pairs = 0;
-    vectorized!(_simd => for (edge, &id) in (0..).zip(&*edges) {
+    vectorized!(simd => for (edge, &id) in (0..).zip(&*edges) {
         let (side, top) = (ranks.side(id), ranks.top[id as usize]);
         let opens = ranks.left[id as usize] == edge;
         if opens && edge >= ranks.first_edge {
@@ -37,8 +37,8 @@ pub(crate) fn count(block: Block<'_>, numbers: &mut [u32], mut arena: Arena<'_>)
             pairs += u64::from(bottoms[other].below(top + 1) - too_low);
         }
         let change = if opens { 1 } else { -1 };
-        bottoms[side].add(id, change);
-        tops[side].add(top, change);
+        bottoms[side].add(simd, id, change);
+        tops[side].add(simd, top, change);
     });
     pairs
 }

@@ -16,7 +16,7 @@ use crate::kernel::simd::vectorized;
 use crate::kernel::sort::{Scale, spread, to_offsets};
 
 /// Five columns, a bucket number and a bucket for each item; padding for two sets.
-pub(crate) const APPETITE: Appetite = Appetite { per_item: 44, fixed: 2 * LANES * 36 + 128 };
+pub(crate) const APPETITE: Appetite = Appetite { per_item: 44, fixed: 1024 };
 /// About a third of what the fallbacks cost for a box, in scan steps.
 const STEPS_PER_BOX: i64 = 48;
 
