@@ -1,0 +1,112 @@
+//! What every command does around its question: threads, reading, writing, timing.
+
+use std::io::{self, IsTerminal};
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use planum_io::{Column, Error, Layer, Output, ReadOptions, Table, Value};
+
+use crate::options::Plan;
+use crate::progress::Progress;
+use crate::{fail, say};
+
+/// What a command has while it answers.
+pub struct Job<'a> {
+    /// The inputs, in argument order, all with one coordinate type.
+    pub layers: &'a [Layer],
+    /// For the question's `progress` option.
+    pub watcher: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
+    table: Table<'a>,
+    /// The bar, while it shares a terminal with the results and must make way for them.
+    in_the_way: Option<&'a Progress>,
+    writing: Duration,
+    failure: Option<Error>,
+}
+
+impl Job<'_> {
+    /// Writes a batch, as a question's sink. A failure stops the question and then the command.
+    pub fn write<R, const COLUMNS: usize>(
+        &mut self,
+        batch: &[R],
+        values: impl Fn(&R) -> [Value<'static>; COLUMNS],
+    ) -> ControlFlow<()> {
+        if let Some(progress) = self.in_the_way.take() {
+            progress.clear(false);
+        }
+        let start = Instant::now();
+        let written = batch.iter().try_for_each(|result| self.table.push(&values(result)));
+        self.writing += start.elapsed();
+        let Err(error) = written else { return ControlFlow::Continue(()) };
+        self.failure = Some(error);
+        ControlFlow::Break(())
+    }
+
+    /// Records results that the question counted without listing them.
+    pub fn count(&mut self, results: u64) -> Result<(), Error> {
+        self.table.push_count(results)
+    }
+
+    /// Words a question's error in terms of the files.
+    pub fn check<T>(&self, answer: Result<T, planum::Error>) -> Result<T, Error> {
+        answer.map_err(|error| Error::explain(error, self.layers))
+    }
+}
+
+impl Plan<'_> {
+    /// Reads the inputs, lets `answer` write results with these columns, and completes the output.
+    pub fn run(
+        self,
+        columns: &[Column<'_>],
+        answer: impl FnOnce(&mut Job<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        start_threads(self.common.threads);
+        let file = self.common.output.as_deref().filter(|&path| path != Path::new("-"));
+        let output = file.map_or_else(|| Ok(Output::stdout()), Output::file)?;
+        let progress = Progress::new();
+
+        let start = Instant::now();
+        let reading = |fraction| progress.show("reading", fraction);
+        let mut options: ReadOptions<'_> = self.read;
+        options.progress = Some(&reading);
+        let layers = planum_io::read(&self.sources, &options)?;
+        let read = start.elapsed();
+        progress.clear(true);
+        layers.iter().flat_map(Layer::notes).for_each(|note| say(format_args!("planum: {note}")));
+
+        let on_screen = file.is_none() && !self.common.count && io::stdout().is_terminal();
+        let mut job = Job {
+            layers: &layers,
+            watcher: &|fraction| {
+                progress.show("searching", fraction);
+                ControlFlow::Continue(())
+            },
+            table: Table::new(output, &layers, columns, self.table)?,
+            in_the_way: on_screen.then_some(&progress),
+            writing: Duration::ZERO,
+            failure: None,
+        };
+        let start = Instant::now();
+        answer(&mut job)?;
+        let compute = start.elapsed().saturating_sub(job.writing);
+        progress.clear(false);
+        let results = job.failure.map_or_else(|| job.table.finish(), Err)?;
+
+        if self.common.stats {
+            let [read, compute, write] =
+                [read, compute, start.elapsed() - compute].map(|time| time.as_secs_f64());
+            say(format_args!(
+                r#"{{"read_s":{read:.6},"compute_s":{compute:.6},"write_s":{write:.6},"results":{results}}}"#
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// The main thread is one of the pool, so `--threads 1` starts no other.
+fn start_threads(threads: Option<u16>) {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from));
+    if let Err(error) = pool.use_current_thread().build_global() {
+        fail(format_args!("cannot start threads: {error} (--threads asks for fewer)"), 1);
+    }
+}

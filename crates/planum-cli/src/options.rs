@@ -1,0 +1,127 @@
+//! Groups of options. A command takes the groups that it can honour, so the others are refused.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use planum_io::{DecimalMark, Keep, ReadOptions, Shape, Source, TableOptions};
+
+/// What every command takes.
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct Common {
+    /// The first table's geometry, if its header does not tell: WKT, or X,Y, or XMIN,YMIN,XMAX,YMAX
+    #[arg(long, value_name = "COL,...", value_delimiter = ',')]
+    columns: Vec<String>,
+    /// The code page of text that is not Unicode, such as windows-1252 [default: guessed]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The decimal mark of a table whose coordinates, like 1,234, do not show it
+    #[arg(long, value_enum, value_name = "MARK")]
+    decimal: Option<Decimal>,
+    /// Treat bad rows as null and report how many, instead of stopping
+    #[arg(long)]
+    skip_invalid: bool,
+
+    /// Write to a .csv file, which appears whole or not at all
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    pub output: Option<PathBuf>,
+    /// Print only the number of results
+    #[arg(long, help_heading = "Output")]
+    pub count: bool,
+
+    /// Use at most N threads [default: all cores]
+    #[arg(long, value_name = "N", help_heading = "Running")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// End standard error with a line of JSON: read_s, compute_s, write_s, results
+    #[arg(long, help_heading = "Running")]
+    pub stats: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Decimal {
+    Point,
+    Comma,
+}
+
+/// For a command that can take a second input, whose argument is named `b`.
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct Second {
+    /// As --columns, for the second table
+    #[arg(long, value_name = "COL,...", value_delimiter = ',', requires = "b")]
+    columns_b: Vec<String>,
+    /// Accept inputs with different coordinate reference systems
+    #[arg(long, requires = "b")]
+    ignore_crs: bool,
+}
+
+/// For a command whose results name rows.
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Attributes {
+    /// Append these attributes of the inputs, or `all`; a name in both gets _left and _right
+    #[arg(long, value_name = "COL,...", value_delimiter = ',', conflicts_with = "count")]
+    keep: Vec<String>,
+    /// Do not put ' before kept text that a spreadsheet would run as a formula
+    #[arg(long)]
+    raw: bool,
+}
+
+/// For a command whose results are pairs.
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Order {
+    /// Order the pairs by their first row, then their second
+    #[arg(long, conflicts_with = "count")]
+    pub sorted: bool,
+}
+
+/// What to read and how to write, gathered from a command's groups.
+pub struct Plan<'a> {
+    pub common: &'a Common,
+    pub sources: Vec<Source>,
+    pub read: ReadOptions<'static>,
+    pub table: TableOptions,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(common: &'a Common, path: &Path, shape: Shape) -> Self {
+        let (mut read, mut table) = (ReadOptions::default(), TableOptions::default());
+        read.encoding = common.encoding.clone();
+        read.decimal = common.decimal.map(|mark| match mark {
+            Decimal::Point => DecimalMark::Point,
+            Decimal::Comma => DecimalMark::Comma,
+        });
+        read.skip_invalid = common.skip_invalid;
+        table.count = common.count;
+        Self { common, sources: vec![source(path, shape, &common.columns)], read, table }
+    }
+
+    pub fn second(mut self, second: &Second, path: Option<&Path>, shape: Shape) -> Self {
+        self.sources.extend(path.map(|path| source(path, shape, &second.columns_b)));
+        self.read.ignore_crs = second.ignore_crs;
+        self
+    }
+
+    pub fn attributes(mut self, attributes: &Attributes) -> Self {
+        self.read.keep = match trimmed(&attributes.keep) {
+            names if names.is_empty() => Keep::Nothing,
+            names if names == ["all"] => Keep::All,
+            names => Keep::Named(names),
+        };
+        self.table.keep = self.read.keep.clone();
+        self.table.raw = attributes.raw;
+        self
+    }
+}
+
+fn source(path: &Path, shape: Shape, columns: &[String]) -> Source {
+    let mut source = Source::new(path, shape);
+    source.columns = trimmed(columns);
+    source
+}
+
+fn trimmed(names: &[String]) -> Vec<String> {
+    names.iter().map(|name| name.trim().to_owned()).collect()
+}

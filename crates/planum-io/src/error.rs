@@ -1,0 +1,108 @@
+//! What can go wrong, worded for the user: where, what, and the way out.
+
+use std::{fmt, io};
+
+use crate::Layer;
+
+pub(crate) type Result<T = (), E = Error> = std::result::Result<T, E>;
+
+/// Why one row cannot be used. Unlike an [`Error`], it leaves the rest of the file readable.
+pub(crate) type Flaw = String;
+
+/// Why reading or writing stopped. Its text names the file, the place and the cause.
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    file: Option<String>,
+    place: Option<String>,
+    cause: String,
+}
+
+/// Whose fault an [`Error`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An input is malformed, or the system failed to read or write.
+    Data,
+    /// The options cannot be honoured.
+    Usage,
+    /// The reader of the output has gone.
+    Closed,
+}
+
+impl Error {
+    /// Whose fault it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// Restates the error of a question about `layers` with the file's name and row number.
+    pub fn explain(error: planum::Error, layers: &[Layer]) -> Self {
+        if let planum::Error::InvalidRow { input, row, fault } = error
+            && let Some(layer) = Layer::of(layers, input)
+            && let Some(row) = layer.row(row)
+        {
+            return Self::bad_row(&fault.to_string(), format!("row {row}")).in_file(layer.name());
+        }
+        Self::data(error)
+    }
+
+    fn new(kind: ErrorKind, cause: impl fmt::Display) -> Self {
+        Self(Box::new(Details { kind, file: None, place: None, cause: cause.to_string() }))
+    }
+
+    pub(crate) fn data(cause: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Data, cause)
+    }
+
+    pub(crate) fn usage(cause: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Usage, cause)
+    }
+
+    pub(crate) fn bad_row(flaw: &str, place: String) -> Self {
+        Self::data(format!("{flaw} (--skip-invalid skips such rows)")).at(place)
+    }
+
+    pub(crate) fn at(mut self, place: String) -> Self {
+        self.0.place = Some(place);
+        self
+    }
+
+    pub(crate) fn in_file(mut self, name: &str) -> Self {
+        self.0.file = Some(name.to_owned());
+        self
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::new(ErrorKind::Closed, error),
+            _ => Self::data(error),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Details { file, place, cause, .. } = &*self.0;
+        match (file, place) {
+            (Some(file), Some(place)) => write!(f, "{file}, {place}: {cause}"),
+            (Some(one), None) | (None, Some(one)) => write!(f, "{one}: {cause}"),
+            (None, None) => f.write_str(cause),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The start of some input, quoted and safe to print on a terminal.
+pub(crate) fn excerpt(text: impl AsRef<[u8]>) -> String {
+    const LONGEST: usize = 60;
+    let text = text.as_ref();
+    let shown = String::from_utf8_lossy(&text[..text.len().min(LONGEST)]);
+    format!("{shown:?}{}", if text.len() > LONGEST { "..." } else { "" })
+}

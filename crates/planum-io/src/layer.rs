@@ -1,0 +1,152 @@
+//! One input, as flat arrays.
+
+use std::any::Any;
+
+use planum::{Coord, Input, Point, Polygons, Rect};
+
+use crate::attributes::Attributes;
+use crate::error::{Error, Result};
+use crate::store::{Array, Store};
+
+/// What a question wants the rows of an input to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shape {
+    /// One point a row.
+    Points,
+    /// The bounds of any geometry.
+    Boxes,
+    /// Polygons, multipolygons and boxes.
+    Polygons,
+}
+
+/// The type of a layer's coordinates. Only a mapped `.npy` file has another than `f64`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CoordType {
+    /// [`f64`]
+    F64,
+    /// [`f32`]
+    F32,
+    /// [`i32`]
+    I32,
+}
+
+#[derive(Debug)]
+pub(crate) enum Coordinates {
+    F64(Array<f64>),
+    F32(Array<f32>),
+    I32(Array<i32>),
+}
+
+impl Coordinates {
+    pub(crate) fn widen(&mut self) -> Result {
+        fn widened<T: Coord>(values: &[T]) -> Result<Coordinates> {
+            let mut store = Store::new();
+            values.iter().try_for_each(|&value| store.push(value.into()))?;
+            store.finish().map(Coordinates::F64)
+        }
+        *self = match self {
+            Self::F64(_) => return Ok(()),
+            Self::F32(values) => widened(values)?,
+            Self::I32(values) => widened(values)?,
+        };
+        Ok(())
+    }
+}
+
+/// The shapes and kept attributes of one input.
+#[derive(Debug)]
+pub struct Layer {
+    pub(crate) name: String,
+    pub(crate) shape: Shape,
+    pub(crate) coordinates: Coordinates,
+    /// The ring, part and row offsets of polygons.
+    pub(crate) offsets: [Array<u32>; 3],
+    /// The number of rows, null ones included.
+    pub(crate) rows: u32,
+    /// The row at each position, if any row was left out. It increases.
+    pub(crate) row_map: Option<Array<u32>>,
+    pub(crate) attributes: Attributes,
+    /// As `AUTHORITY:CODE` where the file's spelling allows, so that equal systems compare equal.
+    pub(crate) crs: Option<String>,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Layer {
+    /// The type to ask for the shapes in. It is the same for all layers of one [`read`](crate::read).
+    pub fn coord_type(&self) -> CoordType {
+        match self.coordinates {
+            Coordinates::F64(_) => CoordType::F64,
+            Coordinates::F32(_) => CoordType::F32,
+            Coordinates::I32(_) => CoordType::I32,
+        }
+    }
+
+    /// What the user should know of how the file was read: skipped rows, a guessed encoding.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The points, without the null rows.
+    ///
+    /// # Errors
+    /// If the layer was read as another [`Shape`], or `T` is not its [`CoordType`].
+    pub fn points<T: Coord>(&self) -> Result<&[Point<T>], Error> {
+        Point::view(self.flat(Shape::Points)?).map_err(Error::data)
+    }
+
+    /// The boxes, without the null rows.
+    ///
+    /// # Errors
+    /// As for [`points`](Self::points).
+    pub fn boxes<T: Coord>(&self) -> Result<&[Rect<T>], Error> {
+        Rect::view(self.flat(Shape::Boxes)?).map_err(Error::data)
+    }
+
+    /// The polygons, whose coordinates are always `f64`. A null row has no parts.
+    ///
+    /// # Errors
+    /// If the layer was read as another [`Shape`].
+    pub fn polygons(&self) -> Result<Polygons<'_>, Error> {
+        let [rings, parts, rows] = &self.offsets;
+        Point::view(self.flat(Shape::Polygons)?)
+            .and_then(|vertices| Polygons::new(vertices, rings, parts, rows))
+            .map_err(Error::data)
+    }
+
+    fn flat<T: Coord>(&self, shape: Shape) -> Result<&[T]> {
+        let array: &dyn Any = match &self.coordinates {
+            Coordinates::F64(array) => array,
+            Coordinates::F32(array) => array,
+            Coordinates::I32(array) => array,
+        };
+        match array.downcast_ref::<Array<T>>() {
+            Some(array) if shape == self.shape => Ok(array),
+            _ => {
+                let cause = format!("was read as {:?} of {:?}", self.shape, self.coord_type());
+                Err(Error::usage(cause).in_file(&self.name))
+            }
+        }
+    }
+
+    /// The layer that holds a question's input. A lone layer is both the first and the second.
+    pub(crate) fn of(layers: &[Self], input: Input) -> Option<&Self> {
+        match input {
+            Input::First => layers.first(),
+            Input::Second => layers.last(),
+        }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The row number of the shape at a position, if there is one.
+    #[inline]
+    pub(crate) fn row(&self, position: u32) -> Option<u32> {
+        match &self.row_map {
+            None => (position < self.rows).then_some(position),
+            Some(map) => map.get(position as usize).copied(),
+        }
+    }
+}

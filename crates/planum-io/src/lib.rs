@@ -1,0 +1,38 @@
+//! Files to flat arrays for [`planum`], and its results to files.
+//!
+//! [`read`] turns each [`Source`] into a [`Layer`], whose shapes go to a question as they are. The
+//! library knows no null points or boxes, so a layer leaves them out, and the question's results
+//! are *positions* in what is left. A [`Table`] turns positions back into the file's row numbers,
+//! appends attributes, and writes to an [`Output`].
+//!
+//! ```
+//! use planum::Input;
+//! use planum_io::{Column, Output, ReadOptions, Shape, Source, Table, TableOptions, Value, read};
+//!
+//! let folder = tempfile::tempdir()?;
+//! let (input, output) = (folder.path().join("in.csv"), folder.path().join("out.csv"));
+//! std::fs::write(&input, "x,y\n,\n3,4\n")?;
+//!
+//! let layers = read(&[Source::new(input, Shape::Points)], &ReadOptions::default())?;
+//! let columns = [Column::Row("point", Input::First), Column::Value("x")];
+//! let mut table = Table::new(Output::file(&output)?, &layers, &columns, TableOptions::default())?;
+//! for (position, point) in (0..).zip(layers[0].points::<f64>()?) {
+//!     table.push(&[Value::Position(position), Value::Float(point.x)])?;
+//! }
+//! table.finish()?;
+//! assert_eq!(std::fs::read_to_string(output)?, "point,x\n1,3.0\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod attributes;
+mod error;
+mod layer;
+mod read;
+mod store;
+mod write;
+
+pub use attributes::Keep;
+pub use error::{Error, ErrorKind};
+pub use layer::{CoordType, Layer, Shape};
+pub use read::{DecimalMark, ReadOptions, Source, read};
+pub use write::{Column, How, Output, Table, TableOptions, Value};

@@ -1,0 +1,172 @@
+//! Rows of any format, turned into the shape that a question wants.
+
+use planum::Rect;
+
+use super::geometry::{Geometry, Part};
+use super::{ReadOptions, Source};
+use crate::attributes::Collector;
+use crate::error::{Error, Flaw, Result};
+use crate::layer::Coordinates;
+use crate::store::Store;
+use crate::{Layer, Shape};
+
+/// For each row a reader sets its `attributes`, fills `geometry`, and calls `end_row`.
+pub(super) struct Builder<'a> {
+    pub(super) shape: Shape,
+    pub(super) skip_invalid: bool,
+    pub(super) geometry: Geometry,
+    pub(super) attributes: Collector<'a>,
+    pub(super) crs: Option<String>,
+    name: String,
+    coordinates: Store<f64>,
+    offsets: [Store<u32>; 3],
+    rows: u32,
+    /// Made at the first row that is left out.
+    row_map: Option<Store<u32>>,
+    /// How many rows were bad, and what was wrong with the first.
+    skipped: Option<(u32, String)>,
+    notes: Vec<String>,
+}
+
+impl<'a> Builder<'a> {
+    pub(super) fn new(source: &Source, options: &'a ReadOptions<'_>) -> Result<Self> {
+        let mut offsets = [Store::new(), Store::new(), Store::new()];
+        offsets.iter_mut().try_for_each(|offsets| offsets.push(0))?;
+        Ok(Self {
+            shape: source.shape,
+            skip_invalid: options.skip_invalid,
+            geometry: Geometry::default(),
+            attributes: Collector::new(&options.keep),
+            crs: None,
+            name: source.name(),
+            coordinates: Store::new(),
+            offsets,
+            rows: 0,
+            row_map: None,
+            skipped: None,
+            notes: Vec::new(),
+        })
+    }
+
+    /// The number of the current row.
+    pub(super) fn row(&self) -> u32 {
+        self.rows
+    }
+
+    pub(super) fn note(&mut self, note: String) {
+        self.notes.push(format!("{}: {note}", self.name));
+    }
+
+    /// Forgets what has been set for the current row.
+    pub(super) fn restart_row(&mut self) {
+        self.geometry.clear();
+        self.attributes.restart_row();
+    }
+
+    /// Stores the row. `parsed` is what the reader found wrong with it; `place` says where it is,
+    /// and is called for one row at most.
+    #[inline]
+    pub(super) fn end_row(
+        &mut self,
+        parsed: Result<(), Flaw>,
+        place: impl FnOnce() -> String,
+    ) -> Result {
+        if let Err(flaw) = parsed.and_then(|()| self.check()) {
+            self.geometry.clear();
+            match &mut self.skipped {
+                _ if !self.skip_invalid => return Err(Error::bad_row(&flaw, place())),
+                None => self.skipped = Some((1, format!("{}: {flaw}", place()))),
+                Some((count, _)) => *count = count.saturating_add(1),
+            }
+        }
+        match self.shape {
+            Shape::Points => self.push(self.geometry.vertices.first().map(|p| [p.x, p.y]))?,
+            Shape::Boxes => self.push(self.geometry.bounds().map(<[f64; 4]>::from))?,
+            Shape::Polygons => self.push_polygon()?,
+        }
+        self.geometry.clear();
+        self.rows = count(self.rows as usize + 1, "rows")?;
+        self.attributes.end_row()
+    }
+
+    #[inline]
+    fn check(&self) -> Result<(), Flaw> {
+        let parts = &self.geometry.parts;
+        let only = |allowed: &[Part]| match parts.iter().find(|(part, _)| !allowed.contains(part)) {
+            Some((part, _)) => {
+                Err(format!("expected {}, found {}", allowed[0].name(), part.name()))
+            }
+            None => Ok(()),
+        };
+        match self.shape {
+            Shape::Points => {
+                only(&[Part::Point])?;
+                if parts.len() > 1 {
+                    return Err(format!("expected one point, found {}", parts.len()));
+                }
+            }
+            Shape::Boxes => {}
+            Shape::Polygons => only(&[Part::Polygon, Part::Box])?,
+        }
+        self.geometry.check()
+    }
+
+    /// Stores a shape of fixed width, or leaves a null row out.
+    #[inline]
+    fn push<const WIDTH: usize>(&mut self, shape: Option<[f64; WIDTH]>) -> Result {
+        match (shape, &mut self.row_map) {
+            (Some(shape), None) => self.coordinates.extend(&shape),
+            (Some(shape), Some(map)) => map.push(self.rows).and(self.coordinates.extend(&shape)),
+            (None, Some(_)) => Ok(()),
+            (None, None) => {
+                let map = self.row_map.insert(Store::new());
+                (0..self.rows).try_for_each(|row| map.push(row))
+            }
+        }
+    }
+
+    fn push_polygon(&mut self) -> Result {
+        if let Some(Rect { xmin, ymin, xmax, ymax }) = self.geometry.as_box() {
+            self.geometry.clear();
+            self.geometry.add(Part::Polygon, &[xmin, ymin, xmax, ymin, xmax, ymax, xmin, ymax]);
+        }
+        let [rings, parts, rows] = &mut self.offsets;
+        let (first_vertex, first_ring) = (self.coordinates.len() / 2, rings.len() - 1);
+        self.coordinates.extend(bytemuck::cast_slice(&self.geometry.vertices))?;
+        for &end in &self.geometry.paths {
+            rings.push(count(first_vertex + end, "vertices")?)?;
+        }
+        // No ring or part is empty, so there are no more of them than vertices.
+        for &(_, end) in &self.geometry.parts {
+            parts.push((first_ring + end) as u32)?;
+        }
+        rows.push((parts.len() - 1) as u32)
+    }
+
+    pub(super) fn finish(mut self) -> Result<Layer> {
+        match self.skipped.take() {
+            Some((1, only)) => self.note(format!("skipped 1 invalid row, at {only}")),
+            Some((n, first)) => {
+                self.note(format!("skipped {n} invalid rows, the first at {first}"))
+            }
+            None => {}
+        }
+        let [rings, parts, rows] = self.offsets;
+        Ok(Layer {
+            name: self.name,
+            shape: self.shape,
+            coordinates: Coordinates::F64(self.coordinates.finish()?),
+            offsets: [rings.finish()?, parts.finish()?, rows.finish()?],
+            rows: self.rows,
+            row_map: self.row_map.map(Store::finish).transpose()?,
+            attributes: self.attributes.finish()?,
+            crs: self.crs,
+            notes: self.notes,
+        })
+    }
+}
+
+#[inline]
+pub(super) fn count(len: usize, what: &str) -> Result<u32> {
+    len.try_into().map_err(|_| Error::data(format!("there are more than {} {what}", u32::MAX)))
+}

@@ -1,0 +1,182 @@
+//! GeoJSON (RFC 7946, and the `crs` member of the 2008 form), streamed one feature at a time.
+//!
+//! A file holds any number of feature collections, features and bare geometries in a row, which
+//! covers line-delimited GeoJSON too. Members may come in any order.
+
+mod feature;
+
+use jiter::{Jiter, JiterError, JiterErrorType, JsonErrorType, JsonValue};
+
+use super::builder::Builder;
+use super::crs;
+use super::text::Text;
+use crate::error::{Error, Result, excerpt};
+
+/// Separates the texts of a GeoJSON sequence (RFC 8142).
+const RECORD_SEPARATOR: u8 = 0x1e;
+
+/// Whether text opens as JSON does, and no table's header would.
+pub(super) fn starts(text: &[u8]) -> bool {
+    match text.trim_ascii_start() {
+        [b'{' | RECORD_SEPARATOR, ..] => true,
+        [b'[', rest @ ..] => matches!(rest.trim_ascii_start(), [b'{' | b'[' | b']', ..]),
+        _ => false,
+    }
+}
+
+pub(super) fn read(text: &mut Text<'_>, builder: &mut Builder<'_>) -> Result {
+    let mut reader = Reader { text, builder };
+    if !reader.skip_blanks()? {
+        return Err(Error::data("it is empty, not GeoJSON"));
+    }
+    let crs = reader.object()?;
+    while reader.skip_blanks()? {
+        if reader.object()? != crs {
+            return Err(Error::data("the CRS changes within the file").at(reader.text.line(0)));
+        }
+    }
+    builder.crs = crs;
+    Ok(())
+}
+
+struct Reader<'r, 't, 'b> {
+    text: &'r mut Text<'t>,
+    builder: &'r mut Builder<'b>,
+}
+
+impl Reader<'_, '_, '_> {
+    /// Moves to the next top-level value, if there is one.
+    fn skip_blanks(&mut self) -> Result<bool> {
+        loop {
+            let blank = |byte: &&u8| byte.is_ascii_whitespace() || **byte == RECORD_SEPARATOR;
+            self.text.consume(self.text.rest().iter().take_while(blank).count());
+            if !self.text.rest().is_empty() || self.text.ended() {
+                return Ok(!self.text.rest().is_empty());
+            }
+            self.text.read_more()?;
+        }
+    }
+
+    /// Reads a top-level object and gives its CRS.
+    fn object(&mut self) -> Result<Option<String>> {
+        if !self.text.rest().starts_with(b"{") {
+            let cause = format!("expected a GeoJSON object, found {}", excerpt(self.text.rest()));
+            return Err(Error::data(cause).at(self.text.line(0)));
+        }
+        let mut crs = Some(crs::WGS84.to_owned());
+        // Until the object ends it may yet be a collection, so a lone feature's members wait here.
+        let (mut held, mut streamed) = (Vec::new(), false);
+        let mut key = self.step(|json| Ok(json.next_object()?.map(str::to_owned)))?;
+        while let Some(name) = key {
+            match &*name {
+                "features" => {
+                    self.features()?;
+                    streamed = true;
+                }
+                "crs" => crs = self.step(|json| Ok(crs_name(&json.next_value()?)))?,
+                _ if feature::MEMBERS.contains(&&*name) => {
+                    let len = self.parse(|json, _| json.next_skip())?.1;
+                    held.extend(
+                        format!("{}\"{name}\":", if held.is_empty() { '{' } else { ',' }).bytes(),
+                    );
+                    held.extend_from_slice(&self.text.rest()[..len]);
+                    self.text.consume(len);
+                }
+                _ => self.step(|json| json.next_skip())?,
+            }
+            key = self.step(|json| Ok(json.next_key()?.map(str::to_owned)))?;
+        }
+        held.push(b'}');
+        let (row, end) = (self.builder.row(), || self.text.line(0));
+        match (feature::type_of(&parser(&held)).ok().flatten().as_deref(), streamed) {
+            (Some("FeatureCollection") | None, true) => {}
+            (Some(name), false) if feature::is_type(name) => {
+                let parsed = feature::read(&mut parser(&held), self.builder);
+                let parsed = parsed.map_err(|error| malformed(&error).at(end()))?;
+                self.builder.end_row(parsed, || format!("feature {row} ({})", end()))?;
+            }
+            _ => {
+                let cause = "this is JSON, but not a FeatureCollection with \"features\", a Feature \
+                             or a geometry";
+                return Err(Error::data(cause).at(end()));
+            }
+        }
+        Ok(crs)
+    }
+
+    fn features(&mut self) -> Result {
+        let mut next = self.step(|json| json.next_array())?;
+        while next.is_some() {
+            let (parsed, len) = self.parse(|json, builder| {
+                builder.restart_row();
+                feature::read(json, builder)
+            })?;
+            let row = self.builder.row();
+            self.builder.end_row(parsed, || format!("feature {row} ({})", self.text.line(0)))?;
+            self.text.consume(len);
+            next = self.step(|json| json.array_step())?;
+        }
+        Ok(())
+    }
+
+    fn step<T>(&mut self, parse: impl Fn(&mut Jiter<'_>) -> Result<T, JiterError>) -> Result<T> {
+        let (value, len) = self.parse(|json, _| parse(json))?;
+        self.text.consume(len);
+        Ok(value)
+    }
+
+    /// Parses from the start of the window, and again in a longer one if it ran into the end.
+    fn parse<T>(
+        &mut self,
+        parse: impl Fn(&mut Jiter<'_>, &mut Builder<'_>) -> Result<T, JiterError>,
+    ) -> Result<(T, usize)> {
+        /// The longest token whose cutting is reported at its start: an escaped surrogate pair.
+        const MARGIN: usize = 12;
+        loop {
+            let mut json = parser(self.text.rest());
+            let result = parse(&mut json, self.builder);
+            let reached =
+                result.as_ref().map_or_else(|error| error.index, |_| json.current_index());
+            if self.text.ended() || reached + MARGIN < self.text.rest().len() {
+                let result = result.map_err(|error| malformed(&error).at(self.text.line(reached)));
+                return result.map(|value| (value, reached));
+            }
+            self.text.read_more()?;
+        }
+    }
+}
+
+/// Python writes `NaN` where JSON has `null`. In a coordinate it is refused later, by row.
+fn parser(text: &[u8]) -> Jiter<'_> {
+    Jiter::new(text).with_allow_inf_nan()
+}
+
+fn malformed(error: &JiterError) -> Error {
+    use JsonErrorType as Json;
+    Error::data(match &error.error_type {
+        JiterErrorType::JsonError(
+            Json::EofWhileParsingList
+            | Json::EofWhileParsingObject
+            | Json::EofWhileParsingString
+            | Json::EofWhileParsingValue,
+        ) => "the JSON is cut short".to_owned(),
+        JiterErrorType::JsonError(Json::RecursionLimitExceeded) => "the JSON nests too deep".into(),
+        other => format!("malformed JSON: {other}"),
+    })
+}
+
+/// The system that a `crs` member names. `null` and links say nothing that can be compared.
+fn crs_name(crs: &JsonValue<'_>) -> Option<String> {
+    fn member<'a, 'j>(value: &'a JsonValue<'j>, name: &str) -> Option<&'a JsonValue<'j>> {
+        let JsonValue::Object(members) = value else { return None };
+        members.iter().find(|(key, _)| key == name).map(|(_, value)| value)
+    }
+    let properties = member(crs, "properties").unwrap_or(crs);
+    match ["name", "code", "urn"].iter().find_map(|key| member(properties, key)).unwrap_or(crs) {
+        JsonValue::Str(name) if name.parse::<u32>().is_ok() => Some(format!("EPSG:{name}")),
+        JsonValue::Str(name) => Some(name.to_string()),
+        JsonValue::Int(code) => Some(format!("EPSG:{code}")),
+        _ => None,
+    }
+    .map(|name| crs::normal(&name))
+}

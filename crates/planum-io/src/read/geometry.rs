@@ -1,0 +1,133 @@
+//! The geometry of one row, as every format hands it over.
+
+use planum::{Point, Rect};
+
+use crate::Shape;
+use crate::error::{Error, Flaw, Result};
+
+/// How deep geometry collections may nest. It bounds the readers' recursion.
+pub(super) const DEEPEST: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Part {
+    Point,
+    Line,
+    Polygon,
+    /// Its lower left and upper right corners.
+    Box,
+}
+
+impl Part {
+    /// The kind of part in a geometry type of the Simple Features, and whether it has many.
+    pub(super) fn of_type(name: &[u8]) -> Option<(Self, bool)> {
+        let many = name.get(..5).is_some_and(|start| start.eq_ignore_ascii_case(b"multi"));
+        let name = if many { &name[5..] } else { name };
+        [("point", Self::Point), ("linestring", Self::Line), ("polygon", Self::Polygon)]
+            .into_iter()
+            .find(|(known, _)| name.eq_ignore_ascii_case(known.as_bytes()))
+            .map(|(_, part)| (part, many))
+    }
+
+    /// What a row of nameless numbers is, and how many of them it uses.
+    pub(super) fn of_width(width: usize, wanted: Shape) -> Result<(Self, usize)> {
+        let needed = match (wanted, width) {
+            (Shape::Points | Shape::Boxes, 2 | 3) => return Ok((Self::Point, 2)),
+            (Shape::Boxes | Shape::Polygons, 4) => return Ok((Self::Box, 4)),
+            (Shape::Points, _) => "points need 2 or 3",
+            (Shape::Boxes, _) => "boxes need 4, and points 2 or 3",
+            (Shape::Polygons, _) => "only boxes, with 4, can serve as polygons",
+        };
+        Err(Error::data(format!("it has {width} columns and no names for them; {needed}")))
+    }
+
+    /// How many lists lie around each vertex of one part.
+    pub(super) fn depth(self) -> usize {
+        match self {
+            Self::Point => 0,
+            Self::Line | Self::Box => 1,
+            Self::Polygon => 2,
+        }
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Point => "a point",
+            Self::Line => "a line",
+            Self::Polygon => "a polygon",
+            Self::Box => "a box",
+        }
+    }
+}
+
+/// Parts made of paths made of vertices. Empty paths and parts vanish, so a null or empty geometry
+/// has no parts. A reader clears and refills one of these for each row.
+#[derive(Debug, Default)]
+pub(super) struct Geometry {
+    pub(super) vertices: Vec<Point>,
+    /// Where each path (a ring, a line, a lone point) ends in `vertices`.
+    pub(super) paths: Vec<usize>,
+    /// Each part, and where it ends in `paths`.
+    pub(super) parts: Vec<(Part, usize)>,
+}
+
+impl Geometry {
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        self.vertices.clear();
+        self.paths.clear();
+        self.parts.clear();
+    }
+
+    #[inline]
+    pub(super) fn vertex(&mut self, x: f64, y: f64) {
+        self.vertices.push(Point::new(x, y));
+    }
+
+    #[inline]
+    pub(super) fn end_path(&mut self) {
+        if self.vertices.len() > self.paths.last().copied().unwrap_or(0) {
+            self.paths.push(self.vertices.len());
+        }
+    }
+
+    #[inline]
+    pub(super) fn end_part(&mut self, part: Part) {
+        self.end_path();
+        if self.paths.len() > self.parts.last().map_or(0, |&(_, end)| end) {
+            self.parts.push((part, self.paths.len()));
+        }
+    }
+
+    /// Adds a part from its coordinates, x and y in turn.
+    #[inline]
+    pub(super) fn add(&mut self, part: Part, coordinates: &[f64]) {
+        coordinates.as_chunks().0.iter().for_each(|&[x, y]| self.vertex(x, y));
+        self.end_part(part);
+    }
+
+    /// The box that this is, if it is one.
+    #[inline]
+    pub(super) fn as_box(&self) -> Option<Rect> {
+        match (&*self.parts, &*self.vertices) {
+            ([(Part::Box, _)], [low, high]) => Some(Rect::new(low.x, low.y, high.x, high.y)),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn check(&self) -> Result<(), Flaw> {
+        match self.as_box() {
+            Some(rect) => rect.check(),
+            None => self.vertices.iter().try_for_each(Point::check),
+        }
+        .map_err(|fault| fault.to_string())
+    }
+
+    #[inline]
+    pub(super) fn bounds(&self) -> Option<Rect> {
+        let (first, rest) = self.vertices.split_first()?;
+        Some(rest.iter().fold(Rect::new(first.x, first.y, first.x, first.y), |b, p| {
+            Rect::new(b.xmin.min(p.x), b.ymin.min(p.y), b.xmax.max(p.x), b.ymax.max(p.y))
+        }))
+    }
+}

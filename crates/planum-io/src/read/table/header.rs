@@ -1,0 +1,111 @@
+//! Which columns of a header hold the geometry.
+
+use crate::attributes::same_but_for_case;
+use crate::error::{Error, Result};
+use crate::read::geometry::Part;
+use crate::{Shape, Source};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Columns {
+    Wkt(usize),
+    /// The x and y of each vertex of one part.
+    Coordinates(Part, Vec<usize>),
+}
+
+/// The spellings of each column of one way to give a geometry, as `plain` leaves them.
+type Family = &'static [&'static [&'static str]];
+
+const WKT: &[Family] = &[&[&["wkt", "geometry", "geom", "thegeom", "wktgeom", "geometrywkt"]]];
+const POINT: &[Family] = &[
+    &[
+        &["x", "xcoord", "xcoordinate", "coordx", "pointx"],
+        &["y", "ycoord", "ycoordinate", "coordy", "pointy"],
+    ],
+    &[
+        &["lon", "long", "lng", "longitude", "decimallongitude"],
+        &["lat", "latitude", "decimallatitude"],
+    ],
+    &[&["easting"], &["northing"]],
+];
+const BOX: &[Family] = &[
+    &[&["xmin", "minx"], &["ymin", "miny"], &["xmax", "maxx"], &["ymax", "maxy"]],
+    &[&["minlon", "lonmin"], &["minlat", "latmin"], &["maxlon", "lonmax"], &["maxlat", "latmax"]],
+    &[&["west"], &["south"], &["east"], &["north"]],
+];
+const SEGMENT: &[Family] = &[&[&["x1"], &["y1"], &["x2"], &["y2"]]];
+
+/// Says what a header would have to hold.
+pub(super) fn wanted(source: &Source) -> String {
+    match source.shape {
+        _ if !source.columns.is_empty() => return source.columns.join(","),
+        Shape::Points => "x,y or lon,lat or wkt",
+        Shape::Boxes => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt or x,y",
+        Shape::Polygons => "wkt or geometry or xmin,ymin,xmax,ymax",
+    }
+    .to_owned()
+}
+
+/// Finds the geometry among `names`, or `None` if they are not the header that is wanted.
+pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>> {
+    if !source.columns.is_empty() {
+        return named(names, &source.columns);
+    }
+    let preferred: &[_] = match source.shape {
+        Shape::Points => &[(POINT, Some(Part::Point)), (WKT, None)],
+        Shape::Boxes => &[
+            (BOX, Some(Part::Box)),
+            (SEGMENT, Some(Part::Line)),
+            (WKT, None),
+            (POINT, Some(Part::Point)),
+        ],
+        Shape::Polygons => &[(WKT, None), (BOX, Some(Part::Box))],
+    };
+    let plain: Vec<_> = names.iter().map(|name| plain(name)).collect();
+    preferred.iter().find_map(|&(families, part)| {
+        let matches = |family: &Family| -> Option<Vec<Vec<usize>>> {
+            let role = |spellings: &&[&str]| positions(&plain, |name| spellings.contains(&name));
+            family.iter().map(role).collect()
+        };
+        let found: Vec<_> = families.iter().filter_map(matches).collect();
+        let (width, columns) = (found.first()?.len(), found.concat().concat());
+        Some(match part {
+            _ if columns.len() > width => Err(ambiguous(names, &columns)),
+            Some(part) => Ok(Columns::Coordinates(part, columns)),
+            None => Ok(Columns::Wkt(columns[0])),
+        })
+    })
+}
+
+fn named(names: &[String], wanted: &[String]) -> Option<Result<Columns>> {
+    let find = |wanted: &String| {
+        positions(names, |name| name == wanted)
+            .or_else(|| positions(names, |name| same_but_for_case(name, wanted)))
+    };
+    let columns = wanted.iter().map(find).collect::<Option<Vec<_>>>()?.concat();
+    Some(match wanted.len() {
+        len if columns.len() > len => Err(ambiguous(names, &columns)),
+        1 => Ok(Columns::Wkt(columns[0])),
+        2 => Ok(Columns::Coordinates(Part::Point, columns)),
+        _ => Ok(Columns::Coordinates(Part::Box, columns)),
+    })
+}
+
+fn positions(names: &[String], matches: impl Fn(&str) -> bool) -> Option<Vec<usize>> {
+    let found: Vec<_> = (0..names.len()).filter(|&at| matches(&names[at])).collect();
+    (!found.is_empty()).then_some(found)
+}
+
+fn ambiguous(names: &[String], columns: &[usize]) -> Error {
+    let names: Vec<_> = columns.iter().map(|&column| &names[column]).collect();
+    Error::data(format!(
+        "the geometry could be in any of {names:?} (--columns, or for a second input --columns-b, \
+         names the ones to use)"
+    ))
+}
+
+/// `"Longitude (deg)"` and `"x_min"` become `longitude` and `xmin`.
+fn plain(name: &str) -> String {
+    let without_unit = name.split(['(', '[']).next().unwrap_or_default();
+    let is_filler = |c: &char| c.is_whitespace() || matches!(c, '_' | '-' | '.' | '\u{feff}');
+    without_unit.chars().filter(|c| !is_filler(c)).flat_map(char::to_lowercase).collect()
+}

@@ -1,0 +1,150 @@
+//! Works out a table's delimiter, header and geometry from its first lines.
+//!
+//! A delimiter is right if it reveals a header with the geometry's columns, or a first row of
+//! nothing but numbers. So nothing is guessed from how often a character occurs.
+
+use super::decimal;
+use super::header::{self, Columns};
+use super::record::{Cell, SPACES, Split, UNDIVIDED, split};
+use crate::Source;
+use crate::error::{Error, Result, excerpt};
+use crate::read::geometry::Part;
+use crate::read::text::Text;
+use crate::read::wkt;
+
+/// In order of preference: `1,5;2,5` is two numbers.
+const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', SPACES];
+/// How many lines of titles and comments may stand above a header.
+const LONGEST_TITLE: usize = 100;
+
+pub(super) struct Layout {
+    pub(super) delimiter: u8,
+    /// Empty if there is no header.
+    pub(super) names: Vec<String>,
+    /// Whether the header has spaces around its names, so that the cells have them too.
+    pub(super) padded: bool,
+    pub(super) width: usize,
+    pub(super) columns: Columns,
+    /// The lines above the header that are neither blank nor comments.
+    pub(super) titles: usize,
+    /// Where the rows start.
+    pub(super) start: usize,
+}
+
+/// A record near the start of the file.
+struct Line {
+    cells: Vec<String>,
+    comment: bool,
+    span: (usize, usize),
+}
+
+pub(super) fn find(text: &Text<'_>, source: &Source) -> Result<Layout> {
+    if !matches!(source.columns.len(), 0 | 1 | 2 | 4) {
+        return Err(Error::usage("name 1 column for WKT, 2 for a point or 4 for a box"));
+    }
+    let body = text.rest().trim_ascii_start();
+    let first = body.strip_prefix(b"\"").unwrap_or(body);
+    if body.is_empty() || (source.columns.is_empty() && wkt::starts(first)) {
+        return Ok(Layout::bare(UNDIVIDED, 1, Columns::Wkt(0), 0));
+    }
+    let candidates = DELIMITERS.iter().filter_map(|&delimiter| {
+        let lines = lines(text, delimiter);
+        let (at, layout) =
+            with_header(&lines, delimiter, source).or_else(|| bare(&lines, delimiter, source))?;
+        // A title can look like a header by chance, but then the next line seldom agrees with it.
+        let next = lines[at + 1..].iter().find(|line| !line.comment);
+        let disagrees = next.is_some_and(|next| next.cells.len() != lines[at].cells.len());
+        let start = lines[at].span.0;
+        let rank = (delimiter == SPACES, disagrees, start);
+        Some((rank, layout.map_err(|error| error.at(text.line(start)))))
+    });
+    candidates.min_by_key(|(rank, _)| *rank).map(|(_, layout)| layout).unwrap_or_else(|| {
+        let first = body.split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
+        let cause = format!(
+            "found no header with {}; the file starts {} (--columns, or for a second input \
+             --columns-b, names the geometry's columns in a header)",
+            header::wanted(source),
+            excerpt(first)
+        );
+        Err(Error::data(cause).at(text.line(text.rest().len() - body.len())))
+    })
+}
+
+/// The first lines that are not blank, up to the second that looks like data.
+fn lines(text: &Text<'_>, delimiter: u8) -> Vec<Line> {
+    let (mut lines, mut cells, mut start) = (Vec::<Line>::new(), Vec::new(), 0);
+    while lines.len() < LONGEST_TITLE + 2 && !lines.iter().rev().skip(1).any(Line::is_data) {
+        // NumPy writes its header as a comment.
+        let rest = &text.rest()[start..];
+        let mark = if rest.starts_with(b"# ") { 2 } else { 0 };
+        let comment = rest.starts_with(b"#");
+        let rest = &rest[mark..];
+        let Split::Record(len) = split(rest, text.ended(), delimiter, &mut cells) else { break };
+        let value = |cell: &Cell| {
+            let lossy = || String::from_utf8_lossy(cell.trimmed(rest));
+            cell.value(rest).unwrap_or_else(lossy).into_owned()
+        };
+        let span = (start, start + mark + len);
+        if !cells.is_empty() {
+            lines.push(Line { cells: cells.iter().map(value).collect(), comment, span });
+        }
+        start = span.1;
+    }
+    lines
+}
+
+type Found = Option<(usize, Result<Layout>)>;
+
+fn with_header(lines: &[Line], delimiter: u8, source: &Source) -> Found {
+    for (at, line) in lines.iter().enumerate() {
+        let names: Vec<_> = line.cells.iter().map(|name| name.trim().to_owned()).collect();
+        // A comment in prose may well mention x and y.
+        let next = lines.get(at + 1).filter(|_| line.comment);
+        let is_prose = next.is_some_and(|next| next.comment || next.cells.len() != names.len());
+        if let Some(columns) = header::find(&names, source).filter(|_| !is_prose) {
+            let layout = |columns| Layout {
+                padded: names != line.cells,
+                titles: lines[..at].iter().filter(|line| !line.comment).count(),
+                names,
+                ..Layout::bare(delimiter, line.cells.len(), columns, line.span.1)
+            };
+            return Some((at, columns.map(layout)));
+        }
+        if line.is_data() {
+            break;
+        }
+    }
+    None
+}
+
+/// Only comments may precede a table without a header: any other line could be a header that
+/// gives the numbers another meaning.
+fn bare(lines: &[Line], delimiter: u8, source: &Source) -> Found {
+    let first =
+        lines.iter().position(|line| !line.comment).filter(|_| source.columns.is_empty())?;
+    let at = (first..lines.len()).find(|&at| lines[at].filled().next().is_some())?;
+    let width = lines[at].cells.iter().rposition(|cell| !cell.trim().is_empty())? + 1;
+    if width < 2 || !lines[at].filled().all(decimal::is_number) {
+        return None;
+    }
+    let columns = Part::of_width(width, source.shape)
+        .map(|(part, used)| Columns::Coordinates(part, (0..used).collect()));
+    Some((at, columns.map(|columns| Layout::bare(delimiter, width, columns, lines[first].span.0))))
+}
+
+impl Layout {
+    fn bare(delimiter: u8, width: usize, columns: Columns, start: usize) -> Self {
+        Self { delimiter, names: Vec::new(), padded: false, width, columns, titles: 0, start }
+    }
+}
+
+impl Line {
+    fn filled(&self) -> impl Iterator<Item = &[u8]> {
+        self.cells.iter().map(|cell| cell.trim().as_bytes()).filter(|cell| !cell.is_empty())
+    }
+
+    fn is_data(&self) -> bool {
+        let numbers = self.filled().filter(|cell| decimal::is_number(cell)).count();
+        !self.comment && (numbers >= 2 || self.filled().any(wkt::starts))
+    }
+}

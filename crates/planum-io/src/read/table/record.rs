@@ -1,0 +1,158 @@
+//! Splits delimited text into cells (RFC 4180, with any line ending).
+//!
+//! The `csv` crate is not used because it never fails: a quote left open silently swallows the
+//! rows after it.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+/// As a delimiter: any run of spaces and tabs.
+pub(super) const SPACES: u8 = b' ';
+/// As a delimiter: none, so that a line is one cell.
+pub(super) const UNDIVIDED: u8 = b'\n';
+
+#[derive(Clone, Debug)]
+pub(super) struct Cell {
+    span: Range<usize>,
+    pub(super) quoted: bool,
+}
+
+impl Cell {
+    /// What is between the delimiters or quotes, without padding.
+    #[inline]
+    pub(super) fn trimmed<'a>(&self, text: &'a [u8]) -> &'a [u8] {
+        text[self.span.clone()].trim_ascii()
+    }
+
+    /// The cell's value, if it is UTF-8.
+    pub(super) fn value<'a>(&self, text: &'a [u8]) -> Option<Cow<'a, str>> {
+        let value = str::from_utf8(&text[self.span.clone()]).ok()?;
+        let escaped = self.quoted && value.contains('"');
+        Some(if escaped { value.replace("\"\"", "\"").into() } else { value.into() })
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Split {
+    /// The record and its line end are this long. A blank line has no cells.
+    Record(usize),
+    /// More text is needed, or at the end of the input there is no record.
+    Short,
+    OpenQuote,
+}
+
+/// Finds the cells of the first record. `ended` says that `text` is all there is.
+#[inline]
+pub(super) fn split(text: &[u8], ended: bool, delimiter: u8, cells: &mut Vec<Cell>) -> Split {
+    let is_padding = |byte| byte == b' ' || (byte == b'\t' && delimiter != b'\t');
+    let after_padding = |at| at + text[at..].iter().take_while(|&&byte| is_padding(byte)).count();
+    cells.clear();
+    let mut at = 0;
+    loop {
+        let start = after_padding(at);
+        let mut cell = None;
+        if text.get(start) == Some(&b'"') {
+            let Some(close) = closing_quote(text, start + 1) else {
+                return if ended { Split::OpenQuote } else { Split::Short };
+            };
+            let next = after_padding(close + 1);
+            if delimiter == SPACES && next > close + 1 {
+                cell = Some((start + 1..close, next - 1));
+            } else if text.get(next).is_none_or(|byte| [delimiter, b'\n', b'\r'].contains(byte)) {
+                cell = Some((start + 1..close, next));
+            } else if memchr::memchr2(b'\n', b'\r', &text[start..close]).is_some() {
+                return Split::OpenQuote;
+            }
+            // Otherwise the quotes are part of the text, as in `"Big" Apple`.
+        }
+        let quoted = cell.is_some();
+        let (span, end) = cell.unwrap_or_else(|| {
+            let end = start + cell_len(&text[start..], delimiter);
+            (if delimiter == SPACES { start } else { at }..end, end)
+        });
+        let last = text.get(end).is_none_or(|byte| matches!(byte, b'\n' | b'\r'));
+        if quoted || start < end || !last || (delimiter != SPACES && !cells.is_empty()) {
+            cells.push(Cell { span, quoted });
+        }
+        if last {
+            return match text[end..] {
+                [] | [b'\r'] if !ended => Split::Short,
+                [] if end == 0 => Split::Short,
+                [] => Split::Record(end),
+                [b'\r', b'\n', ..] => Split::Record(end + 2),
+                _ => Split::Record(end + 1),
+            };
+        }
+        at = end + 1;
+    }
+}
+
+#[inline]
+fn cell_len(text: &[u8], delimiter: u8) -> usize {
+    match delimiter {
+        SPACES => text.iter().position(|byte| b" \t\n\r".contains(byte)),
+        _ => memchr::memchr3(delimiter, b'\n', b'\r', text),
+    }
+    .unwrap_or(text.len())
+}
+
+fn closing_quote(text: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        at += memchr::memchr(b'"', &text[at..])?;
+        if text.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 2;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn values(text: &str, delimiter: u8) -> Vec<String> {
+        let mut cells = Vec::new();
+        assert_eq!(split(text.as_bytes(), true, delimiter, &mut cells), Split::Record(text.len()));
+        cells.iter().map(|cell| cell.value(text.as_bytes()).unwrap().into_owned()).collect()
+    }
+
+    #[test]
+    fn any_cells_survive_quoting_and_no_prefix_passes_for_the_record() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let mut cell = || -> String {
+                (0..rng.usize(..4))
+                    .map(|_| rng.choice(['a', ' ', ',', '"', '\r', '\n']).unwrap())
+                    .collect()
+            };
+            let cells = [cell(), cell(), cell()];
+            let written = cells.clone().map(|cell| match cell.contains([',', '"', '\r', '\n']) {
+                true => format!("\"{}\"", cell.replace('"', "\"\"")),
+                false => cell,
+            });
+            let text = written.join(",") + rng.choice(["\n", "\r\n", "\r"]).unwrap();
+            assert_eq!(values(&text, b','), cells);
+            for cut in 0..text.len() {
+                assert_eq!(split(&text.as_bytes()[..cut], false, b',', &mut vec![]), Split::Short);
+            }
+        }
+    }
+
+    #[test]
+    fn loose_forms_are_read_as_meant() {
+        assert_eq!(
+            values("1, \"a,b\" ,\"Big\" Apple,5\"", b','),
+            ["1", "a,b", "\"Big\" Apple", "5\""]
+        );
+        assert_eq!(values("  1 \t\"a b\"  2 \n", SPACES), ["1", "a b", "2"]);
+        assert_eq!(values("\t\n", b'\t'), ["", ""]);
+        assert!(values(" \t\r\n", b',').is_empty());
+    }
+
+    #[test]
+    fn a_stray_quote_does_not_swallow_rows() {
+        for text in ["1,\"a\n2,b\n", "1,\"a\n2,\"b\"\n"] {
+            assert_eq!(split(text.as_bytes(), true, b',', &mut vec![]), Split::OpenQuote);
+        }
+    }
+}
