@@ -6,13 +6,14 @@ import re
 import subprocess
 import sys
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from statistics import median
 
 from rows import ROWS, Row, Run
 from workloads import MissingDataError, path_of
 
-BINARY = Path(__file__).parent / "target" / "release" / "planum-bench"
+BENCH = Path(__file__).parent
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,20 @@ class Sample:
     answer: str
 
 
+def program(run: Run) -> list[str]:
+    """A peer in C++, built when it is first needed, or else the Rust binary."""
+    name = f"{run.question}_{run.contender}"
+    if not (BENCH / "peers" / f"{name}.cpp").exists():
+        binary = BENCH / "target" / "release" / "planum-bench"
+        return [str(binary), run.question, run.contender, str(run.threads)]
+    subprocess.check_call(["make", "-s", "-C", BENCH / "peers", f"../target/{name}"])
+    return [str(BENCH / "target" / name)]
+
+
 def sample(run: Run, options: argparse.Namespace) -> Sample | None:
     """One run in a process of its own, or None if it is out of time."""
     files = [str(path_of(name, options.reseed)) for name in run.inputs]
-    command = [str(BINARY), run.question, run.contender, str(run.threads), *files]
+    command = program(run) + files
     try:
         output = subprocess.check_output(command, timeout=options.timeout)
     except subprocess.TimeoutExpired:
@@ -47,14 +58,20 @@ def interleave(row: Row, options: argparse.Namespace) -> dict[Run, list[Sample]]
     return samples
 
 
+def columns(lines: list[list[str]]) -> list[list[str]]:
+    return [[word for word in column if word] for column in zip_longest(*lines, fillvalue="")]
+
+
 def check(row: Row, samples: dict[Run, list[Sample]], reseed: int) -> str:
     """Our answer, once every run on the same job is seen to give it."""
     job = (row.ours.question, row.ours.inputs)
     same_job = (run for run in samples if (run.question, run.inputs) == job)
     answers = {s.answer: run.contender for run in same_job for s in samples[run]}
-    if not samples[row.ours] or len(answers) != 1:
+    # An answer is a count or a value, and then a checksum if the contender can give one.
+    words = [answer.split() for answer in answers]
+    if not samples[row.ours] or any(len(set(column)) > 1 for column in columns(words)):
         sys.exit(f"{row.name}: planum is out of time, or the answers differ: {answers}")
-    answer = next(iter(answers)).split()[0]
+    answer = words[0][0]
     if row.expected not in (None, answer) and not reseed:
         sys.exit(f"{row.name}: the answer is {answer}, not {row.expected}")
     return answer

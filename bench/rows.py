@@ -65,4 +65,13 @@ ROWS = [
     against_usual("overlaps", "boxes_uniform_10m", "boxes_uniform", 1 / 14),
     against_usual("overlaps", "boxes_outlier", "boxes_uniform"),
     against_usual("count_overlaps", "boxes_one_spot", "boxes_uniform"),
+    race("crossings", "segments_short", "packed_spatial_index", (2, 4), "998331"),
+    race("crossings", "segments_diagonal", "cgal", (4, 10), "3330"),
+    two_threads("crossings", "segments_short_10m"),
+    two_threads("crossings", "segments_diagonal_2m"),
+    Row(
+        "count_crossings segments_slab against a sort",
+        Run("count_crossings", "planum", ("segments_slab",)),
+        (Run("sort", "sort_unstable", ("segments_slab",)),),
+    ),
 ]

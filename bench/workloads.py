@@ -86,6 +86,25 @@ def boxes_one_spot(rng: Generator, n: int = MILLION) -> Array:
     return from_corner(rng.random((n, 2)), 2 * rng.random((n, 2)))
 
 
+def segments_short(rng: Generator, n: int = MILLION) -> Array:
+    """Of one length and any direction, so that each crosses about two others."""
+    centre, angle = rng.random((n, 2)), rng.uniform(0, np.pi, n)
+    half: Array = np.column_stack((np.cos(angle), np.sin(angle))) * 1.7725 / n**0.5 / 2
+    return np.concatenate((centre - half, centre + half), axis=1)
+
+
+def segments_diagonal(rng: Generator, n: int = 200_000) -> Array:
+    """Long and nearly parallel: almost all their boxes meet, and almost none of them."""
+    x1, x2 = rng.uniform(0, 0.25, n), rng.uniform(0.75, 1, n)
+    shift = (np.arange(n)[:, None] + rng.uniform(-0.6, 0.6, (n, 2))) / n
+    return rng.permutation(np.column_stack((x1, x1 + shift[:, 0], x2, x2 + shift[:, 1])))
+
+
+def segments_slab(rng: Generator, n: int = 200_000) -> Array:
+    """From one wall to another at random heights: half of all pairs cross."""
+    return np.column_stack((np.zeros(n), rng.random(n), np.ones(n), rng.random(n)))
+
+
 def data_file(name: str) -> Path:
     path = Path(os.environ.get("PLANUM_DATA", "")) / "data" / name
     if not path.is_file():
@@ -108,6 +127,11 @@ WORKLOADS: dict[str, tuple[Callable[[Generator], Array], int]] = {
     "boxes_outlier": (boxes_outlier, 1),
     "boxes_one_spot": (boxes_one_spot, 14),
     "chip_metal1": (chip_metal1, 0),
+    "segments_short": (segments_short, 6),
+    "segments_short_10m": (partial(segments_short, n=10 * MILLION), 6),
+    "segments_diagonal": (segments_diagonal, 7),
+    "segments_diagonal_2m": (partial(segments_diagonal, n=2 * MILLION), 7),
+    "segments_slab": (segments_slab, 16),
 }
 
 

@@ -2,6 +2,7 @@
 //!
 //! usage: planum-bench QUESTION CONTENDER THREADS FILE.npy...
 
+mod crossings;
 mod measure;
 mod overlaps;
 
@@ -18,6 +19,9 @@ fn main() {
     pool.build().expect("a thread pool").install(|| match question.as_str() {
         "overlaps" => overlaps::run(&job),
         "count_overlaps" => overlaps::count(&job),
+        "crossings" => crossings::run(&job),
+        "count_crossings" => crossings::count(&job),
+        "sort" => measure::sort(&job),
         _ => panic!("no question is called {question}"),
     });
 }

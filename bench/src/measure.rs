@@ -38,6 +38,15 @@ pub fn measure<A: Display>(work: impl FnOnce() -> A) {
     println!(r#"{{"seconds": {seconds}, "bytes": {bytes}, "answer": "{answer}"}}"#);
 }
 
+/// The yardstick: one comparison sort of an input's rows of four numbers, by the second.
+pub fn sort(job: &Job<'_>) {
+    let mut rows: Vec<[f64; 4]> = job.load(0);
+    measure(|| {
+        rows.sort_unstable_by(|a, b| a[1].total_cmp(&b[1]));
+        rows[rows.len() / 2][1]
+    });
+}
+
 fn status_bytes(field: &str) -> u64 {
     let status = fs::read_to_string("/proc/self/status").expect("the process's status");
     let line = status.lines().find_map(|line| line.strip_prefix(field)).expect("a memory field");

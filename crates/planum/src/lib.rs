@@ -31,6 +31,8 @@ extern crate std;
 
 #[cfg(feature = "alloc")]
 mod blocks;
+#[cfg(feature = "alloc")]
+mod crossings;
 mod error;
 mod exact;
 mod geom;
@@ -42,8 +44,11 @@ mod sort_pairs;
 #[cfg(test)]
 mod testing;
 
+#[cfg(feature = "alloc")]
+pub use crossings::{Crossing, CrossingOptions, count_crossings, crossings};
 pub use error::{Error, Fault, Input};
-pub use geom::{Coord, Pair, Point, Polygons, Rect, Segment};
+pub use exact::CrossingKind;
+pub use geom::{Coord, Lines, Pair, Point, Polygons, Rect, Segment};
 #[cfg(feature = "alloc")]
 pub use overlaps::{OverlapOptions, count_overlaps, overlaps};
 #[cfg(feature = "alloc")]

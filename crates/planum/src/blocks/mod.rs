@@ -15,7 +15,7 @@ mod stretch;
 mod strips;
 
 use bytemuck::{Pod, Zeroable};
-pub(crate) use source::{Corners, Rows, Source, Sources};
+pub(crate) use source::{Corners, Mapped, Rows, Source, Sources};
 
 use crate::kernel::flow::{Progress, Step};
 use crate::kernel::reached;
@@ -33,6 +33,13 @@ const MAX_GROWTH: f64 = 4.0;
 pub(crate) struct Item {
     pub(crate) corners: Corners,
     pub(crate) row: u32,
+}
+
+impl Item {
+    #[inline(always)]
+    pub(crate) fn segment(&self) -> crate::Segment {
+        { self.corners }.0.into()
+    }
 }
 
 /// The points with `low <= p < high` on both axes.
@@ -135,7 +142,7 @@ pub(crate) trait Solver: Sync {
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step;
 }
 
-/// Validates the inputs, and gives `solver` blocks in which each pair is owned exactly once.
+/// Gives `solver` blocks of the checked inputs, in which each pair is owned exactly once.
 /// The arena has room for two items at least.
 pub(crate) fn solve(
     sources: Sources<'_>,
@@ -143,7 +150,6 @@ pub(crate) fn solve(
     progress: Progress<'_>,
     arena: Arena<'_>,
 ) -> Step {
-    sources.check()?;
     let task = Task {
         sources,
         solver,

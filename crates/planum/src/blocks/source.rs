@@ -11,7 +11,7 @@ use crate::kernel::flow::Step;
 use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::{prefetch, vectorized};
-use crate::{Error, Input};
+use crate::{Coord, Error, Input, Rect, Segment};
 
 /// Rows read at a time: one bit each in a word.
 pub(super) const CHUNK: usize = 64;
@@ -59,38 +59,78 @@ pub(crate) trait Source: Sync {
     fn load<'a>(&'a self, rows: Range<usize>, buffer: &'a mut [Corners]) -> &'a [Corners];
 }
 
-/// A slice of shapes and the way to their corners.
-pub(crate) struct Rows<'a, S, F> {
-    shapes: &'a [S],
-    corners: F,
-    verbatim: bool,
+/// Boxes or segments.
+pub(crate) struct Rows<'a, S>(pub(crate) &'a [S]);
+
+/// A shape of four coordinates, in the order of [`Corners`].
+pub(crate) trait Cornered: Shape {
+    fn corners(&self) -> Corners;
 }
 
-impl<'a, S: Shape, F: Fn(&S) -> Corners + Sync> Rows<'a, S, F> {
-    /// `only_widens` promises that `corners` changes no value, so that four `f64` need no copy.
-    pub(crate) fn new(shapes: &'a [S], corners: F, only_widens: bool) -> Self {
-        Self { shapes, corners, verbatim: only_widens && size_of::<S>() == size_of::<Corners>() }
+impl<T: Coord> Cornered for Rect<T> {
+    fn corners(&self) -> Corners {
+        Corners(self.widen().into())
     }
 }
 
-impl<S: Shape, F: Fn(&S) -> Corners + Sync> Source for Rows<'_, S, F> {
+impl<T: Coord> Cornered for Segment<T> {
+    fn corners(&self) -> Corners {
+        Corners(self.widen().into())
+    }
+}
+
+impl<'a, S: Cornered> Rows<'a, S> {
+    pub(crate) fn corners(&self, rows: Range<usize>, buffer: &'a mut [Corners]) -> &'a [Corners] {
+        let shapes = &self.0[rows];
+        let ahead = shapes.as_ptr().wrapping_add(READ_AHEAD);
+        (0..size_of_val(shapes))
+            .step_by(64)
+            .for_each(|line| prefetch(ahead.wrapping_byte_add(line)));
+        if size_of::<S>() == size_of::<Corners>() {
+            return bytemuck::cast_slice(shapes);
+        }
+        buffer.iter_mut().zip(shapes).for_each(|(corners, shape)| *corners = shape.corners());
+        &buffer[..shapes.len()]
+    }
+}
+
+impl<S: Cornered> Source for Rows<'_, S> {
     fn len(&self) -> usize {
-        self.shapes.len()
+        self.0.len()
     }
 
     fn check(&self, rows: Range<usize>, input: Input) -> Result<(), Error> {
-        check_rows(&self.shapes[rows.clone()], input, rows.start)
+        check_rows(&self.0[rows.clone()], input, rows.start)
     }
 
     fn load<'a>(&'a self, rows: Range<usize>, buffer: &'a mut [Corners]) -> &'a [Corners] {
-        let shapes = &self.shapes[rows];
-        let ahead = shapes.as_ptr().wrapping_add(READ_AHEAD).cast::<u8>();
-        (0..size_of_val(shapes)).step_by(64).for_each(|line| prefetch(ahead.wrapping_add(line)));
-        if self.verbatim {
-            return bytemuck::cast_slice(shapes);
+        self.corners(rows, buffer)
+    }
+}
+
+/// Another source with its shapes changed or left out.
+pub(crate) struct Mapped<'a, F>(pub(crate) &'a dyn Source, pub(crate) F);
+
+impl<F: Fn(Corners) -> Option<Corners> + Sync> Source for Mapped<'_, F> {
+    fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    fn check(&self, rows: Range<usize>, input: Input) -> Result<(), Error> {
+        self.0.check(rows, input)
+    }
+
+    fn load<'a>(&'a self, rows: Range<usize>, buffer: &'a mut [Corners]) -> &'a [Corners] {
+        let mut unchanged = [Corners::NOWHERE; CHUNK];
+        for (slot, &shape) in
+            buffer.iter_mut().zip(self.0.load(rows.clone(), &mut unchanged[..rows.len()]))
+        {
+            *slot = Some(shape)
+                .filter(|shape| shape.0[0].is_finite())
+                .and_then(&self.1)
+                .unwrap_or(Corners::NOWHERE);
         }
-        buffer.iter_mut().zip(shapes).for_each(|(corners, shape)| *corners = (self.corners)(shape));
-        &buffer[..shapes.len()]
+        &buffer[..rows.len()]
     }
 }
 

@@ -16,6 +16,9 @@ use crate::kernel::{parallel, reached};
 
 /// A thread needs this much of the workspace to be worth waking.
 const BYTES_PER_WORKER: usize = 32 << 10;
+/// Beyond this many items, however much room there is, a second pass is cheaper than fresh memory
+/// for all, and a strip with a good part of them is worth cutting again.
+const LARGE: usize = 1 << 16;
 /// Items fetched ahead of each strip's write position: there are too many for the processor to follow.
 const WRITE_AHEAD: usize = 4;
 
@@ -32,12 +35,14 @@ pub(super) fn solve(task: &Task<'_>, plan: &Plan<'_>, mut arena: Arena<'_>) -> S
 
     let ends = arena.take::<u32>(strips.counts.len());
     let appetite = task.solver.appetite();
-    let capacity = appetite.capacity(arena.len() / 2 / lanes.workers / 8 * 8);
+    let capacity =
+        appetite.capacity(arena.len() / 2 / lanes.workers / 8 * 8).min((total / 8).max(LARGE));
     let largest = (0..plan.len()).map(population).filter(|&len| len <= capacity).max().unwrap_or(0);
     let scratch = lanes.workers * appetite.bytes(largest);
     let room = ((arena.len() - scratch) / size_of::<Item>()).min(u32::MAX as usize);
     // Equal fills touch the least fresh memory for the same number of passes.
-    let room = room.min(total.div_ceil(total.div_ceil(room).max(1)) + largest);
+    let fills = total.div_ceil(room).max(1 + usize::from(total > LARGE));
+    let room = room.min(total.div_ceil(fills) + largest);
 
     let (mut next, mut done) = (0, 0);
     while next < plan.len() {

@@ -1,8 +1,19 @@
 //! Exact predicates. Each is right for all valid coordinates (see [`Coord`](crate::Coord)).
 
+pub(crate) mod expansion;
+mod height;
+mod meeting;
+
 use core::cmp::Ordering;
 
+pub(crate) use height::Sloped;
+pub use meeting::CrossingKind;
+pub(crate) use meeting::{Meeting, crossing_point, filter_meeting, meeting};
+
 use crate::Point;
+
+/// The greatest relative error of one operation on `f64`.
+pub(crate) const ROUNDING: f64 = f64::EPSILON / 2.0;
 
 /// The side of the line from `a` to `b` on which `c` lies: `Greater` on the left, `Equal` on it.
 #[inline]

@@ -1,10 +1,13 @@
 //! Plain geometry types, laid out so that a caller's own arrays can be viewed as them.
 
 mod coord;
+mod lines;
 mod polygons;
 mod shapes;
 
 pub use coord::Coord;
+pub use lines::Lines;
+pub(crate) use lines::{Layout, Paths};
 pub use polygons::Polygons;
 pub(crate) use shapes::Shape;
 pub use shapes::{Point, Rect, Segment};

@@ -71,7 +71,7 @@ fn span(offsets: &[u32], index: usize) -> Range<usize> {
     offsets[index] as usize..offsets[index + 1] as usize
 }
 
-fn check_offsets(offsets: &[u32], items: usize) -> Result<(), Error> {
+pub(super) fn check_offsets(offsets: &[u32], items: usize) -> Result<(), Error> {
     match offsets.last() {
         None => Err(Error::Layout("an offset array is empty; it needs at least [0]")),
         Some(&last) if last as usize > items => Err(Error::Layout("an offset is past the end")),

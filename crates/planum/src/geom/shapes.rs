@@ -125,6 +125,36 @@ shape!(Point, 2, [x, y]);
 shape!(Rect, 4, [xmin, ymin, xmax, ymax], xmin <= xmax, ymin <= ymax);
 shape!(Segment, 4, [x1, y1, x2, y2]);
 
+impl Point {
+    /// Whether it is the lesser, by x and then y.
+    #[inline(always)]
+    pub(crate) fn precedes(self, other: Self) -> bool {
+        (self.x < other.x) | ((self.x == other.x) & (self.y < other.y))
+    }
+}
+
+impl Segment {
+    #[inline(always)]
+    pub(crate) fn start(self) -> Point {
+        Point::new(self.x1, self.y1)
+    }
+
+    #[inline(always)]
+    pub(crate) fn end(self) -> Point {
+        Point::new(self.x2, self.y2)
+    }
+
+    /// The same segment from its lesser end.
+    #[inline(always)]
+    pub(crate) fn rightward(self) -> Self {
+        if self.end().precedes(self.start()) {
+            Self::new(self.x2, self.y2, self.x1, self.y1)
+        } else {
+            self
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -30,6 +30,11 @@ pub(crate) fn outcome(step: Step) -> Result<(), Error> {
     }
 }
 
+/// The value of a run that has no sink, and so is never halted by one.
+pub(crate) fn finish<T: Default>(step: Step<T>) -> Result<T, Error> {
+    step.or_else(|halt| outcome(Err(halt)).map(|()| T::default()))
+}
+
 pub(crate) type Sink<'a, R> = &'a mut (dyn FnMut(&[R]) -> ControlFlow<()> + Send);
 
 /// The caller's sink, shared by all threads. It is never called again once it has asked to stop.

@@ -119,11 +119,16 @@ impl Scale {
 /// The `index`-th of `count` positions spread over `0..len`, jittered so that they do not fall in
 /// step with a regular pattern in the data.
 pub(crate) fn spread(index: usize, count: usize, len: usize) -> usize {
-    let hash = (index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let jitter = (hash ^ hash >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 32;
-    let (index, count, len) = (index as u64, count as u64, len as u64);
-    let (from, to) = (index * len / count, (index + 1) * len / count);
-    (from + ((jitter * (to - from)) >> 32)) as usize
+    let start = |index: usize| (index as u64 * len as u64 / count as u64) as usize;
+    start(index) + scatter(index, start(index + 1) - start(index))
+}
+
+/// A position in `0..len` that looks random, but depends only on `seed`.
+#[inline]
+pub(crate) fn scatter(seed: usize, len: usize) -> usize {
+    let hash = (seed as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let hash = (hash ^ hash >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    ((u128::from(hash) * len as u128) >> 64) as usize
 }
 
 #[cfg(test)]

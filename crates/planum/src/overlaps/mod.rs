@@ -4,19 +4,19 @@
 //! out of budget, [`devai_neumann`] lists the remaining pairs, or a sweep [`count`]s them.
 
 mod count;
-mod devai_neumann;
+pub(crate) mod devai_neumann;
 mod hits;
 mod ranks;
-mod scan;
+pub(crate) mod scan;
 #[cfg(test)]
 mod tests;
 
 use core::ops::ControlFlow;
 
-use hits::{BATCH, Hits};
+pub(crate) use hits::{BATCH, Hits};
 
-use crate::blocks::{self, Appetite, Block, Corners, Item, Rows, Solver, Sources, TINY};
-use crate::kernel::flow::{Outlet, Progress, Step, outcome, progress_option};
+use crate::blocks::{self, Appetite, Block, Corners, Item, Mapped, Rows, Solver, Sources, TINY};
+use crate::kernel::flow::{Outlet, Progress, Sink, Step, finish, outcome, progress_option};
 use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::{Arena, Buffer};
 use crate::kernel::simd::vectorized;
@@ -105,10 +105,12 @@ pub(crate) fn list<T: Coord>(
     b: Option<&[Rect<T>]>,
     options: OverlapOptions<'_>,
     arena: Arena<'_>,
-    sink: crate::kernel::flow::Sink<'_, Pair>,
+    sink: Sink<'_, Pair>,
 ) -> Result<(), Error> {
     let solver = Lister { outlet: Outlet::new(sink), one_input: b.is_none() };
-    outcome(run(a, b, options, &solver, arena))
+    outcome(with_sources(a, b, options, |sources| {
+        blocks::solve(sources, &solver, options.progress, arena)
+    }))
 }
 
 pub(crate) fn tally<T: Coord>(
@@ -117,34 +119,39 @@ pub(crate) fn tally<T: Coord>(
     options: OverlapOptions<'_>,
     arena: Arena<'_>,
 ) -> Result<u64, Error> {
+    finish(with_sources(a, b, options, |sources| count_boxes(sources, options.progress, arena)))
+}
+
+/// The number of pairs of shapes whose bounds meet.
+pub(crate) fn count_boxes(
+    sources: Sources<'_>,
+    progress: Progress<'_>,
+    arena: Arena<'_>,
+) -> Step<u64> {
     let solver = Counter(Lock::new(0));
-    outcome(run(a, b, options, &solver, arena))?;
+    blocks::solve(sources, &solver, progress, arena)?;
     Ok(solver.0.with(|pairs| *pairs))
 }
 
-fn run<T: Coord>(
+fn with_sources<T: Coord, R>(
     a: &[Rect<T>],
     b: Option<&[Rect<T>]>,
     options: OverlapOptions<'_>,
-    solver: &dyn Solver,
-    arena: Arena<'_>,
-) -> Step {
-    let corners = |rect: &Rect<T>| corners(rect.widen(), options.interiors);
-    let rows = |boxes| Rows::new(boxes, corners, !options.interiors);
-    let (a, b) = (rows(a), b.map(rows));
-    blocks::solve(Sources::new(&a, b.as_ref()), solver, options.progress, arena)
+    solve: impl FnOnce(Sources<'_>) -> Step<R>,
+) -> Step<R> {
+    let (a, b) = (Rows(a), b.map(Rows));
+    let closed = Sources::new(&a, b.as_ref());
+    closed.check()?;
+    if !options.interiors {
+        return solve(closed);
+    }
+    let (a, b) = (Mapped(closed.a, interior), closed.b.map(|b| Mapped(b, interior)));
+    solve(Sources::new(&a, b.as_ref()))
 }
 
 /// Interiors meet exactly when the closed boxes do whose upper edges are one float lower.
-#[inline]
-fn corners(rect: Rect, interiors: bool) -> Corners {
-    if !interiors {
-        Corners(rect.into())
-    } else if rect.xmin < rect.xmax && rect.ymin < rect.ymax {
-        Corners([rect.xmin, rect.ymin, rect.xmax.next_down(), rect.ymax.next_down()])
-    } else {
-        Corners::NOWHERE
-    }
+fn interior(Corners([xmin, ymin, xmax, ymax]): Corners) -> Option<Corners> {
+    (xmin < xmax && ymin < ymax).then(|| Corners([xmin, ymin, xmax.next_down(), ymax.next_down()]))
 }
 
 fn row(_number: usize, item: &Item) -> u32 {
@@ -203,7 +210,7 @@ impl Solver for Counter {
 }
 
 /// The number of owned pairs whose bounds meet.
-pub(crate) fn count_block(block: Block<'_>, mut arena: Arena<'_>) -> Step<u64> {
+fn count_block(block: Block<'_>, mut arena: Arena<'_>) -> Step<u64> {
     if block.len() <= TINY {
         return Ok(block.naive_pairs().count() as u64);
     }

@@ -1,0 +1,272 @@
+//! All k pairs that meet among n segments, in expected O(n log n + k) time and O(n) space (Balaban,
+//! "An optimal algorithm for finding segments intersections").
+//!
+//! The abscissas of the ends are the walls. A pair belongs to the strip between two walls, closed
+//! on the left, that holds its leftmost common point. A strip is halved until no wall is inside it
+//! ([`recursion`]), and then solved directly ([`slab`]). Segments are ordered as they are just left
+//! of a wall, so that meeting on a wall is no special case, and no crossing is ever constructed.
+//!
+//! Strips are independent once their left wall is sorted, so each thread takes one.
+
+mod recursion;
+mod slab;
+
+use core::cmp::Ordering;
+use core::ops::Range;
+
+use super::block::{Counts, Judge, add, counting_judge};
+use crate::blocks::{Appetite, Block};
+use crate::exact::Sloped;
+use crate::kernel::flow::{Halt, Step};
+use crate::kernel::parallel::{self, Lock};
+use crate::kernel::reached;
+use crate::kernel::scratch::Arena;
+use crate::kernel::sort::sort_ids;
+use crate::overlaps::Hits;
+
+/// What a thread needs: the list, the staircases, places in them, and room to sort.
+const WORKER: Appetite =
+    Appetite { per_item: 4 + recursion::BYTES_PER_SEGMENT + 8 + 16, fixed: 1024 };
+/// Beside one thread's: the item numbers, the segments, their classes, and two walls each.
+pub(super) const APPETITE: Appetite = Appetite {
+    per_item: 4 + size_of::<Sloped>() + 1 + 24 + WORKER.per_item,
+    fixed: 128 + WORKER.fixed,
+};
+/// A thread needs this many segments to earn the sorting of its left wall.
+const SEGMENTS_PER_WORKER: usize = if cfg!(test) { 20 } else { 8192 };
+
+/// With this much, up to eight threads sweep one block.
+pub(super) fn parallel_appetite() -> Appetite {
+    let more = parallel::threads().min(8) - 1;
+    Appetite {
+        per_item: APPETITE.per_item + more * WORKER.per_item,
+        fixed: APPETITE.fixed + more * WORKER.fixed,
+    }
+}
+
+/// Brings the owned pairs that meet among the items `numbers` before `judge`.
+pub(super) fn list(
+    block: Block<'_>,
+    numbers: &mut [u32],
+    judge: Judge<'_>,
+    arena: Arena<'_>,
+) -> Step {
+    run(block, numbers, judge, None, arena).map(drop)
+}
+
+/// Counts those pairs; `None` if that would take visits to more than `most` pairs.
+pub(super) fn count(
+    block: Block<'_>,
+    numbers: &mut [u32],
+    most: u64,
+    arena: Arena<'_>,
+) -> Step<Option<Counts>> {
+    let visited = Lock::new([0; 3]);
+    match run(block, numbers, &counting_judge(block, &visited), Some(most), arena) {
+        Ok(mut counts) => {
+            visited.with(|visited| add(&mut counts, *visited));
+            Ok(Some(counts))
+        }
+        Err(Halt::Enough) => Ok(None),
+        Err(halt) => Err(halt),
+    }
+}
+
+fn run(
+    block: Block<'_>,
+    numbers: &mut [u32],
+    judge: Judge<'_>,
+    most: Option<u64>,
+    mut arena: Arena<'_>,
+) -> Step<Counts> {
+    reached("crossings::balaban");
+    let mut arena = arena.lend();
+    let scene = Scene::new(block, numbers, &mut arena);
+    let (len, slabs) = (scene.segments.len(), scene.walls.len() - 1);
+    let affordable = arena.len() / (WORKER.per_item * len + WORKER.fixed);
+    let workers =
+        parallel::threads().min(affordable).min(len / SEGMENTS_PER_WORKER).clamp(1, slabs);
+    let total = Lock::new([0; 3]);
+    let strips =
+        (0..workers).map(|worker| slabs * worker / workers..slabs * (worker + 1) / workers);
+    parallel::each(strips, workers, arena, |strip, mut arena| {
+        let mut drain = |a: &[u32], b: &[u32]| judge(a, b).map(|_| 0);
+        let mut sweep = Sweep {
+            scene: &scene,
+            list: arena.take(len),
+            len: 0,
+            places: arena.take(len),
+            hits: Hits::new(&mut drain),
+            bulk: most.map(|_| [0; 3]),
+            visits_left: most.unwrap_or(u64::MAX),
+            arena: Arena::default(),
+        };
+        let stairs = arena.take(recursion::most_steps(len));
+        sweep.arena = arena;
+        sweep.enter(scene.walls[strip.start]);
+        sweep.solve(strip, &[], stairs)?;
+        total.with(|total| add(total, sweep.bulk.unwrap_or_default()));
+        sweep.hits.flush()
+    })?;
+    Ok(total.with(|total| *total))
+}
+
+/// The segments, numbered in the order of their left ends, and the walls.
+struct Scene<'a> {
+    segments: &'a [Sloped],
+    /// The item number of each segment.
+    numbers: &'a [u32],
+    /// Bits that say of each segment whether it is a visitor in x, in y, and of the second set.
+    classes: &'a [u8],
+    two_sets: bool,
+    /// Ascending, and infinity last.
+    walls: &'a [f64],
+    /// The first segment that begins at each wall or right of it.
+    firsts: &'a [u32],
+}
+
+const CLASSES: usize = 8;
+const SECOND_SET: u8 = 4;
+
+impl<'a> Scene<'a> {
+    fn new(block: Block<'_>, numbers: &'a mut [u32], arena: &mut Arena<'a>) -> Self {
+        let len = numbers.len();
+        let (segments, classes) = (arena.take::<Sloped>(len), arena.take::<u8>(len));
+        let (walls, firsts) = (arena.take::<f64>(2 * len + 1), arena.take::<u32>(2 * len + 1));
+        let mut scratch = arena.lend();
+        let item = |number: u32| block.item(number as usize);
+        let left = |number: u32| item(number).corners.low(0);
+        sort_ids(numbers, left, scratch.lend());
+        for run in numbers.chunk_by_mut(|&a, &b| left(a) == left(b)).filter(|run| run.len() > 1) {
+            sort_ids(run, |number| item(number).segment().rightward().y1, scratch.lend());
+        }
+        for (id, &number) in numbers.iter().enumerate() {
+            segments[id] = Sloped::new(item(number).segment());
+            let visits = |axis| u8::from(!block.region.starts(item(number).corners, axis));
+            classes[id] = visits(0)
+                | visits(1) << 1
+                | (u8::from(number as usize >= block.a.len()) * SECOND_SET);
+        }
+
+        let by_right = scratch.take::<u32>(len);
+        by_right.iter_mut().zip(0..).for_each(|(slot, id)| *slot = id);
+        sort_ids(by_right, |id| segments[id as usize].ends.x2, scratch.lend());
+        let rights = scratch.take::<f64>(len);
+        rights
+            .iter_mut()
+            .zip(&*by_right)
+            .for_each(|(right, &id)| *right = segments[id as usize].ends.x2);
+        let (mut count, mut begun, mut ended) = (0, 0, 0);
+        while ended < len {
+            let wall =
+                segments.get(begun).map_or(rights[ended], |next| next.ends.x1.min(rights[ended]));
+            (walls[count], firsts[count]) = (wall, begun as u32);
+            begun += segments[begun..].iter().take_while(|next| next.ends.x1 == wall).count();
+            ended += rights[ended..].iter().take_while(|&&right| right == wall).count();
+            count += 1;
+        }
+        (walls[count], firsts[count]) = (f64::INFINITY, len as u32);
+        Self {
+            segments,
+            numbers,
+            classes,
+            two_sets: block.b.is_some(),
+            walls: &walls[..=count],
+            firsts,
+        }
+    }
+
+    #[inline(always)]
+    fn at(&self, id: u32) -> &'a Sloped {
+        &self.segments[id as usize]
+    }
+
+    /// The segments that begin in a strip.
+    fn beginning(&self, strip: &Range<usize>) -> Range<u32> {
+        self.firsts[strip.start]..self.firsts[strip.end]
+    }
+
+    /// Whether a pair of segments of these classes is a result of the block.
+    #[inline(always)]
+    fn is_wanted(&self, one: u8, other: u8) -> bool {
+        one & other & !SECOND_SET == 0 && (!self.two_sets || (one ^ other) & SECOND_SET != 0)
+    }
+
+    /// The order just left of a wall, of segments that come from the left and reach it.
+    #[inline(always)]
+    fn order(&self, a: u32, b: u32, wall: f64) -> Ordering {
+        let (s, t) = (self.at(a), self.at(b));
+        s.compare_at(t, wall).then_with(|| t.compare_slopes(s).then(a.cmp(&b)))
+    }
+
+    /// Sorts `items`, each of which stands for the segment `id`, into that order.
+    fn sort(&self, items: &mut [u32], id: impl Fn(u32) -> u32, wall: f64, arena: Arena<'_>) {
+        if items.len() > 256 {
+            sort_ids(items, |item| self.at(id(item)).height(wall), arena);
+        }
+        items.sort_unstable_by(|&a, &b| self.order(id(a), id(b), wall));
+    }
+}
+
+/// One thread's state.
+struct Sweep<'a> {
+    scene: &'a Scene<'a>,
+    /// `list[..len]` reach the wall at hand from the left, in order, and are in no staircase.
+    list: &'a mut [u32],
+    len: usize,
+    /// For each segment, about where its left end is in the staircase around the strip last solved.
+    places: &'a mut [u32],
+    hits: Hits<'a>,
+    /// Present when counting: the pairs that were counted without a visit.
+    bulk: Option<Counts>,
+    visits_left: u64,
+    arena: Arena<'a>,
+}
+
+impl Sweep<'_> {
+    fn enter(&mut self, wall: f64) {
+        let reaching = self
+            .scene
+            .segments
+            .iter()
+            .zip(0..)
+            .filter(|(s, _)| s.ends.x1 < wall && wall <= s.ends.x2);
+        for (_, id) in reaching {
+            self.list[self.len] = id;
+            self.len += 1;
+        }
+        self.scene.sort(&mut self.list[..self.len], |id| id, wall, self.arena.lend());
+    }
+
+    #[inline]
+    fn report(&mut self, a: u32, b: u32) -> Step {
+        self.visits_left = self.visits_left.checked_sub(1).ok_or(Halt::Enough)?;
+        let Scene { numbers, classes, .. } = self.scene;
+        let (a, b) = (a as usize, b as usize);
+        if !self.scene.is_wanted(classes[a], classes[b]) {
+            return Ok(());
+        }
+        self.hits.push(usize::from(classes[a] & SECOND_SET != 0), numbers[a], numbers[b])
+    }
+
+    /// Merges `count` segments, given from the top down, into the list. `is_above` compares one of
+    /// the list with one of those.
+    #[inline(always)]
+    fn merge(
+        &mut self,
+        descending: impl Iterator<Item = u32>,
+        count: usize,
+        is_above: impl Fn(u32, u32) -> bool,
+    ) {
+        let (mut old, mut next) = (self.len, self.len + count);
+        self.len = next;
+        for id in descending {
+            while old > 0 && is_above(self.list[old - 1], id) {
+                (old, next) = (old - 1, next - 1);
+                self.list[next] = self.list[old];
+            }
+            next -= 1;
+            self.list[next] = id;
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! A strip with walls inside it.
+//!
+//! Segments that span the strip without meeting each other form a staircase. Any other segment
+//! meets a run of consecutive steps next to where it begins, so those pairs cost O(1) each, and the
+//! halves of the strip need not see the steps. A spanning segment that is left out meets a step,
+//! and that pair pays for passing it down.
+//!
+//! A binary search for each left end in each staircase would cost O(n log² n). So every
+//! [`STRIDE`]-th step is repeated, as a ghost, in the staircases of the halves, and a place among
+//! those narrows the search to one stride. Ghosts start at a random offset, so that a segment is
+//! held up by the same ghost O(1) times in expectation, and O(log n) times at worst.
+
+use core::cmp::Ordering;
+use core::ops::Range;
+
+use super::Sweep;
+use crate::Point;
+use crate::kernel::flow;
+use crate::kernel::reached;
+use crate::kernel::sort::scatter;
+
+/// A longer stride makes fewer ghosts and a longer search.
+const STRIDE: usize = if cfg!(test) { 3 } else { 16 };
+/// When counting, a list this long is tested for a tangle.
+const LONG_LIST: usize = if cfg!(test) { 16 } else { 1024 };
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(super) struct Step {
+    id: u32,
+    /// Twice the number of the enclosing staircase's steps that are known to be at or below this
+    /// one, plus one for a ghost.
+    link: u32,
+}
+
+impl Step {
+    fn is_ghost(self) -> bool {
+        self.link & 1 == 1
+    }
+}
+
+pub(super) const BYTES_PER_SEGMENT: usize = (size_of::<Step>() * STRIDE).div_ceil(STRIDE - 1);
+
+/// The steps of all staircases around one slab: each segment once, and a geometric series of ghosts.
+pub(super) const fn most_steps(segments: usize) -> usize {
+    segments + segments / (STRIDE - 1) + 64
+}
+
+impl Sweep<'_> {
+    /// Reports the strip's pairs, takes the list from its left wall to its right, and leaves for
+    /// each segment that begins in it a place in `outer`, at most a stride below the true one.
+    pub(super) fn solve(
+        &mut self,
+        strip: Range<usize>,
+        outer: &[Step],
+        room: &mut [Step],
+    ) -> flow::Step {
+        let scene = self.scene;
+        if strip.len() == 1 {
+            for id in scene.beginning(&strip) {
+                self.places[id as usize] =
+                    self.steps_below(outer, scene.at(id).ends.start()) as u32;
+            }
+            return self.solve_slab(strip.start);
+        }
+        let right = scene.walls[strip.end];
+        let (len, real) = self.build_staircase(&strip, outer, room)?;
+        let (stairs, room) = room.split_at_mut(len);
+        let middle = strip.start.midpoint(strip.end);
+        self.solve(strip.start..middle, stairs, room)?;
+        self.solve(middle..strip.end, stairs, room)?;
+        if stairs.is_empty() {
+            // The halves have left every place at 0.
+            return Ok(());
+        }
+        for id in scene.beginning(&strip) {
+            let (start, near) = (scene.at(id).ends.start(), self.places[id as usize] as usize);
+            let place = near + self.steps_below(&stairs[near..len.min(near + STRIDE - 1)], start);
+            self.places[id as usize] =
+                place.checked_sub(1).map_or(0, |below| stairs[below].link / 2);
+            if real > 0 {
+                let mut above = place;
+                while above < len && scene.at(stairs[above].id).compare_to_point(start).is_eq() {
+                    self.report_step(id, stairs[above])?;
+                    above += 1;
+                }
+                self.walk(id, &stairs[..place], &stairs[above..], right)?;
+            }
+        }
+        let steps = stairs.iter().rev().filter(|step| !step.is_ghost()).map(|step| step.id);
+        self.merge(steps, real, |a, b| scene.order(a, b, right).is_gt());
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn steps_below(&self, stairs: &[Step], point: Point) -> usize {
+        stairs.partition_point(|step| self.scene.at(step.id).compare_to_point(point).is_lt())
+    }
+
+    /// Moves a maximal staircase from the list to `stairs`, and reports its pairs with the rest of
+    /// the list. Returns the number of steps, and of those that are not ghosts.
+    fn build_staircase(
+        &mut self,
+        strip: &Range<usize>,
+        outer: &[Step],
+        stairs: &mut [Step],
+    ) -> flow::Step<(usize, usize)> {
+        let scene = self.scene;
+        let (left, right) = (scene.walls[strip.start], scene.walls[strip.end]);
+        let is_open = !self.is_tangled(right);
+        let stays_below = |a: u32, b: u32| scene.at(a).compare_at(scene.at(b), right).is_le();
+        let mut ghost = scatter(strip.start + strip.end, STRIDE);
+        let mut arena = core::mem::take(&mut self.arena);
+        let mut scratch = arena.lend();
+        let places = scratch.take::<u32>(self.len);
+        let (mut len, mut kept, mut link) = (0, 0, 0);
+        for index in 0..=self.len {
+            let id = (index < self.len).then(|| self.list[index]);
+            while let Some(step) = outer
+                .get(ghost)
+                .filter(|step| id.is_none_or(|id| scene.order(step.id, id, left).is_lt()))
+            {
+                link = 2 * (ghost as u32 + 1);
+                stairs[len] = Step { id: step.id, link: link + 1 };
+                (len, ghost) = (len + 1, ghost + STRIDE);
+            }
+            let Some(id) = id else { break };
+            if is_open
+                && scene.at(id).ends.x2 >= right
+                && (len == 0 || stays_below(stairs[len - 1].id, id))
+                && outer.get(ghost).is_none_or(|step| stays_below(id, step.id))
+            {
+                stairs[len] = Step { id, link };
+                len += 1;
+            } else {
+                (self.list[kept], places[kept]) = (id, len as u32);
+                kept += 1;
+            }
+        }
+        let real = core::mem::replace(&mut self.len, kept) - kept;
+        for (index, &place) in places[..if real > 0 { kept } else { 0 }].iter().enumerate() {
+            let (below, above) = stairs[..len].split_at(place as usize);
+            self.walk(self.list[index], below, above, right)?;
+        }
+        self.arena = arena;
+        Ok((len, real))
+    }
+
+    /// When counting: whether so many of the list cross before `right` that they are better passed
+    /// down, to slabs that count them in bulk, than visited here.
+    fn is_tangled(&self, right: f64) -> bool {
+        if self.bulk.is_none() || self.len < LONG_LIST {
+            return false;
+        }
+        let crossing = (0..64).filter(|draw| {
+            let [a, b] = [0, 1].map(|end| scatter(self.len + 2 * draw + end, self.len));
+            let [lower, upper] = [a.min(b), a.max(b)].map(|index| self.scene.at(self.list[index]));
+            lower.ends.x2 >= right
+                && upper.ends.x2 >= right
+                && lower.compare_at(upper, right).is_gt()
+        });
+        let is_tangled = crossing.count() >= 2;
+        if is_tangled {
+            reached("crossings::tangle");
+        }
+        is_tangled
+    }
+
+    /// Reports the steps that a segment meets after it has begun between `below` and `above`.
+    #[inline(always)]
+    fn walk(&mut self, id: u32, below: &[Step], above: &[Step], right: f64) -> flow::Step {
+        let scene = self.scene;
+        let segment = scene.at(id);
+        let is_passed = |step: Step, side: Ordering| {
+            let step = scene.at(step.id);
+            if segment.ends.x2 >= right {
+                return step.compare_at(segment, right) == side;
+            }
+            match step.compare_to_point(segment.ends.end()) {
+                // If it lies along the step, they first met elsewhere.
+                Ordering::Equal => step.compare_slopes(segment).is_ne(),
+                order => order == side,
+            }
+        };
+        for &step in above.iter().take_while(|&&step| is_passed(step, Ordering::Less)) {
+            self.report_step(id, step)?;
+        }
+        for &step in below.iter().rev().take_while(|&&step| is_passed(step, Ordering::Greater)) {
+            self.report_step(id, step)?;
+        }
+        Ok(())
+    }
+
+    fn report_step(&mut self, id: u32, step: Step) -> flow::Step {
+        if step.is_ghost() { Ok(()) } else { self.report(id, step.id) }
+    }
+}
