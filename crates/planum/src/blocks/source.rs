@@ -10,7 +10,7 @@ use crate::kernel::check::{check_len, check_rows};
 use crate::kernel::flow::Step;
 use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
-use crate::kernel::simd::{prefetch, vectorized};
+use crate::kernel::simd::{prefetch, set_bits, vectorized};
 use crate::{Coord, Error, Input, Rect, Segment};
 
 /// Rows read at a time: one bit each in a word.
@@ -193,12 +193,7 @@ impl Chunk<'_> {
     /// The positions of the shapes that meet the region.
     #[inline(always)]
     pub(super) fn members(&self) -> impl Iterator<Item = usize> + use<> {
-        let mut members = self.members;
-        core::iter::from_fn(move || {
-            let index = (members != 0).then_some(members.trailing_zeros() as usize % CHUNK);
-            members &= members.wrapping_sub(1);
-            index
-        })
+        set_bits(self.members)
     }
 }
 

@@ -1,14 +1,22 @@
 //! The methods for one block, and the exact test of the pairs that they propose.
 
+use core::hint::select_unpredictable;
+
 use super::balaban;
 use crate::blocks::{Block, Item, TINY};
-use crate::exact::{Meeting, filter_meeting, meeting};
+use crate::exact::{Meeting, filter_crossing_point, filter_meeting, meeting};
 use crate::kernel::flow::Step;
 use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Arena;
-use crate::kernel::simd::vectorized;
-use crate::kernel::sort::{scatter, spread};
-use crate::overlaps::{BATCH, Hits, devai_neumann, scan};
+use crate::kernel::simd::{set_bits, vectorized};
+use crate::kernel::sort::scatter;
+use crate::overlaps::{Hits, devai_neumann, scan};
+use crate::{Point, Segment};
+
+/// Proposals tested at a time: one bit each in a word.
+const LANES: usize = 64;
+/// A block this large is out of cache, where a scan is too dear to try without a look at a sample.
+const LARGE: usize = 1 << 15;
 
 /// The sweep costs about as much as testing this many proposals, for a segment and for a pair.
 const SWEEP_PER_SEGMENT: f64 = 40.0;
@@ -36,10 +44,25 @@ pub(super) fn solve(
         block.naive_pairs().try_for_each(|(a, b)| hits.push(0, a as u32, b as u32))?;
         return hits.flush().map(|()| [0; 3]);
     }
-    let rest = scan::scan(block, number, &mut hits, &mut arena)?;
+    // The proposals that a sweep would spare, in units of its cost for a pair.
+    let saving = |proposals: f64, len: usize| {
+        (proposals - SWEEP_PER_SEGMENT * len as f64) / SWEEP_PER_PAIR as f64
+    };
+    let is_hopeless = block.len() >= LARGE && {
+        let (proposals, pairs) = estimate(block, block.len(), |index| index, 256);
+        saving(proposals, block.len()) > if may_count { 0.0 } else { pairs }
+    };
+    let rest = if is_hopeless {
+        let all = arena.take::<u32>(block.len());
+        all.iter_mut().zip(0..).for_each(|(slot, number)| *slot = number);
+        all
+    } else {
+        scan::scan(block, number, &mut hits, &mut arena)?
+    };
     if !rest.is_empty() {
-        let (proposals, pairs) = estimate(block, rest);
-        let saving = (proposals - SWEEP_PER_SEGMENT * rest.len() as f64) / SWEEP_PER_PAIR as f64;
+        let (proposals, pairs) =
+            estimate(block, rest.len(), |index| rest[index] as usize, rest.len().div_ceil(4));
+        let saving = saving(proposals, rest.len());
         if saving > pairs && !may_count {
             hits.flush()?;
             return balaban::list(block, rest, judge, arena).map(|()| [0; 3]);
@@ -55,14 +78,18 @@ pub(super) fn solve(
     hits.flush().map(|()| [0; 3])
 }
 
-/// From a sample: how many pairs a box filter would propose, and how many a sweep would visit,
+/// From a sample of pairs among `len` items: how many pairs a box filter would propose, and how many a sweep would visit,
 /// which include those of one set and those that another region owns.
-fn estimate(block: Block<'_>, numbers: &[u32]) -> (f64, f64) {
-    let (len, draws) = (numbers.len(), numbers.len().div_ceil(4));
-    let (mut proposals, mut pairs) = (0u32, 0u32);
-    for draw in 0..draws {
-        let [a, b] = [spread(draw, draws, len), scatter(len + draw, len)]
-            .map(|index| numbers[index] as usize);
+fn estimate(
+    block: Block<'_>,
+    len: usize,
+    number: impl Fn(usize) -> usize,
+    most_draws: usize,
+) -> (f64, f64) {
+    let (mut draws, mut proposals, mut pairs) = (0, 0u32, 0u32);
+    while draws < most_draws && proposals < 256 {
+        let [a, b] = [0, 1].map(|end| number(scatter(2 * draws + end, len)));
+        draws += 1;
         let (s, t) = (block.item(a).corners, block.item(b).corners);
         if a != b && s.meets(t) {
             let is_across = block.b.is_none() || (a < block.a.len()) != (b < block.a.len());
@@ -74,33 +101,48 @@ fn estimate(block: Block<'_>, numbers: &[u32]) -> (f64, f64) {
     (f64::from(proposals) * scale, f64::from(pairs) * scale)
 }
 
-/// Calls `found` with the items of each proposed pair that meets, and returns how many do.
+/// Calls `found` with each proposed pair that meets, and returns how many do. If `by_row`, the
+/// lower row comes first. `found` also gets the point of a cross, where that came cheaply.
 #[inline]
 pub(super) fn test(
     block: Block<'_>,
     (a, b): (&[u32], &[u32]),
-    mut found: impl FnMut([&Item; 2], Meeting) -> Step,
+    by_row: bool,
+    mut found: impl FnMut([&Item; 2], Meeting, Option<Point>) -> Step,
 ) -> Step<usize> {
-    let items = |index: usize| [block.item(a[index] as usize), block.item(b[index] as usize)];
-    vectorized!(_simd => {
-        // Most proposals fail, unpredictably, so they are sifted first without a branch.
-        let (mut survivors, mut len) = ([(0u16, false); BATCH], 0);
-        for index in 0..a.len().min(b.len()) {
-            let [s, t] = items(index);
-            let (apart, cross) = filter_meeting(s.segment(), t.segment());
-            survivors[len % BATCH] = (index as u16, cross);
-            len += usize::from(!apart);
-        }
-        let mut meetings = 0;
-        for &(index, cross) in &survivors[..len] {
-            let [s, t] = items(index.into());
-            if let Some(how) = if cross { Some(Meeting::Cross) } else { meeting(s.segment(), t.segment()) } {
-                meetings += 1;
-                found([s, t], how)?;
+    let mut items = [[block.item(0); 2]; LANES];
+    let (mut ends, mut points) = ([[0.0; LANES]; 8], [[0.0; LANES]; 2]);
+    let mut meetings = 0;
+    vectorized!(_simd => { for (a, b) in a.chunks(LANES).zip(b.chunks(LANES)) {
+        for (lane, (&a, &b)) in (0..LANES).zip(a.iter().zip(b)) {
+            let (s, t) = (block.item(a as usize), block.item(b as usize));
+            let [s, t] = select_unpredictable(by_row & ({ t.row } < { s.row }), [t, s], [s, t]);
+            items[lane] = [s, t];
+            for index in 0..4 {
+                (ends[index][lane], ends[4 + index][lane]) = ({ s.corners }.0[index], { t.corners }.0[index]);
             }
         }
-        Ok(meetings)
-    })
+        // Most proposals fail, unpredictably, so all are sifted in vectors first.
+        let (mut possible, mut crosses, mut close) = (0u64, 0u64, 0u64);
+        for lane in 0..LANES {
+            let segment = |at: usize| Segment::new(ends[at][lane], ends[at + 1][lane], ends[at + 2][lane], ends[at + 3][lane]);
+            let (is_apart, is_cross) = filter_meeting(segment(0), segment(4));
+            let (point, is_close) = filter_crossing_point(segment(0), segment(4));
+            (points[0][lane], points[1][lane]) = (point.x, point.y);
+            possible |= u64::from(!is_apart) << lane;
+            crosses |= u64::from(is_cross) << lane;
+            close |= u64::from(is_cross & is_close) << lane;
+        }
+        for lane in set_bits(possible & (u64::MAX >> (64 - a.len()))) {
+            let [s, t] = items[lane];
+            let how = if crosses >> lane & 1 == 1 { Some(Meeting::Cross) } else { meeting(s.segment(), t.segment()) };
+            if let Some(how) = how {
+                meetings += 1;
+                found([s, t], how, (close >> lane & 1 == 1).then_some(Point::new(points[0][lane], points[1][lane])))?;
+            }
+        }
+    }
+    Ok(meetings) })
 }
 
 /// A [`Judge`] that adds the pairs that meet to `total`.
@@ -110,7 +152,7 @@ pub(super) fn counting_judge(
 ) -> impl Fn(&[u32], &[u32]) -> Step<usize> + Sync {
     move |a, b| {
         let mut counts = [0; 3];
-        let meetings = test(block, (a, b), |_, how| {
+        let meetings = test(block, (a, b), false, |_, how, _| {
             counts[how.kind() as usize] += 1;
             Ok(())
         });

@@ -43,9 +43,10 @@ impl Solver for Lister<'_, '_> {
             let meetings = block::test(
                 block,
                 (a, b),
+                self.one_input,
                 #[inline(always)]
-                |items, how| {
-                    if let Some(crossing) = self.describe(items, how) {
+                |items, how, point| {
+                    if let Some(crossing) = self.describe(items, how, point) {
                         batch[len] = crossing;
                         len = (len + 1) % BATCH;
                         if len == 0 {
@@ -64,15 +65,12 @@ impl Solver for Lister<'_, '_> {
 impl Lister<'_, '_> {
     /// `None` if the meeting is not a result.
     #[inline(always)]
-    fn describe(&self, [s, t]: [&Item; 2], how: Meeting) -> Option<Crossing> {
+    fn describe(&self, [s, t]: [&Item; 2], how: Meeting, cross: Option<Point>) -> Option<Crossing> {
         let kind = Some(how.kind()).filter(|&kind| self.options.wants(kind))?;
-        // One order also makes the rounding of the point the same however the pair was found.
-        let swap = self.one_input & ({ t.row } < { s.row });
-        let (s, t) = core::hint::select_unpredictable(swap, (t, s), (s, t));
         let (s, t) = ((s.row as usize, s.segment()), (t.row as usize, t.segment()));
         let (from, to) = match how {
             Meeting::Cross => {
-                let point = crossing_point(s.1, t.1);
+                let point = cross.unwrap_or_else(|| crossing_point(s.1, t.1));
                 (point, point)
             }
             Meeting::Touch(_)

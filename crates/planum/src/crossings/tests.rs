@@ -211,9 +211,7 @@ fn every_workspace_and_instruction_set_agrees_with_brute_force() {
             assert_right(&a, b.as_deref(), rng.bool().then(|| 1000 << rng.usize(0..7)));
         }
     });
-    for path in
-        ["blocks::strips", "blocks::stretch", "crossings::axis_parallel"]
-    {
+    for path in ["blocks::strips", "blocks::stretch", "crossings::axis_parallel"] {
         assert!(paths.contains(path), "{path} was not reached");
     }
 }
@@ -325,4 +323,24 @@ fn a_bad_vertex_is_an_error_that_names_its_row() {
     let error = Error::InvalidRow { input: Input::First, row: 2, fault: Fault::NotFinite };
     assert_eq!(count_crossings(lines, None, CrossingOptions::default()), Err(error));
     assert!(matches!(Lines::new(vertices, &[0, 1], &[0, 1]), Err(Error::Layout(_))));
+}
+
+#[test]
+fn a_large_block_of_diagonals_skips_the_scan() {
+    let mut segments: Vec<_> =
+        (0..40_000).map(|i| Segment::new(-i % 7, i - i % 7, 90_000, 90_000 + i)).collect();
+    segments.push(Segment::new(5, 5, 5, 14));
+    let mut found = Vec::new();
+    let paths = traced(2, || {
+        crossings(
+            Lines::from_segments(&segments),
+            None,
+            CrossingOptions::default(),
+            collect(&mut found),
+        )
+        .unwrap()
+    });
+    found.sort_by_key(key);
+    assert!(found.iter().map(|c| (c.a, c.b)).eq((0..10).map(|a| (a, 40_000))));
+    assert!(paths.contains("crossings::balaban") && !paths.contains("overlaps::scan_gave_up"));
 }

@@ -86,6 +86,13 @@ pub(crate) fn meeting(s: Segment, t: Segment) -> Option<Meeting> {
 /// keeps constant.
 #[inline(always)]
 pub(crate) fn crossing_point(s: Segment, t: Segment) -> Point {
+    let (point, is_close) = filter_crossing_point(s, t);
+    if is_close { point } else { wide_crossing_point(s, t) }
+}
+
+/// That point in `f64`, without a branch, and whether it is close enough.
+#[inline(always)]
+pub(crate) fn filter_crossing_point(s: Segment, t: Segment) -> (Point, bool) {
     let ((first, first_error), (second, second_error)) = (side(t, s.start()), side(t, s.end()));
     let inverse = 1.0 / (first.abs() + second.abs());
     let share = first.abs() * inverse;
@@ -93,10 +100,7 @@ pub(crate) fn crossing_point(s: Segment, t: Segment) -> Point {
     let (dx, dy) = (s.x2 - s.x1, s.y2 - s.y1);
     let point = Point::new(s.x1 + share * dx, s.y1 + share * dy);
     let is_close = |value: f64, run: f64| run.abs() * error <= 0.99 * ROUNDING * value.abs();
-    if is_close(point.x, dx) & is_close(point.y, dy) & (t.x1 != t.x2) & (t.y1 != t.y2) {
-        return point;
-    }
-    wide_crossing_point(s, t)
+    (point, is_close(point.x, dx) & is_close(point.y, dy) & (t.x1 != t.x2) & (t.y1 != t.y2))
 }
 
 #[inline(never)]

@@ -8,7 +8,7 @@ use core::cmp::Ordering;
 
 pub(crate) use height::Sloped;
 pub use meeting::CrossingKind;
-pub(crate) use meeting::{Meeting, crossing_point, filter_meeting, meeting};
+pub(crate) use meeting::{Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting};
 
 use crate::Point;
 

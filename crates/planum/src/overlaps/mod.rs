@@ -13,7 +13,8 @@ mod tests;
 
 use core::ops::ControlFlow;
 
-pub(crate) use hits::{BATCH, Hits};
+use hits::BATCH;
+pub(crate) use hits::Hits;
 
 use crate::blocks::{self, Appetite, Block, Corners, Item, Mapped, Rows, Solver, Sources, TINY};
 use crate::kernel::flow::{Outlet, Progress, Sink, Step, finish, outcome, progress_option};

@@ -19,6 +19,8 @@ use crate::kernel::sort::{Scale, spread, to_offsets};
 pub(crate) const APPETITE: Appetite = Appetite { per_item: 44, fixed: 1024 };
 /// About a third of what the fallbacks cost for a box, in scan steps.
 const STEPS_PER_BOX: i64 = 48;
+/// The steps that a large block may take before it has earned any.
+const ADVANCE: i64 = 100_000;
 
 /// Reports the owned pairs of boxes that meet, under the tags that `tag` gives to item numbers.
 ///
@@ -152,7 +154,8 @@ fn sweep<S: Simd>(
     hits: &mut Hits<'_>,
 ) -> Step<Option<[usize; 2]>> {
     // Most of the budget is paid out box by box, so that a hopeless scan ends early.
-    let mut budget = STEPS_PER_BOX * layout.block.len() as i64 / 4 - hits.credit;
+    let len = layout.block.len() as i64;
+    let mut budget = (STEPS_PER_BOX * len / 4).min(ADVANCE + len / 2) - hits.credit;
     let Some(b) = b else {
         for index in 0..a.len {
             if budget + hits.credit < 0 {

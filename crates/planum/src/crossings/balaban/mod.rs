@@ -21,17 +21,20 @@ use crate::kernel::flow::{Halt, Step};
 use crate::kernel::parallel::{self, Lock};
 use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
+use crate::kernel::simd::prefetch;
 use crate::kernel::sort::sort_ids;
 use crate::overlaps::Hits;
 
 /// What a thread needs: the list, the staircases, places in them, and room to sort.
 const WORKER: Appetite =
-    Appetite { per_item: 4 + recursion::BYTES_PER_SEGMENT + 8 + 16, fixed: 1024 };
+    Appetite { per_item: 4 + recursion::BYTES_PER_SEGMENT + 8 + 16, fixed: 2560 };
 /// Beside one thread's: the item numbers, the segments, their classes, and two walls each.
 pub(super) const APPETITE: Appetite = Appetite {
     per_item: 4 + size_of::<Sloped>() + 1 + 24 + WORKER.per_item,
     fixed: 128 + WORKER.fixed,
 };
+/// How many segments ahead the loops fetch what they will read.
+const AHEAD: usize = 12;
 /// A thread needs this many segments to earn the sorting of its left wall.
 const SEGMENTS_PER_WORKER: usize = if cfg!(test) { 20 } else { 8192 };
 
@@ -192,20 +195,36 @@ impl<'a> Scene<'a> {
         one & other & !SECOND_SET == 0 && (!self.two_sets || (one ^ other) & SECOND_SET != 0)
     }
 
-    /// The order just left of a wall, of segments that come from the left and reach it.
     #[inline(always)]
-    fn order(&self, a: u32, b: u32, wall: f64) -> Ordering {
-        let (s, t) = (self.at(a), self.at(b));
-        s.compare_at(t, wall).then_with(|| t.compare_slopes(s).then(a.cmp(&b)))
+    fn named(&self, id: u32) -> Named<'a> {
+        (id, self.at(id))
     }
 
-    /// Sorts `items`, each of which stands for the segment `id`, into that order.
+    #[inline(always)]
+    fn prefetch(&self, id: Option<&u32>) {
+        if let Some(&id) = id {
+            let segment = self.segments.as_ptr().wrapping_add(id as usize);
+            prefetch(segment);
+            prefetch(segment.wrapping_byte_add(size_of::<Sloped>() - 1));
+        }
+    }
+
+    /// Sorts `items`, each of which stands for the segment `id`, into [`order`].
     fn sort(&self, items: &mut [u32], id: impl Fn(u32) -> u32, wall: f64, arena: Arena<'_>) {
         if items.len() > 256 {
             sort_ids(items, |item| self.at(id(item)).height(wall), arena);
         }
-        items.sort_unstable_by(|&a, &b| self.order(id(a), id(b), wall));
+        items.sort_unstable_by(|&a, &b| order(self.named(id(a)), self.named(id(b)), wall));
     }
+}
+
+/// A segment and its number.
+type Named<'a> = (u32, &'a Sloped);
+
+/// The order just left of a wall, of segments that come from the left and reach it.
+#[inline(always)]
+fn order((a, s): Named<'_>, (b, t): Named<'_>, wall: f64) -> Ordering {
+    s.compare_at(t, wall).then_with(|| t.compare_slopes(s).then(a.cmp(&b)))
 }
 
 /// One thread's state.
@@ -252,21 +271,22 @@ impl Sweep<'_> {
     /// Merges `count` segments, given from the top down, into the list. `is_above` compares one of
     /// the list with one of those.
     #[inline(always)]
-    fn merge(
+    fn merge<'s>(
         &mut self,
-        descending: impl Iterator<Item = u32>,
+        descending: impl Iterator<Item = Named<'s>>,
         count: usize,
-        is_above: impl Fn(u32, u32) -> bool,
+        is_above: impl Fn(Named<'_>, Named<'_>) -> bool,
     ) {
         let (mut old, mut next) = (self.len, self.len + count);
         self.len = next;
-        for id in descending {
-            while old > 0 && is_above(self.list[old - 1], id) {
+        for new in descending {
+            while old > 0 && is_above(self.scene.named(self.list[old - 1]), new) {
                 (old, next) = (old - 1, next - 1);
                 self.list[next] = self.list[old];
+                self.scene.prefetch(self.list.get(old.wrapping_sub(AHEAD)));
             }
             next -= 1;
-            self.list[next] = id;
+            self.list[next] = new.0;
         }
     }
 }

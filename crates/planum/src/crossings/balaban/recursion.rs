@@ -13,20 +13,26 @@
 use core::cmp::Ordering;
 use core::ops::Range;
 
-use super::Sweep;
+use super::{AHEAD, Sweep, order};
 use crate::Point;
+use crate::exact::Sloped;
 use crate::kernel::flow;
 use crate::kernel::reached;
+use crate::kernel::simd::prefetch;
 use crate::kernel::sort::scatter;
 
 /// A longer stride makes fewer ghosts and a longer search.
-const STRIDE: usize = if cfg!(test) { 3 } else { 16 };
+const STRIDE: usize = if cfg!(test) { 3 } else { 8 };
+/// A staircase of at most this many steps is in the cache, and not worth prefetching.
+const CACHED: usize = 4096;
 /// When counting, a list this long is tested for a tangle.
 const LONG_LIST: usize = if cfg!(test) { 16 } else { 1024 };
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(super) struct Step {
+    /// A copy, so that a search stays within a few cache lines.
+    segment: Sloped,
     id: u32,
     /// Twice the number of the enclosing staircase's steps that are known to be at or below this
     /// one, plus one for a ghost.
@@ -34,8 +40,22 @@ pub(super) struct Step {
 }
 
 impl Step {
-    fn is_ghost(self) -> bool {
+    fn is_ghost(&self) -> bool {
         self.link & 1 == 1
+    }
+
+    /// Whether a segment that began on one side of the step reaches it left of `right`. `side` is
+    /// how the step compares with what lies on its other side.
+    #[inline(always)]
+    fn is_passed(&self, segment: &Sloped, side: Ordering, right: f64) -> bool {
+        if segment.ends.x2 >= right {
+            return self.segment.compare_at(segment, right) == side;
+        }
+        match self.segment.compare_to_point(segment.ends.end()) {
+            // If it lies along the step, they first met elsewhere.
+            Ordering::Equal => self.segment.compare_slopes(segment).is_ne(),
+            order => order == side,
+        }
     }
 }
 
@@ -43,7 +63,7 @@ pub(super) const BYTES_PER_SEGMENT: usize = (size_of::<Step>() * STRIDE).div_cei
 
 /// The steps of all staircases around one slab: each segment once, and a geometric series of ghosts.
 pub(super) const fn most_steps(segments: usize) -> usize {
-    segments + segments / (STRIDE - 1) + 64
+    segments + segments / (STRIDE - 1) + 34
 }
 
 impl Sweep<'_> {
@@ -58,8 +78,7 @@ impl Sweep<'_> {
         let scene = self.scene;
         if strip.len() == 1 {
             for id in scene.beginning(&strip) {
-                self.places[id as usize] =
-                    self.steps_below(outer, scene.at(id).ends.start()) as u32;
+                self.places[id as usize] = steps_below(outer, scene.at(id).ends.start()) as u32;
             }
             return self.solve_slab(strip.start);
         }
@@ -74,27 +93,32 @@ impl Sweep<'_> {
             return Ok(());
         }
         for id in scene.beginning(&strip) {
+            if let Some(&near) = self.places.get(id as usize + AHEAD).filter(|_| len > CACHED) {
+                let window = stairs.as_ptr().wrapping_add(near as usize).wrapping_sub(1);
+                (0..size_of::<Step>() * (STRIDE + 1))
+                    .step_by(64)
+                    .for_each(|line| prefetch(window.wrapping_byte_add(line)));
+            }
             let (start, near) = (scene.at(id).ends.start(), self.places[id as usize] as usize);
-            let place = near + self.steps_below(&stairs[near..len.min(near + STRIDE - 1)], start);
+            let place = near + steps_below(&stairs[near..len.min(near + STRIDE - 1)], start);
             self.places[id as usize] =
                 place.checked_sub(1).map_or(0, |below| stairs[below].link / 2);
             if real > 0 {
                 let mut above = place;
-                while above < len && scene.at(stairs[above].id).compare_to_point(start).is_eq() {
-                    self.report_step(id, stairs[above])?;
+                while above < len && stairs[above].segment.compare_to_point(start).is_eq() {
+                    self.report_step(id, &stairs[above])?;
                     above += 1;
                 }
                 self.walk(id, &stairs[..place], &stairs[above..], right)?;
             }
         }
-        let steps = stairs.iter().rev().filter(|step| !step.is_ghost()).map(|step| step.id);
-        self.merge(steps, real, |a, b| scene.order(a, b, right).is_gt());
+        let steps = stairs
+            .iter()
+            .rev()
+            .filter(|step| !step.is_ghost())
+            .map(|step| (step.id, &step.segment));
+        self.merge(steps, real, |a, b| order(a, b, right).is_gt());
         Ok(())
-    }
-
-    #[inline(always)]
-    fn steps_below(&self, stairs: &[Step], point: Point) -> usize {
-        stairs.partition_point(|step| self.scene.at(step.id).compare_to_point(point).is_lt())
     }
 
     /// Moves a maximal staircase from the list to `stairs`, and reports its pairs with the rest of
@@ -108,29 +132,29 @@ impl Sweep<'_> {
         let scene = self.scene;
         let (left, right) = (scene.walls[strip.start], scene.walls[strip.end]);
         let is_open = !self.is_tangled(right);
-        let stays_below = |a: u32, b: u32| scene.at(a).compare_at(scene.at(b), right).is_le();
+        let stays_below = |a: &Sloped, b: &Sloped| a.compare_at(b, right).is_le();
         let mut ghost = scatter(strip.start + strip.end, STRIDE);
         let mut arena = core::mem::take(&mut self.arena);
         let mut scratch = arena.lend();
         let places = scratch.take::<u32>(self.len);
         let (mut len, mut kept, mut link) = (0, 0, 0);
         for index in 0..=self.len {
-            let id = (index < self.len).then(|| self.list[index]);
-            while let Some(step) = outer
-                .get(ghost)
-                .filter(|step| id.is_none_or(|id| scene.order(step.id, id, left).is_lt()))
-            {
+            scene.prefetch(self.list[..self.len].get(index + AHEAD));
+            let next = (index < self.len).then(|| scene.named(self.list[index]));
+            while let Some(step) = outer.get(ghost).filter(|step| {
+                next.is_none_or(|next| order((step.id, &step.segment), next, left).is_lt())
+            }) {
                 link = 2 * (ghost as u32 + 1);
-                stairs[len] = Step { id: step.id, link: link + 1 };
+                stairs[len] = Step { link: link + 1, ..*step };
                 (len, ghost) = (len + 1, ghost + STRIDE);
             }
-            let Some(id) = id else { break };
+            let Some((id, segment)) = next else { break };
             if is_open
-                && scene.at(id).ends.x2 >= right
-                && (len == 0 || stays_below(stairs[len - 1].id, id))
-                && outer.get(ghost).is_none_or(|step| stays_below(id, step.id))
+                && segment.ends.x2 >= right
+                && (len == 0 || stays_below(&stairs[len - 1].segment, segment))
+                && outer.get(ghost).is_none_or(|step| stays_below(segment, &step.segment))
             {
-                stairs[len] = Step { id, link };
+                stairs[len] = Step { segment: *segment, id, link };
                 len += 1;
             } else {
                 (self.list[kept], places[kept]) = (id, len as u32);
@@ -139,6 +163,7 @@ impl Sweep<'_> {
         }
         let real = core::mem::replace(&mut self.len, kept) - kept;
         for (index, &place) in places[..if real > 0 { kept } else { 0 }].iter().enumerate() {
+            scene.prefetch(self.list[..kept].get(index + AHEAD));
             let (below, above) = stairs[..len].split_at(place as usize);
             self.walk(self.list[index], below, above, right)?;
         }
@@ -169,29 +194,24 @@ impl Sweep<'_> {
     /// Reports the steps that a segment meets after it has begun between `below` and `above`.
     #[inline(always)]
     fn walk(&mut self, id: u32, below: &[Step], above: &[Step], right: f64) -> flow::Step {
-        let scene = self.scene;
-        let segment = scene.at(id);
-        let is_passed = |step: Step, side: Ordering| {
-            let step = scene.at(step.id);
-            if segment.ends.x2 >= right {
-                return step.compare_at(segment, right) == side;
-            }
-            match step.compare_to_point(segment.ends.end()) {
-                // If it lies along the step, they first met elsewhere.
-                Ordering::Equal => step.compare_slopes(segment).is_ne(),
-                order => order == side,
-            }
-        };
-        for &step in above.iter().take_while(|&&step| is_passed(step, Ordering::Less)) {
+        let segment = self.scene.at(id);
+        for step in above.iter().take_while(|step| step.is_passed(segment, Ordering::Less, right)) {
             self.report_step(id, step)?;
         }
-        for &step in below.iter().rev().take_while(|&&step| is_passed(step, Ordering::Greater)) {
+        for step in
+            below.iter().rev().take_while(|step| step.is_passed(segment, Ordering::Greater, right))
+        {
             self.report_step(id, step)?;
         }
         Ok(())
     }
 
-    fn report_step(&mut self, id: u32, step: Step) -> flow::Step {
+    fn report_step(&mut self, id: u32, step: &Step) -> flow::Step {
         if step.is_ghost() { Ok(()) } else { self.report(id, step.id) }
     }
+}
+
+#[inline(always)]
+fn steps_below(stairs: &[Step], point: Point) -> usize {
+    stairs.partition_point(|step| step.segment.compare_to_point(point).is_lt())
 }

@@ -3,11 +3,12 @@
 
 use core::ops::Range;
 
-use super::{CLASSES, Scene, Sweep};
+use super::{CLASSES, Scene, Sweep, order};
 use crate::CrossingKind::{Cross, Overlap, Touch};
 use crate::kernel::flow::Step;
 use crate::kernel::rank_counts::RankCounts;
 use crate::kernel::reached;
+use crate::kernel::scratch::Arena;
 use crate::kernel::simd::vectorized;
 
 /// When counting, pairs among more segments than this are not visited.
@@ -19,7 +20,9 @@ impl Sweep<'_> {
         let (wall, right) = (scene.walls[slab], scene.walls[slab + 1]);
         let new = scene.beginning(&(slab..slab + 1));
         let height = |a: u32, b: u32| scene.at(a).compare_at(scene.at(b), wall);
-        self.merge(new.clone().rev(), new.len(), |a, b| height(a, b).is_gt());
+        self.merge(new.clone().rev().map(|id| scene.named(id)), new.len(), |(_, s), (_, t)| {
+            s.compare_at(t, wall).is_gt()
+        });
 
         let (mut next, mut kept) = (0, 0);
         while next < self.len {
@@ -47,7 +50,10 @@ impl Sweep<'_> {
             return Ok(());
         }
         for mut index in 1..kept {
-            while index > 0 && scene.order(self.list[index - 1], self.list[index], right).is_gt() {
+            while index > 0
+                && order(scene.named(self.list[index - 1]), scene.named(self.list[index]), right)
+                    .is_gt()
+            {
                 self.report(self.list[index - 1], self.list[index])?;
                 self.list.swap(index - 1, index);
                 index -= 1;
@@ -138,12 +144,7 @@ impl Scene<'_> {
     }
 
     /// Sorts `ids` for the wall at `right`, and counts the wanted pairs that change places.
-    fn count_inversions(
-        &self,
-        ids: &mut [u32],
-        right: f64,
-        mut arena: crate::kernel::scratch::Arena<'_>,
-    ) -> u64 {
+    fn count_inversions(&self, ids: &mut [u32], right: f64, mut arena: Arena<'_>) -> u64 {
         reached("crossings::count_inversions");
         let mut arena = arena.lend();
         let order = arena.take::<u32>(ids.len());
