@@ -25,6 +25,9 @@ pub enum Error {
     /// Flat arrays do not describe the shapes that they are viewed as.
     #[error("malformed arrays: {0}")]
     Layout(&'static str),
+    /// An option has a value that means nothing.
+    #[error("invalid option: {0}")]
+    InvalidOption(&'static str),
     /// The caller's progress closure asked to stop.
     #[error("cancelled")]
     Cancelled,

@@ -30,6 +30,8 @@ extern crate alloc;
 extern crate std;
 
 #[cfg(feature = "alloc")]
+mod area;
+#[cfg(feature = "alloc")]
 mod blocks;
 #[cfg(feature = "alloc")]
 mod crossings;
@@ -38,6 +40,8 @@ mod exact;
 mod geom;
 mod kernel;
 #[cfg(feature = "alloc")]
+mod nearest;
+#[cfg(feature = "alloc")]
 mod overlaps;
 #[cfg(feature = "alloc")]
 mod sort_pairs;
@@ -45,10 +49,16 @@ mod sort_pairs;
 mod testing;
 
 #[cfg(feature = "alloc")]
+pub use area::{Area, AreaOptions, area};
+#[cfg(feature = "alloc")]
 pub use crossings::{Crossing, CrossingOptions, count_crossings, crossings};
 pub use error::{Error, Fault, Input};
 pub use exact::CrossingKind;
 pub use geom::{Coord, Lines, Pair, Point, Polygons, Rect, Segment};
+#[cfg(feature = "alloc")]
+pub use nearest::{
+    ClosestOptions, NearestOptions, Neighbour, closest::closest, neighbours::nearest,
+};
 #[cfg(feature = "alloc")]
 pub use overlaps::{OverlapOptions, count_overlaps, overlaps};
 #[cfg(feature = "alloc")]

@@ -10,6 +10,8 @@ use std::vec::Vec;
 use fastrand::Rng;
 use fearless_simd::Level;
 
+use crate::Rect;
+
 type Marks = Arc<Mutex<BTreeSet<&'static str>>>;
 
 std::thread_local! {
@@ -107,4 +109,14 @@ impl Grid {
     pub(crate) fn pick(self, rng: &mut Rng) -> f64 {
         self.at(rng.i32(0..self.size))
     }
+}
+
+pub(crate) fn random_boxes(rng: &mut Rng, grid: Grid, most: usize) -> Vec<Rect> {
+    let reach = [0, 1].map(|_| rng.choice([0, 1, grid.size / 20, grid.size]).unwrap());
+    let boxes = (0..rng.usize(0..=most)).map(|_| {
+        let [x, y] = [0, 1].map(|_| rng.i32(0..grid.size));
+        let [width, height] = reach.map(|reach| rng.i32(0..=reach));
+        Rect::new(grid.at(x), grid.at(y), grid.at(x + width), grid.at(y + height))
+    });
+    boxes.collect()
 }

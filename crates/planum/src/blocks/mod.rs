@@ -139,6 +139,10 @@ impl Appetite {
 
 pub(crate) trait Solver: Sync {
     fn appetite(&self) -> Appetite;
+    /// Whether the job is about pairs, so that a shape alone is nothing to it.
+    fn is_pairwise(&self) -> bool {
+        true
+    }
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step;
 }
 
@@ -195,6 +199,7 @@ impl Task<'_> {
     }
 
     fn solve_block(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
-        if block.has_pairs() { self.solver.solve(block, arena) } else { Ok(()) }
+        let has_work = if self.solver.is_pairwise() { block.has_pairs() } else { block.len() > 0 };
+        if has_work { self.solver.solve(block, arena) } else { Ok(()) }
     }
 }

@@ -6,10 +6,8 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{Item, Region};
 use crate::geom::Shape;
-use crate::kernel::check::{check_len, check_rows};
+use crate::kernel::check::{check_in_parts, check_rows};
 use crate::kernel::flow::Step;
-use crate::kernel::parallel;
-use crate::kernel::scratch::Arena;
 use crate::kernel::simd::{prefetch, set_bits, vectorized};
 use crate::{Coord, Error, Input, Rect, Segment};
 
@@ -17,8 +15,6 @@ use crate::{Coord, Error, Input, Rect, Segment};
 pub(super) const CHUNK: usize = 64;
 /// Rows fetched ahead of a pass, which is too busy for the processor to do that in time.
 const READ_AHEAD: usize = 2 * CHUNK;
-/// Rows that one thread validates at a time.
-const CHECK_ROWS: usize = 1 << 16;
 
 /// Two opposite corners, `[x, y, x, y]`, of a shape's bounds: a box, or the ends of a segment.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -164,15 +160,10 @@ impl<'a> Sources<'a> {
     }
 
     pub(crate) fn check(self) -> Step {
-        for (source, input) in self.iter().zip([Input::First, Input::Second]) {
-            let len = source.len();
-            check_len(len, input)?;
-            let workers = parallel::threads().min(len / CHECK_ROWS);
-            parallel::each((0..len).step_by(CHECK_ROWS), workers, Arena::default(), |start, _| {
-                Ok(source.check(start..len.min(start + CHECK_ROWS), input)?)
-            })?;
-        }
-        Ok(())
+        let mut inputs = self.iter().zip([Input::First, Input::Second]);
+        inputs.try_for_each(|(source, input)| {
+            check_in_parts(source.len(), input, |rows| source.check(rows, input))
+        })
     }
 }
 

@@ -53,9 +53,7 @@ pub(super) fn solve(
         saving(proposals, block.len()) > if may_count { 0.0 } else { pairs }
     };
     let rest = if is_hopeless {
-        let all = arena.take::<u32>(block.len());
-        all.iter_mut().zip(0..).for_each(|(slot, number)| *slot = number);
-        all
+        arena.numbered(block.len())
     } else {
         scan::scan(block, number, &mut hits, &mut arena)?
     };

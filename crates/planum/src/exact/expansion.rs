@@ -7,7 +7,8 @@ use super::compare;
 
 /// A number `high + low`, where `low` is within the rounding error of `high`. The operators err
 /// by less than 2^-102 of their largest operand or result.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(crate) struct Wide {
     pub(crate) high: f64,
     pub(crate) low: f64,

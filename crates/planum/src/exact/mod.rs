@@ -1,11 +1,13 @@
 //! Exact predicates. Each is right for all valid coordinates (see [`Coord`](crate::Coord)).
 
+mod distance;
 pub(crate) mod expansion;
 mod height;
 mod meeting;
 
 use core::cmp::Ordering;
 
+pub(crate) use distance::{Gap, SQUARE_SLACK};
 pub(crate) use height::Sloped;
 pub use meeting::CrossingKind;
 pub(crate) use meeting::{Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting};
@@ -26,4 +28,13 @@ pub(crate) fn orient(a: Point, b: Point, c: Point) -> Ordering {
 #[inline(always)]
 pub(crate) fn compare(a: f64, b: f64) -> Ordering {
     (i8::from(a > b) - i8::from(a < b)).cmp(&0)
+}
+
+/// Correctly rounded, and one instruction where `std` is there to provide it.
+#[inline(always)]
+pub(crate) fn sqrt(value: f64) -> f64 {
+    #[cfg(feature = "std")]
+    return value.sqrt();
+    #[cfg(not(feature = "std"))]
+    libm::sqrt(value)
 }

@@ -53,6 +53,13 @@ impl<'a> Arena<'a> {
         values
     }
 
+    /// The numbers `0..len`.
+    pub(crate) fn numbered(&mut self, len: usize) -> &'a mut [u32] {
+        let numbers = self.take::<u32>(len);
+        numbers.iter_mut().enumerate().for_each(|(number, slot)| *slot = number as u32);
+        numbers
+    }
+
     /// What is left, for a while: all that is taken from the loan comes back when it ends.
     pub(crate) fn lend(&mut self) -> Arena<'_> {
         Arena(self.0)

@@ -76,6 +76,17 @@ pub(crate) fn sort_ids(ids: &mut [u32], key: impl Fn(u32) -> f64, mut arena: Are
     }
 }
 
+/// The ids `0..len` sorted by `key`, in 4 bytes of `arena` for each. It borrows more if it can.
+pub(crate) fn sorted_ids<'a>(
+    len: usize,
+    key: impl Fn(u32) -> f64,
+    arena: &mut Arena<'a>,
+) -> &'a mut [u32] {
+    let ids = arena.numbered(len);
+    sort_ids(ids, key, arena.lend());
+    ids
+}
+
 /// Rounds numbers to equal cells. A greater number never gets a lower cell, and that is all that
 /// exactness rests on; numbers beyond the range share the end cells.
 #[derive(Clone, Copy)]
@@ -94,15 +105,8 @@ impl Scale {
 
     /// A scale for the bulk of `len` values, which a few outliers do not stretch.
     pub(crate) fn around(len: usize, value: impl Fn(usize) -> f64, cells: usize) -> Self {
-        const SAMPLE: usize = 64;
-        if len == 0 {
-            return Self::new(0.0, 0.0, cells);
-        }
-        let mut sample: [f64; SAMPLE] = core::array::from_fn(|i| value(spread(i, SAMPLE, len)));
-        sample.sort_unstable_by(f64::total_cmp);
-        let (low, high) = (sample[1], sample[SAMPLE - 2]);
-        let margin = (high - low) / 8.0;
-        Self::new(low - margin, high + margin, cells)
+        let (low, high) = if len == 0 { (0.0, 0.0) } else { bulk::<64>(len, value) };
+        Self::new(low, high, cells)
     }
 
     #[inline(always)]
@@ -114,6 +118,16 @@ impl Scale {
         let cell = if cell < self.last { cell } else { self.last };
         (cell + ROUND).to_bits() as u32
     }
+}
+
+/// About the range of `len` values, from a sample of `N`, without its outermost on each side.
+pub(crate) fn bulk<const N: usize>(len: usize, value: impl Fn(usize) -> f64) -> (f64, f64) {
+    let mut sample: [f64; N] = core::array::from_fn(|draw| value(spread(draw, N, len)));
+    sample.sort_unstable_by(f64::total_cmp);
+    let (low, high) = (sample[1], sample[N - 2]);
+    // The margin is for what the sample missed.
+    let margin = (high - low) * 8.0 / N as f64;
+    (low - margin, high + margin)
 }
 
 /// The `index`-th of `count` positions spread over `0..len`, jittered so that they do not fall in

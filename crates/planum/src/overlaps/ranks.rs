@@ -32,9 +32,7 @@ impl<'a> Ranks<'a> {
         let mut first_edge = 0;
         for axis in 0..2 {
             let mut arena = arena.lend();
-            let [by_low, by_high] = core::array::from_fn(|_| arena.take::<u32>(len));
-            by_low.iter_mut().zip(0..).for_each(|(slot, id)| *slot = id);
-            by_high.copy_from_slice(by_low);
+            let (by_low, by_high) = (arena.numbered(len), arena.numbered(len));
             if axis == 0 {
                 sort_ids(by_low, |id| shape(id).low(0), arena.lend());
             }

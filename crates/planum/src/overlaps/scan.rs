@@ -8,7 +8,7 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use super::hits::{Hits, LANES};
-use crate::blocks::{Appetite, Block, Item};
+use crate::blocks::{Appetite, Block, Corners, Item};
 use crate::kernel::flow::Step;
 use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
@@ -70,7 +70,7 @@ pub(crate) fn scan<'a>(
 }
 
 /// The axis on which the boxes are shorter for their spread, judged by a sample.
-fn better_axis(block: Block<'_>) -> usize {
+pub(crate) fn better_axis(block: Block<'_>) -> usize {
     const SAMPLE: usize = 32;
     let sample: [_; SAMPLE] =
         core::array::from_fn(|i| block.item(spread(i, SAMPLE, block.len())).corners);
@@ -78,9 +78,7 @@ fn better_axis(block: Block<'_>) -> usize {
         let mut lows = sample.map(|shape| shape.low(axis).max(block.region.low[axis]));
         lows.sort_unstable_by(f64::total_cmp);
         let width = lows[SAMPLE * 7 / 8] - lows[SAMPLE / 8];
-        let share = |shape: &crate::blocks::Corners| {
-            ((shape.high(axis) - shape.low(axis)) / width).min(1.0)
-        };
+        let share = |shape: &Corners| ((shape.high(axis) - shape.low(axis)) / width).min(1.0);
         // A width of zero gives NaN or infinity, and `min` makes both 1.
         sample.iter().map(share).sum::<f64>()
     };

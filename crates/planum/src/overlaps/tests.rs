@@ -5,7 +5,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::blocks::Region;
-use crate::testing::{Grid, collect, everywhere, traced};
+use crate::testing::{Grid, collect, everywhere, random_boxes, traced};
 use crate::{Fault, Input};
 
 fn brute(a: &[Rect], b: Option<&[Rect]>, interiors: bool) -> Vec<Pair> {
@@ -29,16 +29,6 @@ fn listed<T: Coord>(a: &[Rect<T>], b: Option<&[Rect<T>]>, interiors: bool) -> Ve
     assert_eq!(count_overlaps(a, b, options), Ok(pairs.len() as u64));
     crate::sort_pairs(&mut pairs);
     pairs
-}
-
-fn random_boxes(rng: &mut Rng, grid: Grid, most: usize) -> Vec<Rect> {
-    let reach = [0, 1].map(|_| rng.choice([0, 1, grid.size / 20, grid.size]).unwrap());
-    let boxes = (0..rng.usize(0..=most)).map(|_| {
-        let [x, y] = [0, 1].map(|_| rng.i32(0..grid.size));
-        let [width, height] = reach.map(|reach| rng.i32(0..=reach));
-        Rect::new(grid.at(x), grid.at(y), grid.at(x + width), grid.at(y + height))
-    });
-    boxes.collect()
 }
 
 /// Long wires that meet few others: horizontal and vertical ones in alternate squares of a board.

@@ -22,7 +22,7 @@ use crate::kernel::parallel::{self, Lock};
 use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::prefetch;
-use crate::kernel::sort::sort_ids;
+use crate::kernel::sort::{sort_ids, sorted_ids};
 use crate::overlaps::Hits;
 
 /// What a thread needs: the list, the staircases, places in them, and room to sort.
@@ -151,9 +151,7 @@ impl<'a> Scene<'a> {
                 | (u8::from(number as usize >= block.a.len()) * SECOND_SET);
         }
 
-        let by_right = scratch.take::<u32>(len);
-        by_right.iter_mut().zip(0..).for_each(|(slot, id)| *slot = id);
-        sort_ids(by_right, |id| segments[id as usize].ends.x2, scratch.lend());
+        let by_right = sorted_ids(len, |id| segments[id as usize].ends.x2, &mut scratch);
         let rights = scratch.take::<f64>(len);
         rights
             .iter_mut()

@@ -147,8 +147,7 @@ impl Scene<'_> {
     fn count_inversions(&self, ids: &mut [u32], right: f64, mut arena: Arena<'_>) -> u64 {
         reached("crossings::count_inversions");
         let mut arena = arena.lend();
-        let order = arena.take::<u32>(ids.len());
-        order.iter_mut().zip(0..).for_each(|(slot, position)| *slot = position);
+        let order = arena.numbered(ids.len());
         self.sort(order, |position| ids[position as usize], right, arena.lend());
         let class_of = |id: u32| self.classes[id as usize];
         let present = ids.iter().fold(0u8, |present, &id| present | 1 << class_of(id));

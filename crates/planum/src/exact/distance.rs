@@ -1,0 +1,60 @@
+//! Distances between points.
+
+use core::cmp::Ordering;
+
+use super::expansion::{Exact, Wide};
+use super::{ROUNDING, compare, sqrt};
+use crate::Point;
+
+/// If one rough square exceeds another times this, so does the true one.
+pub(crate) const SQUARE_SLACK: f64 = 1.0 + 16.0 * ROUNDING;
+
+/// The gap between two points, compared by its length.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Gap(pub(crate) Point, pub(crate) Point);
+
+impl Gap {
+    /// The squared length, within four roundings.
+    #[inline(always)]
+    pub(crate) fn rough_square(self) -> f64 {
+        let (dx, dy) = (self.0.x - self.1.x, self.0.y - self.1.y);
+        dx * dx + dy * dy
+    }
+
+    /// Within 1 ulp.
+    #[inline]
+    pub(crate) fn length(self) -> f64 {
+        let [dx, dy] = self.run();
+        sqrt((dx * dx + dy * dy).high)
+    }
+
+    #[inline(always)]
+    pub(crate) fn compare(self, other: Self) -> Ordering {
+        let (a, b) = (self.rough_square(), other.rough_square());
+        if (a > b * SQUARE_SLACK) | (b > a * SQUARE_SLACK) | (a == 0.0) {
+            compare(a, b)
+        } else {
+            self.exact(other)
+        }
+    }
+
+    #[inline(always)]
+    fn run(self) -> [Wide; 2] {
+        [Wide::difference(self.0.x, self.1.x), Wide::difference(self.0.y, self.1.y)]
+    }
+
+    #[inline(never)]
+    fn exact(self, other: Self) -> Ordering {
+        let ([a, b], [c, d]) = (self.run(), other.run());
+        // Ties on a lattice are mostly mirror images.
+        let same = |p: Wide, q: Wide| p.terms() == q.terms() || p.terms() == (-q).terms();
+        if (same(a, c) && same(b, d)) || (same(a, d) && same(b, c)) {
+            return Ordering::Equal;
+        }
+        let products = [(a, a), (b, b), (c, -c), (d, -d)];
+        products
+            .iter()
+            .fold(Exact::<32>::ZERO, |sum, (p, q)| sum.plus(&p.terms(), &q.terms()))
+            .sign()
+    }
+}

@@ -1,0 +1,159 @@
+//! A searchable copy of a set of points, in borrowed scratch.
+
+use super::grid::Grid;
+use super::tree::Tree;
+use crate::kernel::flow::Step;
+use crate::kernel::reached;
+use crate::kernel::scratch::Arena;
+use crate::kernel::simd::vectorized;
+use crate::kernel::sort::{Scale, radix_sort};
+use crate::{Coord, Point};
+
+/// A point and its row number.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, packed(4))]
+pub(crate) struct Site {
+    pub(crate) point: Point,
+    pub(crate) row: u32,
+}
+
+pub(crate) trait Sites: Sync + Copy {
+    fn len(self) -> usize;
+    fn site(self, index: usize) -> Site;
+}
+
+/// Consecutive rows of an input, from the one numbered `.1`.
+#[derive(Clone, Copy)]
+pub(crate) struct Run<'a, T>(pub(crate) &'a [Point<T>], pub(crate) usize);
+
+impl<T: Coord> Sites for Run<'_, T> {
+    fn len(self) -> usize {
+        self.0.len()
+    }
+
+    #[inline(always)]
+    fn site(self, index: usize) -> Site {
+        Site { point: self.0[index].widen(), row: (self.1 + index) as u32 }
+    }
+}
+
+/// One search: it is offered sites, and narrows as it keeps them.
+pub(super) trait Seeker {
+    fn origin(&self) -> Point;
+    /// A site whose rough squared distance is above this is of no use.
+    fn bound(&self) -> f64;
+    /// Whether, exactly, a site at `point` or farther is of no use.
+    fn is_beyond(&self, point: Point) -> bool;
+    /// Returns `false` if a site at the same place with a higher row would be of no use.
+    fn offer(&mut self, site: Site) -> bool;
+}
+
+pub(super) enum Index<'a> {
+    Grid(Grid<'a>),
+    Tree(Tree<'a>),
+}
+
+/// The bytes of an index of `len` sites.
+pub(super) const fn bytes(len: usize) -> usize {
+    len * BYTES_PER_SITE + FIXED_BYTES
+}
+pub(super) const BYTES_PER_SITE: usize = 34;
+pub(super) const FIXED_BYTES: usize = 64;
+
+/// Calls `work` with a grid of `sites`, and again with a tree if it says that it did not finish.
+pub(super) fn with_index(
+    sites: impl Sites,
+    mut arena: Arena<'_>,
+    mut work: impl FnMut(&Index<'_>) -> Step<bool>,
+) -> Step {
+    if let Some(grid) = Grid::new(sites, arena.lend())
+        && work(&Index::Grid(grid))?
+    {
+        reached("nearest::grid");
+        return Ok(());
+    }
+    reached("nearest::tree");
+    work(&Index::Tree(Tree::new(sites, arena))).map(drop)
+}
+
+impl Index<'_> {
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Self::Grid(grid) => grid.len(),
+            Self::Tree(tree) => tree.len(),
+        }
+    }
+
+    /// The sites, in an order that keeps near ones together.
+    #[inline(always)]
+    pub(super) fn site(&self, position: usize) -> Site {
+        match self {
+            Self::Grid(grid) => grid.site(position),
+            Self::Tree(tree) => tree.site(position),
+        }
+    }
+
+    /// Offers the seeker every site that it can use, each once. Returns the steps that a grid took.
+    #[inline(always)]
+    pub(super) fn search<S: fearless_simd::Simd>(
+        &self,
+        simd: S,
+        seeker: &mut impl Seeker,
+    ) -> usize {
+        match self {
+            Self::Grid(grid) => grid.search(simd, seeker),
+            Self::Tree(tree) => {
+                tree.search(seeker);
+                0
+            }
+        }
+    }
+
+    /// The positions in `queries` as the low halves of words, in an order in which consecutive
+    /// searches read the same memory. It keeps 8 bytes of `arena` for each, and borrows 8.
+    pub(super) fn order<'a>(&self, queries: impl Sites, arena: &mut Arena<'a>) -> &'a mut [u64] {
+        let keys = arena.take::<u64>(queries.len());
+        let (scales, columns, cells) = match self {
+            Self::Grid(grid) => grid.layout(),
+            Self::Tree(_) => {
+                let (side, at) = (queries.len().isqrt().max(1), |index| queries.site(index).point);
+                (
+                    [
+                        Scale::around(keys.len(), |i| at(i).x, side),
+                        Scale::around(keys.len(), |i| at(i).y, side),
+                    ],
+                    side,
+                    side * side,
+                )
+            }
+        };
+        vectorized!(_simd => for (index, key) in keys.iter_mut().enumerate() {
+            let point = queries.site(index).point;
+            *key = u64::from(scales[1].cell(point.y) * columns as u32 + scales[0].cell(point.x)) << 32 | index as u64;
+        });
+        // A few cells in a row share their cache lines anyway.
+        let bits = (usize::BITS - cells.leading_zeros()).saturating_sub(2);
+        radix_sort(keys, arena.lend().take(queries.len()), bits, |key| (key >> 34) as u32);
+        keys
+    }
+}
+
+/// What a thread may spend in a grid before a tree would have been cheaper.
+pub(super) struct Budget {
+    steps: isize,
+    per_search: isize,
+}
+
+impl Budget {
+    /// For searches that each keep `k` sites. The advance pays for a few that read the whole index.
+    pub(super) fn new(index: &Index<'_>, k: usize) -> Self {
+        Self { steps: index.len() as isize / 2 + 64, per_search: 40 + 4 * k as isize }
+    }
+
+    /// Accounts for one search, and says whether there may be another.
+    #[inline(always)]
+    pub(super) fn spend(&mut self, steps: usize) -> bool {
+        self.steps = self.steps.saturating_add(self.per_search - steps as isize);
+        self.steps >= 0
+    }
+}

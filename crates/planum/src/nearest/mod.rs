@@ -1,0 +1,79 @@
+//! Nearest neighbours, and the closest pair.
+//!
+//! Both put one set into an [`index`], and search it for each point of the other in spatial order.
+//! The index starts as a [`grid`], and becomes a [`tree`] when the grid's searches outgrow a budget.
+
+mod best;
+pub(crate) mod closest;
+mod grid;
+mod index;
+pub(crate) mod neighbours;
+#[cfg(test)]
+pub(crate) mod tests;
+mod tree;
+
+use crate::kernel::flow::{Progress, progress_option};
+
+/// Two points and the distance between them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Neighbour {
+    /// The row of the first input.
+    pub a: u32,
+    /// The row of the second input; with one input, another row of it.
+    pub b: u32,
+    /// Within 1 ulp. Points are chosen and ordered by the true distance, not by this.
+    pub distance: f64,
+}
+
+/// Options of [`closest`](crate::closest).
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct ClosestOptions<'a> {
+    pub(crate) progress: Progress<'a>,
+}
+
+impl<'a> ClosestOptions<'a> {
+    progress_option!();
+}
+
+/// Options of [`nearest`](crate::nearest).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct NearestOptions<'a> {
+    k: u32,
+    max_distance: f64,
+    ties: bool,
+    progress: Progress<'a>,
+}
+
+impl Default for NearestOptions<'_> {
+    fn default() -> Self {
+        Self { k: 1, max_distance: f64::INFINITY, ties: false, progress: Progress::default() }
+    }
+}
+
+impl<'a> NearestOptions<'a> {
+    /// How many neighbours each point gets, if there are that many. By default, 1.
+    #[must_use]
+    pub fn k(mut self, k: u32) -> Self {
+        self.k = k;
+        self
+    }
+
+    /// Only neighbours at most this far away. By default there is no limit.
+    #[must_use]
+    pub fn max_distance(mut self, max_distance: f64) -> Self {
+        self.max_distance = max_distance;
+        self
+    }
+
+    /// Whether to add every point that is exactly as far as the k-th. By default the lowest rows win.
+    #[must_use]
+    pub fn ties(mut self, ties: bool) -> Self {
+        self.ties = ties;
+        self
+    }
+
+    progress_option!();
+}

@@ -1,0 +1,354 @@
+//! The k nearest sites of each query, in the order of the queries.
+//!
+//! Queries are taken in rounds of consecutive rows, one batch for each thread. A round meets the
+//! sites in as many pieces as the workspace forces; usually that is one, whose index all rounds share.
+
+use core::ops::{ControlFlow, Range};
+
+use super::best::{Best, Rules, order};
+use super::index::{self, Budget, Index, Run, Seeker, Site, Sites, with_index};
+use super::{NearestOptions, Neighbour};
+use crate::exact::{Gap, SQUARE_SLACK};
+use crate::kernel::check::check_inputs;
+use crate::kernel::flow::{Halt, Outlet, Sink, Step, outcome};
+use crate::kernel::scratch::{Arena, Buffer};
+use crate::kernel::simd::{prefetch, vectorized};
+use crate::kernel::{parallel, reached};
+use crate::{Coord, Error, Point};
+
+/// A round holds about this share of the queries: it passes once through the index.
+const ROUNDS: usize = 6;
+/// A thread needs this many queries to be worth waking.
+const QUERIES_PER_WORKER: usize = if cfg!(test) { 16 } else { 2048 };
+/// Searches ahead of the current one whose memory is fetched.
+const AHEAD: usize = 16;
+/// Results in a batch, which lives on the stack.
+const BATCH: usize = 256;
+/// Set in a query's count of sites once the current piece has been searched for it.
+const SEARCHED: u32 = 1 << 31;
+
+/// Streams, for each point of `a`, its nearest points of `b`, or else its nearest other rows of `a`,
+/// in the order of `a`, distance and `b`.
+///
+/// Building the index takes O(n log n) time and O(n) memory. A search typically takes
+/// O(log n + k log k); that is no worst case, which is O(n) from the centre of a circle of points.
+///
+/// ```
+/// use core::ops::ControlFlow;
+/// use planum::{NearestOptions, Point};
+///
+/// let wells = [Point::new(9, 9), Point::new(3, 4), Point::new(0, 1)];
+/// let mut found = Vec::new();
+/// planum::nearest(&[Point::new(0, 0)], Some(&wells), NearestOptions::default().k(2), |batch| {
+///     found.extend(batch.iter().map(|neighbour| (neighbour.b, neighbour.distance)));
+///     ControlFlow::Continue(())
+/// })?;
+/// assert_eq!(found, [(2, 1.0), (1, 5.0)]);
+/// # Ok::<(), planum::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::InvalidRow`] for an invalid coordinate, and [`Error::InvalidOption`] for a greatest
+/// distance that is negative or NaN.
+pub fn nearest<T: Coord>(
+    a: &[Point<T>],
+    b: Option<&[Point<T>]>,
+    options: NearestOptions<'_>,
+    mut sink: impl FnMut(&[Neighbour]) -> ControlFlow<()> + Send,
+) -> Result<(), Error> {
+    let sites = b.unwrap_or(a).len();
+    let round = (a.len() / ROUNDS).max(1 << 14) * query_bytes(1);
+    let one_each =
+        query_bytes(sites.min(options.k as usize).saturating_add(1)) * parallel::threads();
+    let mut buffer =
+        Buffer::new(index::bytes(sites) + round.max(one_each).max(index::bytes(sites) / 7));
+    list(a, b, options, buffer.arena(), &mut sink)
+}
+
+/// A query's slots, its count, and its place in the order of searches.
+const fn query_bytes(slots: usize) -> usize {
+    slots * size_of::<Site>() + 4 + 16
+}
+
+pub(crate) fn list<T: Coord>(
+    a: &[Point<T>],
+    b: Option<&[Point<T>]>,
+    options: NearestOptions<'_>,
+    arena: Arena<'_>,
+    sink: Sink<'_, Neighbour>,
+) -> Result<(), Error> {
+    if options.max_distance.is_nan() || options.max_distance < 0.0 {
+        return Err(Error::InvalidOption("the greatest distance is negative or NaN"));
+    }
+    let rules = Rules::new(options.max_distance, b.is_none());
+    let job = Job { queries: a, sites: b.unwrap_or(a), options, rules, outlet: Outlet::new(sink) };
+    outcome(check_inputs(a, b).and_then(|()| job.run(arena)))
+}
+
+struct Job<'a, 'b, T> {
+    queries: &'a [Point<T>],
+    sites: &'a [Point<T>],
+    options: NearestOptions<'a>,
+    rules: Rules,
+    outlet: Outlet<'b, Neighbour>,
+}
+
+/// The state of consecutive queries.
+struct Round<'a> {
+    rows: Range<usize>,
+    /// Slots for each query.
+    width: usize,
+    slots: &'a mut [Site],
+    counts: &'a mut [u32],
+    scratch: Arena<'a>,
+}
+
+impl Round<'_> {
+    /// Moves on to the next queries; `rows` is empty if there are none.
+    fn advance(&mut self, queries: usize) {
+        self.rows = self.rows.end..queries.min(self.rows.end + self.counts.len());
+        self.counts.fill(0);
+    }
+}
+
+impl<T: Coord> Job<'_, '_, T> {
+    fn run(&self, mut arena: Arena<'_>) -> Step {
+        let (queries, sites, k) = (self.queries.len(), self.sites.len(), self.options.k as usize);
+        if queries == 0 || sites == 0 || k == 0 {
+            return Ok(());
+        }
+        let fits = index::bytes(sites) <= arena.len() - arena.len() / 9;
+        let piece = if fits {
+            sites
+        } else {
+            (arena.len() / 2 - index::FIXED_BYTES) / index::BYTES_PER_SITE
+        };
+        let mut space = arena.split(index::bytes(piece));
+        // Spare slots show whether there are ties. Without an index, more of them cost a pass each.
+        let spare = usize::from(self.options.ties) * if fits { 1 } else { 8 };
+        let room = arena.len() - 32;
+        let width = (k.min(sites) + spare)
+            .min((room - query_bytes(0)) / size_of::<Site>())
+            .min(SEARCHED as usize - 1);
+        let len = queries.min(room / query_bytes(width));
+        let mut round = Round {
+            rows: 0..0,
+            width,
+            slots: arena.take(len * width),
+            counts: arena.take(len),
+            scratch: arena,
+        };
+        round.advance(queries);
+        if fits {
+            return with_index(Run(self.sites, 0), space, |index| {
+                while !round.rows.is_empty() {
+                    if !self.search(index, &mut round)? {
+                        return Ok(false);
+                    }
+                    self.deliver(Some(index), &mut round)?;
+                }
+                Ok(true)
+            });
+        }
+        reached("nearest::pieces");
+        while !round.rows.is_empty() {
+            let progress = self.options.progress.part(round.rows.start, round.rows.end, queries);
+            for first in (0..sites).step_by(piece) {
+                progress.report(first, sites)?;
+                let run = Run(&self.sites[first..sites.min(first + piece)], first);
+                with_index(run, space.lend(), |index| self.search(index, &mut round))?;
+                round.counts.iter_mut().for_each(|count| *count &= !SEARCHED);
+            }
+            self.deliver(None, &mut round)?;
+        }
+        Ok(())
+    }
+
+    /// Searches for the round's queries that are not yet [`SEARCHED`]; `false` if the budget ran out.
+    fn search(&self, index: &Index<'_>, round: &mut Round<'_>) -> Step<bool> {
+        let Round { ref rows, width, .. } = *round;
+        let workers = parallel::threads().min(rows.len() / QUERIES_PER_WORKER).max(1);
+        let len = rows.len().div_ceil(workers);
+        let (mut scratch, queries) = (round.scratch.lend(), &self.queries[rows.clone()]);
+        let states = round.slots.chunks_mut(len * width).zip(round.counts.chunks_mut(len));
+        let batches = queries
+            .chunks(len)
+            .zip(rows.clone().step_by(len))
+            .map(|(points, first)| (Run(points, first), scratch.split(16 * points.len())));
+        let result = parallel::each(
+            batches.zip(states),
+            workers,
+            Arena::default(),
+            |((queries, mut arena), (slots, counts)), _| {
+                let (order, mut budget) =
+                    (index.order(queries, &mut arena), Budget::new(index, width));
+                vectorized!(simd => {
+                    for (turn, &key) in order.iter().enumerate() {
+                        if let Some(&later) = order.get(turn + AHEAD) {
+                            prefetch(queries.0.as_ptr().wrapping_add(later as u32 as usize));
+                            prefetch(slots.as_ptr().wrapping_add(later as u32 as usize * width));
+                        }
+                        if turn % (1 << 14) == 0 {
+                            self.options.progress.report(rows.start, self.queries.len())?;
+                        }
+                        let position = key as u32 as usize;
+                        let (query, count) = (queries.site(position), &mut counts[position]);
+                        let slots = &mut slots[position * width..][..width];
+                        if let (Index::Grid(grid), 1, 0) = (index, width, *count)
+                            && let Some(site) = grid.glance(simd, query.point, self.rules.one_input.then_some(query.row))
+                        {
+                            (slots[0], *count) = (site, SEARCHED | u32::from(!self.rules.is_too_far(Gap(query.point, site.point))));
+                            budget.spend(3);
+                        } else if *count < SEARCHED {
+                            let mut best = Best::resume(query, &self.rules, slots, *count as usize);
+                            let steps = index.search(simd, &mut best);
+                            *count = SEARCHED | best.len as u32;
+                            if !budget.spend(steps) {
+                                return Err(Halt::Enough);
+                            }
+                        }
+                    }
+                    Ok(())
+                })
+            },
+        );
+        if result == Err(Halt::Enough) { Ok(false) } else { result.map(|()| true) }
+    }
+
+    /// Sends the round's results and starts the next round.
+    fn deliver(&self, index: Option<&Index<'_>>, round: &mut Round<'_>) -> Step {
+        let mut output =
+            Output { batch: [Neighbour::default(); BATCH], len: 0, outlet: &self.outlet };
+        let states = round.slots.chunks_mut(round.width).zip(&*round.counts);
+        for (row, (slots, &count)) in round.rows.clone().zip(states) {
+            let query = Run(self.queries, 0).site(row);
+            let (mut count, mut wanted) =
+                ((count & !SEARCHED) as usize, self.sites.len().min(self.options.k as usize));
+            loop {
+                let found = &mut slots[..count];
+                found.sort_unstable_by(|&a, &b| order(query.point, a, b));
+                let mut taken = wanted.min(count);
+                if self.options.ties && taken == wanted {
+                    let gap = |site: &Site| Gap(query.point, site.point);
+                    taken += found[taken..]
+                        .iter()
+                        .take_while(|site| gap(site).compare(gap(&found[wanted - 1])).is_eq())
+                        .count();
+                }
+                found[..taken].iter().try_for_each(|&site| output.push(query, site))?;
+                wanted = wanted.saturating_sub(taken);
+                if taken < round.width || (wanted == 0 && !self.options.ties) {
+                    break;
+                }
+                let last = slots[taken - 1];
+                if wanted == 0 {
+                    self.further_ties(index, query, last, round.scratch.lend(), &mut output)?;
+                    break;
+                }
+                count = self.next_page(query, last, slots);
+            }
+        }
+        round.advance(self.queries.len());
+        self.outlet.send(&output.batch[..output.len])?;
+        self.options.progress.report(round.rows.start, self.queries.len())
+    }
+
+    /// For a k whose slots do not fit: refills `slots` with the sites after `last`, in one pass.
+    fn next_page(&self, query: Site, last: Site, slots: &mut [Site]) -> usize {
+        reached("nearest::next_page");
+        let mut best = Best::resume(query, &self.rules, slots, 0);
+        best.after = Some(last);
+        for row in 0..self.sites.len() {
+            best.offer(Run(self.sites, 0).site(row));
+        }
+        best.len
+    }
+
+    /// Sends the sites that are as far as `last` and have higher rows.
+    fn further_ties(
+        &self,
+        index: Option<&Index<'_>>,
+        query: Site,
+        last: Site,
+        mut arena: Arena<'_>,
+        output: &mut Output<'_, '_>,
+    ) -> Step {
+        let all = Run(self.sites, 0);
+        let rows = arena.take::<u32>(arena.len() / size_of::<u32>());
+        let mut ties = Ties { query, last, one_input: self.rules.one_input, rows, len: 0 };
+        if let Some(index) = index {
+            vectorized!(simd => index.search(simd, &mut ties));
+            if let Some(rows) = ties.rows.get_mut(..ties.len) {
+                rows.sort_unstable();
+                return rows.iter().try_for_each(|&row| output.push(query, all.site(row as usize)));
+            }
+        }
+        reached("nearest::ties_by_pass");
+        let later = (last.row as usize..all.len()).map(|row| all.site(row));
+        later.filter(|&site| ties.is_tie(site)).try_for_each(|site| output.push(query, site))
+    }
+}
+
+/// Collects the rows that tie with `last` and come after it. `len` counts on when `rows` is full.
+struct Ties<'a> {
+    query: Site,
+    last: Site,
+    one_input: bool,
+    rows: &'a mut [u32],
+    len: usize,
+}
+
+impl Ties<'_> {
+    fn gap(&self, point: Point) -> Gap {
+        Gap(self.query.point, point)
+    }
+
+    fn is_tie(&self, Site { point, row }: Site) -> bool {
+        row > self.last.row
+            && !(self.one_input && row == self.query.row)
+            && self.gap(point).compare(self.gap(self.last.point)).is_eq()
+    }
+}
+
+impl Seeker for Ties<'_> {
+    fn origin(&self) -> Point {
+        self.query.point
+    }
+
+    fn bound(&self) -> f64 {
+        self.gap(self.last.point).rough_square() * SQUARE_SLACK
+    }
+
+    fn is_beyond(&self, point: Point) -> bool {
+        self.gap(point).compare(self.gap(self.last.point)).is_gt()
+    }
+
+    fn offer(&mut self, site: Site) -> bool {
+        if self.is_tie(site) {
+            if let Some(slot) = self.rows.get_mut(self.len) {
+                *slot = site.row;
+            }
+            self.len += 1;
+        }
+        true
+    }
+}
+
+struct Output<'a, 'b> {
+    batch: [Neighbour; BATCH],
+    len: usize,
+    outlet: &'a Outlet<'b, Neighbour>,
+}
+
+impl Output<'_, '_> {
+    #[inline(always)]
+    fn push(&mut self, query: Site, site: Site) -> Step {
+        self.batch[self.len % BATCH] = Neighbour {
+            a: query.row,
+            b: site.row,
+            distance: Gap(query.point, site.point).length(),
+        };
+        self.len = (self.len + 1) % BATCH;
+        if self.len == 0 { self.outlet.send(&self.batch) } else { Ok(()) }
+    }
+}

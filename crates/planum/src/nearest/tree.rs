@@ -1,0 +1,200 @@
+//! A balanced k-d tree, built in O(n log n) time whatever the sites.
+//!
+//! A node is passed over if the nearest point of its box is of no use, which is decided exactly.
+//! Boxes fit a slanted line or an arc badly, so a node also keeps the band along its box's diagonal
+//! that holds its sites. A node of equal points is a leaf in row order, however large.
+
+use super::index::{Seeker, Site, Sites};
+use crate::exact::{Gap, ROUNDING, SQUARE_SLACK, compare};
+use crate::kernel::parallel;
+use crate::kernel::scratch::Arena;
+use crate::{Point, Rect};
+
+/// The most sites in a leaf. A leaf has at least half as many, so nodes take 14 bytes a site at most.
+const LEAF: usize = 16;
+/// A smaller subtree is not worth another thread.
+const SITES_PER_WORKER: usize = 1 << 13;
+
+pub(super) struct Tree<'a> {
+    sites: &'a [Site],
+    /// A complete binary tree in preorder.
+    nodes: &'a [Node],
+}
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Node {
+    bounds: Rect,
+    /// How far the diagonal rises from left to right; 0 if its band is too wide to help.
+    rise: f64,
+    /// The range of the sites' offsets across the diagonal, times its length.
+    band: [f64; 2],
+}
+
+impl<'a> Tree<'a> {
+    /// There is at least one site.
+    pub(super) fn new(source: impl Sites, mut arena: Arena<'a>) -> Self {
+        let sites = arena.take::<Site>(source.len());
+        sites.iter_mut().enumerate().for_each(|(index, site)| *site = source.site(index));
+        let nodes = arena.take::<Node>(2 * sites.len().div_ceil(LEAF).next_power_of_two() - 1);
+        build(sites, nodes);
+        Self { sites, nodes }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.sites.len()
+    }
+
+    pub(super) fn site(&self, position: usize) -> Site {
+        self.sites[position]
+    }
+
+    pub(super) fn search(&self, seeker: &mut impl Seeker) {
+        visit(self.sites, self.nodes, self.nodes[0].approach(seeker.origin()), seeker);
+    }
+}
+
+fn build(sites: &mut [Site], nodes: &mut [Node]) {
+    let (node, below) = nodes.split_at_mut(1);
+    node[0] = Node::new(sites);
+    if node[0].is_point() {
+        return sites.sort_unstable_by_key(|site| site.row);
+    }
+    if below.is_empty() {
+        return;
+    }
+    // Ties go by the other coordinate, so that equal points stay together.
+    let (Rect { xmin, ymin, xmax, ymax }, middle) = (node[0].bounds, sites.len() / 2);
+    let order = |a: [f64; 2], b: [f64; 2]| {
+        if a[0] == b[0] { compare(a[1], b[1]) } else { compare(a[0], b[0]) }
+    };
+    if xmax - xmin >= ymax - ymin {
+        sites.select_nth_unstable_by(middle, |a, b| order({ a.point }.into(), { b.point }.into()));
+    } else {
+        sites.select_nth_unstable_by(middle, |a, b| {
+            order([a.point.y, a.point.x], [b.point.y, b.point.x])
+        });
+    }
+    let (sites, below) = (sites.split_at_mut(middle), below.split_at_mut(below.len() / 2));
+    if middle >= SITES_PER_WORKER {
+        parallel::join(|| build(sites.0, below.0), || build(sites.1, below.1));
+    } else {
+        build(sites.0, below.0);
+        build(sites.1, below.1);
+    }
+}
+
+fn visit(
+    sites: &[Site],
+    nodes: &[Node],
+    (nearest, square): (Point, f64),
+    seeker: &mut impl Seeker,
+) {
+    let bound = seeker.bound();
+    if square > bound
+        || (square * SQUARE_SLACK * SQUARE_SLACK >= bound && seeker.is_beyond(nearest))
+    {
+        return;
+    }
+    let origin = seeker.origin();
+    if nodes[0].is_point() {
+        let _ = sites.iter().all(|&site| seeker.offer(site));
+    } else if nodes.len() == 1 {
+        for &site in sites {
+            if Gap(origin, site.point).rough_square() <= seeker.bound() {
+                seeker.offer(site);
+            }
+        }
+    } else {
+        let (sites, below) =
+            (sites.split_at(sites.len() / 2), nodes[1..].split_at(nodes.len() / 2));
+        let mut halves = [(sites.0, below.0), (sites.1, below.1)]
+            .map(|(sites, nodes)| (sites, nodes, nodes[0].approach(origin)));
+        let [(first, first_square), (second, second_square)] = halves.map(|half| half.2);
+        let is_close_call = first_square <= second_square * SQUARE_SLACK
+            && second_square <= first_square * SQUARE_SLACK;
+        if if is_close_call {
+            Gap(origin, second).compare(Gap(origin, first)).is_lt()
+        } else {
+            second_square < first_square
+        } {
+            halves.swap(0, 1);
+        }
+        for (sites, nodes, approach) in halves {
+            visit(sites, nodes, approach, seeker);
+        }
+    }
+}
+
+impl Node {
+    fn new(sites: &[Site]) -> Self {
+        let first = sites[0].point;
+        let mut bounds = Rect::new(first.x, first.y, first.x, first.y);
+        let (lesser, greater) = (
+            |a: f64, b: f64| if a < b { a } else { b },
+            |a: f64, b: f64| if a > b { a } else { b },
+        );
+        for &Site { point: Point { x, y }, .. } in sites {
+            bounds = Rect::new(
+                lesser(bounds.xmin, x),
+                lesser(bounds.ymin, y),
+                greater(bounds.xmax, x),
+                greater(bounds.ymax, y),
+            );
+        }
+        let (width, height) = (bounds.xmax - bounds.xmin, bounds.ymax - bounds.ymin);
+        let thin = [height, -height].into_iter().find_map(|rise| {
+            let mut node = Self { bounds, rise, band: [0.0; 2] };
+            let is_thin = sites.iter().all(|site| {
+                let across = node.offsets(site.point)[1];
+                node.band = [lesser(node.band[0], across), greater(node.band[1], across)];
+                node.band[1] - node.band[0] < width * height / 2.0
+            });
+            is_thin.then_some(node)
+        });
+        thin.unwrap_or(Self { bounds, rise: 0.0, band: [0.0; 2] })
+    }
+
+    #[inline(always)]
+    fn is_point(&self) -> bool {
+        (self.bounds.xmin == self.bounds.xmax) & (self.bounds.ymin == self.bounds.ymax)
+    }
+
+    /// A point's offsets along and across the diagonal from its left end, times its length, and a
+    /// bound on their errors together with those of any site's.
+    #[inline(always)]
+    fn offsets(&self, point: Point) -> [f64; 3] {
+        let Self { bounds: Rect { xmin, ymin, xmax, ymax }, rise, .. } = *self;
+        let (dx, dy, run) =
+            (point.x - xmin, point.y - if rise > 0.0 { ymin } else { ymax }, xmax - xmin);
+        let size = run + rise.abs();
+        [
+            dx * run + dy * rise,
+            dy * run - dx * rise,
+            8.0 * ROUNDING * (dx.abs() + dy.abs() + size) * size,
+        ]
+    }
+
+    /// The box's nearest point to `origin`, and about the least squared distance of a site, or less.
+    #[inline(always)]
+    fn approach(&self, origin: Point) -> (Point, f64) {
+        let Rect { xmin, ymin, xmax, ymax } = self.bounds;
+        let clamp = |value: f64, low: f64, high: f64| {
+            let value = if value > low { value } else { low };
+            if value < high { value } else { high }
+        };
+        let nearest = Point::new(clamp(origin.x, xmin, xmax), clamp(origin.y, ymin, ymax));
+        let square = Gap(origin, nearest).rough_square();
+        if self.rise == 0.0 {
+            return (nearest, square);
+        }
+        let [along, across, error] = self.offsets(origin);
+        let length = (xmax - xmin) * (xmax - xmin) + self.rise * self.rise;
+        let outside = |value: f64, low: f64, high: f64| {
+            ((value - clamp(value, low, high)).abs() - error).max(0.0)
+        };
+        let (along, across) =
+            (outside(along, 0.0, length), outside(across, self.band[0], self.band[1]));
+        (nearest, square.max((along * along + across * across) / (length * SQUARE_SLACK)))
+    }
+}
