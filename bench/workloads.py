@@ -105,6 +105,15 @@ def segments_slab(rng: Generator, n: int = 200_000) -> Array:
     return np.column_stack((np.zeros(n), rng.random(n), np.ones(n), rng.random(n)))
 
 
+def points_uniform(rng: Generator, n: int = MILLION) -> Array:
+    return rng.random((n, 2))
+
+
+def points_clustered(rng: Generator, blur: float = 1) -> Array:
+    """The corners of `boxes_clustered`, moved off the integers so that no distances tie."""
+    return boxes_clustered(rng)[:, :2] + blur * points_uniform(rng)
+
+
 def data_file(name: str) -> Path:
     path = Path(os.environ.get("PLANUM_DATA", "")) / "data" / name
     if not path.is_file():
@@ -132,6 +141,12 @@ WORKLOADS: dict[str, tuple[Callable[[Generator], Array], int]] = {
     "segments_diagonal": (segments_diagonal, 7),
     "segments_diagonal_2m": (partial(segments_diagonal, n=2 * MILLION), 7),
     "segments_slab": (segments_slab, 16),
+    "points_red": (points_uniform, 8),
+    "points_red_10m": (partial(points_uniform, n=10 * MILLION), 8),
+    "points_blue": (points_uniform, 9),
+    "points_blue_10m": (partial(points_uniform, n=10 * MILLION), 9),
+    "points_clustered": (points_clustered, 2),
+    "points_clustered_blue": (partial(points_clustered, blur=2000), 2),
 }
 
 

@@ -2,8 +2,10 @@
 //!
 //! usage: planum-bench QUESTION CONTENDER THREADS FILE.npy...
 
+mod area;
 mod crossings;
 mod measure;
+mod nearest;
 mod overlaps;
 
 use measure::Job;
@@ -21,6 +23,9 @@ fn main() {
         "count_overlaps" => overlaps::count(&job),
         "crossings" => crossings::run(&job),
         "count_crossings" => crossings::count(&job),
+        "closest" => nearest::closest(&job),
+        "nearest" => nearest::nearest(&job),
+        "area" => area::run(&job),
         "sort" => measure::sort(&job),
         _ => panic!("no question is called {question}"),
     });

@@ -6,7 +6,7 @@ use std::io::BufReader;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use planum::Pair;
+use planum::{Pair, Point};
 
 pub struct Job<'a> {
     pub contender: &'a str,
@@ -29,10 +29,16 @@ impl Job<'_> {
 
 /// Times `work`, and prints the result with the growth of the peak resident size.
 pub fn measure<A: Display>(work: impl FnOnce() -> A) {
+    measure_prepared(|| (), |()| work());
+}
+
+/// The memory of `prepare` counts, but not its time.
+pub fn measure_prepared<P, A: Display>(prepare: impl FnOnce() -> P, work: impl FnOnce(P) -> A) {
     fs::write("/proc/self/clear_refs", "5").expect("Linux resets the peak resident size");
     let before = status_bytes("VmRSS:");
+    let prepared = prepare();
     let start = Instant::now();
-    let answer = work();
+    let answer = work(prepared);
     let seconds = start.elapsed().as_secs_f64();
     let bytes = status_bytes("VmHWM:").saturating_sub(before);
     println!(r#"{{"seconds": {seconds}, "bytes": {bytes}, "answer": "{answer}"}}"#);
@@ -45,6 +51,22 @@ pub fn sort(job: &Job<'_>) {
         rows.sort_unstable_by(|a, b| a[1].total_cmp(&b[1]));
         rows[rows.len() / 2][1]
     });
+}
+
+/// Points with their rows and keys, along a Z-order curve.
+pub fn presorted(points: &[Point]) -> Vec<(Point, u32, u32)> {
+    let cell = |of: fn(&Point) -> f64| {
+        let low = points.iter().map(of).fold(f64::INFINITY, f64::min);
+        let high = points.iter().map(of).fold(f64::NEG_INFINITY, f64::max);
+        move |point: &Point| ((of(point) - low) / (high - low) * 65535.0) as u32
+    };
+    let (column, row) = (cell(|point| point.x), cell(|point| point.y));
+    let spread = |cell: u32| (0..16).map(|bit| (cell >> bit & 1) << (2 * bit)).sum::<u32>();
+    let key = |point: &Point| spread(column(point)) | spread(row(point)) << 1;
+    let mut sorted: Vec<_> =
+        points.iter().zip(0..).map(|(&point, index)| (point, index, key(&point))).collect();
+    sorted.sort_unstable_by_key(|&(_, _, key)| key);
+    sorted
 }
 
 fn status_bytes(field: &str) -> u64 {

@@ -8,13 +8,11 @@ use super::{Item, Region};
 use crate::geom::Shape;
 use crate::kernel::check::{check_in_parts, check_rows};
 use crate::kernel::flow::Step;
-use crate::kernel::simd::{prefetch, set_bits, vectorized};
+use crate::kernel::simd::{prefetch_after, set_bits, vectorized};
 use crate::{Coord, Error, Input, Rect, Segment};
 
 /// Rows read at a time: one bit each in a word.
 pub(super) const CHUNK: usize = 64;
-/// Rows fetched ahead of a pass, which is too busy for the processor to do that in time.
-const READ_AHEAD: usize = 2 * CHUNK;
 
 /// Two opposite corners, `[x, y, x, y]`, of a shape's bounds: a box, or the ends of a segment.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -78,10 +76,7 @@ impl<T: Coord> Cornered for Segment<T> {
 impl<'a, S: Cornered> Rows<'a, S> {
     pub(crate) fn corners(&self, rows: Range<usize>, buffer: &'a mut [Corners]) -> &'a [Corners] {
         let shapes = &self.0[rows];
-        let ahead = shapes.as_ptr().wrapping_add(READ_AHEAD);
-        (0..size_of_val(shapes))
-            .step_by(64)
-            .for_each(|line| prefetch(ahead.wrapping_byte_add(line)));
+        prefetch_after(shapes);
         if size_of::<S>() == size_of::<Corners>() {
             return bytemuck::cast_slice(shapes);
         }

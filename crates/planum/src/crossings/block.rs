@@ -3,7 +3,7 @@
 use core::hint::select_unpredictable;
 
 use super::balaban;
-use crate::blocks::{Block, Item, TINY};
+use crate::blocks::{Block, Item};
 use crate::exact::{Meeting, filter_crossing_point, filter_meeting, meeting};
 use crate::kernel::flow::Step;
 use crate::kernel::parallel::Lock;
@@ -40,10 +40,6 @@ pub(super) fn solve(
     let mut drain = |a: &[u32], b: &[u32]| Ok(reward * judge(a, b)? as i64 - a.len() as i64);
     let mut hits = Hits::new(&mut drain);
     let number = |number: usize, _: &Item| number as u32;
-    if block.len() <= TINY {
-        block.naive_pairs().try_for_each(|(a, b)| hits.push(0, a as u32, b as u32))?;
-        return hits.flush().map(|()| [0; 3]);
-    }
     // The proposals that a sweep would spare, in units of its cost for a pair.
     let saving = |proposals: f64, len: usize| {
         (proposals - SWEEP_PER_SEGMENT * len as f64) / SWEEP_PER_PAIR as f64
@@ -55,7 +51,7 @@ pub(super) fn solve(
     let rest = if is_hopeless {
         arena.numbered(block.len())
     } else {
-        scan::scan(block, number, &mut hits, &mut arena)?
+        scan::pairs(block, number, &mut hits, &mut arena)?
     };
     if !rest.is_empty() {
         let (proposals, pairs) =

@@ -46,3 +46,10 @@ pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
         position
     })
 }
+
+/// Asks for the chunk after the next, in a pass that is too busy for the processor to do so in time.
+#[inline(always)]
+pub(crate) fn prefetch_after<T>(chunk: &[T]) {
+    let ahead = chunk.as_ptr().wrapping_add(2 * chunk.len());
+    (0..size_of_val(chunk)).step_by(64).for_each(|line| prefetch(ahead.wrapping_byte_add(line)));
+}

@@ -1,22 +1,36 @@
-//! The closest pair: a search for each point, all under the bound of the best pair so far.
+//! The closest pair.
+//!
+//! A sample's closest pair bounds the distance, so the answer is among the pairs whose squares of
+//! that side overlap: [`blocks`] and the box scan find those. Where they are too many, each point
+//! of the block searches an [`index`] under the bound of the best pair so far.
+
+use core::ops::Range;
 
 use super::index::{self, Budget, Index, Run, Seeker, Site, Sites, with_index};
 use super::{ClosestOptions, Neighbour};
+use crate::blocks::{self, Appetite, Block, Corners, Item, Solver, Source, Sources};
 use crate::exact::{Gap, SQUARE_SLACK};
-use crate::kernel::check::check_inputs;
-use crate::kernel::flow::{Halt, Progress, Step, finish};
+use crate::kernel::check::{check_inputs, check_rows};
+use crate::kernel::flow::{Halt, Step, finish};
 use crate::kernel::parallel::{self, Lock};
 use crate::kernel::scratch::{Arena, Buffer};
-use crate::kernel::simd::vectorized;
-use crate::{Coord, Error, Point};
+use crate::kernel::simd::{prefetch_after, vectorized};
+use crate::kernel::sort::spread;
+use crate::overlaps::{Hits, scan};
+use crate::{Coord, Error, Input, Point};
 
 /// Searches that a thread makes before it shares its best pair.
 const BATCH: usize = if cfg!(test) { 64 } else { 1 << 16 };
+/// Enough for the scan, and for an index and the order of the searches.
+const APPETITE: Appetite = Appetite { per_item: index::BYTES_PER_SITE + 16, ..scan::APPETITE };
+/// One point in this many is sampled, which leaves about the square of it as pairs to test.
+const SAMPLE_STRIDE: usize = 128;
 
 /// The closest pair of points within `a`, or between `a` and `b`; `None` if there is no pair.
 /// Of equally close pairs it is the one with the lowest `a`, then the lowest `b`.
 ///
-/// It makes one search for each point, as [`nearest`](crate::nearest) does, and has its bounds.
+/// Typically takes O(n) time. At worst it makes one search for each point, as
+/// [`nearest`](crate::nearest) does, and has its bounds.
 ///
 /// ```
 /// use planum::{ClosestOptions, Point};
@@ -34,16 +48,103 @@ pub fn closest<T: Coord>(
     b: Option<&[Point<T>]>,
     options: ClosestOptions<'_>,
 ) -> Result<Option<Neighbour>, Error> {
+    // Room for the whole input as one block. Ordinary inputs touch about a quarter of it.
+    let mut buffer =
+        Buffer::new(APPETITE.bytes(a.len() + b.map_or(0, <[_]>::len)).saturating_add(1 << 20));
+    find(a, b, options, buffer.arena())
+}
+
+pub(crate) fn find<T: Coord>(
+    a: &[Point<T>],
+    b: Option<&[Point<T>]>,
+    options: ClosestOptions<'_>,
+    mut arena: Arena<'_>,
+) -> Result<Option<Neighbour>, Error> {
+    finish(check_inputs(a, b))?;
     let record = Record::new(b.is_none());
-    let mut buffer = Buffer::new(
-        index::bytes(b.unwrap_or(a).len()) + 16 * BATCH.min(a.len()) * parallel::threads(),
-    );
-    let sites = b.map(|b| Run(b, 0));
-    finish(
-        check_inputs(a, b)
-            .and_then(|()| record.improve(Run(a, 0), sites, options.progress, buffer.arena())),
-    )?;
+    let room = arena.len().saturating_sub(index::FIXED_BYTES + 16) / APPETITE.per_item;
+    let size = |len: usize| (len / SAMPLE_STRIDE).max(2).min(room).min(len);
+    let sample = |points| Sample(points, size(<[_]>::len(points)));
+    finish(record.improve(sample(a), b.map(sample), arena.lend()))?;
+    if let Some(couple) = record.best() {
+        let squares = |points| Squares(points, couple.gap().length() * SQUARE_SLACK);
+        let (a, b) = (squares(a), b.map(squares));
+        finish(blocks::solve(Sources::new(&a, b.as_ref()), &record, options.progress, arena))?;
+    }
     Ok(record.answer())
+}
+
+/// `.1` rows spread over an input.
+#[derive(Clone, Copy)]
+struct Sample<'a, T>(&'a [Point<T>], usize);
+
+impl<T: Coord> Sites for Sample<'_, T> {
+    fn len(self) -> usize {
+        self.1
+    }
+
+    fn site(self, index: usize) -> Site {
+        Run(self.0, 0).site(spread(index, self.1, self.0.len()))
+    }
+}
+
+/// Squares of side `.1`, each with a point as its lower left corner.
+struct Squares<'a, T>(&'a [Point<T>], f64);
+
+impl<T: Coord> Source for Squares<'_, T> {
+    fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    fn check(&self, rows: Range<usize>, input: Input) -> Result<(), Error> {
+        check_rows(&self.0[rows.clone()], input, rows.start)
+    }
+
+    fn load<'a>(&'a self, rows: Range<usize>, buffer: &'a mut [Corners]) -> &'a [Corners] {
+        let points = &self.0[rows];
+        prefetch_after(points);
+        for (corners, point) in buffer.iter_mut().zip(points) {
+            let Point { x, y } = point.widen();
+            *corners = Corners([x, y, x + self.1, y + self.1]);
+        }
+        &buffer[..points.len()]
+    }
+}
+
+impl Sites for &[Item] {
+    fn len(self) -> usize {
+        <[Item]>::len(self)
+    }
+
+    #[inline(always)]
+    fn site(self, index: usize) -> Site {
+        Site { point: self[index].segment().start(), row: self[index].row }
+    }
+}
+
+impl Solver for Record {
+    fn appetite(&self) -> Appetite {
+        APPETITE
+    }
+
+    fn solve(&self, block: Block<'_>, mut arena: Arena<'_>) -> Step {
+        let mut contest = Contest::new(self);
+        let mut drain = |a: &[u32], b: &[u32]| {
+            for (&a, &b) in a.iter().zip(b) {
+                let [query, site] =
+                    [a, b].map(|number| core::slice::from_ref(block.item(number as usize)).site(0));
+                contest.query = query;
+                contest.offer(site);
+            }
+            Ok(-2 * a.len() as i64)
+        };
+        let mut hits = Hits::new(&mut drain);
+        let is_done =
+            scan::pairs(block, |number, _| number as u32, &mut hits, &mut arena.lend())?.is_empty();
+        hits.flush()?;
+        self.submit(contest.best);
+        if is_done { Ok(()) } else { self.improve(block.a, block.b, arena) }
+    }
 }
 
 /// A pair of sites, the first input's or the lower row's first.
@@ -80,6 +181,10 @@ impl Record {
         self.best.with(|best| *best)
     }
 
+    fn submit(&self, found: Option<Couple>) {
+        self.best.with(|best| *best = found.filter(|found| found.beats(*best)).or(*best));
+    }
+
     pub(crate) fn answer(&self) -> Option<Neighbour> {
         self.best().map(|couple| Neighbour {
             a: couple.0.row,
@@ -90,13 +195,7 @@ impl Record {
 
     /// Considers the pairs within `a`, or between `a` and `b`. The arena has room for an index of
     /// the last of them, and for two sets 16 bytes more at least.
-    pub(crate) fn improve<S: Sites>(
-        &self,
-        a: S,
-        b: Option<S>,
-        progress: Progress<'_>,
-        mut arena: Arena<'_>,
-    ) -> Step {
+    pub(crate) fn improve<S: Sites>(&self, a: S, b: Option<S>, mut arena: Arena<'_>) -> Step {
         let indexed = b.unwrap_or(a);
         if a.len() == 0 || indexed.len() == 0 {
             return Ok(());
@@ -108,7 +207,6 @@ impl Record {
         with_index(indexed, space, |index| {
             let batches = (0..a.len()).step_by(len).map(|first| first..a.len().min(first + len));
             let result = parallel::each(batches, workers, arena.lend(), |batch, mut arena| {
-                progress.report(batch.start, a.len())?;
                 if b.is_none() {
                     return self.search(index, batch.map(|position| index.site(position)));
                 }
@@ -127,13 +225,7 @@ impl Record {
 
     #[inline]
     fn search(&self, index: &Index<'_>, queries: impl Iterator<Item = Site>) -> Step {
-        let mut contest = Contest {
-            query: Site::default(),
-            best: None,
-            bound: f64::INFINITY,
-            one_input: self.one_input,
-        };
-        contest.adopt(self.best());
+        let mut contest = Contest::new(self);
         let mut budget = Budget::new(index, 1);
         let finished = vectorized!(simd => {
             for query in queries {
@@ -144,7 +236,7 @@ impl Record {
             }
             true
         });
-        self.best.with(|best| *best = contest.best.filter(|found| found.beats(*best)).or(*best));
+        self.submit(contest.best);
         if finished { Ok(()) } else { Err(Halt::Enough) }
     }
 }
@@ -173,6 +265,13 @@ struct Contest {
 }
 
 impl Contest {
+    fn new(record: &Record) -> Self {
+        let mut contest =
+            Self { query: Site::default(), best: None, bound: 0.0, one_input: record.one_input };
+        contest.adopt(record.best());
+        contest
+    }
+
     fn adopt(&mut self, best: Option<Couple>) {
         self.best = best;
         self.bound = best.map_or(f64::INFINITY, |best| best.gap().rough_square() * SQUARE_SLACK);

@@ -14,15 +14,17 @@ use crate::exact::{SQUARE_SLACK, sqrt};
 use crate::kernel::parallel;
 use crate::kernel::scratch::{Arena, bytes_for};
 use crate::kernel::simd::{prefetch, set_bits, vectorized};
-use crate::kernel::sort::{Scale, bulk, to_offsets};
+use crate::kernel::sort::{Scale, bulk, spread, to_offsets};
 
 const LANES: usize = 8;
 /// With this many sites to a cell, three cells mostly fit one vector and hold the nearest.
-const SITES_PER_CELL: f64 = 1.5;
+const SITES_PER_CELL: f64 = 1.15;
 /// As many write positions as the cache follows well.
 const BANDS: usize = 256;
 /// Fewer sites go straight to a tree.
 const MIN_SITES: usize = 64;
+/// With more sites to a cell than this, a tree is faster.
+const MAX_CROWDING: usize = 48;
 /// Sites whose cells are computed in one go.
 const CHUNK: usize = 64;
 /// A thread needs this many sites to be worth waking.
@@ -49,7 +51,7 @@ struct Shape {
 type Piece<'a> = (&'a mut [Point], &'a mut [u32]);
 
 impl<'a> Grid<'a> {
-    /// `None` if the sites are too few, or crowd into a band.
+    /// `None` if the sites are too few, or too crowded.
     pub(super) fn new(sites: impl Sites, mut arena: Arena<'a>) -> Option<Self> {
         let len = Some(sites.len()).filter(|&len| len >= MIN_SITES)?;
         let shape = Shape::new(sites);
@@ -110,7 +112,14 @@ impl<'a> Grid<'a> {
             },
         )
         .ok()?;
-        Some(Self { shape, points, rows, starts })
+        Some(Self { shape, points, rows, starts }).filter(|grid| grid.crowding() <= MAX_CROWDING)
+    }
+
+    /// How many sites share a cell with the average site, by a sample.
+    fn crowding(&self) -> usize {
+        let cells = (0..MIN_SITES)
+            .map(|draw| self.shape.cell(self.points[spread(draw, MIN_SITES, self.len())]));
+        cells.map(|[x, y]| self.positions(y, x..x + 1).len()).sum::<usize>() / MIN_SITES
     }
 
     pub(super) fn len(&self) -> usize {
@@ -202,6 +211,8 @@ impl<'a> Grid<'a> {
             // Lanes past the cells hold other sites, which do no harm.
             let positions = self.positions(y + row - 1, x - 1..x + 2);
             (firsts[row], fits) = (positions.start, fits & (positions.len() <= LANES));
+            prefetch(self.rows.as_ptr().wrapping_add(positions.start + 32));
+            prefetch(self.points.as_ptr().wrapping_add(positions.start + 32));
             let all = self.squares(simd, positions.start, origin);
             squares[row] = match skip {
                 None => all,

@@ -57,7 +57,7 @@ pub(super) enum Index<'a> {
 pub(super) const fn bytes(len: usize) -> usize {
     len * BYTES_PER_SITE + FIXED_BYTES
 }
-pub(super) const BYTES_PER_SITE: usize = 34;
+pub(super) const BYTES_PER_SITE: usize = 36;
 pub(super) const FIXED_BYTES: usize = 64;
 
 /// Calls `work` with a grid of `sites`, and again with a tree if it says that it did not finish.
@@ -113,29 +113,46 @@ impl Index<'_> {
     /// searches read the same memory. It keeps 8 bytes of `arena` for each, and borrows 8.
     pub(super) fn order<'a>(&self, queries: impl Sites, arena: &mut Arena<'a>) -> &'a mut [u64] {
         let keys = arena.take::<u64>(queries.len());
-        let (scales, columns, cells) = match self {
-            Self::Grid(grid) => grid.layout(),
+        let at = |index| queries.site(index).point;
+        let bits = match self {
+            Self::Grid(grid) => {
+                let (scales, columns, cells) = grid.layout();
+                // A few cells in a row share their cache lines anyway.
+                fill_keys(keys, queries, scales, |x, y| (y * columns as u32 + x) / 4);
+                usize::BITS - (cells / 4).leading_zeros()
+            }
             Self::Tree(_) => {
-                let (side, at) = (queries.len().isqrt().max(1), |index| queries.site(index).point);
-                (
-                    [
-                        Scale::around(keys.len(), |i| at(i).x, side),
-                        Scale::around(keys.len(), |i| at(i).y, side),
-                    ],
-                    side,
-                    side * side,
-                )
+                let scales = [
+                    Scale::around(keys.len(), |i| at(i).x, 1 << 16),
+                    Scale::around(keys.len(), |i| at(i).y, 1 << 16),
+                ];
+                fill_keys(keys, queries, scales, |x, y| spread_bits(x) | spread_bits(y) << 1);
+                u32::BITS
             }
         };
-        vectorized!(_simd => for (index, key) in keys.iter_mut().enumerate() {
-            let point = queries.site(index).point;
-            *key = u64::from(scales[1].cell(point.y) * columns as u32 + scales[0].cell(point.x)) << 32 | index as u64;
-        });
-        // A few cells in a row share their cache lines anyway.
-        let bits = (usize::BITS - cells.leading_zeros()).saturating_sub(2);
-        radix_sort(keys, arena.lend().take(queries.len()), bits, |key| (key >> 34) as u32);
+        radix_sort(keys, arena.lend().take(queries.len()), bits, |key| (key >> 32) as u32);
         keys
     }
+}
+
+#[inline]
+fn fill_keys(
+    keys: &mut [u64],
+    queries: impl Sites,
+    scales: [Scale; 2],
+    key_of: impl Fn(u32, u32) -> u32,
+) {
+    vectorized!(_simd => for (index, key) in keys.iter_mut().enumerate() {
+        let point = queries.site(index).point;
+        *key = u64::from(key_of(scales[0].cell(point.x), scales[1].cell(point.y))) << 32 | index as u64;
+    });
+}
+
+/// Puts a zero above each of 16 bits, for an order along a Z curve.
+#[inline(always)]
+fn spread_bits(bits: u32) -> u32 {
+    let steps = [(8, 0x00ff_00ff), (4, 0x0f0f_0f0f), (2, 0x3333_3333), (1, 0x5555_5555)];
+    steps.into_iter().fold(bits, |bits, (shift, mask)| (bits | bits << shift) & mask)
 }
 
 /// What a thread may spend in a grid before a tree would have been cheaper.

@@ -186,7 +186,8 @@ impl<T: Coord> Job<'_, '_, T> {
                     for (turn, &key) in order.iter().enumerate() {
                         if let Some(&later) = order.get(turn + AHEAD) {
                             prefetch(queries.0.as_ptr().wrapping_add(later as u32 as usize));
-                            prefetch(slots.as_ptr().wrapping_add(later as u32 as usize * width));
+                            prefetch(counts.as_ptr().wrapping_add(later as u32 as usize));
+                        prefetch(slots.as_ptr().wrapping_add(later as u32 as usize * width));
                         }
                         if turn % (1 << 14) == 0 {
                             self.options.progress.report(rows.start, self.queries.len())?;

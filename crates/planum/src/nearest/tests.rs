@@ -125,6 +125,15 @@ fn every_option_workspace_and_instruction_set_agrees_with_brute_force() {
             )
             .unwrap();
             assert!(found == *neighbours, "{options:?} in {bytes} bytes");
+            assert_eq!(
+                closest::find(
+                    a,
+                    b.as_deref(),
+                    ClosestOptions::default(),
+                    Arena::new(&mut workspace)
+                ),
+                Ok(*pair)
+            );
         }
     });
     for path in ["grid", "tree", "pieces", "next_page", "ties_by_pass"] {
@@ -144,10 +153,8 @@ fn even_points_stay_in_the_grid_and_clusters_go_to_the_tree() {
         });
         for b in [None, Some(&b[..])] {
             let expected = brute(&a, b, NearestOptions::default());
-            let paths = traced(2, || {
-                assert!(listed(&a, b, NearestOptions::default()) == expected);
-                assert_eq!(closest(&a, b, ClosestOptions::default()), Ok(brute_closest(&a, b)));
-            });
+            let paths = traced(2, || assert!(listed(&a, b, NearestOptions::default()) == expected));
+            assert_eq!(closest(&a, b, ClosestOptions::default()), Ok(brute_closest(&a, b)));
             assert!(paths.contains(path) && paths.contains("nearest::tree") == (power > 1));
         }
     }
@@ -177,6 +184,10 @@ fn slanted_lines_far_apart_are_matched_point_by_point() {
     };
     let found = listed(&line(0), Some(&line(10_000_000)), NearestOptions::default());
     assert!(found.len() == 100_000 && found.iter().all(|n| n.a == n.b));
+    let pair = || closest(&line(0), Some(&line(10_000_000)), ClosestOptions::default());
+    assert!(
+        traced(2, || assert_eq!(pair(), Ok(Some(found[0])))).contains("overlaps::scan_gave_up")
+    );
 }
 
 #[test]

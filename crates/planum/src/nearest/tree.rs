@@ -10,7 +10,7 @@ use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
 use crate::{Point, Rect};
 
-/// The most sites in a leaf. A leaf has at least half as many, so nodes take 14 bytes a site at most.
+/// The most sites in a leaf. A leaf has at least half as many, so nodes take 16 bytes a site at most.
 const LEAF: usize = 16;
 /// A smaller subtree is not worth another thread.
 const SITES_PER_WORKER: usize = 1 << 13;
@@ -29,6 +29,8 @@ struct Node {
     rise: f64,
     /// The range of the sites' offsets across the diagonal, times its length.
     band: [f64; 2],
+    /// The coordinate, on its longer axis, at which its children part.
+    split: f64,
 }
 
 impl<'a> Tree<'a> {
@@ -50,7 +52,11 @@ impl<'a> Tree<'a> {
     }
 
     pub(super) fn search(&self, seeker: &mut impl Seeker) {
-        visit(self.sites, self.nodes, self.nodes[0].approach(seeker.origin()), seeker);
+        if seeker.bound().is_finite() {
+            visit(self.sites, self.nodes, self.nodes[0].approach(seeker.origin()), seeker);
+        } else {
+            descend(self.sites, self.nodes, seeker);
+        }
     }
 }
 
@@ -64,23 +70,67 @@ fn build(sites: &mut [Site], nodes: &mut [Node]) {
         return;
     }
     // Ties go by the other coordinate, so that equal points stay together.
-    let (Rect { xmin, ymin, xmax, ymax }, middle) = (node[0].bounds, sites.len() / 2);
+    let middle = sites.len() / 2;
     let order = |a: [f64; 2], b: [f64; 2]| {
         if a[0] == b[0] { compare(a[1], b[1]) } else { compare(a[0], b[0]) }
     };
-    if xmax - xmin >= ymax - ymin {
+    if node[0].is_wide() {
         sites.select_nth_unstable_by(middle, |a, b| order({ a.point }.into(), { b.point }.into()));
     } else {
         sites.select_nth_unstable_by(middle, |a, b| {
             order([a.point.y, a.point.x], [b.point.y, b.point.x])
         });
     }
+    node[0].split = node[0].along(sites[middle].point);
     let (sites, below) = (sites.split_at_mut(middle), below.split_at_mut(below.len() / 2));
     if middle >= SITES_PER_WORKER {
         parallel::join(|| build(sites.0, below.0), || build(sites.1, below.1));
     } else {
         build(sites.0, below.0);
         build(sites.1, below.1);
+    }
+}
+
+/// Goes straight to the origin's own leaf, for a first bound, and looks at the other halves on the
+/// way back.
+fn descend(sites: &[Site], nodes: &[Node], seeker: &mut impl Seeker) {
+    if nodes.len() == 1 || nodes[0].is_point() {
+        return scan(sites, &nodes[0], seeker);
+    }
+    let offset = nodes[0].along(seeker.origin()) - nodes[0].split;
+    let [low, high] = halves(sites, nodes);
+    let (own, other) = core::hint::select_unpredictable(offset < 0.0, (low, high), (high, low));
+    descend(own.0, own.1, seeker);
+    if offset * offset <= seeker.bound() {
+        visit(other.0, other.1, other.1[0].approach(seeker.origin()), seeker);
+    }
+}
+
+#[inline(always)]
+fn halves<'a>(sites: &'a [Site], nodes: &'a [Node]) -> [(&'a [Site], &'a [Node]); 2] {
+    let (sites, below) = (sites.split_at(sites.len() / 2), nodes[1..].split_at(nodes.len() / 2));
+    [(sites.0, below.0), (sites.1, below.1)]
+}
+
+#[inline(always)]
+fn scan(sites: &[Site], leaf: &Node, seeker: &mut impl Seeker) {
+    if leaf.is_point() {
+        let _ = sites.iter().all(|&site| seeker.offer(site));
+        return;
+    }
+    // The nearest goes first, since it mostly rules out all the others.
+    let (mut squares, mut least) = ([f64::INFINITY; LEAF], (f64::INFINITY, 0));
+    for (index, (square, site)) in squares.iter_mut().zip(sites).enumerate() {
+        *square = Gap(seeker.origin(), site.point).rough_square();
+        least = core::hint::select_unpredictable(*square < least.0, (*square, index), least);
+    }
+    if least.0 <= seeker.bound() {
+        seeker.offer(sites[least.1]);
+        for (index, (&square, &site)) in squares.iter().zip(sites).enumerate() {
+            if (square <= seeker.bound()) & (index != least.1) {
+                seeker.offer(site);
+            }
+        }
     }
 }
 
@@ -97,19 +147,11 @@ fn visit(
         return;
     }
     let origin = seeker.origin();
-    if nodes[0].is_point() {
-        let _ = sites.iter().all(|&site| seeker.offer(site));
-    } else if nodes.len() == 1 {
-        for &site in sites {
-            if Gap(origin, site.point).rough_square() <= seeker.bound() {
-                seeker.offer(site);
-            }
-        }
+    if nodes.len() == 1 || nodes[0].is_point() {
+        scan(sites, &nodes[0], seeker);
     } else {
-        let (sites, below) =
-            (sites.split_at(sites.len() / 2), nodes[1..].split_at(nodes.len() / 2));
-        let mut halves = [(sites.0, below.0), (sites.1, below.1)]
-            .map(|(sites, nodes)| (sites, nodes, nodes[0].approach(origin)));
+        let mut halves =
+            halves(sites, nodes).map(|(sites, nodes)| (sites, nodes, nodes[0].approach(origin)));
         let [(first, first_square), (second, second_square)] = halves.map(|half| half.2);
         let is_close_call = first_square <= second_square * SQUARE_SLACK
             && second_square <= first_square * SQUARE_SLACK;
@@ -144,7 +186,7 @@ impl Node {
         }
         let (width, height) = (bounds.xmax - bounds.xmin, bounds.ymax - bounds.ymin);
         let thin = [height, -height].into_iter().find_map(|rise| {
-            let mut node = Self { bounds, rise, band: [0.0; 2] };
+            let mut node = Self { bounds, rise, band: [0.0; 2], split: 0.0 };
             let is_thin = sites.iter().all(|site| {
                 let across = node.offsets(site.point)[1];
                 node.band = [lesser(node.band[0], across), greater(node.band[1], across)];
@@ -152,7 +194,18 @@ impl Node {
             });
             is_thin.then_some(node)
         });
-        thin.unwrap_or(Self { bounds, rise: 0.0, band: [0.0; 2] })
+        thin.unwrap_or(Self { bounds, rise: 0.0, band: [0.0; 2], split: 0.0 })
+    }
+
+    #[inline(always)]
+    fn is_wide(&self) -> bool {
+        self.bounds.xmax - self.bounds.xmin >= self.bounds.ymax - self.bounds.ymin
+    }
+
+    /// A point's coordinate on the longer axis.
+    #[inline(always)]
+    fn along(&self, point: Point) -> f64 {
+        core::hint::select_unpredictable(self.is_wide(), point.x, point.y)
     }
 
     #[inline(always)]

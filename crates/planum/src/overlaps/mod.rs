@@ -16,7 +16,7 @@ use core::ops::ControlFlow;
 use hits::BATCH;
 pub(crate) use hits::Hits;
 
-use crate::blocks::{self, Appetite, Block, Corners, Item, Mapped, Rows, Solver, Sources, TINY};
+use crate::blocks::{self, Appetite, Block, Corners, Item, Mapped, Rows, Solver, Sources};
 use crate::kernel::flow::{Outlet, Progress, Sink, Step, finish, outcome, progress_option};
 use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::{Arena, Buffer};
@@ -182,15 +182,9 @@ impl Solver for Lister<'_> {
             Ok(a.len() as i64)
         };
         let mut hits = Hits::new(&mut drain);
-        if block.len() <= TINY {
-            block
-                .naive_pairs()
-                .try_for_each(|(a, b)| hits.push(0, block.item(a).row, block.item(b).row))?;
-        } else {
-            let rest = scan::scan(block, row, &mut hits, &mut arena)?;
-            if !rest.is_empty() {
-                devai_neumann::report(block, rest, row, &mut hits, arena)?;
-            }
+        let rest = scan::pairs(block, row, &mut hits, &mut arena)?;
+        if !rest.is_empty() {
+            devai_neumann::report(block, rest, row, &mut hits, arena)?;
         }
         hits.flush()
     }
@@ -212,16 +206,13 @@ impl Solver for Counter {
 
 /// The number of owned pairs whose bounds meet.
 fn count_block(block: Block<'_>, mut arena: Arena<'_>) -> Step<u64> {
-    if block.len() <= TINY {
-        return Ok(block.naive_pairs().count() as u64);
-    }
     let mut pairs = 0;
     let mut drain = |a: &[u32], _: &[u32]| {
         pairs += a.len() as u64;
         Ok(0)
     };
     let mut hits = Hits::new(&mut drain);
-    let rest = scan::scan(block, row, &mut hits, &mut arena)?;
+    let rest = scan::pairs(block, row, &mut hits, &mut arena)?;
     hits.flush()?;
     Ok(pairs + if rest.is_empty() { 0 } else { count::count(block, rest, arena) })
 }

@@ -8,7 +8,7 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use super::hits::{Hits, LANES};
-use crate::blocks::{Appetite, Block, Corners, Item};
+use crate::blocks::{Appetite, Block, Corners, Item, TINY};
 use crate::kernel::flow::Step;
 use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
@@ -26,12 +26,17 @@ const ADVANCE: i64 = 100_000;
 ///
 /// Returns the item numbers among which all unreported pairs lie, and no reported one: none if
 /// the scan finished. They stay in `arena`; the rest of its scratch is given back.
-pub(crate) fn scan<'a>(
+pub(crate) fn pairs<'a>(
     block: Block<'_>,
     tag: impl Fn(usize, &Item) -> u32,
     hits: &mut Hits<'_>,
     arena: &mut Arena<'a>,
 ) -> Step<&'a mut [u32]> {
+    if block.len() <= TINY {
+        let tag = |number| tag(number, block.item(number));
+        block.naive_pairs().try_for_each(|(a, b)| hits.push(0, tag(a), tag(b)))?;
+        return Ok(&mut []);
+    }
     let numbers = arena.take::<u32>(block.len());
     let mut arena = arena.lend();
     let axis = better_axis(block);

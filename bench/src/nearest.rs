@@ -1,0 +1,60 @@
+//! Nearest neighbours and the closest pair.
+
+use std::ops::ControlFlow;
+
+use kiddo::{ImmutableKdTree, SquaredEuclidean};
+use planum::{Point, Rect};
+
+use crate::measure::{Job, measure, measure_prepared, presorted};
+use crate::overlaps::packed_index;
+
+/// The answer is the sum of the neighbours' rows.
+pub fn nearest(job: &Job<'_>) {
+    let (queries, sites): (Vec<Point>, Vec<Point>) = (job.load(0), job.load(1));
+    match job.contender {
+        "planum" => measure(|| {
+            let mut sum = 0;
+            planum::nearest(&queries, Some(&sites), Default::default(), |batch| {
+                sum += batch.iter().map(|neighbour| u64::from(neighbour.b)).sum::<u64>();
+                ControlFlow::Continue(())
+            })
+            .expect("valid points");
+            sum
+        }),
+        "kiddo" => {
+            measure_prepared(
+                || presorted(&queries),
+                |queries| {
+                    let tree =
+                        ImmutableKdTree::<f64, 2>::new_from_slice(bytemuck::cast_slice(&sites))
+                            .expect("a tree");
+                    let nearest = |p: Point| {
+                        tree.query(&[p.x, p.y]).nearest_one::<SquaredEuclidean<f64>>().execute()
+                    };
+                    queries.iter().map(|&(point, ..)| u64::from(nearest(point).item)).sum::<u64>()
+                },
+            );
+        }
+        _ => job.unknown(),
+    }
+}
+
+pub fn closest(job: &Job<'_>) {
+    let points: Vec<Point> = job.load(0);
+    measure(|| {
+        let (a, b, distance) = match job.contender {
+            "planum" => {
+                let pair = planum::closest(&points, None, Default::default());
+                let pair = pair.expect("valid points").expect("a pair");
+                (pair.a as usize, pair.b as usize, pair.distance)
+            }
+            "packed_spatial_index" => {
+                packed_index(points.iter().map(|p| Rect::new(p.x, p.y, p.x, p.y)))
+                    .closest_pair()
+                    .expect("a pair")
+            }
+            _ => job.unknown(),
+        };
+        format!("{distance:.9e} {},{}", a.min(b), a.max(b))
+    });
+}
