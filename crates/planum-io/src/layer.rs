@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use planum::{Coord, Input, Point, Polygons, Rect};
+use planum::{Coord, Input, Lines, Point, Polygons, Rect, Segment};
 
 use crate::attributes::Attributes;
 use crate::error::{Error, Result};
@@ -16,6 +16,10 @@ pub enum Shape {
     Points,
     /// The bounds of any geometry.
     Boxes,
+    /// Boxes, and polygons that are axis-parallel rectangles.
+    Rectangles,
+    /// Segments, lines, and the rings of polygons.
+    Lines,
     /// Polygons, multipolygons and boxes.
     Polygons,
 }
@@ -60,7 +64,7 @@ pub struct Layer {
     pub(crate) name: String,
     pub(crate) shape: Shape,
     pub(crate) coordinates: Coordinates,
-    /// The ring, part and row offsets of polygons.
+    /// The ring, part and row offsets of polygons. Lines have no parts, and plain segments no rings.
     pub(crate) offsets: [Array<u32>; 3],
     /// The number of rows, null ones included.
     pub(crate) rows: u32,
@@ -69,6 +73,7 @@ pub struct Layer {
     pub(crate) attributes: Attributes,
     /// As `AUTHORITY:CODE` where the file's spelling allows, so that equal systems compare equal.
     pub(crate) crs: Option<String>,
+    pub(crate) in_degrees: bool,
     pub(crate) notes: Vec<String>,
 }
 
@@ -87,6 +92,11 @@ impl Layer {
         &self.notes
     }
 
+    /// Whether the coordinates are longitude and latitude, by the CRS or by the columns' names.
+    pub fn in_degrees(&self) -> bool {
+        self.in_degrees
+    }
+
     /// The points, without the null rows.
     ///
     /// # Errors
@@ -100,7 +110,21 @@ impl Layer {
     /// # Errors
     /// As for [`points`](Self::points).
     pub fn boxes<T: Coord>(&self) -> Result<&[Rect<T>], Error> {
-        Rect::view(self.flat(Shape::Boxes)?).map_err(Error::data)
+        let shape = if self.shape == Shape::Rectangles { self.shape } else { Shape::Boxes };
+        Rect::view(self.flat(shape)?).map_err(Error::data)
+    }
+
+    /// The lines; rings are closed.
+    ///
+    /// # Errors
+    /// As for [`points`](Self::points).
+    pub fn lines<T: Coord>(&self) -> Result<Lines<'_, T>, Error> {
+        let (flat, [paths, _, rows]) = (self.flat(Shape::Lines)?, &self.offsets);
+        match paths.len() {
+            1 => Segment::view(flat).map(Lines::from_segments),
+            _ => Point::view(flat).and_then(|vertices| Lines::new(vertices, paths, rows)),
+        }
+        .map_err(Error::data)
     }
 
     /// The polygons, whose coordinates are always `f64`. A null row has no parts.

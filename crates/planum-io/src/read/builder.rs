@@ -17,6 +17,9 @@ pub(super) struct Builder<'a> {
     pub(super) geometry: Geometry,
     pub(super) attributes: Collector<'a>,
     pub(super) crs: Option<String>,
+    pub(super) in_degrees: bool,
+    /// Whether the rows are four columns, so that lines need no offsets.
+    pub(super) is_fixed_width: bool,
     name: String,
     coordinates: Store<f64>,
     offsets: [Store<u32>; 3],
@@ -38,6 +41,8 @@ impl<'a> Builder<'a> {
             geometry: Geometry::default(),
             attributes: Collector::new(&options.keep),
             crs: None,
+            in_degrees: false,
+            is_fixed_width: false,
             name: source.name(),
             coordinates: Store::new(),
             offsets,
@@ -81,7 +86,14 @@ impl<'a> Builder<'a> {
         }
         match self.shape {
             Shape::Points => self.push(self.geometry.vertices.first().map(|p| [p.x, p.y]))?,
-            Shape::Boxes => self.push(self.geometry.bounds().map(<[f64; 4]>::from))?,
+            Shape::Lines if self.is_fixed_width => {
+                let ends = self.geometry.vertices.first_chunk().map(|[p, q]| [p.x, p.y, q.x, q.y]);
+                self.push(ends)?
+            }
+            Shape::Lines => self.push_lines()?,
+            Shape::Boxes | Shape::Rectangles => {
+                self.push(self.geometry.bounds().map(<[f64; 4]>::from))?
+            }
             Shape::Polygons => self.push_polygon()?,
         }
         self.geometry.clear();
@@ -106,6 +118,19 @@ impl<'a> Builder<'a> {
                 }
             }
             Shape::Boxes => {}
+            Shape::Rectangles => {
+                only(&[Part::Box, Part::Segment, Part::Polygon])?;
+                if matches!(parts[..], [(Part::Polygon, _), ..]) && !self.geometry.is_rectangle() {
+                    self.geometry.check()?;
+                    return Err("the polygon is not one axis-parallel rectangle".into());
+                }
+            }
+            Shape::Lines => {
+                only(&[Part::Line, Part::Segment, Part::Polygon])?;
+                if self.geometry.paths().any(|(_, path)| path.len() < 2) {
+                    return Err("a line or ring has only one vertex".into());
+                }
+            }
             Shape::Polygons => only(&[Part::Polygon, Part::Box])?,
         }
         self.geometry.check()
@@ -123,6 +148,18 @@ impl<'a> Builder<'a> {
                 (0..self.rows).try_for_each(|row| map.push(row))
             }
         }
+    }
+
+    fn push_lines(&mut self) -> Result {
+        let [paths, _, rows] = &mut self.offsets;
+        for (part, path) in self.geometry.paths() {
+            self.coordinates.extend(bytemuck::cast_slice(path))?;
+            if part == Part::Polygon && path.first() != path.last() {
+                self.coordinates.extend(&[path[0].x, path[0].y])?;
+            }
+            paths.push(count(self.coordinates.len() / 2, "vertices")?)?;
+        }
+        rows.push((paths.len() - 1) as u32)
     }
 
     fn push_polygon(&mut self) -> Result {
@@ -160,6 +197,8 @@ impl<'a> Builder<'a> {
             rows: self.rows,
             row_map: self.row_map.map(Store::finish).transpose()?,
             attributes: self.attributes.finish()?,
+            in_degrees: self.in_degrees
+                || self.crs.as_deref().is_some_and(super::crs::is_in_degrees),
             crs: self.crs,
             notes: self.notes,
         })

@@ -19,6 +19,12 @@ pub(super) fn normal(name: &str) -> String {
     }
 }
 
+/// Knows the classic range of EPSG's geographic systems, and the common later ones.
+pub(super) fn is_in_degrees(crs: &str) -> bool {
+    let code = crs.strip_prefix("EPSG:").and_then(|code| code.parse::<u32>().ok());
+    matches!(code, Some(4120..=4326 | 4490 | 4600..=4646 | 4657..=4765 | 6318 | 6668 | 7844))
+}
+
 pub(super) fn check(layers: &[Layer]) -> Result {
     let mut known = layers.iter().filter_map(|layer| Some((layer.name(), layer.crs.as_ref()?)));
     if let Some((a, a_crs)) = known.next()

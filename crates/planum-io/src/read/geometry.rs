@@ -13,6 +13,8 @@ pub(super) enum Part {
     Point,
     Line,
     Polygon,
+    /// Two ends, from four columns. Where boxes are wanted they are opposite corners.
+    Segment,
     /// Its lower left and upper right corners.
     Box,
 }
@@ -32,9 +34,12 @@ impl Part {
     pub(super) fn of_width(width: usize, wanted: Shape) -> Result<(Self, usize)> {
         let needed = match (wanted, width) {
             (Shape::Points | Shape::Boxes, 2 | 3) => return Ok((Self::Point, 2)),
-            (Shape::Boxes | Shape::Polygons, 4) => return Ok((Self::Box, 4)),
+            (Shape::Lines, 4) => return Ok((Self::Segment, 4)),
+            (Shape::Boxes | Shape::Rectangles | Shape::Polygons, 4) => return Ok((Self::Box, 4)),
             (Shape::Points, _) => "points need 2 or 3",
             (Shape::Boxes, _) => "boxes need 4, and points 2 or 3",
+            (Shape::Rectangles, _) => "boxes need 4",
+            (Shape::Lines, _) => "segments need 4",
             (Shape::Polygons, _) => "only boxes, with 4, can serve as polygons",
         };
         Err(Error::data(format!("it has {width} columns and no names for them; {needed}")))
@@ -44,7 +49,7 @@ impl Part {
     pub(super) fn depth(self) -> usize {
         match self {
             Self::Point => 0,
-            Self::Line | Self::Box => 1,
+            Self::Line | Self::Segment | Self::Box => 1,
             Self::Polygon => 2,
         }
     }
@@ -54,6 +59,7 @@ impl Part {
             Self::Point => "a point",
             Self::Line => "a line",
             Self::Polygon => "a polygon",
+            Self::Segment => "a segment",
             Self::Box => "a box",
         }
     }
@@ -112,6 +118,32 @@ impl Geometry {
             ([(Part::Box, _)], [low, high]) => Some(Rect::new(low.x, low.y, high.x, high.y)),
             _ => None,
         }
+    }
+
+    /// Each path, and the kind of its part.
+    pub(super) fn paths(&self) -> impl Iterator<Item = (Part, &[Point])> {
+        (0..self.paths.len()).map(|path| {
+            let start = path.checked_sub(1).map_or(0, |before| self.paths[before]);
+            let part = self.parts.partition_point(|&(_, end)| end <= path);
+            (self.parts[part].0, &self.vertices[start..self.paths[path]])
+        })
+    }
+
+    /// Whether this is one ring that holds exactly its own bounds.
+    pub(super) fn is_rectangle(&self) -> bool {
+        let (Some(Rect { xmin, ymin, xmax, ymax }), 1) = (self.bounds(), self.paths.len()) else {
+            return false;
+        };
+        let mut edges = self.vertices.iter().zip(self.vertices.iter().cycle().skip(1));
+        let along_bottom = |(p, q): &(&Point, &Point)| p.y == ymin && q.y == ymin;
+        let turns =
+            edges.clone().filter(along_bottom).filter(|(p, q)| (p.x == xmin) != (q.x == xmin));
+        let is_enclosed = turns.count() % 2 == 1 || xmin == xmax || ymin == ymax;
+        is_enclosed
+            && edges.all(|(p, q)| {
+                (p.x == q.x && [xmin, xmax].contains(&p.x))
+                    || (p.y == q.y && [ymin, ymax].contains(&p.y))
+            })
     }
 
     #[inline]

@@ -32,7 +32,7 @@ pub struct Source {
     /// What its rows must be.
     pub shape: Shape,
     /// The columns of a table that hold the geometry: one of WKT, two of a point, or four of a
-    /// box. If there are none, they are found by their names.
+    /// box or a segment. If there are none, they are found by their names.
     pub columns: Vec<String>,
 }
 

@@ -3,7 +3,7 @@
 //! An array that already is what the question wants stays where it is mapped. Any other is copied
 //! row by row to `f64`.
 
-use planum::{Coord, Point, Rect};
+use planum::{Coord, Point, Rect, Segment};
 
 use super::builder::{Builder, count};
 use super::geometry::Part;
@@ -31,9 +31,12 @@ pub(super) fn read(mut bytes: Array<u8>, mut builder: Builder<'_>) -> Result<Lay
     if rows == 0 {
         return builder.finish();
     }
+    builder.is_fixed_width = true;
     let (part, used) = Part::of_width(width, builder.shape)?;
-    if matches!((builder.shape, width), (Shape::Points, 2) | (Shape::Boxes, 4))
-        && header.big_endian == cfg!(target_endian = "big")
+    if matches!(
+        (builder.shape, width),
+        (Shape::Points, 2) | (Shape::Boxes | Shape::Rectangles | Shape::Lines, 4)
+    ) && header.big_endian == cfg!(target_endian = "big")
         && !header.by_column
     {
         let viewed = match header.number {
@@ -72,6 +75,7 @@ fn view<T: Coord>(
     let whole = !builder.skip_invalid
         || match builder.shape {
             Shape::Points => all(values, |point: &Point<T>| point.check().is_ok()),
+            Shape::Lines => all(values, |segment: &Segment<T>| segment.check().is_ok()),
             _ => all(values, |rect: &Rect<T>| rect.check().is_ok()),
         };
     if whole { bytes.cast(header.start) } else { Err(bytes) }

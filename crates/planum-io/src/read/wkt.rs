@@ -65,7 +65,7 @@ impl Parser<'_> {
     fn part(&mut self, part: Part) -> Result<(), Flaw> {
         match part {
             Part::Polygon => self.list(Self::path)?,
-            Part::Line | Part::Box => self.path()?,
+            Part::Line | Part::Segment | Part::Box => self.path()?,
             Part::Point if self.eat(b"EMPTY") => {}
             Part::Point => {
                 self.require("(")?;

@@ -40,6 +40,8 @@ pub(super) fn wanted(source: &Source) -> String {
         _ if !source.columns.is_empty() => return source.columns.join(","),
         Shape::Points => "x,y or lon,lat or wkt",
         Shape::Boxes => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt or x,y",
+        Shape::Rectangles => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt",
+        Shape::Lines => "x1,y1,x2,y2 or wkt",
         Shape::Polygons => "wkt or geometry or xmin,ymin,xmax,ymax",
     }
     .to_owned()
@@ -48,16 +50,18 @@ pub(super) fn wanted(source: &Source) -> String {
 /// Finds the geometry among `names`, or `None` if they are not the header that is wanted.
 pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>> {
     if !source.columns.is_empty() {
-        return named(names, &source.columns);
+        return named(names, &source.columns, source.shape);
     }
     let preferred: &[_] = match source.shape {
         Shape::Points => &[(POINT, Some(Part::Point)), (WKT, None)],
         Shape::Boxes => &[
             (BOX, Some(Part::Box)),
-            (SEGMENT, Some(Part::Line)),
+            (SEGMENT, Some(Part::Segment)),
             (WKT, None),
             (POINT, Some(Part::Point)),
         ],
+        Shape::Rectangles => &[(BOX, Some(Part::Box)), (SEGMENT, Some(Part::Segment)), (WKT, None)],
+        Shape::Lines => &[(SEGMENT, Some(Part::Segment)), (WKT, None)],
         Shape::Polygons => &[(WKT, None), (BOX, Some(Part::Box))],
     };
     let plain: Vec<_> = names.iter().map(|name| plain(name)).collect();
@@ -76,7 +80,7 @@ pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>>
     })
 }
 
-fn named(names: &[String], wanted: &[String]) -> Option<Result<Columns>> {
+fn named(names: &[String], wanted: &[String], shape: Shape) -> Option<Result<Columns>> {
     let find = |wanted: &String| {
         positions(names, |name| name == wanted)
             .or_else(|| positions(names, |name| same_but_for_case(name, wanted)))
@@ -86,8 +90,13 @@ fn named(names: &[String], wanted: &[String]) -> Option<Result<Columns>> {
         len if columns.len() > len => Err(ambiguous(names, &columns)),
         1 => Ok(Columns::Wkt(columns[0])),
         2 => Ok(Columns::Coordinates(Part::Point, columns)),
+        _ if shape == Shape::Lines => Ok(Columns::Coordinates(Part::Segment, columns)),
         _ => Ok(Columns::Coordinates(Part::Box, columns)),
     })
+}
+
+pub(super) fn is_longitude(name: &str) -> bool {
+    [POINT[1][0], BOX[1][0]].iter().any(|spellings| spellings.contains(&&*plain(name)))
 }
 
 fn positions(names: &[String], matches: impl Fn(&str) -> bool) -> Option<Vec<usize>> {

@@ -30,6 +30,11 @@ pub(super) fn read(
     if layout.titles > 0 {
         builder.note(format!("ignored {} line(s) above the header", layout.titles));
     }
+    if let Columns::Coordinates(_, columns) = &layout.columns {
+        builder.is_fixed_width = true;
+        builder.in_degrees =
+            layout.names.get(columns[0]).is_some_and(|name| header::is_longitude(name));
+    }
     text.consume(layout.start);
     let decimals = Decimals::new(mark, layout.delimiter);
     let mut rows = Rows::new(layout, decimals, &mut builder.attributes);
