@@ -33,6 +33,16 @@ pub enum Error {
     Cancelled,
 }
 
+impl Error {
+    /// The same error about the row that holds the item it names.
+    pub(crate) fn renumbered(self, row_of: impl FnOnce(usize) -> usize) -> Self {
+        match self {
+            Self::InvalidRow { input, row, fault } => fault.at(input, row_of(row as usize)),
+            other => other,
+        }
+    }
+}
+
 /// One of a question's inputs, in argument order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Input {

@@ -40,6 +40,8 @@ mod exact;
 mod geom;
 mod kernel;
 #[cfg(feature = "alloc")]
+mod locate;
+#[cfg(feature = "alloc")]
 mod nearest;
 #[cfg(feature = "alloc")]
 mod overlaps;
@@ -55,6 +57,8 @@ pub use crossings::{Crossing, CrossingOptions, count_crossings, crossings};
 pub use error::{Error, Fault, Input};
 pub use exact::CrossingKind;
 pub use geom::{Coord, Lines, Pair, Point, Polygons, Rect, Segment};
+#[cfg(feature = "alloc")]
+pub use locate::{Boundary, LocateOptions, Locator, locate};
 #[cfg(feature = "alloc")]
 pub use nearest::{
     ClosestOptions, NearestOptions, Neighbour, closest::closest, neighbours::nearest,

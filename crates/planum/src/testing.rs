@@ -10,7 +10,7 @@ use std::vec::Vec;
 use fastrand::Rng;
 use fearless_simd::Level;
 
-use crate::Rect;
+use crate::{Point, Polygons, Rect};
 
 type Marks = Arc<Mutex<BTreeSet<&'static str>>>;
 
@@ -119,4 +119,35 @@ pub(crate) fn random_boxes(rng: &mut Rng, grid: Grid, most: usize) -> Vec<Rect> 
         Rect::new(grid.at(x), grid.at(y), grid.at(x + width), grid.at(y + height))
     });
     boxes.collect()
+}
+
+/// The arrays behind [`Polygons`].
+#[derive(Debug)]
+pub(crate) struct Layer {
+    pub(crate) vertices: Vec<Point>,
+    offsets: [Vec<u32>; 3],
+}
+
+impl Layer {
+    /// From rows of parts of rings.
+    pub(crate) fn new(rows: impl Iterator<Item = Vec<Vec<Vec<Point>>>>) -> Self {
+        let (mut vertices, [mut rings, mut parts, mut ends]) =
+            (Vec::new(), [0; 3].map(|_| std::vec![0]));
+        for row in rows {
+            for part in row {
+                for ring in part {
+                    vertices.extend(ring);
+                    rings.push(vertices.len() as u32);
+                }
+                parts.push(rings.len() as u32 - 1);
+            }
+            ends.push(parts.len() as u32 - 1);
+        }
+        Self { vertices, offsets: [rings, parts, ends] }
+    }
+
+    pub(crate) fn view(&self) -> Polygons<'_> {
+        let [rings, parts, rows] = &self.offsets;
+        Polygons::new(&self.vertices, rings, parts, rows).unwrap()
+    }
 }

@@ -5,9 +5,10 @@ use core::ops::Range;
 use super::source::{CHUNK, Chunk};
 use super::{Corners, Region, Task};
 use crate::exact::compare;
+use crate::kernel::cuts::Cuts;
 use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
-use crate::kernel::sort::{Scale, spread};
+use crate::kernel::sort::spread;
 
 /// A strip aims at this many times √n shapes. Fewer make its scan shorter, more make fewer copies.
 const STRIP_FACTOR: usize = 4;
@@ -15,8 +16,6 @@ const STRIP_FACTOR: usize = 4;
 const MIN_STRIP: usize = 2048;
 /// Sampled shapes for each strip: enough to keep a strip within twice its aim.
 const SAMPLE_PER_STRIP: usize = 16;
-/// Table cells for each strip, so that few lookups have to compare with a cut.
-const CELLS_PER_STRIP: usize = 64;
 /// Of the workspace, for each strip. The sample fits in it, and the tables leave most of it free.
 const BYTES_PER_STRIP: usize = 1024;
 const MAX_STRIPS: usize = 4096;
@@ -26,11 +25,7 @@ pub(super) struct Plan<'a> {
     pub(super) axis: usize,
     /// Whether cuts were made however many shapes cross them, for want of better ones.
     pub(super) forced: bool,
-    /// Strip `i` is `cuts[i]..cuts[i + 1]`.
-    cuts: &'a [f64],
-    scale: Scale,
-    /// The number of inner cuts in lower cells than each cell.
-    cuts_below: &'a [u16],
+    cuts: Cuts<'a>,
 }
 
 impl<'a> Plan<'a> {
@@ -62,27 +57,15 @@ impl<'a> Plan<'a> {
             axis = sample.better_axis(rule, cuts);
         }
         let strips = sample.cut(axis, rule, cuts).strips;
-        (strips > 1).then(|| Self::index(axis, rule.forced, &cuts[..=strips], arena))
-    }
-
-    fn index(axis: usize, forced: bool, cuts: &'a [f64], arena: &mut Arena<'a>) -> Self {
-        let inner = &cuts[1..cuts.len() - 1];
-        let cells = cuts.len() * CELLS_PER_STRIP;
-        let (first, last) = (inner[0], inner[inner.len() - 1]);
-        // The margin keeps the outer strips out of the cells of their cuts.
-        let margin = (last - first) / inner.len() as f64;
-        let scale = Scale::new(first - margin, last + margin, cells);
-        let cuts_below = arena.take::<u16>(cells + 1);
-        let mut below = 0;
-        for (cell, entry) in (0..).zip(cuts_below.iter_mut()) {
-            below += inner[below..].iter().take_while(|&&cut| scale.cell(cut) < cell).count();
-            *entry = below as u16;
-        }
-        Self { axis, forced, cuts, scale, cuts_below }
+        (strips > 1).then(|| Self {
+            axis,
+            forced: rule.forced,
+            cuts: Cuts::new(&mut cuts[..=strips], arena),
+        })
     }
 
     pub(super) fn len(&self) -> usize {
-        self.cuts.len() - 1
+        self.cuts.len()
     }
 
     /// Calls `visit` with the position of each member of a chunk, and its first and last strip.
@@ -91,7 +74,7 @@ impl<'a> Plan<'a> {
     pub(super) fn place(&self, chunk: Chunk<'_>, mut visit: impl FnMut(usize, [usize; 2])) {
         // Rounding the whole chunk in vectors is cheaper than rounding its members one by one.
         let mut cells = [[0; 2]; CHUNK];
-        let Self { axis, scale, cuts, cuts_below, .. } = *self;
+        let (axis, cuts, scale) = (self.axis, self.cuts, self.cuts.scale);
         let round =
             |shape: Corners, axis| [scale.cell(shape.low(axis)), scale.cell(shape.high(axis))];
         if axis == 0 {
@@ -100,24 +83,18 @@ impl<'a> Plan<'a> {
             cells.iter_mut().zip(chunk.shapes).for_each(|(cells, &shape)| *cells = round(shape, 1));
         }
         for index in chunk.members() {
-            let strip = |end: usize| {
-                let cell = cells[index][end] as usize;
-                let (last, first) = (cuts_below[cell + 1] as usize, cuts_below[cell] as usize);
-                if first == last {
-                    return first;
-                }
-                let shape = chunk.shapes[index];
-                let value = if end == 0 { shape.low(axis) } else { shape.high(axis) };
-                first + cuts[first + 1..=last].partition_point(|&cut| cut <= value)
-            };
-            visit(index, [strip(0), strip(1)]);
+            let (shape, [low, high]) = (chunk.shapes[index], cells[index]);
+            visit(
+                index,
+                [cuts.find_from(low, shape.low(axis)), cuts.find_from(high, shape.high(axis))],
+            );
         }
     }
 
     /// The part of `region` that some strips cover.
     pub(super) fn region(&self, mut region: Region, strips: Range<usize>) -> Region {
-        (region.low[self.axis], region.high[self.axis]) =
-            (self.cuts[strips.start], self.cuts[strips.end]);
+        region.low[self.axis] = region.low[self.axis].max(self.cuts.start(strips.start));
+        region.high[self.axis] = region.high[self.axis].min(self.cuts.start(strips.end));
         region
     }
 }
@@ -173,10 +150,9 @@ impl<'a> Sample<'a> {
         usize::from(self.cut(1, rule, cuts).crowding <= self.cut(0, rule, cuts).crowding)
     }
 
-    /// Writes the region's ends, and the cuts between them, to the front of `cuts`.
+    /// Writes where each strip ends to `cuts[1..]`.
     fn cut(&self, axis: usize, rule: Rule, cuts: &mut [f64]) -> Outcome {
         let (lows, highs) = (self.lows[axis], self.highs[axis]);
-        cuts[0] = self.region.low[axis];
         let most = cuts.len() - 1;
         let mut outcome = Outcome::default();
         let mut close = |outcome: &mut Outcome, at: f64, population: usize| {

@@ -20,14 +20,8 @@ impl<T: Coord> Source for Lines<'_, T> {
         match self.0 {
             Layout::Segments(segments) => Rows(segments).check(rows, input),
             Layout::Paths(vertices, paths) => {
-                check_rows(&vertices[rows.clone()], input, rows.start).map_err(
-                    |error| match error {
-                        Error::InvalidRow { row, fault, .. } => {
-                            fault.at(input, paths.name(row as usize).0 as usize)
-                        }
-                        other => other,
-                    },
-                )
+                check_rows(&vertices[rows.clone()], input, rows.start)
+                    .map_err(|error| error.renumbered(|vertex| paths.name(vertex).0 as usize))
             }
         }
     }

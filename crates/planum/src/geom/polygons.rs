@@ -60,11 +60,45 @@ impl<'a, T: Coord> Polygons<'a, T> {
         span(self.rows, row)
     }
 
-    /// A part's rings, the shell first.
-    pub(crate) fn rings(&self, part: usize) -> impl Iterator<Item = &'a [Point<T>]> + use<'a, T> {
-        let Self { vertices, rings, .. } = *self;
-        span(self.parts, part).map(move |ring| &vertices[span(rings, ring)])
+    pub(crate) fn all_parts(&self) -> Range<usize> {
+        self.rows[0] as usize..self.rows[self.len()] as usize
     }
+
+    pub(crate) fn vertices(&self) -> &'a [Point<T>] {
+        self.vertices
+    }
+
+    /// The numbers of the vertices of each of a part's rings, the shell first.
+    pub(crate) fn rings(
+        &self,
+        part: usize,
+    ) -> impl Iterator<Item = Range<usize>> + Clone + use<'a, T> {
+        let rings = self.rings;
+        span(self.parts, part).map(move |ring| span(rings, ring))
+    }
+
+    pub(crate) fn vertices_of(&self, parts: Range<usize>) -> Range<usize> {
+        let first_vertex = |part: usize| self.rings[self.parts[part] as usize] as usize;
+        first_vertex(parts.start)..first_vertex(parts.end)
+    }
+
+    /// The row of each of `parts`.
+    pub(crate) fn rows_of(&self, parts: Range<usize>) -> impl Iterator<Item = u32> {
+        let mut row = holder(self.rows, parts.start);
+        parts.map(move |part| {
+            row += (row..self.len()).take_while(|&row| self.parts(row).end <= part).count();
+            row as u32
+        })
+    }
+
+    pub(crate) fn row_of_vertex(&self, vertex: usize) -> usize {
+        holder(self.rows, holder(self.parts, holder(self.rings, vertex)))
+    }
+}
+
+/// The last index whose span starts at or before `item`.
+fn holder(offsets: &[u32], item: usize) -> usize {
+    offsets.partition_point(|&offset| offset as usize <= item) - 1
 }
 
 fn span(offsets: &[u32], index: usize) -> Range<usize> {

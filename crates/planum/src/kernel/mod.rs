@@ -1,6 +1,7 @@
 //! Machinery that knows nothing of any one question.
 
 pub(crate) mod check;
+pub(crate) mod cuts;
 pub(crate) mod flow;
 pub(crate) mod parallel;
 pub(crate) mod rank_counts;

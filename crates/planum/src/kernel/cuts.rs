@@ -1,0 +1,81 @@
+//! Finds a number's interval among uneven cuts, exactly, mostly with one lookup and no branch taken.
+
+use super::scratch::{Arena, bytes_for};
+use super::sort::Scale;
+
+/// Table cells for each interval, so that few hold two cuts.
+const CELLS_PER_INTERVAL: usize = 16;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Cuts<'a> {
+    /// Interval `i` is `ends[i]..ends[i + 1]`. The first and the last end are infinite.
+    ends: &'a [f64],
+    pub(crate) scale: Scale,
+    /// The number of cuts in lower cells than each cell of the scale.
+    below: &'a [u16],
+}
+
+impl<'a> Cuts<'a> {
+    /// The bytes that `new` takes.
+    pub(crate) const fn bytes(intervals: usize) -> usize {
+        bytes_for::<u16>(intervals * CELLS_PER_INTERVAL)
+    }
+
+    /// `ends` holds fewer than 2^16 ascending cuts, with a free slot before and after them.
+    pub(crate) fn new(ends: &'a mut [f64], arena: &mut Arena<'a>) -> Self {
+        let len = ends.len() - 1;
+        let below = arena.take::<u16>(len * CELLS_PER_INTERVAL);
+        let scale = scale_of(ends);
+        (ends[0], ends[len]) = (f64::NEG_INFINITY, f64::INFINITY);
+        let mut passed = 0;
+        for (cell, entry) in (0..).zip(below.iter_mut()) {
+            passed +=
+                ends[1 + passed..len].iter().take_while(|&&cut| scale.cell(cut) < cell).count();
+            *entry = passed as u16;
+        }
+        Self { ends, scale, below }
+    }
+
+    /// The cuts that `new` made in the same place, with `ends` taken just before.
+    pub(crate) fn reopen(intervals: usize, arena: &mut Arena<'a>) -> Self {
+        let ends = arena.take::<f64>(intervals + 1);
+        Self { scale: scale_of(ends), ends, below: arena.take(intervals * CELLS_PER_INTERVAL) }
+    }
+
+    /// The number of intervals.
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len() - 1
+    }
+
+    /// Where an interval begins.
+    #[inline(always)]
+    pub(crate) fn start(&self, interval: usize) -> f64 {
+        self.ends[interval]
+    }
+
+    #[inline(always)]
+    pub(crate) fn find(&self, value: f64) -> usize {
+        self.find_from(self.scale.cell(value), value)
+    }
+
+    /// As `find`, for a caller that has rounded many values to the `scale` at once.
+    #[inline(always)]
+    pub(crate) fn find_from(&self, cell: u32, value: f64) -> usize {
+        let interval = self.below[cell as usize] as usize;
+        let interval = interval + usize::from(value >= self.ends[interval + 1]);
+        if value < self.ends[interval + 1] { interval } else { self.search(value) }
+    }
+
+    #[inline(never)]
+    fn search(&self, value: f64) -> usize {
+        self.ends[1..self.len()].partition_point(|&cut| cut <= value)
+    }
+}
+
+fn scale_of(ends: &[f64]) -> Scale {
+    match *ends {
+        [_, first, .., last, _] => Scale::new(first, last, (ends.len() - 1) * CELLS_PER_INTERVAL),
+        _ => Scale::new(0.0, 0.0, 1),
+    }
+}

@@ -1,0 +1,209 @@
+//! Looks points up in a [`Grid`], and keeps the results in order across threads.
+
+use core::ops::Range;
+
+use super::Boundary;
+use super::grid::{Grid, LISTED, Record, record_of};
+use super::ray::Ray;
+use crate::kernel::flow::{Halt, Outlet, Progress, Step};
+use crate::kernel::parallel;
+use crate::kernel::scratch::Arena;
+use crate::kernel::simd::{prefetch, prefetch_after, vectorized};
+use crate::{Coord, Pair, Point, Polygons};
+
+/// Points whose cache misses overlap.
+const CHUNK: usize = 256;
+/// Points that a thread takes between two deliveries.
+const PIECE: usize = if cfg!(test) { 300 } else { 1 << 16 };
+/// Room for this many results a point, so that a piece seldom has to be finished by one thread.
+const RESULTS_PER_POINT: usize = 4;
+const MAX_WORKERS: usize = 64;
+
+pub(super) fn ample_bytes(points: usize) -> usize {
+    if points <= PIECE {
+        0
+    } else {
+        parallel::threads().min(MAX_WORKERS) * PIECE * RESULTS_PER_POINT * size_of::<Pair>()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Lookup<'a, T> {
+    pub(super) grid: &'a Grid<'a>,
+    pub(super) polygons: Polygons<'a, T>,
+    pub(super) boundary: Boundary,
+}
+
+impl<T: Coord> Lookup<'_, T> {
+    /// Threads fill a buffer each, in rounds. One that runs out of room leaves the rest of its
+    /// piece to be streamed in its turn.
+    pub(super) fn stream(
+        &self,
+        points: &[Point<T>],
+        progress: Progress<'_>,
+        outlet: &Outlet<'_, Pair>,
+        mut arena: Arena<'_>,
+    ) -> Step {
+        let workers = parallel::threads().min(MAX_WORKERS);
+        let room = if workers > 1 {
+            (arena.share(workers) / size_of::<Pair>()).min(PIECE * RESULTS_PER_POINT)
+        } else {
+            0
+        };
+        let piece = if room < CHUNK { PIECE } else { room / RESULTS_PER_POINT };
+        let buffers = arena.take::<Pair>(workers * room);
+        for first in (0..points.len()).step_by(workers * piece) {
+            progress.report(first, points.len())?;
+            let start = |worker: usize| points.len().min(first + worker * piece);
+            let mut states: [(Range<usize>, usize); MAX_WORKERS] =
+                core::array::from_fn(|worker| (start(worker)..start(worker + 1), 0));
+            if room >= CHUNK {
+                let tasks = states.iter_mut().zip(buffers.chunks_mut(room));
+                parallel::each(tasks, workers, Arena::default(), |((rest, len), buffer), _| {
+                    *len = self.fill(points, rest, buffer);
+                    Ok(())
+                })?;
+            }
+            for (worker, (rest, len)) in states.into_iter().take(workers).enumerate() {
+                outlet.send(&buffers[worker * room..][..len])?;
+                self.search(points, rest, &mut |pairs| outlet.send(pairs))?;
+            }
+        }
+        progress.report(1, 1)
+    }
+
+    /// Writes the results of as many of `rows` as fit, takes those off `rows`, and returns how many
+    /// results they have.
+    pub(super) fn fill(
+        &self,
+        points: &[Point<T>],
+        rows: &mut Range<usize>,
+        buffer: &mut [Pair],
+    ) -> usize {
+        let mut len = 0;
+        let mut next = rows.end;
+        let _ = self.search(points, rows.clone(), &mut |pairs| {
+            let fitting = pairs.len().min(buffer.len() - len);
+            buffer[len..][..fitting].copy_from_slice(&pairs[..fitting]);
+            len += fitting;
+            let Some(lost) = pairs.get(fitting) else { return Ok(()) };
+            (next, len) = (lost.a as usize, buffer[..len].partition_point(|pair| pair.a < lost.a));
+            Err(Halt::Enough)
+        });
+        rows.start = next;
+        len
+    }
+
+    pub(super) fn search(
+        &self,
+        points: &[Point<T>],
+        rows: Range<usize>,
+        send: &mut dyn FnMut(&[Pair]) -> Step,
+    ) -> Step {
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let Grid { cuts: [columns, cell_rows], words, rows: polygon_rows, .. } = *self.grid;
+        let (mut rounded, mut cells) = ([[0u32; 2]; CHUNK], [0u32; CHUNK]);
+        let mut found = [Pair::default(); 2 * CHUNK];
+        vectorized!(_simd => {
+            for (chunk, first) in points[rows.clone()].chunks(CHUNK).zip(rows.step_by(CHUNK)) {
+                prefetch_after(chunk);
+                for (rounded, point) in rounded.iter_mut().zip(chunk) {
+                    *rounded = [columns.scale.cell(point.x.into()), cell_rows.scale.cell(point.y.into())];
+                }
+                let cells = &mut cells[..chunk.len()];
+                for ((cell, rounded), point) in cells.iter_mut().zip(&rounded).zip(chunk) {
+                    let index = cell_rows.find_from(rounded[1], point.y.into()) * columns.len() + columns.find_from(rounded[0], point.x.into());
+                    prefetch(words.as_ptr().wrapping_add(index));
+                    *cell = index as u32;
+                }
+                cells.iter_mut().for_each(|cell| *cell = words[*cell as usize]);
+                self.warm(cells);
+                let mut len = 0;
+                for ((&word, point), a) in cells.iter().zip(chunk).zip(first as u32..) {
+                    if record_of(word).is_none() {
+                        let last_part = polygon_rows.len().wrapping_sub(1);
+                        let b = polygon_rows.get((word as usize).min(last_part)).copied().unwrap_or(0);
+                        found[len % found.len()] = Pair { a, b };
+                        len += usize::from(word < LISTED);
+                        continue;
+                    }
+                    self.decide(word, point.widen(), |b| {
+                        if len >= CHUNK {
+                            send(&found[..core::mem::take(&mut len)])?;
+                        }
+                        found[len] = Pair { a, b };
+                        len += 1;
+                        Ok(())
+                    })?;
+                }
+                send(&found[..len])?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Fetches the first few records of many lists, and their vertices, all at once.
+    #[inline(always)]
+    fn warm(&self, words: &[u32]) {
+        let (mut heads, mut len) = ([0; CHUNK], words.len());
+        heads[..len].copy_from_slice(words);
+        for _ in 0..4 {
+            let mut listed = 0;
+            for index in 0..len {
+                heads[listed % CHUNK] = heads[index];
+                listed += usize::from(record_of(heads[index]).is_some());
+            }
+            len = listed;
+            heads[..len].iter().for_each(|&word| {
+                prefetch(self.grid.records.as_ptr().wrapping_add((word - LISTED) as usize))
+            });
+            for head in &mut heads[..len] {
+                let record = self.grid.records[(*head - LISTED) as usize];
+                let vertices = self.polygons.vertices().as_ptr();
+                prefetch(vertices.wrapping_add(record.first as usize));
+                prefetch(vertices.wrapping_add(record.last as usize));
+                *head = record.next;
+            }
+        }
+    }
+
+    /// Calls `found` with each row that holds a point whose cell has the list `word`. The cost of
+    /// a crowded cell is all here.
+    #[inline(always)]
+    fn decide(&self, mut word: u32, point: Point, mut found: impl FnMut(u32) -> Step) -> Step {
+        let Grid { cuts: [columns, rows], records, .. } = self.grid;
+        let (column, row) = (columns.find(point.x), rows.find(point.y));
+        let (right, bottom) = (columns.start(column + 1), rows.start(row));
+        let at = |vertex: u32| self.polygons.vertices()[vertex as usize].widen();
+        // Where a run ends right of the cell, a chain of untested edges ends too.
+        let ends_chain = |end: Point| (end.x >= right) & (end.y >= bottom) & (end.y <= point.y);
+        let (mut ray, mut last_found) = (Ray::default(), None);
+        while let Some(index) = record_of(word) {
+            let Record { next, part, first, last } = records[index];
+            if first == last {
+                ray.is_odd ^= true;
+            } else if last == u32::MAX {
+                ray.add_edge(at(first), at(first), point);
+            } else {
+                let mut from = at(first);
+                ray.is_odd ^= ends_chain(from) ^ ends_chain(at(last));
+                for to in (if first < last { first + 1 } else { last }..last + 1).map(at) {
+                    ray.add_edge(from, to, point);
+                    from = to;
+                }
+            }
+            word = next;
+            if record_of(next).is_none_or(|next| records[next].part != part) {
+                let row = self.grid.rows[part as usize];
+                if core::mem::take(&mut ray).holds(self.boundary)
+                    && last_found.replace(row) != Some(row)
+                {
+                    found(row)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

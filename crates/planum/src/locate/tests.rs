@@ -1,0 +1,153 @@
+use std::vec;
+use std::vec::Vec;
+
+use fastrand::Rng;
+
+use super::*;
+use crate::Fault;
+use crate::exact::{meeting, orient};
+use crate::testing::{Grid, Layer, collect, everywhere, traced};
+
+pub(crate) const RULES: [Boundary; 3] = [Boundary::Include, Boundary::Exclude, Boundary::Once];
+
+/// Tests every edge of every part.
+pub(crate) fn brute(points: &[Point], layer: &Layer, boundary: Boundary) -> Vec<Pair> {
+    let polygons = layer.view();
+    let holds = |part: usize, p: Point| {
+        let rings = polygons.rings(part).map(|ring| &layer.vertices[ring]);
+        let edges: Vec<_> =
+            rings.flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1))).collect();
+        let is_on = edges.iter().any(|(u, v)| {
+            meeting([u.x, u.y, v.x, v.y].into(), [p.x, p.y, p.x, p.y].into()).is_some()
+        });
+        let upward = edges.iter().map(|&(&u, &v)| if u.y < v.y { (u, v) } else { (v, u) });
+        let is_odd =
+            upward.filter(|&(u, v)| u.y <= p.y && p.y < v.y && orient(u, v, p).is_gt()).count() % 2
+                == 1;
+        if is_on && boundary != Boundary::Once { boundary == Boundary::Include } else { is_odd }
+    };
+    let pairs = (0..points.len()).flat_map(|a| (0..polygons.len()).map(move |b| (a, b)));
+    let held = pairs.filter(|&(a, b)| polygons.parts(b).any(|part| holds(part, points[a])));
+    held.map(|(a, b)| Pair { a: a as u32, b: b as u32 }).collect()
+}
+
+/// Rings of any length that wander or jump, closed or not, in rows of any number of parts.
+pub(crate) fn random_layer(rng: &mut Rng, grid: Grid, rows: usize) -> Layer {
+    let reach = rng.choice([1, 2, grid.size]).unwrap();
+    let ring = |rng: &mut Rng| {
+        let mut at = [0; 2].map(|_| rng.i32(0..grid.size));
+        let steps = (0..rng.usize(0..12)).map(|_| {
+            at = at.map(|index| (index + rng.i32(-reach..=reach)).rem_euclid(grid.size));
+            Point::new(grid.at(at[0]), grid.at(at[1]))
+        });
+        let mut ring: Vec<_> = steps.collect();
+        ring.extend(ring.first().copied().filter(|_| rng.bool()));
+        ring
+    };
+    let part =
+        |rng: &mut Rng| (0..rng.choice([0, 1, 1, 1, 3]).unwrap()).map(|_| ring(rng)).collect();
+    Layer::new(
+        (0..rng.usize(0..=rows))
+            .map(|_| (0..rng.choice([0, 1, 1, 2]).unwrap()).map(|_| part(rng)).collect()),
+    )
+}
+
+fn located<T: Coord>(
+    points: &[Point<T>],
+    polygons: Polygons<'_, T>,
+    boundary: Boundary,
+) -> Vec<Pair> {
+    let options = LocateOptions::default().boundary(boundary);
+    let (mut once, mut prepared) = (Vec::new(), Vec::new());
+    locate(points, polygons, options, collect(&mut once)).unwrap();
+    Locator::new(polygons).unwrap().locate(points, options, collect(&mut prepared)).unwrap();
+    assert!(once == prepared);
+    once
+}
+
+#[test]
+fn every_rule_and_instruction_set_agrees_with_brute_force() {
+    let mut rng = Rng::with_seed(19);
+    let cases = (0..300).map(|round| {
+        let grid = Grid::random(&mut rng);
+        let layer = random_layer(&mut rng, grid, [2, 8, 40][round % 3]);
+        let coordinate = |rng: &mut Rng| {
+            grid.at(rng.i32(-1..=grid.size)).midpoint(grid.at(rng.i32(0..grid.size)))
+        };
+        let point = |rng: &mut Rng| {
+            if rng.bool() {
+                Point::new(grid.pick(rng), grid.pick(rng))
+            } else {
+                Point::new(coordinate(rng), coordinate(rng))
+            }
+        };
+        let most = rng.choice([5, 60, 700]).unwrap();
+        let points: Vec<_> = (0..rng.usize(0..most))
+            .map(|_| point(&mut rng))
+            .filter(|p| p.check().is_ok())
+            .collect();
+        let boundary = rng.choice(RULES).unwrap();
+        (brute(&points, &layer, boundary), points, layer, boundary)
+    });
+    let cases: Vec<_> = cases.collect();
+    let paths = everywhere(|| {
+        for (round, (expected, points, layer, boundary)) in cases.iter().enumerate() {
+            assert!(located(points, layer.view(), *boundary) == *expected, "round {round}");
+        }
+    });
+    assert!(paths.contains("locate::coarsen"));
+}
+
+#[test]
+fn a_point_between_two_squares_is_in_both_neither_or_one() {
+    let vertices =
+        Point::view(&[0f32, 0., 1., 0., 1., 1., 0., 1., 1., 0., 2., 0., 2., 1., 1., 1.]).unwrap();
+    let squares = Polygons::new(vertices, &[0, 4, 8], &[0, 1, 2], &[0, 1, 1, 2]).unwrap();
+    let rows = |rule| -> Vec<_> {
+        located(&[Point::new(1.0, 0.5)], squares, rule).iter().map(|pair| pair.b).collect()
+    };
+    assert_eq!(RULES.map(rows), [vec![0, 2], vec![], vec![2]]);
+}
+
+#[test]
+fn each_point_inside_a_tiling_has_one_owner() {
+    let cells = (0..400).map(|cell| [cell % 20 * 2, cell / 20 * 2]);
+    let halves = cells.flat_map(|[x, y]| {
+        [[[x, y], [x + 2, y], [x + 2, y + 2]], [[x, y], [x, y + 2], [x + 2, y + 2]]]
+    });
+    let layer = Layer::new(
+        halves
+            .map(|corners| vec![vec![corners.map(|corner| Point::from(corner).widen()).to_vec()]]),
+    );
+    let points: Vec<_> =
+        (0..1600).map(|index| Point::new(index % 40, index / 40).widen()).collect();
+    assert!(located(&points, layer.view(), Boundary::Once).iter().map(|pair| pair.a).eq(0..1600));
+}
+
+#[test]
+fn points_in_many_polygons_come_in_order_and_can_be_stopped() {
+    let square = |r: i32| {
+        [[-r, -r], [r, -r], [r, r], [-r, r]].map(|corner| Point::from(corner).widen()).to_vec()
+    };
+    let layer = Layer::new((0..1500).map(|r| vec![vec![square(r)]]));
+    let points: Vec<_> = (0..1000).map(|x| Point::new(f64::from(x), 0.0)).collect();
+    let expected = (0..1000).flat_map(|a| (a..1500).map(move |b| Pair { a, b }));
+    traced(3, || {
+        assert!(located(&points, layer.view(), Boundary::Include).into_iter().eq(expected));
+        let mut calls = 0;
+        let stop = |_: &[Pair]| {
+            calls += 1;
+            ControlFlow::Break(())
+        };
+        locate(&points, layer.view(), LocateOptions::default(), stop).unwrap();
+        assert_eq!(calls, 1);
+    });
+}
+
+#[test]
+fn a_bad_vertex_is_an_error_that_names_its_row() {
+    let vertices = Point::view(&[f64::NAN, 0.0, 0.0, 0.0, 1.0, 1e300]).unwrap();
+    let polygons = Polygons::new(vertices, &[0, 1, 2, 3], &[0, 1, 2, 3], &[1, 2, 2, 3]).unwrap();
+    let error = Error::InvalidRow { input: Input::Second, row: 2, fault: Fault::OutOfRange };
+    assert_eq!(locate(&[], polygons, LocateOptions::default(), |_| panic!("a result")), Err(error));
+}
