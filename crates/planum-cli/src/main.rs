@@ -19,6 +19,7 @@ use planum_io::ErrorKind;
 #[derive(Parser)]
 #[command(name = "planum", version, max_term_width = 100)]
 #[command(after_help = "Examples:
+  planum locate cities.csv countries.geojson --keep name
   planum overlaps boxes.npy --count")]
 struct Cli {
     #[command(subcommand)]

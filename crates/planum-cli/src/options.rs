@@ -77,6 +77,25 @@ pub struct Order {
     pub sorted: bool,
 }
 
+/// For a command whose results come in the order of its first input.
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Unmatched {
+    /// What to do with rows of the first input that match nothing
+    #[arg(long, value_enum, default_value_t = How::Inner)]
+    how: How,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum How {
+    /// Leave them out
+    Inner,
+    /// Write them too, with an empty partner
+    Left,
+    /// Write only them
+    Anti,
+}
+
 /// What to read and how to write, gathered from a command's groups.
 pub struct Plan<'a> {
     pub common: &'a Common,
@@ -112,6 +131,15 @@ impl<'a> Plan<'a> {
         };
         self.table.keep = self.read.keep.clone();
         self.table.raw = attributes.raw;
+        self
+    }
+
+    pub fn unmatched(mut self, unmatched: &Unmatched) -> Self {
+        self.table.how = match unmatched.how {
+            How::Inner => planum_io::How::Inner,
+            How::Left => planum_io::How::Left,
+            How::Anti => planum_io::How::Anti,
+        };
         self
     }
 }

@@ -1,6 +1,7 @@
 //! The command, run as users run it.
 
 mod geojson;
+mod locate;
 mod npy;
 mod output;
 mod overlaps;

@@ -49,6 +49,19 @@ fn different_types_are_compared_exactly() {
 }
 
 #[test]
+fn points_have_two_or_three_columns() {
+    let folder = Folder::new()
+        .with("flat", npy("<f4", "False", "(2, 2)", bytemuck::cast_slice(&[9_f32, 9.0, 1.5, 0.5])))
+        .with("tall", doubles("(2, 3)", &[9.0, 9.0, 0.0, 1.5, 0.5, f64::NAN]))
+        .with("wide", doubles("(1, 4)", &[0.0; 4]))
+        .with("none", doubles("(0,)", &[]));
+    folder.run("locate flat squares.csv").gives("point,polygon\n1,1\n");
+    folder.run("locate tall squares.csv").gives("point,polygon\n1,1\n");
+    folder.run("locate none squares.csv").gives("point,polygon\n");
+    folder.run("locate wide squares.csv").fails(1, "wide: it has 4 columns");
+}
+
+#[test]
 fn a_bad_row_is_named_or_skipped() {
     let nan = doubles("(3, 4)", &[[0.0; 4], [f64::NAN; 4], [0.0; 4]].concat());
     let inexact = [[0; 4], [0, 0, 0, (1_i64 << 53) + 1], [0, i64::MIN, 0, 1 << 60]];

@@ -24,6 +24,15 @@ fn check(name: &str, args: &str, expected: &str) {
 }
 
 #[test]
+fn places_are_located_in_countries() {
+    check(
+        "data",
+        "locate geonames_cities500.csv.gz ne_50m_countries.geojson.gz --count",
+        "228907\n",
+    );
+}
+
+#[test]
 fn the_boxes_of_a_chip_layer_overlap() {
     check("data", "overlaps ihp_sram_metal1.csv.gz --count", "1076471\n");
 }
