@@ -53,6 +53,7 @@ def against_usual(question: str, workload: str, usual: str, must: float | None =
 
 
 BOX_PEERS = "broccoli packed_spatial_index"
+US = "points_us counties_vertices counties_rings counties_parts counties_rows"
 
 ROWS = [
     race("overlaps", "boxes_uniform", BOX_PEERS, (3, 5), "999768"),
@@ -65,6 +66,7 @@ ROWS = [
     against_usual("overlaps", "boxes_uniform_10m", "boxes_uniform", 1 / 14),
     against_usual("overlaps", "boxes_outlier", "boxes_uniform"),
     against_usual("count_overlaps", "boxes_one_spot", "boxes_uniform"),
+    race("locate", US, "tg geo", (4, 10), "1068571"),
     race("crossings", "segments_short", "packed_spatial_index", (2, 4), "998331"),
     race("crossings", "segments_diagonal", "cgal", (4, 10), "3330"),
     two_threads("crossings", "segments_short_10m"),

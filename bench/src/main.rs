@@ -4,6 +4,7 @@
 
 mod area;
 mod crossings;
+mod locate;
 mod measure;
 mod nearest;
 mod overlaps;
@@ -21,6 +22,7 @@ fn main() {
     pool.build().expect("a thread pool").install(|| match question.as_str() {
         "overlaps" => overlaps::run(&job),
         "count_overlaps" => overlaps::count(&job),
+        "locate" => locate::run(&job),
         "crossings" => crossings::run(&job),
         "count_crossings" => crossings::count(&job),
         "closest" => nearest::closest(&job),
