@@ -30,14 +30,15 @@ def race(
     question: str,
     inputs: str,
     peers: str,
-    targets: tuple[float, float] | tuple[None, None] = (None, None),
+    targets: tuple[float | None, float | None] = (None, None),
     expected: str | None = None,
 ) -> Row:
     """planum against peers, one thread each. `inputs` and `peers` are names split by spaces."""
     files = tuple(inputs.split())
     others = tuple(Run(question, peer, files) for peer in peers.split())
     ours = Run(question, "planum", files)
-    return Row(f"{question} {files[0]}", ours, others, *targets, expected)
+    must, aim = targets
+    return Row(f"{question} {files[0]}", ours, others, must, aim, expected)
 
 
 def two_threads(question: str, inputs: str, aim: float | None = None) -> Row:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapefile
+import shapefile  # type: ignore[import-untyped]
 from numpy.random import Generator
 from numpy.typing import NDArray
 

@@ -24,7 +24,15 @@ pub struct Job<'a> {
     failure: Option<Error>,
 }
 
-impl Job<'_> {
+impl<'a> Job<'a> {
+    /// The first input's shapes, and the second's if there is one.
+    pub fn inputs<S>(
+        &self,
+        shapes: fn(&'a Layer) -> Result<S, Error>,
+    ) -> Result<(S, Option<S>), Error> {
+        Ok((shapes(&self.layers[0])?, self.layers.get(1).map(shapes).transpose()?))
+    }
+
     /// Writes a batch, as a question's sink. A failure stops the question and then the command.
     pub fn write<R, const COLUMNS: usize>(
         &mut self,
@@ -47,10 +55,28 @@ impl Job<'_> {
         self.table.push_count(results)
     }
 
+    /// Warns if distances or areas will be in degrees.
+    pub fn mind_degrees(&self, measure: &str) {
+        if self.layers.iter().any(Layer::in_degrees) {
+            say(format_args!(
+                "planum: warning: the coordinates are in degrees, and so {measure}; project them for metres"
+            ));
+        }
+    }
+
     /// Words a question's error in terms of the files.
     pub fn check<T>(&self, answer: Result<T, planum::Error>) -> Result<T, Error> {
         answer.map_err(|error| Error::explain(error, self.layers))
     }
+}
+
+/// Keeps a batch for sorting, as a question's sink.
+pub fn collect<R: Copy>(results: &mut Vec<R>, batch: &[R]) -> ControlFlow<()> {
+    if results.try_reserve(batch.len()).is_err() {
+        fail("out of memory for sorting the results (without --sorted they need none)", 1);
+    }
+    results.extend_from_slice(batch);
+    ControlFlow::Continue(())
 }
 
 impl Plan<'_> {

@@ -9,7 +9,7 @@ use planum_io::{DecimalMark, Keep, ReadOptions, Shape, Source, TableOptions};
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct Common {
-    /// The first table's geometry, if its header does not tell: WKT, or X,Y, or XMIN,YMIN,XMAX,YMAX
+    /// The first table's geometry, if its header does not tell: WKT, or X,Y, or four of a box or segment
     #[arg(long, value_name = "COL,...", value_delimiter = ',')]
     columns: Vec<String>,
     /// The code page of text that is not Unicode, such as windows-1252 [default: guessed]

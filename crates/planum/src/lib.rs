@@ -23,6 +23,7 @@
 //! | `rayon` (default) | threads |
 
 #![no_std]
+#![cfg_attr(not(feature = "alloc"), allow(dead_code, unused_imports, unused_macros))]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;

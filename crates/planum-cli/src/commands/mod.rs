@@ -1,16 +1,35 @@
 //! The commands, one module each: its arguments, its columns and its call to the library.
 
+/// Calls a generic function with the inputs' coordinate type.
+macro_rules! by_type {
+    ($job:ident, $command:ident) => {
+        match $job.layers[0].coord_type() {
+            planum_io::CoordType::F64 => $command.answer::<f64>($job),
+            planum_io::CoordType::F32 => $command.answer::<f32>($job),
+            planum_io::CoordType::I32 => $command.answer::<i32>($job),
+        }
+    };
+}
+
+mod area;
+mod closest;
+mod crossings;
 mod locate;
+mod nearest;
 mod overlaps;
 
 use clap::Subcommand;
-use planum::Pair;
-use planum_io::{Error, Value};
+use planum::{Input, Neighbour, Pair};
+use planum_io::{Column, Error, Value};
 
 #[derive(Subcommand)]
 pub enum Command {
     Overlaps(overlaps::Overlaps),
     Locate(locate::Locate),
+    Crossings(crossings::Crossings),
+    Closest(closest::Closest),
+    Nearest(nearest::Nearest),
+    Area(area::Area),
 }
 
 impl Command {
@@ -18,10 +37,22 @@ impl Command {
         match self {
             Self::Overlaps(command) => command.run(),
             Self::Locate(command) => command.run(),
+            Self::Crossings(command) => command.run(),
+            Self::Closest(command) => command.run(),
+            Self::Nearest(command) => command.run(),
+            Self::Area(command) => command.run(),
         }
     }
 }
 
+const A: Column<'_> = Column::Row("a", Input::First);
+const B: Column<'_> = Column::Row("b", Input::Second);
+const NEIGHBOURS: [Column<'_>; 3] = [A, B, Column::Value("distance")];
+
 fn positions(pair: &Pair) -> [Value<'static>; 2] {
     [Value::Position(pair.a), Value::Position(pair.b)]
+}
+
+fn neighbour(found: &Neighbour) -> [Value<'static>; 3] {
+    [Value::Position(found.a), Value::Position(found.b), Value::Float(found.distance)]
 }

@@ -1,7 +1,10 @@
 //! The command, run as users run it.
 
+mod area;
+mod crossings;
 mod geojson;
 mod locate;
+mod nearest;
 mod npy;
 mod output;
 mod overlaps;

@@ -48,3 +48,80 @@ fn every_file_of_the_geojson_suite_is_read() {
         command.args(["overlaps", "--keep", "all"]).arg(path).assert().success().stderr("");
     }
 }
+
+#[test]
+fn lines_meet_as_often_as_geos_finds() {
+    let (rivers, railroads) =
+        ("ne_10m_rivers.geojson.gz", "ne_10m_railroads_north_america.geojson.gz");
+    check("data", &format!("crossings {rivers} {railroads} --count"), "672\n");
+    check("data", &format!("crossings {rivers} --kind cross --count"), "157\n");
+    // GEOS finds 16: it takes two crossings within rounding of a segment's end for touches.
+    check("data", &format!("crossings {railroads} --kind cross --count"), "18\n");
+}
+
+#[test]
+fn the_chip_layers_cover_what_klayout_finds() {
+    check("data", "area ihp_sram_metal1.csv.gz", "53547459925\n");
+    check("data", "area ihp_sram_metal2.csv.gz", "53166503650\n");
+}
+
+/// The blocks of one of CGAL's cases, each a list of rows of fractions.
+fn cgal_blocks(text: &str) -> Vec<Vec<Vec<(i64, i64)>>> {
+    let fraction = |word: &str| {
+        let (top, bottom) = word.split_once('/').unwrap_or((word, "1"));
+        (top.parse().unwrap(), bottom.parse().unwrap())
+    };
+    let mut lines = text.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#'));
+    let mut block = || {
+        let rows = lines.next().unwrap().trim().parse().unwrap();
+        lines
+            .by_ref()
+            .take(rows)
+            .map(|line| line.split_whitespace().map(fraction).collect())
+            .collect()
+    };
+    (0..4).map(|_| block()).collect()
+}
+
+#[test]
+fn the_points_inside_segments_are_those_of_cgals_sweep() {
+    let Some(folder) = folder("suites/cgal-sweep") else { return };
+    let cases: Vec<_> =
+        std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert_eq!(cases.len(), 20);
+    for case in cases {
+        let blocks = cgal_blocks(&std::fs::read_to_string(&case).unwrap());
+        let bottoms = blocks[0].iter().flatten().map(|&(_, bottom)| bottom);
+        let scale = bottoms.fold(1, |scale, bottom| {
+            (1..).map(|times| scale * times).find(|scale| scale % bottom == 0).unwrap()
+        });
+        let scaled = |row: &Vec<(i64, i64)>| -> Vec<f64> {
+            row.iter().map(|&(top, bottom)| (top * scale) as f64 / bottom as f64).collect()
+        };
+        let [segments, expected] =
+            [0, 3].map(|block| blocks[block].iter().map(scaled).collect::<Vec<_>>());
+        let table: String =
+            segments.iter().map(|s| format!("{},{},{},{}\n", s[0], s[1], s[2], s[3])).collect();
+        let mut found = Vec::new();
+        for line in crate::Folder::new()
+            .pipe(format!("x1,y1,x2,y2\n{table}"), "crossings -")
+            .out
+            .lines()
+            .skip(1)
+        {
+            let numbers: Vec<f64> = line.split(',').filter_map(|cell| cell.parse().ok()).collect();
+            let is_inside = |point: &&[f64]| {
+                numbers[..2]
+                    .iter()
+                    .any(|&row| segments[row as usize].chunks(2).all(|end| end != *point))
+            };
+            found.extend(numbers[4..].chunks(2).filter(is_inside).map(<[f64]>::to_vec));
+        }
+        let is_near = |p: &[f64], q: &[f64]| {
+            (0..2).all(|axis| (p[axis] - q[axis]).abs() <= 2.0 * f64::EPSILON * q[axis].abs())
+        };
+        for (some, others) in [(&found, &expected), (&expected, &found)] {
+            assert!(some.iter().all(|p| others.iter().any(|q| is_near(p, q))), "{case:?}");
+        }
+    }
+}

@@ -58,6 +58,8 @@ pub struct TableOptions {
     pub keep: Keep,
     /// Writes only the number of rows.
     pub count: bool,
+    /// Writes no header, for an answer that is one number.
+    pub bare: bool,
     /// Leaves text as it is, even if a spreadsheet would run it as a formula.
     pub raw: bool,
 }
@@ -88,7 +90,7 @@ impl<'a> Table<'a> {
         columns: &[Column<'_>],
         options: TableOptions,
     ) -> Result<Self, Error> {
-        let TableOptions { how, keep, count, raw } = options;
+        let TableOptions { how, keep, count, bare, raw } = options;
         let (names, inputs): (Vec<_>, Vec<_>) = (columns.iter())
             .map(|column| match *column {
                 Column::Row(name, input) => (name, Some(input)),
@@ -107,7 +109,7 @@ impl<'a> Table<'a> {
             .unzip();
         let kept = kept::select(&sides, &keep, &names)?;
         let mut csv = Csv::new(output, raw);
-        if !count {
+        if !count && !bare {
             names.into_iter().chain(kept.iter().flat_map(Kept::names)).for_each(|n| csv.text(n));
             csv.end_row()?;
         }

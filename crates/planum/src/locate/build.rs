@@ -16,12 +16,10 @@ const SAMPLE_PER_CUT: usize = 4;
 const RECORD_BYTES: usize = size_of::<Record>() + size_of::<u32>();
 const MAX_SIDE: usize = 1 << 14;
 
-/// A cell costs about as much to build as a point to look up, and a few for each vertex leave most
+/// A cell costs less to build than a point to look up, and a few for each vertex leave most
 /// cells free of edges.
 pub(super) fn cells_for(vertices: usize, points: usize) -> usize {
-    (points / 2)
-        .min(vertices.saturating_mul(4).max(1 << 16).min(vertices + (1 << 20)))
-        .min(vertices.saturating_mul(256))
+    points.min(vertices.saturating_mul(256)).min(vertices.saturating_mul(2).saturating_add(1 << 19))
 }
 
 /// Enough for ordinary polygons on so many cells, and for any on one. Most is never touched.

@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use super::Boundary;
-use super::grid::{Grid, LISTED, Record, record_of};
+use super::grid::{EMPTY, Grid, LISTED, Record, record_of};
 use super::ray::Ray;
 use crate::kernel::flow::{Halt, Outlet, Progress, Step};
 use crate::kernel::parallel;
@@ -12,7 +12,9 @@ use crate::kernel::simd::{prefetch, prefetch_after, vectorized};
 use crate::{Coord, Pair, Point, Polygons};
 
 /// Points whose cache misses overlap.
-const CHUNK: usize = 256;
+const CHUNK: usize = 512;
+/// The records of a list that are fetched ahead.
+const WARM_RECORDS: usize = 16;
 /// Points that a thread takes between two deliveries.
 const PIECE: usize = if cfg!(test) { 300 } else { 1 << 16 };
 /// Room for this many results a point, so that a piece seldom has to be finished by one thread.
@@ -107,69 +109,96 @@ impl<T: Coord> Lookup<'_, T> {
         let (mut rounded, mut cells) = ([[0u32; 2]; CHUNK], [0u32; CHUNK]);
         let mut found = [Pair::default(); 2 * CHUNK];
         vectorized!(_simd => {
-            for (chunk, first) in points[rows.clone()].chunks(CHUNK).zip(rows.step_by(CHUNK)) {
-                prefetch_after(chunk);
-                for (rounded, point) in rounded.iter_mut().zip(chunk) {
-                    *rounded = [columns.scale.cell(point.x.into()), cell_rows.scale.cell(point.y.into())];
-                }
-                let cells = &mut cells[..chunk.len()];
-                for ((cell, rounded), point) in cells.iter_mut().zip(&rounded).zip(chunk) {
-                    let index = cell_rows.find_from(rounded[1], point.y.into()) * columns.len() + columns.find_from(rounded[0], point.x.into());
-                    prefetch(words.as_ptr().wrapping_add(index));
-                    *cell = index as u32;
-                }
-                cells.iter_mut().for_each(|cell| *cell = words[*cell as usize]);
-                self.warm(cells);
-                let mut len = 0;
-                for ((&word, point), a) in cells.iter().zip(chunk).zip(first as u32..) {
-                    if record_of(word).is_none() {
-                        let last_part = polygon_rows.len().wrapping_sub(1);
-                        let b = polygon_rows.get((word as usize).min(last_part)).copied().unwrap_or(0);
-                        found[len % found.len()] = Pair { a, b };
-                        len += usize::from(word < LISTED);
-                        continue;
-                    }
-                    self.decide(word, point.widen(), |b| {
-                        if len >= CHUNK {
-                            send(&found[..core::mem::take(&mut len)])?;
+                    for (chunk, first) in points[rows.clone()].chunks(CHUNK).zip(rows.step_by(CHUNK)) {
+                        prefetch_after(chunk);
+                        for (rounded, point) in rounded.iter_mut().zip(chunk) {
+                            *rounded = [columns.scale.cell(point.x.into()), cell_rows.scale.cell(point.y.into())];
                         }
-                        found[len] = Pair { a, b };
-                        len += 1;
-                        Ok(())
-                    })?;
-                }
-                send(&found[..len])?;
-            }
-            Ok(())
-        })
+                        let cells = &mut cells[..chunk.len()];
+                        for ((cell, rounded), point) in cells.iter_mut().zip(&rounded).zip(chunk) {
+                            let index = cell_rows.find_from(rounded[1], point.y.into()) * columns.len() + columns.find_from(rounded[0], point.x.into());
+                            prefetch(words.as_ptr().wrapping_add(index));
+                            *cell = index as u32;
+                        }
+                        cells.iter_mut().for_each(|cell| *cell = words[*cell as usize]);
+                        self.settle(cells, chunk);
+                        let mut len = 0;
+                        for ((&word, point), a) in cells.iter().zip(chunk).zip(first as u32..) {
+                            if record_of(word).is_none() {
+                                let last_part = polygon_rows.len().wrapping_sub(1);
+                                let b = polygon_rows.get((word as usize).min(last_part)).copied().unwrap_or(0);
+                                found[len % found.len()] = Pair { a, b };
+                                len += usize::from(word < LISTED);
+                                continue;
+                            }
+                            self.decide(word, point.widen(), |part| {
+        let b = polygon_rows[part as usize];
+                                if len >= CHUNK {
+                                    send(&found[..core::mem::take(&mut len)])?;
+                                }
+                                found[len] = Pair { a, b };
+                                len += 1;
+                                Ok(())
+                            })?;
+                        }
+                        send(&found[..len])?;
+                    }
+                    Ok(())
+                })
     }
 
-    /// Fetches the first few records of many lists, and their vertices, all at once.
+    /// Replaces each list among the `words` of `points` by the one part that holds the point, or
+    /// by none, so that only points in several rows are left with a list.
     #[inline(always)]
-    fn warm(&self, words: &[u32]) {
-        let (mut heads, mut len) = ([0; CHUNK], words.len());
-        heads[..len].copy_from_slice(words);
-        for _ in 0..4 {
-            let mut listed = 0;
-            for index in 0..len {
-                heads[listed % CHUNK] = heads[index];
-                listed += usize::from(record_of(heads[index]).is_some());
-            }
-            len = listed;
-            heads[..len].iter().for_each(|&word| {
-                prefetch(self.grid.records.as_ptr().wrapping_add((word - LISTED) as usize))
+    fn settle(&self, words: &mut [u32], points: &[Point<T>]) {
+        let (mut listed, mut heads, mut len) = ([0; CHUNK], [0; CHUNK], 0);
+        for (index, &word) in words.iter().enumerate() {
+            (listed[len % CHUNK], heads[len % CHUNK]) = (index as u16, word);
+            len += usize::from(record_of(word).is_some());
+        }
+        self.warm(&mut heads[..len]);
+        for index in listed[..len].iter().map(|&index| usize::from(index)) {
+            let mut holder = EMPTY;
+            let is_alone = self.decide(words[index], points[index].widen(), |part| {
+                if core::mem::replace(&mut holder, part) == EMPTY {
+                    Ok(())
+                } else {
+                    Err(Halt::Enough)
+                }
             });
-            for head in &mut heads[..len] {
-                let record = self.grid.records[(*head - LISTED) as usize];
-                let vertices = self.polygons.vertices().as_ptr();
-                prefetch(vertices.wrapping_add(record.first as usize));
-                prefetch(vertices.wrapping_add(record.last as usize));
-                *head = record.next;
+            if is_alone.is_ok() {
+                words[index] = holder;
             }
         }
     }
 
-    /// Calls `found` with each row that holds a point whose cell has the list `word`. The cost of
+    /// Fetches the records of many lists, and their vertices, a record of each at a time.
+    #[inline(always)]
+    fn warm(&self, heads: &mut [u32]) {
+        let (records, vertices) = (self.grid.records, self.polygons.vertices().as_ptr());
+        let fetch = |word: u32| {
+            prefetch(records.as_ptr().wrapping_add(
+                word.wrapping_sub(LISTED) as usize % records.len().next_power_of_two(),
+            ))
+        };
+        heads.iter().for_each(|&head| fetch(head));
+        let mut len = heads.len();
+        for _ in 0..WARM_RECORDS {
+            let mut left = 0;
+            for index in 0..len {
+                let Record { next, first, last, .. } = records[(heads[index] - LISTED) as usize];
+                fetch(next);
+                for vertex in [first, first.midpoint(last), last] {
+                    prefetch(vertices.wrapping_add(vertex as usize));
+                }
+                heads[left] = next;
+                left += usize::from(next != EMPTY);
+            }
+            len = left;
+        }
+    }
+
+    /// Calls `found` with a part of each row that holds a point whose cell has the list `word`. The cost of
     /// a crowded cell is all here.
     #[inline(always)]
     fn decide(&self, mut word: u32, point: Point, mut found: impl FnMut(u32) -> Step) -> Step {
@@ -200,7 +229,7 @@ impl<T: Coord> Lookup<'_, T> {
                 if core::mem::take(&mut ray).holds(self.boundary)
                     && last_found.replace(row) != Some(row)
                 {
-                    found(row)?;
+                    found(part)?;
                 }
             }
         }

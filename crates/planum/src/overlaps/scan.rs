@@ -47,6 +47,7 @@ pub(crate) fn pairs<'a>(
     let (buckets_a, buckets_b) = numbers.split_at_mut(block.a.len());
     let (mut sets, done) = vectorized!(simd => {
         let a = Columns::new(&layout, block.a, 0, &tag, buckets_a, &mut arena);
+        #[allow(clippy::manual_map, reason = "a closure would not be compiled for the instruction set")]
         let b = match block.b {
             Some(b) => Some(Columns::new(&layout, b, block.a.len(), &tag, buckets_b, &mut arena)),
             None => None,

@@ -233,7 +233,10 @@ fn a_sink_that_stops_is_not_called_again() {
 fn progress_rises_to_one_and_can_cancel() {
     let boxes: Vec<_> = (0..100_000).map(|i| Rect::new(i, 0, i + 9, 0)).collect();
     let seen = Lock::new(Vec::new());
-    let watcher = |done| seen.with(|seen| ControlFlow::Continue(seen.push(done)));
+    let watcher = |done| {
+        seen.with(|seen| seen.push(done));
+        ControlFlow::Continue(())
+    };
     traced(1, || {
         assert!(count_overlaps(&boxes, None, OverlapOptions::default().progress(&watcher)).is_ok())
     });

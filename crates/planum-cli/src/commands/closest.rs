@@ -1,0 +1,51 @@
+//! `planum closest`
+
+use std::path::PathBuf;
+
+use planum::{ClosestOptions, Coord};
+use planum_io::{Error, Layer, Shape};
+
+use super::{NEIGHBOURS, neighbour};
+use crate::job::Job;
+use crate::options::{Attributes, Common, Order, Plan, Second};
+
+/// Find the closest pair of points, within one input or between two
+///
+/// Writes the columns a,b,distance, and no row if there is no pair. Ties go to the lowest rows.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  planum closest towers.csv --keep name
+  planum closest wells.csv springs.csv")]
+pub struct Closest {
+    /// One point a row
+    a: PathBuf,
+    /// A second input, to pair the first with
+    b: Option<PathBuf>,
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    second: Second,
+    /// Met without any work.
+    #[command(flatten)]
+    _order: Order,
+    #[command(flatten)]
+    attributes: Attributes,
+}
+
+impl Closest {
+    pub fn run(&self) -> Result<(), Error> {
+        Plan::new(&self.common, &self.a, Shape::Points)
+            .second(&self.second, self.b.as_deref(), Shape::Points)
+            .attributes(&self.attributes)
+            .run(&NEIGHBOURS, |job| by_type!(job, self))
+    }
+
+    fn answer<T: Coord>(&self, job: &mut Job<'_>) -> Result<(), Error> {
+        job.mind_degrees("are the distances");
+        let (a, b) = job.inputs(Layer::points::<T>)?;
+        let pair =
+            job.check(planum::closest(a, b, ClosestOptions::default().progress(job.watcher)))?;
+        let _ = job.write(pair.as_slice(), neighbour);
+        Ok(())
+    }
+}
