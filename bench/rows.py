@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+# What must be reached, and the aim.
+Targets = tuple[float | None, float | None]
+
 
 @dataclass(frozen=True)
 class Run:
@@ -30,7 +33,7 @@ def race(
     question: str,
     inputs: str,
     peers: str,
-    targets: tuple[float | None, float | None] = (None, None),
+    targets: Targets = (None, None),
     expected: str | None = None,
 ) -> Row:
     """planum against peers, one thread each. `inputs` and `peers` are names split by spaces."""
@@ -53,6 +56,16 @@ def against_usual(question: str, workload: str, usual: str, must: float | None =
     return Row(f"{question} {workload} against {usual}", ours, (other,), must)
 
 
+def versus(
+    question: str, inputs: str, ours: str, other: str, targets: Targets = (None, None)
+) -> Row:
+    """Two of planum's own methods."""
+    files, (must, aim) = tuple(inputs.split()), targets
+    runs = Run(question, ours, files), Run(question, other, files)
+    return Row(f"{question} {files[0]} {ours}", runs[0], runs[1:], must, aim)
+
+
+BUDGET_TARGETS = (1 / 4, 1 / 2)
 BOX_PEERS = "broccoli packed_spatial_index"
 US = "points_us counties_vertices counties_rings counties_parts counties_rows"
 
@@ -87,4 +100,17 @@ ROWS = [
     race("area", "boxes_clustered", "boost"),
     race("area", "chip_metal1", "boost", expected="53547459925"),
     two_threads("area", "boxes_uniform_10m"),
+    versus("overlaps", "boxes_uniform_10m", "bounded_20M", "planum", BUDGET_TARGETS),
+    versus("crossings", "segments_short_10m", "bounded_20M", "planum", BUDGET_TARGETS),
+    versus("closest", "points_red_20m", "bounded_20M", "planum", BUDGET_TARGETS),
+    versus("area", "boxes_uniform_10m", "bounded_20M", "planum", BUDGET_TARGETS),
+    versus("locate", US, "bounded_2M", "planum"),
+    versus("nearest", "points_blue points_red", "bounded_2M", "planum"),
+    versus("crossings", "segments_short_100k", "sweeps_256K", "bounded_256K"),
+    versus("count_crossings", "segments_short_100k", "sweeps_256K", "bounded_256K"),
+    versus("closest", "points_red_100k", "sweeps_256K", "bounded_256K"),
+    versus("count_crossings", "segments_orthogonal_100k", "orthogonal_256K", "bounded_256K"),
+    versus("crossings", "segments_orthogonal_100k", "orthogonal_256K", "bounded_256K"),
+    versus("area", "boxes_uniform_100k", "sorted_256K", "bounded_256K"),
+    versus("area", "boxes_uniform_100k", "sweeps_256K", "bounded_256K"),
 ]

@@ -111,6 +111,13 @@ def segments_slab(rng: Generator, n: int = 200_000) -> Array:
     return np.column_stack((np.zeros(n), rng.random(n), np.ones(n), rng.random(n)))
 
 
+def segments_orthogonal(rng: Generator, n: int = MILLION) -> Array:
+    """Horizontal and vertical, with about n crossings."""
+    size = np.zeros((n, 2))
+    size[np.arange(n), rng.integers(0, 2, n)] = rng.uniform(0, 4 / n**0.5, n)
+    return from_corner(rng.random((n, 2)), size)
+
+
 def points_uniform(rng: Generator, n: int = MILLION) -> Array:
     return rng.random((n, 2))
 
@@ -190,6 +197,12 @@ WORKLOADS: dict[str, Workload] = {
     "segments_slab": (segments_slab, 16),
     "points_red": (points_uniform, 8),
     "points_red_10m": (partial(points_uniform, n=10 * MILLION), 8),
+    "points_red_20m": (partial(points_uniform, n=20 * MILLION), 8),
+    "points_red_100k": (partial(points_uniform, n=100_000), 8),
+    "boxes_uniform_100k": (partial(boxes_uniform, n=100_000), 1),
+    "segments_short_100k": (partial(segments_short, n=100_000), 6),
+    "segments_orthogonal": (segments_orthogonal, 17),
+    "segments_orthogonal_100k": (partial(segments_orthogonal, n=100_000), 17),
     "points_blue": (points_uniform, 9),
     "points_blue_10m": (partial(points_uniform, n=10 * MILLION), 9),
     "points_clustered": (points_clustered, 2),

@@ -14,11 +14,7 @@ pub fn run(job: &Job<'_>) {
     match job.contender {
         "planum" => measure(|| {
             let lines = Lines::from_segments(&segments);
-            planum::crossings(lines, None, Default::default(), |batch| {
-                batch.iter().for_each(|crossing| tally.add(crossing.a, crossing.b));
-                ControlFlow::Continue(())
-            })
-            .expect("valid segments");
+            planum::crossings(lines, None, Default::default(), tally.crossings()).expect("valid segments");
             tally
         }),
         "packed_spatial_index" => measure(|| {

@@ -3,6 +3,7 @@
 //! usage: planum-bench QUESTION CONTENDER THREADS FILE.npy...
 
 mod area;
+mod bounded;
 mod crossings;
 mod locate;
 mod measure;
@@ -20,6 +21,7 @@ fn main() {
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(threads.parse().expect("a thread count"));
     pool.build().expect("a thread pool").install(|| match question.as_str() {
+_ if let Some((method, bytes)) = bounded::parse(contender) => bounded::run(question, method, bytes, &job),
         "overlaps" => overlaps::run(&job),
         "count_overlaps" => overlaps::count(&job),
         "locate" => locate::run(&job),

@@ -6,7 +6,7 @@ use std::io::BufReader;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use planum::{Pair, Point};
+use planum::{Crossing, Pair, Point};
 
 pub struct Job<'a> {
     pub contender: &'a str,
@@ -87,6 +87,13 @@ impl Tally {
     pub fn add(&mut self, a: u32, b: u32) {
         self.count += 1;
         self.checksum = self.checksum.wrapping_add((u64::from(a) + 1) * (u64::from(b) + 1));
+    }
+
+    pub fn crossings(&mut self) -> impl FnMut(&[Crossing]) -> ControlFlow<()> + Send {
+        |crossings| {
+            crossings.iter().for_each(|crossing| self.add(crossing.a, crossing.b));
+            ControlFlow::Continue(())
+        }
     }
 
     pub fn sink(&mut self) -> impl FnMut(&[Pair]) -> ControlFlow<()> + Send {

@@ -5,11 +5,12 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use planum_io::{Column, Error, Layer, Output, ReadOptions, Table, Value};
+use memmap2::MmapMut;
+use planum_io::{Column, Error, Layer, Output, ReadOptions, Sorter, Table, Value};
 
 use crate::options::Plan;
 use crate::progress::Progress;
-use crate::{fail, say};
+use crate::{fail, say, workspace};
 
 /// What a command has while it answers.
 pub struct Job<'a> {
@@ -17,6 +18,8 @@ pub struct Job<'a> {
     pub layers: &'a [Layer],
     /// For the question's `progress` option.
     pub watcher: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
+    /// With `--memory`, until a question takes it.
+    pub workspace: Option<MmapMut>,
     table: Table<'a>,
     /// The bar, while it shares a terminal with the results and must make way for them.
     in_the_way: Option<&'a Progress>,
@@ -42,12 +45,33 @@ impl<'a> Job<'a> {
         if let Some(progress) = self.in_the_way.take() {
             progress.clear(false);
         }
+        if self.failure.is_some() {
+            return ControlFlow::Break(());
+        }
         let start = Instant::now();
         let written = batch.iter().try_for_each(|result| self.table.push(&values(result)));
         self.writing += start.elapsed();
-        let Err(error) = written else { return ControlFlow::Continue(()) };
-        self.failure = Some(error);
-        ControlFlow::Break(())
+        self.stop_on(written)
+    }
+
+    /// A sorter that keeps to the budget, if there is one.
+    pub fn sorter<R: bytemuck::Pod + Ord>(&self, sort: fn(&mut [R])) -> Sorter<R> {
+        Sorter::new(sort, self.workspace.is_some())
+    }
+
+    /// Keeps a batch for sorting, as a question's sink.
+    pub fn keep<R: bytemuck::Pod + Ord>(
+        &mut self,
+        sorter: &mut Sorter<R>,
+        mut batch: impl Iterator<Item = R>,
+    ) -> ControlFlow<()> {
+        let kept = batch.try_for_each(|result| sorter.push(result));
+        self.stop_on(kept)
+    }
+
+    fn stop_on(&mut self, step: Result<(), Error>) -> ControlFlow<()> {
+        self.failure = self.failure.take().or(step.err());
+        if self.failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     /// Records results that the question counted without listing them.
@@ -70,15 +94,6 @@ impl<'a> Job<'a> {
     }
 }
 
-/// Keeps a batch for sorting, as a question's sink.
-pub fn collect<R: Copy>(results: &mut Vec<R>, batch: &[R]) -> ControlFlow<()> {
-    if results.try_reserve(batch.len()).is_err() {
-        fail("out of memory for sorting the results (without --sorted they need none)", 1);
-    }
-    results.extend_from_slice(batch);
-    ControlFlow::Continue(())
-}
-
 impl Plan<'_> {
     /// Reads the inputs, lets `answer` write results with these columns, and completes the output.
     pub fn run(
@@ -86,7 +101,8 @@ impl Plan<'_> {
         columns: &[Column<'_>],
         answer: impl FnOnce(&mut Job<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        start_threads(self.common.threads);
+        let memory = self.read.memory;
+        start_threads(self.common.threads, memory.is_some());
         let file = self.common.output.as_deref().filter(|&path| path != Path::new("-"));
         let output = file.map_or_else(|| Ok(Output::stdout()), Output::file)?;
         let progress = Progress::new();
@@ -107,6 +123,7 @@ impl Plan<'_> {
                 progress.show("searching", fraction);
                 ControlFlow::Continue(())
             },
+            workspace: memory.map(workspace::reserve).transpose()?,
             table: Table::new(output, &layers, columns, self.table)?,
             in_the_way: on_screen.then_some(&progress),
             writing: Duration::ZERO,
@@ -130,8 +147,15 @@ impl Plan<'_> {
 }
 
 /// The main thread is one of the pool, so `--threads 1` starts no other.
-fn start_threads(threads: Option<u16>) {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from));
+fn start_threads(threads: Option<u16>, is_bounded: bool) {
+    let mut pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from));
+    if is_bounded {
+        // Stacks count as private memory, and these come to 4 MiB at most.
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        pool = pool
+            .num_threads(threads.map_or_else(cores, usize::from).min(16))
+            .stack_size(2 * planum::bounded::MAX_STACK);
+    }
     if let Err(error) = pool.use_current_thread().build_global() {
         fail(format_args!("cannot start threads: {error} (--threads asks for fewer)"), 1);
     }

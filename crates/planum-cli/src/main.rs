@@ -4,6 +4,7 @@ mod commands;
 mod job;
 mod options;
 mod progress;
+mod workspace;
 
 use std::fmt::Display;
 use std::io::{self, Write};

@@ -56,6 +56,15 @@ pub struct Second {
     ignore_crs: bool,
 }
 
+/// For a command that can work in bounded memory.
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub struct Budget {
+    /// Keep private memory under SIZE plus 32 MiB, however large the inputs: 4K, 64M, 2G
+    #[arg(long, value_name = "SIZE", value_parser = crate::workspace::parse_size)]
+    memory: Option<usize>,
+}
+
 /// For a command whose results name rows.
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -120,6 +129,11 @@ impl<'a> Plan<'a> {
     pub fn second(mut self, second: &Second, path: Option<&Path>, shape: Shape) -> Self {
         self.sources.extend(path.map(|path| source(path, shape, &second.columns_b)));
         self.read.ignore_crs = second.ignore_crs;
+        self
+    }
+
+    pub fn budget(mut self, budget: &Budget) -> Self {
+        self.read.memory = budget.memory;
         self
     }
 

@@ -76,8 +76,8 @@ impl<'a> Collector<'a> {
     /// How many columns that are not kept are remembered, for lookups and for messages.
     const REMEMBERED: usize = 500;
 
-    pub(crate) fn new(keep: &'a Keep) -> Self {
-        let (cells, ends) = (Store::new(), Store::new());
+    pub(crate) fn new(keep: &'a Keep, spills: bool) -> Self {
+        let (cells, ends) = (Store::new(spills), Store::new(spills));
         Self { keep, done: Attributes::default(), known: HashMap::new(), row: vec![], cells, ends }
     }
 
@@ -168,7 +168,7 @@ mod tests {
 
     #[test]
     fn cells_come_back_with_their_column_and_kind() {
-        let mut collector = Collector::new(&Keep::All);
+        let mut collector = Collector::new(&Keep::All, true);
         let long = "é".repeat(20_000);
         collector.end_row().unwrap();
         collector.set(300, Kind::Text, &long);

@@ -43,16 +43,16 @@ pub(crate) enum Coordinates {
 }
 
 impl Coordinates {
-    pub(crate) fn widen(&mut self) -> Result {
-        fn widened<T: Coord>(values: &[T]) -> Result<Coordinates> {
-            let mut store = Store::new();
+    pub(crate) fn widen(&mut self, spills: bool) -> Result {
+        fn widened<T: Coord>(values: &[T], spills: bool) -> Result<Coordinates> {
+            let mut store = Store::new(spills);
             values.iter().try_for_each(|&value| store.push(value.into()))?;
             store.finish().map(Coordinates::F64)
         }
         *self = match self {
             Self::F64(_) => return Ok(()),
-            Self::F32(values) => widened(values)?,
-            Self::I32(values) => widened(values)?,
+            Self::F32(values) => widened(values, spills)?,
+            Self::I32(values) => widened(values, spills)?,
         };
         Ok(())
     }

@@ -28,6 +28,7 @@ mod attributes;
 mod error;
 mod layer;
 mod read;
+mod sorter;
 mod store;
 mod write;
 
@@ -35,4 +36,5 @@ pub use attributes::Keep;
 pub use error::{Error, ErrorKind};
 pub use layer::{CoordType, Layer, Shape};
 pub use read::{DecimalMark, ReadOptions, Source, read};
+pub use sorter::Sorter;
 pub use write::{Column, How, Output, Table, TableOptions, Value};

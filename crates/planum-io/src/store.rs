@@ -4,6 +4,7 @@
 //! become an [`Array`]. So nothing else depends on whether they lie on the heap or in a file.
 
 use std::fs::File;
+use std::io::Write;
 use std::ops::Deref;
 
 use bytemuck::Pod;
@@ -11,16 +12,28 @@ use memmap2::Mmap;
 
 use crate::error::{Error, Result};
 
+/// What a store that spills holds in memory.
+const BUFFER_BYTES: usize = 1 << 18;
+
 #[derive(Debug)]
-pub(crate) struct Store<T>(Vec<T>);
+pub(crate) struct Store<T> {
+    values: Vec<T>,
+    /// Beyond this many, the values go to the file.
+    most: usize,
+    /// It has no name, so it is gone however the process ends.
+    file: Option<File>,
+    spilled: usize,
+}
 
 impl<T: Pod> Store<T> {
-    pub(crate) fn new() -> Self {
-        Self(Vec::new())
+    /// If it `spills`, all but a small buffer goes to a temporary file.
+    pub(crate) fn new(spills: bool) -> Self {
+        let most = if spills { BUFFER_BYTES / size_of::<T>().max(1) } else { usize::MAX };
+        Self { values: Vec::new(), most, file: None, spilled: 0 }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.0.len()
+        self.spilled + self.values.len()
     }
 
     #[inline]
@@ -30,13 +43,47 @@ impl<T: Pod> Store<T> {
 
     #[inline]
     pub(crate) fn extend(&mut self, values: &[T]) -> Result {
-        self.0.try_reserve(values.len()).map_err(|_| Error::data("out of memory"))?;
-        self.0.extend_from_slice(values);
+        if self.values.len() + values.len() > self.most {
+            return self.spill(values);
+        }
+        let hint = "out of memory (--memory keeps the input on disk)";
+        self.values.try_reserve(values.len()).map_err(|_| Error::data(hint))?;
+        self.values.extend_from_slice(values);
         Ok(())
     }
 
-    pub(crate) fn finish(self) -> Result<Array<T>> {
-        Ok(Array(Backing::Heap(self.0)))
+    /// Writes the buffer, and then `more`.
+    #[cold]
+    fn spill(&mut self, more: &[T]) -> Result {
+        let write = |file: Option<File>| {
+            let mut file = file.map_or_else(tempfile::tempfile, Ok)?;
+            [&self.values, more]
+                .iter()
+                .try_for_each(|values| file.write_all(bytemuck::cast_slice(values)))
+                .map(|()| file)
+        };
+        self.file = Some(write(self.file.take()).map_err(|error| {
+            let folder = std::env::temp_dir();
+            Error::data(format!(
+                "cannot write a temporary file in {}: {error} (TMPDIR names another folder)",
+                folder.display()
+            ))
+        })?);
+        self.spilled = self.len() + more.len();
+        self.values.clear();
+        Ok(())
+    }
+
+    pub(crate) fn finish(mut self) -> Result<Array<T>> {
+        if self.file.is_some() {
+            self.spill(&[])?;
+        }
+        match &self.file {
+            None => Ok(Array(Backing::Heap(self.values))),
+            Some(file) => {
+                Array::map(file)?.cast(0).map_err(|_| Error::data("a temporary file was changed"))
+            }
+        }
     }
 }
 

@@ -28,6 +28,12 @@ pub enum Error {
     /// An option has a value that means nothing.
     #[error("invalid option: {0}")]
     InvalidOption(&'static str),
+    /// The workspace that the caller lent is too small.
+    #[error("the workspace is too small: it needs at least {minimum} bytes")]
+    WorkspaceTooSmall {
+        /// The smallest size that works, in bytes.
+        minimum: usize,
+    },
     /// The caller's progress closure asked to stop.
     #[error("cancelled")]
     Cancelled,
@@ -74,6 +80,9 @@ pub enum Fault {
     /// A box's minimum is above its maximum.
     #[error("the box is inverted (a minimum is above its maximum)")]
     Inverted,
+    /// The method takes only horizontal and vertical segments.
+    #[error("the segment is neither horizontal nor vertical")]
+    NotAxisParallel,
 }
 
 impl Fault {

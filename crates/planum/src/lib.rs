@@ -14,6 +14,9 @@
 //!   again.
 //! - **Threads** are those of the current rayon pool. The closure is called by one at a time.
 //!
+//! The functions at the top level allocate what they need. Those of [`bounded`] work in a workspace
+//! that the caller lends.
+//!
 //! # Features
 //!
 //! | Feature | Adds |
@@ -23,48 +26,44 @@
 //! | `rayon` (default) | threads |
 
 #![no_std]
-#![cfg_attr(not(feature = "alloc"), allow(dead_code, unused_imports, unused_macros))]
+// Without `alloc`, what only the default functions use is left over.
+#![cfg_attr(not(feature = "alloc"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
-#[cfg(feature = "alloc")]
 mod area;
-#[cfg(feature = "alloc")]
 mod blocks;
-#[cfg(feature = "alloc")]
+pub mod bounded;
 mod crossings;
 mod error;
 mod exact;
 mod geom;
 mod kernel;
-#[cfg(feature = "alloc")]
 mod locate;
-#[cfg(feature = "alloc")]
 mod nearest;
-#[cfg(feature = "alloc")]
 mod overlaps;
 #[cfg(feature = "alloc")]
 mod sort_pairs;
 #[cfg(test)]
 mod testing;
 
-#[cfg(feature = "alloc")]
-pub use area::{Area, AreaOptions, area};
-#[cfg(feature = "alloc")]
-pub use crossings::{Crossing, CrossingOptions, count_crossings, crossings};
+pub use area::{Area, AreaOptions};
+pub use crossings::{Crossing, CrossingOptions};
 pub use error::{Error, Fault, Input};
 pub use exact::CrossingKind;
 pub use geom::{Coord, Lines, Pair, Point, Polygons, Rect, Segment};
+pub use locate::{Boundary, LocateOptions};
+pub use nearest::{ClosestOptions, NearestOptions, Neighbour};
+pub use overlaps::OverlapOptions;
 #[cfg(feature = "alloc")]
-pub use locate::{Boundary, LocateOptions, Locator, locate};
-#[cfg(feature = "alloc")]
-pub use nearest::{
-    ClosestOptions, NearestOptions, Neighbour, closest::closest, neighbours::nearest,
+pub use {
+    area::area,
+    crossings::{count_crossings, crossings},
+    locate::prepared::{Locator, locate},
+    nearest::{closest::closest, neighbours::nearest},
+    overlaps::{count_overlaps, overlaps},
+    sort_pairs::sort_pairs,
 };
-#[cfg(feature = "alloc")]
-pub use overlaps::{OverlapOptions, count_overlaps, overlaps};
-#[cfg(feature = "alloc")]
-pub use sort_pairs::sort_pairs;

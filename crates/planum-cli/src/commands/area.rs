@@ -6,7 +6,7 @@ use planum::{AreaOptions, Coord};
 use planum_io::{Column, Error, Shape, Value};
 
 use crate::job::Job;
-use crate::options::{Common, Plan};
+use crate::options::{Budget, Common, Plan};
 
 /// Measure the area that at least one box covers
 ///
@@ -20,6 +20,8 @@ pub struct Area {
     a: PathBuf,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    budget: Budget,
 }
 
 impl Area {
@@ -27,7 +29,7 @@ impl Area {
         if self.common.count {
             crate::fail("area has one result, and does not take --count", 2);
         }
-        let mut plan = Plan::new(&self.common, &self.a, Shape::Rectangles);
+        let mut plan = Plan::new(&self.common, &self.a, Shape::Rectangles).budget(&self.budget);
         plan.table.bare = true;
         plan.run(&[Column::Value("area")], |job| by_type!(job, self))
     }
@@ -35,7 +37,7 @@ impl Area {
     fn answer<T: Coord>(&self, job: &mut Job<'_>) -> Result<(), Error> {
         job.mind_degrees("the area is in square degrees");
         let options = AreaOptions::default().progress(job.watcher);
-        let area = job.check(planum::area(job.layers[0].boxes::<T>()?, options))?;
+        let area = ask!(job, area(job.layers[0].boxes::<T>()?, options))?;
         let _ = job.write(&[area], |area| {
             [area.exact().map_or(Value::Float(area.value()), Value::Integer)]
         });

@@ -7,7 +7,7 @@ use planum_io::{Error, Layer, Shape};
 
 use super::{NEIGHBOURS, neighbour};
 use crate::job::Job;
-use crate::options::{Attributes, Common, Order, Plan, Second};
+use crate::options::{Attributes, Budget, Common, Order, Plan, Second};
 
 /// Find the closest pair of points, within one input or between two
 ///
@@ -24,6 +24,8 @@ pub struct Closest {
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
+    budget: Budget,
+    #[command(flatten)]
     second: Second,
     /// Met without any work.
     #[command(flatten)]
@@ -35,6 +37,7 @@ pub struct Closest {
 impl Closest {
     pub fn run(&self) -> Result<(), Error> {
         Plan::new(&self.common, &self.a, Shape::Points)
+            .budget(&self.budget)
             .second(&self.second, self.b.as_deref(), Shape::Points)
             .attributes(&self.attributes)
             .run(&NEIGHBOURS, |job| by_type!(job, self))
@@ -43,8 +46,7 @@ impl Closest {
     fn answer<T: Coord>(&self, job: &mut Job<'_>) -> Result<(), Error> {
         job.mind_degrees("are the distances");
         let (a, b) = job.inputs(Layer::points::<T>)?;
-        let pair =
-            job.check(planum::closest(a, b, ClosestOptions::default().progress(job.watcher)))?;
+        let pair = ask!(job, closest(a, b, ClosestOptions::default().progress(job.watcher)))?;
         let _ = job.write(pair.as_slice(), neighbour);
         Ok(())
     }

@@ -6,8 +6,8 @@ use planum::{Coord, Crossing, CrossingKind, CrossingOptions};
 use planum_io::{Column, Error, Layer, Shape, Value};
 
 use super::{A, B};
-use crate::job::{Job, collect};
-use crate::options::{Attributes, Common, Order, Plan, Second};
+use crate::job::Job;
+use crate::options::{Attributes, Budget, Common, Order, Plan, Second};
 
 /// Find the segments that meet, within one input or between two
 ///
@@ -27,6 +27,8 @@ pub struct Crossings {
     kind: Option<Kind>,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    budget: Budget,
     #[command(flatten)]
     second: Second,
     #[command(flatten)]
@@ -49,6 +51,7 @@ impl Crossings {
     pub fn run(&self) -> Result<(), Error> {
         let values = ["a_segment", "b_segment", "kind", "x", "y", "x2", "y2"].map(Column::Value);
         Plan::new(&self.common, &self.a, Shape::Lines)
+            .budget(&self.budget)
             .second(&self.second, self.b.as_deref(), Shape::Lines)
             .attributes(&self.attributes)
             .run(&[&[A, B][..], &values].concat(), |job| by_type!(job, self))
@@ -64,35 +67,47 @@ impl Crossings {
             Some(Kind::Overlap) => options.kind(CrossingKind::Overlap),
         };
         if self.common.count {
-            return job.count(job.check(planum::count_crossings(a, b, options))?);
+            let pairs = ask!(job, count_crossings(a, b, options))?;
+            return job.count(pairs);
         }
         if !self.order.sorted {
-            let answer = planum::crossings(a, b, options, |batch| job.write(batch, values));
-            return job.check(answer);
+            return ask!(job, crossings(a, b, options; |batch| job.write(batch, |found| values(&pack(found)))));
         }
-        let mut found = Vec::new();
-        job.check(planum::crossings(a, b, options, |batch| collect(&mut found, batch)))?;
-        found.sort_unstable_by_key(|found| (found.a, found.b, found.a_segment, found.b_segment));
-        let _ = job.write(&found, values);
-        Ok(())
+        let mut sorter = job.sorter(<[_]>::sort_unstable);
+        ask!(job, crossings(a, b, options; |batch| job.keep(&mut sorter, batch.iter().map(pack))))?;
+        sorter.finish(|found| job.write(found, values))
     }
 }
 
-fn values(found: &Crossing) -> [Value<'static>; 9] {
-    let (kind, x2, y2) = match found.kind {
-        CrossingKind::Cross => ("cross", Value::Empty, Value::Empty),
-        CrossingKind::Touch => ("touch", Value::Empty, Value::Empty),
-        CrossingKind::Overlap => ("overlap", Value::Float(found.to.x), Value::Float(found.to.y)),
-    };
-    let [a_segment, b_segment] =
-        [found.a_segment, found.b_segment].map(|number| Value::Integer(number.into()));
-    let [x, y] = [found.from.x, found.from.y].map(Value::Float);
+/// A crossing as plain words, which sort by rows and then by segments.
+type Packed = [u64; 7];
+
+fn pack(found: &Crossing) -> Packed {
+    let both = |first: u32, second: u32| u64::from(first) << 32 | u64::from(second);
+    let [x, y, x2, y2] = [found.from.x, found.from.y, found.to.x, found.to.y].map(f64::to_bits);
     [
-        Value::Position(found.a),
-        Value::Position(found.b),
+        both(found.a, found.b),
+        both(found.a_segment, found.b_segment),
+        found.kind as u64,
+        x,
+        y,
+        x2,
+        y2,
+    ]
+}
+
+fn values(&[rows, segments, kind, x, y, x2, y2]: &Packed) -> [Value<'static>; 9] {
+    let halves = |both: u64| [(both >> 32) as u32, both as u32];
+    let [a, b] = halves(rows).map(Value::Position);
+    let [a_segment, b_segment] = halves(segments).map(|number| Value::Integer(number.into()));
+    let [x, y, x2, y2] = [x, y, x2, y2].map(|bits| Value::Float(f64::from_bits(bits)));
+    let [x2, y2] = if kind == CrossingKind::Overlap as u64 { [x2, y2] } else { [Value::Empty; 2] };
+    [
+        a,
+        b,
         a_segment,
         b_segment,
-        Value::Text(kind),
+        Value::Text(["cross", "touch", "overlap"][kind as usize]),
         x,
         y,
         x2,

@@ -6,7 +6,7 @@ use planum::{Input, LocateOptions};
 use planum_io::{Column, Error, Shape};
 
 use super::positions;
-use crate::options::{Attributes, Common, Order, Plan, Second, Unmatched};
+use crate::options::{Attributes, Budget, Common, Order, Plan, Second, Unmatched};
 
 /// Find every polygon that holds each point
 ///
@@ -28,6 +28,8 @@ pub struct Locate {
     boundary: Boundary,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    budget: Budget,
     #[command(flatten)]
     second: Second,
     #[command(flatten)]
@@ -58,15 +60,14 @@ impl Locate {
             Boundary::Once => planum::Boundary::Once,
         };
         Plan::new(&self.common, &self.points, Shape::Points)
+            .budget(&self.budget)
             .second(&self.second, Some(&self.polygons), Shape::Polygons)
             .attributes(&self.attributes)
             .unmatched(&self.unmatched)
             .run(&columns, |job| {
                 let (points, polygons) = (job.layers[0].points()?, job.layers[1].polygons()?);
                 let options = LocateOptions::default().boundary(boundary).progress(job.watcher);
-                let answer =
-                    planum::locate(points, polygons, options, |batch| job.write(batch, positions));
-                job.check(answer)
+                ask!(job, locate(points, polygons, options; |batch| job.write(batch, positions)))
             })
     }
 }

@@ -11,6 +11,17 @@ macro_rules! by_type {
     };
 }
 
+/// Asks a question, by its namesake in `bounded` if there is a budget. The sink comes after a `;`.
+macro_rules! ask {
+    ($job:ident, $question:ident($($argument:expr),* $(; $sink:expr)?)) => {{
+        let answer = match $job.workspace.take() {
+            None => planum::$question($($argument),* $(, $sink)?),
+            Some(mut workspace) => planum::bounded::$question($($argument),*, &mut workspace $(, $sink)?),
+        };
+        $job.check(answer)
+    }};
+}
+
 mod area;
 mod closest;
 mod crossings;

@@ -7,7 +7,7 @@ use planum_io::{Error, Layer, Shape};
 
 use super::{NEIGHBOURS, neighbour};
 use crate::job::Job;
-use crate::options::{Attributes, Common, Plan, Second, Unmatched};
+use crate::options::{Attributes, Budget, Common, Plan, Second, Unmatched};
 
 /// Find each point's nearest points of a second input, or its nearest other rows
 ///
@@ -33,6 +33,8 @@ pub struct Nearest {
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
+    budget: Budget,
+    #[command(flatten)]
     second: Second,
     #[command(flatten)]
     unmatched: Unmatched,
@@ -47,6 +49,7 @@ fn distance(text: &str) -> Result<f64, &'static str> {
 impl Nearest {
     pub fn run(&self) -> Result<(), Error> {
         Plan::new(&self.common, &self.a, Shape::Points)
+            .budget(&self.budget)
             .second(&self.second, self.b.as_deref(), Shape::Points)
             .attributes(&self.attributes)
             .unmatched(&self.unmatched)
@@ -58,7 +61,6 @@ impl Nearest {
         let (a, b) = job.inputs(Layer::points::<T>)?;
         let options = NearestOptions::default().k(self.k).ties(self.ties).progress(job.watcher);
         let options = options.max_distance(self.max_distance.unwrap_or(f64::INFINITY));
-        let answer = planum::nearest(a, b, options, |batch| job.write(batch, neighbour));
-        job.check(answer)
+        ask!(job, nearest(a, b, options; |batch| job.write(batch, neighbour)))
     }
 }

@@ -6,8 +6,8 @@ use planum::{Coord, OverlapOptions};
 use planum_io::{Error, Layer, Shape};
 
 use super::{A, B, positions};
-use crate::job::{Job, collect};
-use crate::options::{Attributes, Common, Order, Plan, Second};
+use crate::job::Job;
+use crate::options::{Attributes, Budget, Common, Order, Plan, Second};
 
 /// Find the bounding boxes that meet, within one input or between two
 ///
@@ -27,6 +27,8 @@ pub struct Overlaps {
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
+    budget: Budget,
+    #[command(flatten)]
     second: Second,
     #[command(flatten)]
     order: Order,
@@ -37,6 +39,7 @@ pub struct Overlaps {
 impl Overlaps {
     pub fn run(&self) -> Result<(), Error> {
         Plan::new(&self.common, &self.a, Shape::Boxes)
+            .budget(&self.budget)
             .second(&self.second, self.b.as_deref(), Shape::Boxes)
             .attributes(&self.attributes)
             .run(&[A, B], |job| by_type!(job, self))
@@ -46,17 +49,15 @@ impl Overlaps {
         let (a, b) = job.inputs(Layer::boxes::<T>)?;
         let options = OverlapOptions::default().interiors(self.interiors).progress(job.watcher);
         if self.common.count {
-            return job.count(job.check(planum::count_overlaps(a, b, options))?);
+            let pairs = ask!(job, count_overlaps(a, b, options))?;
+            return job.count(pairs);
         }
         if !self.order.sorted {
-            let answer = planum::overlaps(a, b, options, |batch| job.write(batch, positions));
-            return job.check(answer);
+            return ask!(job, overlaps(a, b, options; |batch| job.write(batch, positions)));
         }
-        let mut pairs = Vec::new();
-        job.check(planum::overlaps(a, b, options, |batch| collect(&mut pairs, batch)))?;
         // Row numbers increase with positions, so this is their order too.
-        planum::sort_pairs(&mut pairs);
-        let _ = job.write(&pairs, positions);
-        Ok(())
+        let mut sorter = job.sorter(planum::sort_pairs);
+        ask!(job, overlaps(a, b, options; |batch| job.keep(&mut sorter, batch.iter().copied())))?;
+        sorter.finish(|pairs| job.write(pairs, positions))
     }
 }

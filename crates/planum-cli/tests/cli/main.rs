@@ -4,6 +4,7 @@ mod area;
 mod crossings;
 mod geojson;
 mod locate;
+mod memory;
 mod nearest;
 mod npy;
 mod output;

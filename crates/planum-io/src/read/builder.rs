@@ -3,7 +3,7 @@
 use planum::Rect;
 
 use super::geometry::{Geometry, Part};
-use super::{ReadOptions, Source};
+use super::{ReadOptions, Source, TOO_LARGE};
 use crate::attributes::Collector;
 use crate::error::{Error, Flaw, Result};
 use crate::layer::Coordinates;
@@ -21,6 +21,7 @@ pub(super) struct Builder<'a> {
     /// Whether the rows are four columns, so that lines need no offsets.
     pub(super) is_fixed_width: bool,
     name: String,
+    spills: bool,
     coordinates: Store<f64>,
     offsets: [Store<u32>; 3],
     rows: u32,
@@ -33,18 +34,20 @@ pub(super) struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub(super) fn new(source: &Source, options: &'a ReadOptions<'_>) -> Result<Self> {
-        let mut offsets = [Store::new(), Store::new(), Store::new()];
+        let spills = options.memory.is_some();
+        let mut offsets = [Store::new(spills), Store::new(spills), Store::new(spills)];
         offsets.iter_mut().try_for_each(|offsets| offsets.push(0))?;
         Ok(Self {
             shape: source.shape,
             skip_invalid: options.skip_invalid,
-            geometry: Geometry::default(),
-            attributes: Collector::new(&options.keep),
+            geometry: Geometry::new(options.row_bytes() / 2),
+            spills,
+            attributes: Collector::new(&options.keep, spills),
             crs: None,
             in_degrees: false,
             is_fixed_width: false,
             name: source.name(),
-            coordinates: Store::new(),
+            coordinates: Store::new(spills),
             offsets,
             rows: 0,
             row_map: None,
@@ -76,6 +79,9 @@ impl<'a> Builder<'a> {
         parsed: Result<(), Flaw>,
         place: impl FnOnce() -> String,
     ) -> Result {
+        if self.geometry.is_full() {
+            return Err(Error::data(TOO_LARGE).at(place()));
+        }
         if let Err(flaw) = parsed.and_then(|()| self.check()) {
             self.geometry.clear();
             match &mut self.skipped {
@@ -144,7 +150,7 @@ impl<'a> Builder<'a> {
             (Some(shape), Some(map)) => map.push(self.rows).and(self.coordinates.extend(&shape)),
             (None, Some(_)) => Ok(()),
             (None, None) => {
-                let map = self.row_map.insert(Store::new());
+                let map = self.row_map.insert(Store::new(self.spills));
                 (0..self.rows).try_for_each(|row| map.push(row))
             }
         }

@@ -67,8 +67,10 @@ impl Part {
 
 /// Parts made of paths made of vertices. Empty paths and parts vanish, so a null or empty geometry
 /// has no parts. A reader clears and refills one of these for each row.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Geometry {
+    /// The bytes that it may take.
+    room: usize,
     pub(super) vertices: Vec<Point>,
     /// Where each path (a ring, a line, a lone point) ends in `vertices`.
     pub(super) paths: Vec<usize>,
@@ -77,6 +79,17 @@ pub(super) struct Geometry {
 }
 
 impl Geometry {
+    pub(super) fn new(room: usize) -> Self {
+        Self { room, vertices: Vec::new(), paths: Vec::new(), parts: Vec::new() }
+    }
+
+    /// Whether it has stopped taking vertices, and so must not be used. Vectors grow by doubling.
+    #[inline]
+    pub(super) fn is_full(&self) -> bool {
+        2 * (size_of_val(&*self.vertices) + size_of_val(&*self.paths) + size_of_val(&*self.parts))
+            > self.room
+    }
+
     #[inline]
     pub(super) fn clear(&mut self) {
         self.vertices.clear();
@@ -86,7 +99,9 @@ impl Geometry {
 
     #[inline]
     pub(super) fn vertex(&mut self, x: f64, y: f64) {
-        self.vertices.push(Point::new(x, y));
+        if !self.is_full() {
+            self.vertices.push(Point::new(x, y));
+        }
     }
 
     #[inline]

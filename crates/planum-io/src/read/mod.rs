@@ -82,8 +82,20 @@ pub struct ReadOptions<'a> {
     pub encoding: Option<String>,
     /// The decimal mark of a table's coordinates. If there is none, the coordinates must show it.
     pub decimal: Option<DecimalMark>,
+    /// A bound on private memory, in bytes, beyond a fixed 24 MiB. Whatever grows with the files then
+    /// goes to nameless temporary files that are mapped, and a row too large for it is an error.
+    pub memory: Option<usize>,
     /// Is called now and then, from any thread, with the fraction of the files' bytes read.
     pub progress: Option<&'a (dyn Fn(f64) + Sync)>,
+}
+
+const TOO_LARGE: &str = "the row is too large for --memory (a row is held whole while it is read)";
+
+impl ReadOptions<'_> {
+    /// The memory for one row: its text, its attributes and its geometry.
+    fn row_bytes(&self) -> usize {
+        self.memory.map_or(usize::MAX, |memory| memory.saturating_add(20 << 20))
+    }
 }
 
 impl fmt::Debug for ReadOptions<'_> {
@@ -113,7 +125,8 @@ const UNREAD: [(&[u8], &str); 10] = [
     (b"<?xml", "XML"),
 ];
 
-/// Reads the inputs of one question, at the same time, on the current rayon pool.
+/// Reads the inputs of one question, on the current rayon pool: at the same time, unless memory is
+/// bounded.
 ///
 /// The layers come in the order of `sources`, and with one [`CoordType`](crate::CoordType): if the
 /// files differ, all are widened to `f64`. A `.npy` file may be mapped, and must then not change
@@ -131,6 +144,7 @@ pub fn read(sources: &[Source], options: &ReadOptions<'_>) -> Result<Vec<Layer>,
     let open = |source| Stream::open(source, &meter).map_err(|e| e.in_file(&source.name()));
     let streams = sources.iter().map(open).collect::<Result<Vec<_>>>()?;
     let results: Vec<_> = (streams.into_par_iter().zip(sources))
+        .with_min_len(if options.memory.is_some() { sources.len() } else { 1 })
         .map(|(stream, source)| {
             read_one(stream, source, options, code_page).map_err(|e| e.in_file(&source.name()))
         })
@@ -147,7 +161,9 @@ pub fn read(sources: &[Source], options: &ReadOptions<'_>) -> Result<Vec<Layer>,
         crs::check(&layers)?;
     }
     if layers.windows(2).any(|two| two[0].coord_type() != two[1].coord_type()) {
-        layers.iter_mut().try_for_each(|layer| layer.coordinates.widen())?;
+        layers
+            .iter_mut()
+            .try_for_each(|layer| layer.coordinates.widen(options.memory.is_some()))?;
     }
     Ok(layers)
 }
@@ -180,9 +196,12 @@ fn read_one(
     }
     if head.starts_with(npy::MAGIC) || extension == "npy" {
         refuse_columns()?;
-        return Ok((npy::read(stream.into_bytes()?, builder)?, Format::Npy));
+        return Ok((
+            npy::read(stream.into_bytes(options.memory.is_some())?, builder)?,
+            Format::Npy,
+        ));
     }
-    let mut text = Text::new(stream, code_page)?;
+    let mut text = Text::new(stream, code_page, options.row_bytes() / 4)?;
     let format = if geojson::starts(text.rest()) || matches!(&*extension, "geojson" | "json") {
         refuse_columns()?;
         geojson::read(&mut text, &mut builder)?;

@@ -77,7 +77,7 @@ impl<'a> Stream<'a> {
 
     /// Appends `len` bytes, or fewer and returns `false` if the stream ends first.
     pub(super) fn append(&mut self, bytes: &mut Vec<u8>, len: usize) -> Result<bool> {
-        bytes.try_reserve(len).map_err(|_| Error::data("out of memory"))?;
+        bytes.try_reserve_exact(len).map_err(|_| Error::data("out of memory"))?;
         match self.reader.by_ref().take(len as u64).read_to_end(bytes) {
             Ok(got) => Ok(got == len),
             Err(error) if self.gzipped && error.raw_os_error().is_none() => {
@@ -88,11 +88,11 @@ impl<'a> Stream<'a> {
     }
 
     /// All the bytes, mapped where that is possible.
-    pub(super) fn into_bytes(mut self) -> Result<Array<u8>> {
+    pub(super) fn into_bytes(mut self, spills: bool) -> Result<Array<u8>> {
         if let Some(Ok(bytes)) = self.mappable.as_ref().map(Array::map) {
             return Ok(bytes);
         }
-        let (mut store, mut chunk, mut more) = (Store::new(), Vec::new(), true);
+        let (mut store, mut chunk, mut more) = (Store::new(spills), Vec::new(), true);
         while more {
             chunk.clear();
             more = self.append(&mut chunk, 1 << 18)?;

@@ -27,6 +27,8 @@ pub(super) struct Text<'a> {
     /// What text that is not Unicode is in, if the user said.
     code_page: Option<&'static Encoding>,
     guess: Option<&'static Encoding>,
+    /// The longest item that memory allows.
+    longest: usize,
     window: Vec<u8>,
     start: usize,
     ended: bool,
@@ -40,6 +42,7 @@ impl<'a> Text<'a> {
     pub(super) fn new(
         mut stream: Stream<'a>,
         code_page: Option<&'static Encoding>,
+        longest: usize,
     ) -> Result<Self> {
         let mut window = Vec::new();
         let ended = !stream.append(&mut window, CHUNK)?;
@@ -50,6 +53,7 @@ impl<'a> Text<'a> {
             decoding: marked.map_or(Decoding::Undecided, |(encoding, _)| decoding(encoding)),
             code_page,
             guess: None,
+            longest,
             window,
             start: 0,
             ended,
@@ -96,10 +100,14 @@ impl<'a> Text<'a> {
         self.after_cr = gone.last().map_or(self.after_cr, |&byte| byte == b'\r');
         self.window.drain(..std::mem::take(&mut self.start));
         let kept = self.window.len();
+        if kept >= self.longest {
+            return Err(Error::data(super::TOO_LARGE).at(self.line(0)));
+        }
         if kept >= LONGEST_ITEM {
             return Err(Error::data("a row is over 1 GiB; is a quote left open?").at(self.line(0)));
         }
-        self.ended = !self.stream.append(&mut self.window, kept.max(CHUNK))?;
+        self.ended =
+            !self.stream.append(&mut self.window, kept.min(self.longest - kept).max(CHUNK))?;
         self.decode(kept)
     }
 

@@ -17,7 +17,7 @@ pub(super) fn parse(text: &[u8], geometry: &mut Geometry) -> Result<(), Flaw> {
 
 /// Whether text opens as a geometry does.
 pub(super) fn starts(text: &[u8]) -> bool {
-    let mut parser = Parser { rest: without_srid(text), geometry: &mut Geometry::default() };
+    let mut parser = Parser { rest: without_srid(text), geometry: &mut Geometry::new(usize::MAX) };
     parser.tag().is_ok() && (parser.eat(b"(") || parser.eat(b"EMPTY"))
 }
 
@@ -148,7 +148,7 @@ mod tests {
     use super::*;
 
     fn parsed(text: &str) -> Result<Geometry, Flaw> {
-        let mut geometry = Geometry::default();
+        let mut geometry = Geometry::new(usize::MAX);
         parse(text.as_bytes(), &mut geometry).map(|()| geometry)
     }
 

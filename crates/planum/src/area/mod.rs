@@ -4,17 +4,22 @@
 //! [`columns`] at their edges. Sums carry 106 bits, which makes them exact for integers.
 
 mod columns;
+mod multi_scan;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod tree;
 
 use core::fmt;
 
-use crate::blocks::{self, Appetite, Block, Region, Rows, Solver, Sources};
+pub(crate) use multi_scan::Edges;
+
+use crate::blocks::{self, Appetite, Block, Region, Rows, Solver, Sources, Unpaired};
 use crate::exact::expansion::Wide;
 use crate::kernel::flow::{Progress, Step, finish, progress_option};
 use crate::kernel::parallel::Lock;
-use crate::kernel::scratch::{Arena, Buffer};
+use crate::kernel::scratch::Arena;
+#[cfg(feature = "alloc")]
+use crate::kernel::scratch::Buffer;
 use crate::kernel::simd::vectorized;
 use crate::{Coord, Error, Rect};
 
@@ -55,7 +60,7 @@ impl fmt::Display for Area {
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct AreaOptions<'a> {
-    progress: Progress<'a>,
+    pub(crate) progress: Progress<'a>,
 }
 
 impl<'a> AreaOptions<'a> {
@@ -74,6 +79,7 @@ impl<'a> AreaOptions<'a> {
 ///
 /// # Errors
 /// [`Error::InvalidRow`] for an inverted box or an invalid coordinate.
+#[cfg(feature = "alloc")]
 pub fn area<T: Coord>(boxes: &[Rect<T>], options: AreaOptions<'_>) -> Result<Area, Error> {
     // Room for the whole input as one block. Ordinary inputs touch about a tenth of it.
     let mut buffer = Buffer::new(columns::APPETITE.bytes(boxes.len()).saturating_add(1 << 20));
@@ -123,6 +129,10 @@ struct Measurer {
 }
 
 impl Measurer {
+    fn add(&self, area: Wide) {
+        self.sum.with(|sum| *sum = *sum + area);
+    }
+
     /// With integer boxes, a region whose borders are rounded up meets the same ones in positive area.
     fn window(&self, region: Region) -> Region {
         let snap = |border: f64| if self.is_integral { libm::ceil(border) } else { border };
@@ -135,13 +145,27 @@ impl Solver for Measurer {
         columns::APPETITE
     }
 
-    fn is_pairwise(&self) -> bool {
-        false
+    fn unpaired(&self) -> Option<&dyn Unpaired> {
+        Some(self)
     }
 
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
-        let area = columns::measure(Block { region: self.window(block.region), ..block }, arena);
-        self.sum.with(|sum| *sum = *sum + area);
+        self.add(columns::measure(Block { region: self.window(block.region), ..block }, arena));
+        Ok(())
+    }
+}
+
+impl Unpaired for Measurer {
+    fn solve_region(
+        &self,
+        sources: Sources<'_>,
+        region: Region,
+        members: usize,
+        progress: Progress<'_>,
+        arena: Arena<'_>,
+    ) -> Step {
+        let edges = Edges { boxes: sources.a, window: self.window(region) };
+        self.add(edges.measure(members, None, progress, arena)?);
         Ok(())
     }
 }

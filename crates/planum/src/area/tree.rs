@@ -23,47 +23,65 @@ struct Node {
 pub(super) fn measure(columns: &Columns<'_>, mut arena: Arena<'_>) -> Wide {
     reached("area::tree");
     let events = sorted_ids(2 * columns.boxes(), |id| columns.height(id), &mut arena);
-    let all = 0..columns.borders.len() - 1;
-    let nodes = arena.filled::<Node>(2 * all.len() - 1, bytemuck::Zeroable::zeroed());
+    let width = |span: Range<usize>| {
+        Wide::difference(columns.borders[span.end], columns.borders[span.start])
+    };
+    let mut cover = Cover::new(columns.borders.len() - 1, width, &mut arena);
     let (mut area, mut height) = (Wide::from(0.0), 0.0);
     for &id in &*events {
-        let (span, next) = (columns.span(id as usize / 2), columns.height(id));
-        area = area + nodes[0].covered * Wide::difference(next, height);
+        let next = columns.height(id);
+        area = area + cover.covered() * Wide::difference(next, height);
         height = next;
         // A box without height may close before it opens, but both happen at one height.
-        if !span.is_empty() {
-            update(nodes, columns.borders, all.clone(), &span, if id % 2 == 0 { 1 } else { -1 });
-        }
+        cover.change(columns.span(id as usize / 2), if id % 2 == 0 { 1 } else { -1 });
     }
     area
 }
 
-/// `nodes` are the subtree over the columns `own`, in preorder.
-fn update(
-    nodes: &mut [Node],
-    borders: &[f64],
-    own: Range<usize>,
-    span: &Range<usize>,
-    change: i32,
-) {
-    let middle = own.start.midpoint(own.end);
-    let right = 2 * (middle - own.start);
-    if span.start <= own.start && own.end <= span.end {
-        nodes[0].boxes += change;
-    } else {
-        if span.start < middle {
-            update(&mut nodes[1..], borders, own.start..middle, span, change);
-        }
-        if span.end > middle {
-            update(&mut nodes[right..], borders, middle..own.end, span, change);
-        }
-        if nodes[0].boxes > 0 {
-            return;
+/// The open boxes over some columns, whose widths `width` gives.
+pub(super) struct Cover<'a, F> {
+    /// In preorder.
+    nodes: &'a mut [Node],
+    width: F,
+}
+
+impl<'a, F: Fn(Range<usize>) -> Wide> Cover<'a, F> {
+    /// Takes fewer than two nodes for each of one or more columns.
+    pub(super) fn new(columns: usize, width: F, arena: &mut Arena<'a>) -> Self {
+        Self { nodes: arena.filled(2 * columns - 1, bytemuck::Zeroable::zeroed()), width }
+    }
+
+    pub(super) fn covered(&self) -> Wide {
+        self.nodes[0].covered
+    }
+
+    /// Opens or closes a box.
+    pub(super) fn change(&mut self, span: Range<usize>, change: i32) {
+        if !span.is_empty() {
+            self.update(0, 0..self.nodes.len().div_ceil(2), &span, change);
         }
     }
-    nodes[0].covered = match (nodes[0].boxes > 0, own.len()) {
-        (true, _) => Wide::difference(borders[own.end], borders[own.start]),
-        (false, 1) => 0.0.into(),
-        (false, _) => nodes[1].covered + nodes[right].covered,
-    };
+
+    fn update(&mut self, node: usize, own: Range<usize>, span: &Range<usize>, change: i32) {
+        let middle = own.start.midpoint(own.end);
+        let (left, right) = (node + 1, node + 2 * (middle - own.start));
+        if span.start <= own.start && own.end <= span.end {
+            self.nodes[node].boxes += change;
+        } else {
+            if span.start < middle {
+                self.update(left, own.start..middle, span, change);
+            }
+            if span.end > middle {
+                self.update(right, middle..own.end, span, change);
+            }
+            if self.nodes[node].boxes > 0 {
+                return;
+            }
+        }
+        self.nodes[node].covered = match (self.nodes[node].boxes > 0, own.len()) {
+            (true, _) => (self.width)(own),
+            (false, 1) => 0.0.into(),
+            (false, _) => self.nodes[left].covered + self.nodes[right].covered,
+        };
+    }
 }

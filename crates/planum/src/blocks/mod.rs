@@ -4,15 +4,15 @@
 //! bounds. The plane is cut into strips where a sample shows that few shapes cross; passes over
 //! the input copy as many strips at a time as the workspace holds; and a [`Solver`] finds the pairs
 //! that each strip owns. A strip that is too large is cut again, maybe the other way. One that
-//! cannot be cut is [`stretch`]ed: solved for each pair of batches of its shapes.
+//! cannot be cut is stretched ([`uncut`]): solved for each pair of batches of its shapes.
 //!
 //! With room for r of n shapes that makes O((n/r)²) blocks at worst. Nothing here allocates, so the
 //! default functions are this with r a fixed share of n.
 
 mod plan;
 mod source;
-mod stretch;
 mod strips;
+mod uncut;
 
 use bytemuck::{Pod, Zeroable};
 pub(crate) use source::{Corners, Mapped, Rows, Source, Sources};
@@ -129,7 +129,7 @@ impl Appetite {
     }
 
     /// The most items for which `bytes` are enough.
-    fn capacity(self, bytes: usize) -> usize {
+    pub(crate) fn capacity(self, bytes: usize) -> usize {
         let usable = bytes.saturating_sub(self.fixed + 16);
         let items = usable / (size_of::<Item>() + self.per_item);
         // Edges are ranked in `u32`, two an item.
@@ -139,11 +139,27 @@ impl Appetite {
 
 pub(crate) trait Solver: Sync {
     fn appetite(&self) -> Appetite;
-    /// Whether the job is about pairs, so that a shape alone is nothing to it.
-    fn is_pairwise(&self) -> bool {
-        true
+    /// For a job that is not about pairs, and so cannot be stretched.
+    fn unpaired(&self) -> Option<&dyn Unpaired> {
+        None
+    }
+    /// Whether to leave the plane whole, and so only stretch.
+    fn is_uncut(&self) -> bool {
+        false
     }
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step;
+}
+
+pub(crate) trait Unpaired {
+    /// Solves a region of at most `members` shapes, too many for the arena.
+    fn solve_region(
+        &self,
+        sources: Sources<'_>,
+        region: Region,
+        members: usize,
+        progress: Progress<'_>,
+        arena: Arena<'_>,
+    ) -> Step;
 }
 
 /// Gives `solver` blocks of the checked inputs, in which each pair is owned exactly once.
@@ -183,7 +199,7 @@ impl Task<'_> {
     fn cover(self, mut arena: Arena<'_>) -> Step {
         match Plan::new(&self, &mut arena) {
             Some(plan) => strips::solve(&self, &plan, arena),
-            None => stretch::solve(&self, 0, arena),
+            None => uncut::solve(&self, 0, arena),
         }
     }
 
@@ -194,12 +210,13 @@ impl Task<'_> {
             reached("blocks::cut_again");
             self.cover(arena)
         } else {
-            stretch::solve(&self, plan.axis, arena)
+            uncut::solve(&self, plan.axis, arena)
         }
     }
 
     fn solve_block(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
-        let has_work = if self.solver.is_pairwise() { block.has_pairs() } else { block.len() > 0 };
+        let has_work =
+            if self.solver.unpaired().is_none() { block.has_pairs() } else { block.len() > 0 };
         if has_work { self.solver.solve(block, arena) } else { Ok(()) }
     }
 }

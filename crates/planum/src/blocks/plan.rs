@@ -33,7 +33,7 @@ impl<'a> Plan<'a> {
     pub(super) fn new(task: &Task<'_>, arena: &mut Arena<'a>) -> Option<Self> {
         let appetite = task.solver.appetite();
         let capacity = appetite.capacity(arena.len());
-        if task.members <= capacity.min(2 * MIN_STRIP) {
+        if task.members <= capacity.min(2 * MIN_STRIP) || task.solver.is_uncut() {
             return None;
         }
         let block = appetite.capacity(arena.len() / 2 / parallel::threads());
@@ -50,6 +50,10 @@ impl<'a> Plan<'a> {
         let mut rule = cheap;
         let mut axis = sample.better_axis(rule, cuts);
         if sample.cut(axis, rule, cuts).largest > len / 4 * 3 && task.members > capacity {
+            // Only stretching gains from cuts that many shapes cross.
+            if task.solver.unpaired().is_some() {
+                return None;
+            }
             rule = Rule {
                 starts: cheap.starts.max(len * (capacity * 3 / 7) / task.members),
                 forced: true,

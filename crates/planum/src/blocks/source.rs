@@ -51,6 +51,10 @@ pub(crate) trait Source: Sync {
     fn check(&self, rows: Range<usize>, input: Input) -> Result<(), Error>;
     /// The shapes of `rows`, in `buffer` unless they are stored as corners already.
     fn load<'a>(&'a self, rows: Range<usize>, buffer: &'a mut [Corners]) -> &'a [Corners];
+
+    fn get(&self, row: usize) -> Corners {
+        self.load(row..row + 1, &mut [Corners::NOWHERE])[0]
+    }
 }
 
 /// Boxes or segments.
@@ -151,7 +155,7 @@ impl<'a> Sources<'a> {
             Some(b) if row >= self.a.len() => (b, row - self.a.len()),
             _ => (self.a, row),
         };
-        source.load(row..row + 1, &mut [Corners::NOWHERE])[0]
+        source.get(row)
     }
 
     pub(crate) fn check(self) -> Step {

@@ -55,7 +55,7 @@ struct Job<'a> {
 
 impl<'a> Job<'a> {
     fn total(&mut self) -> Step<u64> {
-        if self.has_axis_parallel() {
+        if !self.options.is_uncut && self.has_axis_parallel() {
             let meetings = self.within(AXIS_PARALLEL, false)?;
             if meetings >= WORTH_SPLITTING * self.sources.len() as u64 {
                 reached("crossings::axis_parallel");
@@ -130,22 +130,30 @@ fn count_segments(
     progress: Progress<'_>,
     arena: Arena<'_>,
 ) -> Step<u64> {
-    let solver = Counter(Lock::new([0; 3]));
+    let solver = Counter { counts: Lock::new([0; 3]), is_uncut: options.is_uncut };
     blocks::solve(sources, &solver, progress, arena)?;
-    let counts = solver.0.with(|counts| *counts);
+    let counts = solver.counts.with(|counts| *counts);
     Ok(options.kind.map_or(counts.iter().sum(), |kind| counts[kind as usize]))
 }
 
-struct Counter(Lock<Counts>);
+struct Counter {
+    counts: Lock<Counts>,
+    is_uncut: bool,
+}
 
 impl Solver for Counter {
     fn appetite(&self) -> Appetite {
         balaban::APPETITE
     }
 
+    fn is_uncut(&self) -> bool {
+        self.is_uncut
+    }
+
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
-        let counted = block::solve(block, &block::counting_judge(block, &self.0), true, arena)?;
-        self.0.with(|counts| block::add(counts, counted));
+        let counted =
+            block::solve(block, &block::counting_judge(block, &self.counts), true, arena)?;
+        self.counts.with(|counts| block::add(counts, counted));
         Ok(())
     }
 }

@@ -37,6 +37,10 @@ impl Solver for Lister<'_, '_> {
         balaban::APPETITE
     }
 
+    fn is_uncut(&self) -> bool {
+        self.options.is_uncut
+    }
+
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
         let judge = |a: &[u32], b: &[u32]| {
             let (mut batch, mut len) = ([Crossing::default(); BATCH], 0);

@@ -10,7 +10,7 @@ mod count;
 mod input;
 mod list;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use core::ops::ControlFlow;
 
@@ -19,6 +19,7 @@ pub(crate) use list::list;
 
 use crate::blocks::Source;
 use crate::kernel::flow::{Progress, progress_option};
+#[cfg(feature = "alloc")]
 use crate::kernel::scratch::Buffer;
 use crate::{Coord, CrossingKind, Error, Lines, Point};
 
@@ -48,6 +49,7 @@ pub struct Crossing {
 #[non_exhaustive]
 pub struct CrossingOptions<'a> {
     kind: Option<CrossingKind>,
+    is_uncut: bool,
     progress: Progress<'a>,
 }
 
@@ -60,6 +62,11 @@ impl<'a> CrossingOptions<'a> {
     }
 
     progress_option!();
+
+    /// Leaves the plane whole, so that a workspace too small for it is stretched.
+    pub(crate) fn uncut(self) -> Self {
+        Self { is_uncut: true, ..self }
+    }
 
     fn wants(&self, kind: CrossingKind) -> bool {
         self.kind.is_none_or(|wanted| wanted == kind)
@@ -91,6 +98,7 @@ impl<'a> CrossingOptions<'a> {
 ///
 /// # Errors
 /// [`Error::InvalidRow`] for an invalid coordinate.
+#[cfg(feature = "alloc")]
 pub fn crossings<T: Coord>(
     a: Lines<'_, T>,
     b: Option<Lines<'_, T>>,
@@ -117,6 +125,7 @@ pub fn crossings<T: Coord>(
 ///
 /// # Errors
 /// As for [`crossings`].
+#[cfg(feature = "alloc")]
 pub fn count_crossings<T: Coord>(
     a: Lines<'_, T>,
     b: Option<Lines<'_, T>>,
@@ -126,6 +135,7 @@ pub fn count_crossings<T: Coord>(
 }
 
 /// Room to sweep the whole input at once. Ordinary inputs touch about a tenth of it.
+#[cfg(feature = "alloc")]
 fn workspace<T: Coord>(a: Lines<'_, T>, b: Option<Lines<'_, T>>) -> Buffer {
     let segments = Source::len(&a) + b.as_ref().map_or(0, Source::len);
     Buffer::new(balaban::parallel_appetite().bytes(segments).saturating_add(1 << 20))

@@ -70,7 +70,7 @@ fn brute(a: &[Segment], b: Option<&[Segment]>) -> Vec<Crossing> {
     found
 }
 
-fn key(c: &Crossing) -> [u32; 4] {
+pub(crate) fn key(c: &Crossing) -> [u32; 4] {
     [c.a, c.b, c.a_segment, c.b_segment]
 }
 
@@ -101,7 +101,7 @@ fn assert_right(a: &[Segment], b: Option<&[Segment]>, bytes: Option<usize>) {
     assert_finds(&brute(a, b), Lines::from_segments(a), b.map(Lines::from_segments), bytes);
 }
 
-fn random_segments(rng: &mut Rng, grid: Grid, most: usize) -> Vec<Segment> {
+pub(crate) fn random_segments(rng: &mut Rng, grid: Grid, most: usize) -> Vec<Segment> {
     let (style, last) = (rng.u8(0..6), grid.size - 1);
     let segments = (0..rng.usize(0..=most)).map(|_| {
         let [x, y, u, v] = [0; 4].map(|_| rng.i32(0..grid.size));

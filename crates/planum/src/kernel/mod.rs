@@ -4,10 +4,12 @@ pub(crate) mod check;
 pub(crate) mod cuts;
 pub(crate) mod flow;
 pub(crate) mod parallel;
+pub(crate) mod pile;
 pub(crate) mod rank_counts;
 pub(crate) mod scratch;
 pub(crate) mod simd;
 pub(crate) mod sort;
+pub(crate) mod stretch;
 
 /// Tells tests that a path was taken. Outside tests it is nothing.
 #[inline(always)]

@@ -1,12 +1,13 @@
+use core::ops::ControlFlow;
 use std::vec;
 use std::vec::Vec;
 
 use fastrand::Rng;
 
 use super::*;
-use crate::Fault;
 use crate::exact::{meeting, orient};
 use crate::testing::{Grid, Layer, collect, everywhere, traced};
+use crate::{Error, Fault, Locator, Pair, Point, locate};
 
 pub(crate) const RULES: [Boundary; 3] = [Boundary::Include, Boundary::Exclude, Boundary::Once];
 

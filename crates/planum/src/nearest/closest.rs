@@ -13,7 +13,9 @@ use crate::exact::{Gap, SQUARE_SLACK};
 use crate::kernel::check::{check_inputs, check_rows};
 use crate::kernel::flow::{Halt, Step, finish};
 use crate::kernel::parallel::{self, Lock};
-use crate::kernel::scratch::{Arena, Buffer};
+use crate::kernel::scratch::Arena;
+#[cfg(feature = "alloc")]
+use crate::kernel::scratch::Buffer;
 use crate::kernel::simd::{prefetch_after, vectorized};
 use crate::kernel::sort::spread;
 use crate::overlaps::{Hits, scan};
@@ -43,6 +45,7 @@ const SAMPLE_STRIDE: usize = 128;
 ///
 /// # Errors
 /// [`Error::InvalidRow`] for an invalid coordinate.
+#[cfg(feature = "alloc")]
 pub fn closest<T: Coord>(
     a: &[Point<T>],
     b: Option<&[Point<T>]>,

@@ -37,6 +37,17 @@ impl<T: Coord> Sites for Run<'_, T> {
     }
 }
 
+impl Sites for &[Site] {
+    fn len(self) -> usize {
+        <[Site]>::len(self)
+    }
+
+    #[inline(always)]
+    fn site(self, index: usize) -> Site {
+        self[index]
+    }
+}
+
 /// One search: it is offered sites, and narrows as it keeps them.
 pub(super) trait Seeker {
     fn origin(&self) -> Point;
@@ -57,8 +68,8 @@ pub(super) enum Index<'a> {
 pub(super) const fn bytes(len: usize) -> usize {
     len * BYTES_PER_SITE + FIXED_BYTES
 }
-pub(super) const BYTES_PER_SITE: usize = 36;
-pub(super) const FIXED_BYTES: usize = 64;
+pub(crate) const BYTES_PER_SITE: usize = 36;
+pub(crate) const FIXED_BYTES: usize = 64;
 
 /// Calls `work` with a grid of `sites`, and again with a tree if it says that it did not finish.
 pub(super) fn with_index(

@@ -6,7 +6,7 @@
 mod best;
 pub(crate) mod closest;
 mod grid;
-mod index;
+pub(crate) mod index;
 pub(crate) mod neighbours;
 #[cfg(test)]
 pub(crate) mod tests;

@@ -11,7 +11,9 @@ use super::{NearestOptions, Neighbour};
 use crate::exact::{Gap, SQUARE_SLACK};
 use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Halt, Outlet, Sink, Step, outcome};
-use crate::kernel::scratch::{Arena, Buffer};
+use crate::kernel::scratch::Arena;
+#[cfg(feature = "alloc")]
+use crate::kernel::scratch::Buffer;
 use crate::kernel::simd::{prefetch, vectorized};
 use crate::kernel::{parallel, reached};
 use crate::{Coord, Error, Point};
@@ -50,6 +52,7 @@ const SEARCHED: u32 = 1 << 31;
 /// # Errors
 /// [`Error::InvalidRow`] for an invalid coordinate, and [`Error::InvalidOption`] for a greatest
 /// distance that is negative or NaN.
+#[cfg(feature = "alloc")]
 pub fn nearest<T: Coord>(
     a: &[Point<T>],
     b: Option<&[Point<T>]>,

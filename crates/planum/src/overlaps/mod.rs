@@ -19,7 +19,9 @@ pub(crate) use hits::Hits;
 use crate::blocks::{self, Appetite, Block, Corners, Item, Mapped, Rows, Solver, Sources};
 use crate::kernel::flow::{Outlet, Progress, Sink, Step, finish, outcome, progress_option};
 use crate::kernel::parallel::Lock;
-use crate::kernel::scratch::{Arena, Buffer};
+use crate::kernel::scratch::Arena;
+#[cfg(feature = "alloc")]
+use crate::kernel::scratch::Buffer;
 use crate::kernel::simd::vectorized;
 use crate::{Coord, Error, Pair, Rect};
 
@@ -63,6 +65,7 @@ impl<'a> OverlapOptions<'a> {
 ///
 /// # Errors
 /// [`Error::InvalidRow`] for an inverted box or an invalid coordinate.
+#[cfg(feature = "alloc")]
 pub fn overlaps<T: Coord>(
     a: &[Rect<T>],
     b: Option<&[Rect<T>]>,
@@ -84,6 +87,7 @@ pub fn overlaps<T: Coord>(
 ///
 /// # Errors
 /// As for [`overlaps`].
+#[cfg(feature = "alloc")]
 pub fn count_overlaps<T: Coord>(
     a: &[Rect<T>],
     b: Option<&[Rect<T>]>,
@@ -92,10 +96,12 @@ pub fn count_overlaps<T: Coord>(
     tally(a, b, options, workspace(a, b).arena())
 }
 
+#[cfg(feature = "alloc")]
 fn workspace<T: Coord>(a: &[Rect<T>], b: Option<&[Rect<T>]>) -> Buffer {
     Buffer::new(workspace_bytes::<T>(a.len() + b.map_or(0, <[_]>::len)))
 }
 
+#[cfg(feature = "alloc")]
 fn workspace_bytes<T: Coord>(boxes: usize) -> usize {
     let whole = scan::APPETITE.bytes(boxes).saturating_mul(2) + 1024;
     (boxes * size_of::<Rect<T>>() / 4 * 3).max(whole.min(1_000_000))
@@ -159,9 +165,9 @@ fn row(_number: usize, item: &Item) -> u32 {
     item.row
 }
 
-struct Lister<'a> {
-    outlet: Outlet<'a, Pair>,
-    one_input: bool,
+pub(crate) struct Lister<'a> {
+    pub(crate) outlet: Outlet<'a, Pair>,
+    pub(crate) one_input: bool,
 }
 
 impl Solver for Lister<'_> {
@@ -205,7 +211,7 @@ impl Solver for Counter {
 }
 
 /// The number of owned pairs whose bounds meet.
-fn count_block(block: Block<'_>, mut arena: Arena<'_>) -> Step<u64> {
+pub(crate) fn count_block(block: Block<'_>, mut arena: Arena<'_>) -> Step<u64> {
     let mut pairs = 0;
     let mut drain = |a: &[u32], _: &[u32]| {
         pairs += a.len() as u64;

@@ -1,0 +1,163 @@
+//! Locating in a workspace: with one grid if a useful one fits, and otherwise by setting each batch
+//! of points against a few parts at a time.
+
+use core::ops::{ControlFlow, Range};
+
+use super::build::{cells_for, finest};
+use super::grid::Grid;
+use super::query::Lookup;
+use super::ray::Ray;
+use super::{Boundary, LocateOptions, check_polygons};
+use crate::kernel::check::check_inputs;
+use crate::kernel::flow::{Halt, Outlet, Progress, Sink, Step, outcome};
+use crate::kernel::reached;
+use crate::kernel::scratch::Arena;
+use crate::{Coord, Error, Pair, Point, Polygons};
+
+/// With more vertices than this to a cell, finer grids of fewer parts are faster.
+const VERTICES_PER_CELL: usize = if cfg!(test) { 4 } else { 256 };
+
+pub(crate) fn list<T: Coord>(
+    points: &[Point<T>],
+    polygons: Polygons<'_, T>,
+    options: LocateOptions<'_>,
+    arena: Arena<'_>,
+    sink: Sink<'_, Pair>,
+) -> Result<(), Error> {
+    let job = Job { polygons, boundary: options.boundary, outlet: Outlet::new(sink) };
+    outcome(
+        check_inputs(points, None)
+            .and_then(|()| check_polygons(polygons))
+            .and_then(|()| job.run(points, options.progress, arena)),
+    )
+}
+
+struct Job<'a, 'b, T> {
+    polygons: Polygons<'a, T>,
+    boundary: Boundary,
+    outlet: Outlet<'b, Pair>,
+}
+
+impl<T: Coord> Job<'_, '_, T> {
+    fn run(&self, points: &[Point<T>], progress: Progress<'_>, mut arena: Arena<'_>) -> Step {
+        let Self { polygons, boundary, .. } = *self;
+        let mut buffers = arena.split(arena.share(8));
+        if let Some(grid) = self.useful_grid(polygons.all_parts(), points.len(), arena.lend()) {
+            return Lookup { grid: &grid, polygons, boundary }.stream(
+                points,
+                progress,
+                &self.outlet,
+                buffers,
+            );
+        }
+        reached("locate::batches");
+        let pairs = arena.take::<Pair>(arena.share(2) / size_of::<Pair>());
+        let (mut first, mut size) = (0, pairs.len() * 3 / 4);
+        while first < points.len() {
+            let batch = &points[first..points.len().min(first + size)];
+            let (mut len, mut failure, mut last_sent) = (0, Ok(()), None);
+            // A row whose parts are in several grids may come more than once.
+            let mut deliver = |pairs: &mut [Pair]| {
+                pairs.sort_unstable();
+                let mut kept = 0;
+                for index in 0..pairs.len() {
+                    let pair = Pair { a: pairs[index].a + first as u32, ..pairs[index] };
+                    pairs[kept] = pair;
+                    kept += usize::from(last_sent.replace(pair) != Some(pair));
+                }
+                self.outlet.send(&pairs[..kept])
+            };
+            let mut keep = |found: &[Pair]| {
+                for &pair in found {
+                    // The results of a lone point come in order, so they need not all be held.
+                    if len == pairs.len() && batch.len() == 1 {
+                        failure = deliver(&mut pairs[..core::mem::take(&mut len)]);
+                    }
+                    let Some(slot) = pairs.get_mut(len).filter(|_| failure.is_ok()) else {
+                        return ControlFlow::Break(());
+                    };
+                    (*slot, len) = (pair, len + 1);
+                }
+                ControlFlow::Continue(())
+            };
+            let progress = progress.part(first, first + batch.len(), points.len());
+            let searched =
+                self.search(batch, &Outlet::new(&mut keep), progress, buffers.lend(), arena.lend());
+            failure?;
+            if searched == Err(Halt::Enough) {
+                reached("locate::smaller_batch");
+                size = batch.len().div_ceil(4);
+                continue;
+            }
+            searched.and_then(|()| deliver(&mut pairs[..len]))?;
+            (first, size) = (
+                first + batch.len(),
+                if len < pairs.len() / 3 { pairs.len().min(2 * size) } else { size },
+            );
+        }
+        Ok(())
+    }
+
+    fn useful_grid<'a>(
+        &self,
+        parts: Range<usize>,
+        points: usize,
+        arena: Arena<'a>,
+    ) -> Option<Grid<'a>> {
+        let vertices = self.polygons.vertices_of(parts.clone()).len();
+        let cells = cells_for(vertices, points);
+        let fewest =
+            if parts.len() > 1 { (vertices / VERTICES_PER_CELL).min(cells / 16) } else { 0 };
+        finest(self.polygons, parts, cells, arena).filter(|grid| grid.words.len() >= fewest)
+    }
+
+    /// Takes the parts in as long runs as give a useful grid.
+    fn search(
+        &self,
+        points: &[Point<T>],
+        outlet: &Outlet<'_, Pair>,
+        progress: Progress<'_>,
+        mut buffers: Arena<'_>,
+        mut arena: Arena<'_>,
+    ) -> Step {
+        let Self { polygons, boundary, .. } = *self;
+        let (all, mut first) = (polygons.all_parts(), polygons.all_parts().start);
+        let mut run = (arena.len() / 128).max(1);
+        while first < all.end {
+            let parts = first..all.end.min(first + run);
+            progress.report(first - all.start, all.len())?;
+            match self.useful_grid(parts.clone(), points.len(), arena.lend()) {
+                Some(grid) => Lookup { grid: &grid, polygons, boundary }.stream(
+                    points,
+                    Progress::default(),
+                    outlet,
+                    buffers.lend(),
+                )?,
+                None if parts.len() == 1 => self.test_part(first, points, outlet)?,
+                None => {
+                    run = parts.len() / 2;
+                    continue;
+                }
+            }
+            (first, run) = (parts.end, run + run / 8 + 1);
+        }
+        Ok(())
+    }
+
+    /// For a part with more rings than the workspace has records.
+    fn test_part(&self, part: usize, points: &[Point<T>], outlet: &Outlet<'_, Pair>) -> Step {
+        reached("locate::test_part");
+        let b = self.polygons.rows_of(part..part + 1).next().unwrap_or_default();
+        for (point, a) in points.iter().zip(0..) {
+            let mut ray = Ray::default();
+            for ring in self.polygons.rings(part).map(|ring| &self.polygons.vertices()[ring]) {
+                let edges = ring.iter().zip(ring.iter().cycle().skip(1));
+                edges.for_each(|(from, to)| ray.add_edge(from.widen(), to.widen(), point.widen()));
+            }
+            if ray.holds(self.boundary) {
+                outlet.send(&[Pair { a, b }])?;
+            }
+        }
+        Ok(())
+    }
+}

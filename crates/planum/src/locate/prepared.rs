@@ -1,0 +1,137 @@
+//! Locating with memory of planum's own.
+
+use core::fmt;
+use core::ops::ControlFlow;
+
+use self_cell::MutBorrow;
+
+use super::grid::Grid;
+use super::{LocateOptions, build, check_polygons, query};
+use crate::kernel::check::check_inputs;
+use crate::kernel::flow::{Outlet, finish, outcome};
+use crate::kernel::scratch::Buffer;
+use crate::{Coord, Error, Pair, Point, Polygons};
+
+/// Streams each point, as `a`, with every polygon that holds it, as `b`, in the order of `a` and `b`.
+///
+/// A row holds a point if one of its parts does by the even-odd rule, so polygons may overlap, wind
+/// either way or be invalid.
+///
+/// Takes O(m) memory for m vertices, and typically O(n + m + k) time for n points and k results. A
+/// point costs as much as the edges in its cell, which is O(m) among long slivers.
+///
+/// ```
+/// use core::ops::ControlFlow;
+/// use planum::{LocateOptions, Pair, Point, Polygons};
+///
+/// let triangle = Polygons::new(Point::view(&[0, 0, 4, 0, 0, 4])?, &[0, 3], &[0, 1], &[0, 1])?;
+/// let mut found = Vec::new();
+/// planum::locate(&[Point::new(9, 9), Point::new(2, 2)], triangle, LocateOptions::default(), |batch| {
+///     found.extend_from_slice(batch);
+///     ControlFlow::Continue(())
+/// })?;
+/// assert_eq!(found, [Pair { a: 1, b: 0 }]);
+/// # Ok::<(), planum::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::InvalidRow`] for an invalid coordinate.
+pub fn locate<T: Coord>(
+    points: &[Point<T>],
+    polygons: Polygons<'_, T>,
+    options: LocateOptions<'_>,
+    mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
+) -> Result<(), Error> {
+    finish(check_inputs(points, None).and_then(|()| check_polygons(polygons)))?;
+    Locator::build(polygons, points.len()).run(points, options, &Outlet::new(&mut sink))
+}
+
+/// Polygons prepared once, for many calls of [`locate`](Self::locate), from any threads.
+///
+/// ```
+/// use core::ops::ControlFlow;
+/// use planum::{LocateOptions, Locator, Point, Polygons};
+///
+/// let triangle = Polygons::new(Point::view(&[0, 0, 4, 0, 0, 4])?, &[0, 3], &[0, 1], &[0, 1])?;
+/// let locator = Locator::new(triangle)?;
+/// let mut hits = 0;
+/// for x in 0..9 {
+///     locator.locate(&[Point::new(x, 1)], LocateOptions::default(), |batch| {
+///         hits += batch.len();
+///         ControlFlow::Continue(())
+///     })?;
+/// }
+/// assert_eq!(hits, 4);
+/// # Ok::<(), planum::Error>(())
+/// ```
+pub struct Locator<'a, T = f64> {
+    polygons: Polygons<'a, T>,
+    grid: OwnedGrid,
+}
+
+self_cell::self_cell!(
+    struct OwnedGrid {
+        owner: MutBorrow<Buffer>,
+        #[covariant]
+        dependent: Grid,
+    }
+);
+
+impl<'a, T: Coord> Locator<'a, T> {
+    /// Prepares m vertices in O(m) memory, and typically O(m) time.
+    ///
+    /// # Errors
+    /// [`Error::InvalidRow`] for an invalid coordinate, as of [`locate`]'s second input.
+    pub fn new(polygons: Polygons<'a, T>) -> Result<Self, Error> {
+        finish(check_polygons(polygons))?;
+        Ok(Self::build(polygons, usize::MAX))
+    }
+
+    /// As [`locate`], with these polygons.
+    ///
+    /// # Errors
+    /// [`Error::InvalidRow`] for an invalid point.
+    pub fn locate(
+        &self,
+        points: &[Point<T>],
+        options: LocateOptions<'_>,
+        mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
+    ) -> Result<(), Error> {
+        finish(check_inputs(points, None))?;
+        self.run(points, options, &Outlet::new(&mut sink))
+    }
+
+    fn build(polygons: Polygons<'a, T>, points: usize) -> Self {
+        let (parts, cells) = (
+            polygons.all_parts(),
+            build::cells_for(polygons.vertices_of(polygons.all_parts()).len(), points),
+        );
+        let buffer = MutBorrow::new(Buffer::new(build::ample_bytes(polygons, cells)));
+        let grid = OwnedGrid::new(buffer, |buffer| {
+            build::finest(polygons, parts, cells, buffer.borrow_mut().arena())
+                .expect("ample room holds a grid of one cell")
+        });
+        Self { polygons, grid }
+    }
+
+    fn run(
+        &self,
+        points: &[Point<T>],
+        options: LocateOptions<'_>,
+        outlet: &Outlet<'_, Pair>,
+    ) -> Result<(), Error> {
+        let lookup = query::Lookup {
+            grid: self.grid.borrow_dependent(),
+            polygons: self.polygons,
+            boundary: options.boundary,
+        };
+        let mut buffer = Buffer::new(query::ample_bytes(points.len()));
+        outcome(lookup.stream(points, options.progress, outlet, buffer.arena()))
+    }
+}
+
+impl<T: Coord> fmt::Debug for Locator<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Locator").field("rows", &self.polygons.len()).finish_non_exhaustive()
+    }
+}
