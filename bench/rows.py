@@ -76,6 +76,7 @@ ROWS = [
     race("overlaps", "chip_metal1", BOX_PEERS, (2, 5), "1076471"),
     race("overlaps", "boxes_woven", BOX_PEERS),
     race("overlaps", "boxes_rings", BOX_PEERS),
+    versus("overlaps", "boxes_uniform", "recursion", "planum"),
     two_threads("overlaps", "boxes_uniform_10m", 1.9),
     against_usual("overlaps", "boxes_uniform_10m", "boxes_uniform", 1 / 14),
     against_usual("overlaps", "boxes_outlier", "boxes_uniform"),

@@ -15,6 +15,10 @@ pub fn run(job: &Job<'_>) {
             planum::overlaps(&boxes, None, Default::default(), tally.sink()).expect("valid boxes");
             tally
         }),
+        "recursion" => measure(|| {
+            planum::overlaps_by_recursion(&boxes, None, Default::default(), tally.sink()).expect("valid boxes");
+            tally
+        }),
         "broccoli" => {
             let rect = |b: &Rect| broccoli::rect(b.xmin, b.xmax, b.ymin, b.ymax);
             let mut items: Vec<_> = boxes.iter().map(rect).zip(0u32..).collect();

@@ -64,6 +64,6 @@ pub use {
     crossings::{count_crossings, crossings},
     locate::prepared::{Locator, locate},
     nearest::{closest::closest, neighbours::nearest},
-    overlaps::{count_overlaps, overlaps},
+    overlaps::{count_overlaps, overlaps, overlaps_by_recursion},
     sort_pairs::sort_pairs,
 };

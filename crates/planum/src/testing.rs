@@ -49,16 +49,14 @@ fn traced_at(level: Level, threads: usize, test: impl FnOnce() + Send) -> BTreeS
 /// checks that each set's code really ran. Returns the paths reached on all of them.
 pub(crate) fn everywhere(test: impl Fn() + Sync) -> BTreeSet<&'static str> {
     let best = crate::kernel::simd::level();
-    let mut levels = std::vec![(Some(Level::fallback()), "Fallback")];
     #[cfg(target_arch = "x86_64")]
-    levels.extend([
-        (best.as_sse2().map(Level::Sse2), "Sse2"),
-        (best.as_sse4_2().map(Level::Sse4_2), "Sse4_2"),
+    let levels = [
         (best.as_avx512().map(Level::Avx512), "Avx512"),
         (best.as_avx2().map(Level::Avx2), "Avx2"),
-    ]);
-    #[cfg(target_arch = "aarch64")]
-    levels.push((best.as_neon().map(Level::Neon), "Neon"));
+        (best.as_sse2().map(Level::Sse2), "Sse2"),
+    ];
+    #[cfg(not(target_arch = "x86_64"))]
+    let levels = [(Some(best), ""); 3];
     let present = levels.into_iter().filter_map(|(level, name)| Some((level?, name)));
     let runs = present.enumerate().map(|(turn, (level, name))| {
         let marks = traced_at(level, 1 + turn % 3, &test);

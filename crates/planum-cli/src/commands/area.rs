@@ -10,7 +10,7 @@ use crate::options::{Budget, Common, Plan};
 
 /// Measure the area that at least one box covers
 ///
-/// Prints one number: an exact integer if all coordinates are integers, and otherwise within 1 ulp.
+/// Prints one number: an exact integer if all coordinates are 32-bit integers, and otherwise within 1 ulp.
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   planum area metal1.csv.gz")]

@@ -17,6 +17,7 @@ fn rings_are_closed_and_their_joints_are_no_results() {
     let folder = Folder::new();
     let bow_tie = "wkt\nPOLYGON EMPTY\n\"POLYGON ((0 0, 2 0, 0 2, 2 2))\"\n";
     folder.pipe(bow_tie, "crossings -").gives(&format!("{HEADER}1,1,1,3,cross,1.0,1.0,,\n"));
+    folder.pipe("xmin,ymin,xmax,ymax\n0,0,2,2\n1,1,3,3\n", "crossings - --count").gives("2\n");
     let rows = "0,0,0,1,cross,1.0,0.5,,\n0,1,0,3,cross,1.0,0.5,,\n";
     folder
         .pipe("0.5 0.5 1.5 0.5\n", "crossings - squares.csv --sorted")

@@ -1,7 +1,5 @@
 //! Rows of any format, turned into the shape that a question wants.
 
-use planum::Rect;
-
 use super::geometry::{Geometry, Part};
 use super::{ReadOptions, Source, TOO_LARGE};
 use crate::attributes::Collector;
@@ -18,7 +16,7 @@ pub(super) struct Builder<'a> {
     pub(super) attributes: Collector<'a>,
     pub(super) crs: Option<String>,
     pub(super) in_degrees: bool,
-    /// Whether the rows are four columns, so that lines need no offsets.
+    /// Whether the rows are plain segments, so that lines need no offsets.
     pub(super) is_fixed_width: bool,
     name: String,
     spills: bool,
@@ -132,7 +130,7 @@ impl<'a> Builder<'a> {
                 }
             }
             Shape::Lines => {
-                only(&[Part::Line, Part::Segment, Part::Polygon])?;
+                only(&[Part::Line, Part::Segment, Part::Polygon, Part::Box])?;
                 if self.geometry.paths().any(|(_, path)| path.len() < 2) {
                     return Err("a line or ring has only one vertex".into());
                 }
@@ -157,6 +155,7 @@ impl<'a> Builder<'a> {
     }
 
     fn push_lines(&mut self) -> Result {
+        self.geometry.outline_box();
         let [paths, _, rows] = &mut self.offsets;
         for (part, path) in self.geometry.paths() {
             self.coordinates.extend(bytemuck::cast_slice(path))?;
@@ -169,10 +168,7 @@ impl<'a> Builder<'a> {
     }
 
     fn push_polygon(&mut self) -> Result {
-        if let Some(Rect { xmin, ymin, xmax, ymax }) = self.geometry.as_box() {
-            self.geometry.clear();
-            self.geometry.add(Part::Polygon, &[xmin, ymin, xmax, ymin, xmax, ymax, xmin, ymax]);
-        }
+        self.geometry.outline_box();
         let [rings, parts, rows] = &mut self.offsets;
         let (first_vertex, first_ring) = (self.coordinates.len() / 2, rings.len() - 1);
         self.coordinates.extend(bytemuck::cast_slice(&self.geometry.vertices))?;

@@ -135,6 +135,14 @@ impl Geometry {
         }
     }
 
+    /// Turns a box into a polygon, anticlockwise from its lower left corner.
+    pub(super) fn outline_box(&mut self) {
+        if let Some(Rect { xmin, ymin, xmax, ymax }) = self.as_box() {
+            self.clear();
+            self.add(Part::Polygon, &[xmin, ymin, xmax, ymin, xmax, ymax, xmin, ymax]);
+        }
+    }
+
     /// Each path, and the kind of its part.
     pub(super) fn paths(&self) -> impl Iterator<Item = (Part, &[Point])> {
         (0..self.paths.len()).map(|path| {

@@ -111,7 +111,7 @@ pub fn crossings<T: Coord>(
 /// The number of pairs that [`crossings`] finds, within the same bounds.
 ///
 /// Pairs are counted without being visited, in O(n log n) time, among horizontal and vertical
-/// segments, among segments that span a common vertical slab, and where many share an end.
+/// segments, where many share an end, and in each vertical or horizontal slab that holds no end.
 ///
 /// ```
 /// use planum::{CrossingOptions, Lines, Segment};

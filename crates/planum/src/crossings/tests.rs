@@ -259,6 +259,22 @@ fn billions_of_pairs_are_counted_in_bulk() {
     assert_eq!(count(|i| [0, 0, 7, i]), all);
     assert_eq!(count(|i| [0, i, 7, 0]), all);
     assert_eq!(count(|_| [0, 0, 7, 7]), all);
+    assert_eq!(count(|i| [i, 0, 3 * (N - i), 7]), all);
+    // Dots below a slab cut it into many.
+    let dotted = |i| {
+        if i < 40 {
+            [i, -9, i, -9]
+        } else {
+            [0, i, 40, (N - i) * (1 + i / 9000 % 2) + 2 * (N - i / 9000 * 9000)]
+        }
+    };
+    let (heights, mut seen): (Vec<_>, _) = ((40..N).map(|i| dotted(i)[3]).collect(), Vec::new());
+    let inversions = heights.iter().map(|&height| {
+        let place = seen.partition_point(|&other| other < height);
+        seen.insert(place, height);
+        (seen.len() - 1 - place) as u64
+    });
+    assert_eq!(count(dotted), inversions.sum::<u64>());
     // Two families of parallels with ragged ends: horizontals, and diagonals through all of them.
     let ragged = |i| {
         if i % 2 == 0 { [-N - i, i, 2 * N + i, i] } else { [-N - i, -N, 2 * N + i, 2 * N + 2 * i] }

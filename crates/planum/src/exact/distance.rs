@@ -24,8 +24,13 @@ impl Gap {
     /// Within 1 ulp.
     #[inline]
     pub(crate) fn length(self) -> f64 {
+        sqrt(self.wide_square().high)
+    }
+
+    #[inline(always)]
+    pub(crate) fn wide_square(self) -> Wide {
         let [dx, dy] = self.run();
-        sqrt((dx * dx + dy * dy).high)
+        dx * dx + dy * dy
     }
 
     #[inline(always)]

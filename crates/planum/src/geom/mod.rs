@@ -9,8 +9,8 @@ pub use coord::Coord;
 pub use lines::Lines;
 pub(crate) use lines::{Layout, Paths};
 pub use polygons::Polygons;
-pub(crate) use shapes::Shape;
 pub use shapes::{Point, Rect, Segment};
+pub(crate) use shapes::{Shape, bounds};
 
 /// Two row numbers. The order is by `a`, then `b`.
 #[derive(

@@ -125,6 +125,38 @@ shape!(Point, 2, [x, y]);
 shape!(Rect, 4, [xmin, ymin, xmax, ymax], xmin <= xmax, ymin <= ymax);
 shape!(Segment, 4, [x1, y1, x2, y2]);
 
+/// The smallest box around some points; inverted if there are none.
+#[inline]
+pub(crate) fn bounds<T: Coord>(points: &[Point<T>]) -> Rect {
+    let around =
+        |all: Rect, &Point { x, y }: &Point<T>| all.including(Point::new(x.into(), y.into()));
+    points.iter().fold(Rect::EMPTY, around)
+}
+
+impl Rect {
+    pub(crate) const EMPTY: Self =
+        Self::new(f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY);
+
+    #[inline(always)]
+    pub(crate) fn including(self, Point { x, y }: Point) -> Self {
+        let (lesser, greater) = (
+            |a: f64, b: f64| if a < b { a } else { b },
+            |a: f64, b: f64| if a > b { a } else { b },
+        );
+        Self::new(
+            lesser(self.xmin, x),
+            lesser(self.ymin, y),
+            greater(self.xmax, x),
+            greater(self.ymax, y),
+        )
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds(self, Point { x, y }: Point) -> bool {
+        (self.xmin <= x) & (x <= self.xmax) & (self.ymin <= y) & (y <= self.ymax)
+    }
+}
+
 impl Point {
     /// Whether it is the lesser, by x and then y.
     #[inline(always)]

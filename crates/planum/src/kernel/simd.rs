@@ -17,12 +17,24 @@ pub(crate) fn level() -> Level {
 /// Only what is inlined into the body gains, so the functions that it calls in a hot loop are
 /// `#[inline(always)]`. Call it once for a batch, never for a row.
 macro_rules! vectorized {
-    ($simd:ident => $body:expr) => {
-        fearless_simd::dispatch!($crate::kernel::simd::level(), $simd => {
-            $crate::kernel::reached(core::any::type_name_of_val(&$simd));
-            $body
-        })
-    };
+    (@run $token:expr, $simd:ident => $body:expr) => {{
+        let $simd = $token;
+        $crate::kernel::reached(core::any::type_name_of_val(&$simd));
+        fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body)
+    }};
+    ($simd:ident => $body:expr) => {{
+        let level = $crate::kernel::simd::level();
+        // The crate's own dispatch would add a copy for SSE4.2, which gains these kernels little.
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+        let result = match (level.as_avx512(), level.as_avx2(), level.as_sse2()) {
+            (Some(token), ..) => vectorized!(@run token, $simd => $body),
+            (_, Some(token), _) => vectorized!(@run token, $simd => $body),
+            (.., token) => vectorized!(@run token.expect("the target has SSE2"), $simd => $body),
+        };
+        #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
+        let result = fearless_simd::dispatch!(level, token => vectorized!(@run token, $simd => $body));
+        result
+    }};
 }
 pub(crate) use vectorized;
 

@@ -4,6 +4,7 @@ use core::ops::Range;
 
 use super::grid::{EMPTY, Grid, LISTED, Record};
 use crate::exact::{ROUNDING, compare};
+use crate::geom::bounds;
 use crate::kernel::cuts::Cuts;
 use crate::kernel::reached;
 use crate::kernel::scratch::{Arena, bytes_for};
@@ -87,7 +88,8 @@ pub(super) fn finest<'a, T: Coord>(
     // The same again, now for keeps; the words and records lie where they were written.
     let mut tables = arena.split(tables);
     let cuts = [0, 1].map(|_| Cuts::reopen(side, &mut tables));
-    Some(Grid { cuts, words: tables.take(side * side), records: arena.take(records), rows })
+    let bounds = bounds(&polygons.vertices()[polygons.vertices_of(parts)]);
+    Some(Grid { bounds, cuts, words: tables.take(side * side), records: arena.take(records), rows })
 }
 
 /// Cuts at quantiles of the vertices, and room for the words.

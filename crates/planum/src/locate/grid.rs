@@ -7,6 +7,7 @@
 //! which gives the cell a constant. An end within the row is also the end of a tested edge, which
 //! accounts for it. So the grid needs no reference point, and no predicate to be built.
 
+use crate::Rect;
 use crate::kernel::cuts::Cuts;
 
 /// A cell that meets no part, and the end of a list.
@@ -16,6 +17,8 @@ pub(super) const EMPTY: u32 = u32::MAX;
 pub(super) const LISTED: u32 = 1 << 31;
 
 pub(super) struct Grid<'a> {
+    /// Of all vertices: the outer cells reach farther.
+    pub(super) bounds: Rect,
     /// The columns and the rows.
     pub(super) cuts: [Cuts<'a>; 2],
     /// One for each cell, row after row.

@@ -202,6 +202,9 @@ impl<T: Coord> Lookup<'_, T> {
     /// a crowded cell is all here.
     #[inline(always)]
     fn decide(&self, mut word: u32, point: Point, mut found: impl FnMut(u32) -> Step) -> Step {
+        if !self.grid.bounds.holds(point) {
+            return Ok(());
+        }
         let Grid { cuts: [columns, rows], records, .. } = self.grid;
         let (column, row) = (columns.find(point.x), rows.find(point.y));
         let (right, bottom) = (columns.start(column + 1), rows.start(row));

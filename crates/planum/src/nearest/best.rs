@@ -83,12 +83,8 @@ impl Seeker for Best<'_> {
         self.bound
     }
 
-    fn is_beyond(&self, point: Point) -> bool {
-        let gap = Gap(self.origin(), point);
-        self.worst().map_or_else(
-            || self.rules.is_too_far(gap),
-            |worst| gap.compare(Gap(self.origin(), worst.point)).is_gt(),
-        )
+    fn limit(&self) -> Option<Gap> {
+        self.worst().map(|worst| Gap(self.origin(), worst.point)).or(self.rules.limit)
     }
 
     #[inline]

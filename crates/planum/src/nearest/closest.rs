@@ -229,9 +229,13 @@ impl Record {
     #[inline]
     fn search(&self, index: &Index<'_>, queries: impl Iterator<Item = Site>) -> Step {
         let mut contest = Contest::new(self);
-        let mut budget = Budget::new(index, 1);
+        let (mut budget, mut previous) = (Budget::new(index, 1), None::<Site>);
         let finished = vectorized!(simd => {
             for query in queries {
+                // Of equal points of the first of two inputs, only the lowest row can win.
+                if !self.one_input && previous.replace(query).is_some_and(|site| { site.point } == { query.point } && { site.row } < { query.row }) {
+                    continue;
+                }
                 contest.query = query;
                 if !budget.spend(index.search(simd, &mut contest)) {
                     return false;
@@ -303,8 +307,8 @@ impl Seeker for Contest {
         self.bound
     }
 
-    fn is_beyond(&self, point: Point) -> bool {
-        self.best.is_some_and(|best| Gap(self.origin(), point).compare(best.gap()).is_gt())
+    fn limit(&self) -> Option<Gap> {
+        self.best.map(Couple::gap)
     }
 
     #[inline(always)]

@@ -2,6 +2,7 @@
 
 use super::grid::Grid;
 use super::tree::Tree;
+use crate::exact::Gap;
 use crate::kernel::flow::Step;
 use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
@@ -53,8 +54,8 @@ pub(super) trait Seeker {
     fn origin(&self) -> Point;
     /// A site whose rough squared distance is above this is of no use.
     fn bound(&self) -> f64;
-    /// Whether, exactly, a site at `point` or farther is of no use.
-    fn is_beyond(&self, point: Point) -> bool;
+    /// A site that is farther than this is long is of no use. `bound` is its square, rounded up.
+    fn limit(&self) -> Option<Gap>;
     /// Returns `false` if a site at the same place with a higher row would be of no use.
     fn offer(&mut self, site: Site) -> bool;
 }

@@ -186,34 +186,45 @@ impl<T: Coord> Job<'_, '_, T> {
                 let (order, mut budget) =
                     (index.order(queries, &mut arena), Budget::new(index, width));
                 vectorized!(simd => {
-                    for (turn, &key) in order.iter().enumerate() {
-                        if let Some(&later) = order.get(turn + AHEAD) {
-                            prefetch(queries.0.as_ptr().wrapping_add(later as u32 as usize));
-                            prefetch(counts.as_ptr().wrapping_add(later as u32 as usize));
-                        prefetch(slots.as_ptr().wrapping_add(later as u32 as usize * width));
-                        }
-                        if turn % (1 << 14) == 0 {
-                            self.options.progress.report(rows.start, self.queries.len())?;
-                        }
-                        let position = key as u32 as usize;
-                        let (query, count) = (queries.site(position), &mut counts[position]);
-                        let slots = &mut slots[position * width..][..width];
-                        if let (Index::Grid(grid), 1, 0) = (index, width, *count)
-                            && let Some(site) = grid.glance(simd, query.point, self.rules.one_input.then_some(query.row))
-                        {
-                            (slots[0], *count) = (site, SEARCHED | u32::from(!self.rules.is_too_far(Gap(query.point, site.point))));
-                            budget.spend(3);
-                        } else if *count < SEARCHED {
-                            let mut best = Best::resume(query, &self.rules, slots, *count as usize);
-                            let steps = index.search(simd, &mut best);
-                            *count = SEARCHED | best.len as u32;
-                            if !budget.spend(steps) {
-                                return Err(Halt::Enough);
-                            }
-                        }
-                    }
-                    Ok(())
-                })
+                                    let mut previous = None;
+                for (turn, &key) in order.iter().enumerate() {
+                                        if let Some(&later) = order.get(turn + AHEAD) {
+                                            prefetch(queries.0.as_ptr().wrapping_add(later as u32 as usize));
+                                            prefetch(counts.as_ptr().wrapping_add(later as u32 as usize));
+                                        prefetch(slots.as_ptr().wrapping_add(later as u32 as usize * width));
+                                        }
+                                        if turn % (1 << 14) == 0 {
+                                            self.options.progress.report(rows.start, self.queries.len())?;
+                                        }
+                                        let position = key as u32 as usize;
+                                        let query = queries.site(position);
+                // Equal points of the first of two inputs have the same neighbours.
+                if let Some(before) = previous.replace(position)
+                    && !self.rules.one_input
+                    && queries.0[before] == queries.0[position]
+                {
+                    slots.copy_within(before * width..(before + 1) * width, position * width);
+                    counts[position] = counts[before];
+                    continue;
+                }
+                let count = &mut counts[position];
+                                        let slots = &mut slots[position * width..][..width];
+                                        if let (Index::Grid(grid), 1, 0) = (index, width, *count)
+                                            && let Some(site) = grid.glance(simd, query.point, self.rules.one_input.then_some(query.row))
+                                        {
+                                            (slots[0], *count) = (site, SEARCHED | u32::from(!self.rules.is_too_far(Gap(query.point, site.point))));
+                                            budget.spend(3);
+                                        } else if *count < SEARCHED {
+                                            let mut best = Best::resume(query, &self.rules, slots, *count as usize);
+                                            let steps = index.search(simd, &mut best);
+                                            *count = SEARCHED | best.len as u32;
+                                            if !budget.spend(steps) {
+                                                return Err(Halt::Enough);
+                                            }
+                                        }
+                                    }
+                                    Ok(())
+                                })
             },
         );
         if result == Err(Halt::Enough) { Ok(false) } else { result.map(|()| true) }
@@ -323,8 +334,8 @@ impl Seeker for Ties<'_> {
         self.gap(self.last.point).rough_square() * SQUARE_SLACK
     }
 
-    fn is_beyond(&self, point: Point) -> bool {
-        self.gap(point).compare(self.gap(self.last.point)).is_gt()
+    fn limit(&self) -> Option<Gap> {
+        Some(self.gap(self.last.point))
     }
 
     fn offer(&mut self, site: Site) -> bool {

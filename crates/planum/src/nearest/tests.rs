@@ -206,3 +206,27 @@ fn bad_points_and_options_are_errors() {
         Err(Error::InvalidOption(_))
     ));
 }
+
+#[test]
+fn lines_farther_apart_than_floats_can_tell_are_matched_point_by_point() {
+    let line = |offset: f64| -> Vec<_> {
+        (0..50_000).map(f64::from).map(|i| Point::new(i + offset, i - offset)).collect()
+    };
+    let found = listed(&line(1e12), Some(&line(0.0)), NearestOptions::default());
+    assert!(found.len() == 50_000 && found.iter().all(|n| n.a == n.b));
+    assert_eq!(
+        closest(&line(1e12), Some(&line(0.0)), ClosestOptions::default()),
+        Ok(Some(found[0]))
+    );
+}
+
+#[test]
+fn equal_points_at_the_centre_of_a_circle_share_one_search() {
+    let circle: Vec<_> =
+        (0..50_000).map(|i| f64::from(i).sin_cos()).map(|(y, x)| Point::new(x, y)).collect();
+    let centres = vec![Point::default(); 50_000];
+    let expected = brute_closest(&centres[..1], Some(&circle));
+    assert_eq!(closest(&centres, Some(&circle), ClosestOptions::default()), Ok(expected));
+    let found = listed(&centres, Some(&circle), NearestOptions::default());
+    assert!(found.into_iter().eq((0..50_000).map(|a| Neighbour { a, ..expected.unwrap() })));
+}

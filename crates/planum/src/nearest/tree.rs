@@ -5,6 +5,7 @@
 //! that holds its sites. A node of equal points is a leaf in row order, however large.
 
 use super::index::{Seeker, Site, Sites};
+use crate::exact::expansion::Wide;
 use crate::exact::{Gap, ROUNDING, SQUARE_SLACK, compare};
 use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
@@ -14,6 +15,11 @@ use crate::{Point, Rect};
 const LEAF: usize = 16;
 /// A smaller subtree is not worth another thread.
 const SITES_PER_WORKER: usize = 1 << 13;
+
+/// Rough squares within this factor are looked at again with 106 bits. From far away, all are.
+const CLOSE_CALL: f64 = 1.0 + 256.0 * ROUNDING;
+/// A bound on the relative error of that second look.
+const FINE_ERROR: f64 = 4096.0 * ROUNDING * ROUNDING;
 
 pub(super) struct Tree<'a> {
     sites: &'a [Site],
@@ -141,24 +147,29 @@ fn visit(
     seeker: &mut impl Seeker,
 ) {
     let bound = seeker.bound();
-    if square > bound
-        || (square * SQUARE_SLACK * SQUARE_SLACK >= bound && seeker.is_beyond(nearest))
-    {
+    let origin = seeker.origin();
+    let is_beyond = |limit: Gap| {
+        Gap(origin, nearest).compare(limit).is_gt()
+            || (nodes[0].fine_square(origin, nearest) - limit.wide_square()).high
+                > FINE_ERROR * bound
+    };
+    if square > bound || (square * CLOSE_CALL >= bound && seeker.limit().is_some_and(is_beyond)) {
         return;
     }
-    let origin = seeker.origin();
     if nodes.len() == 1 || nodes[0].is_point() {
         scan(sites, &nodes[0], seeker);
     } else {
         let mut halves =
             halves(sites, nodes).map(|(sites, nodes)| (sites, nodes, nodes[0].approach(origin)));
-        let [(first, first_square), (second, second_square)] = halves.map(|half| half.2);
-        let is_close_call = first_square <= second_square * SQUARE_SLACK
-            && second_square <= first_square * SQUARE_SLACK;
+        let [first, second] = halves.map(|(_, _, (_, square))| square);
+        let fine = |(_, nodes, (nearest, _)): (_, &[Node], (Point, f64))| {
+            nodes[0].fine_square(origin, nearest)
+        };
+        let is_close_call = first <= second * CLOSE_CALL && second <= first * CLOSE_CALL;
         if if is_close_call {
-            Gap(origin, second).compare(Gap(origin, first)).is_lt()
+            (fine(halves[1]) - fine(halves[0])).high < 0.0
         } else {
-            second_square < first_square
+            second < first
         } {
             halves.swap(0, 1);
         }
@@ -170,26 +181,13 @@ fn visit(
 
 impl Node {
     fn new(sites: &[Site]) -> Self {
-        let first = sites[0].point;
-        let mut bounds = Rect::new(first.x, first.y, first.x, first.y);
-        let (lesser, greater) = (
-            |a: f64, b: f64| if a < b { a } else { b },
-            |a: f64, b: f64| if a > b { a } else { b },
-        );
-        for &Site { point: Point { x, y }, .. } in sites {
-            bounds = Rect::new(
-                lesser(bounds.xmin, x),
-                lesser(bounds.ymin, y),
-                greater(bounds.xmax, x),
-                greater(bounds.ymax, y),
-            );
-        }
+        let bounds = sites.iter().fold(Rect::EMPTY, |bounds, site| bounds.including(site.point));
         let (width, height) = (bounds.xmax - bounds.xmin, bounds.ymax - bounds.ymin);
         let thin = [height, -height].into_iter().find_map(|rise| {
             let mut node = Self { bounds, rise, band: [0.0; 2], split: 0.0 };
             let is_thin = sites.iter().all(|site| {
                 let across = node.offsets(site.point)[1];
-                node.band = [lesser(node.band[0], across), greater(node.band[1], across)];
+                node.band = [node.band[0].min(across), node.band[1].max(across)];
                 node.band[1] - node.band[0] < width * height / 2.0
             });
             is_thin.then_some(node)
@@ -249,5 +247,30 @@ impl Node {
         let (along, across) =
             (outside(along, 0.0, length), outside(across, self.band[0], self.band[1]));
         (nearest, square.max((along * along + across * across) / (length * SQUARE_SLACK)))
+    }
+
+    /// The second part of `approach`, whose first is `nearest`, with 106 bits.
+    #[inline(never)]
+    fn fine_square(&self, origin: Point, nearest: Point) -> Wide {
+        let square = Gap(origin, nearest).wide_square();
+        if self.rise == 0.0 {
+            return square;
+        }
+        let Rect { xmin, ymin, xmax, ymax } = self.bounds;
+        let left_end = Point::new(xmin, if self.rise > 0.0 { ymin } else { ymax });
+        let (dx, dy) =
+            (Wide::difference(origin.x, left_end.x), Wide::difference(origin.y, left_end.y));
+        let (run, rise) = (Wide::from(xmax - xmin), Wide::from(self.rise));
+        let (length, error) = (run * run + rise * rise, 2.0 * self.offsets(left_end)[2]);
+        let outside = |value: Wide, low: f64, high: f64| {
+            let gaps = [Wide::sum(low, -error) - value, value - Wide::sum(high, error)];
+            gaps.into_iter().find(|gap| gap.high > 0.0).unwrap_or(0.0.into())
+        };
+        let (along, across) = (
+            outside(dx * run + dy * rise, 0.0, length.high),
+            outside(dy * run - dx * rise, self.band[0], self.band[1]),
+        );
+        let banded = (along * along + across * across) / length;
+        if (banded - square).high > 0.0 { banded } else { square }
     }
 }

@@ -30,6 +30,8 @@ use crate::{Coord, Error, Pair, Rect};
 #[non_exhaustive]
 pub struct OverlapOptions<'a> {
     interiors: bool,
+    /// Whether to do without strips and the scan.
+    is_plain: bool,
     progress: Progress<'a>,
 }
 
@@ -75,6 +77,24 @@ pub fn overlaps<T: Coord>(
     list(a, b, options, workspace(a, b).arena(), &mut sink)
 }
 
+/// As [`overlaps`], by Dévai and Neumann's recursion alone, on one thread and in O(n) memory.
+///
+/// It has the same time bound, and is several times slower on ordinary data.
+///
+/// # Errors
+/// As for [`overlaps`].
+#[cfg(feature = "alloc")]
+pub fn overlaps_by_recursion<T: Coord>(
+    a: &[Rect<T>],
+    b: Option<&[Rect<T>]>,
+    options: OverlapOptions<'_>,
+    mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
+) -> Result<(), Error> {
+    let mut buffer =
+        Buffer::new(scan::APPETITE.bytes(a.len() + b.map_or(0, <[_]>::len) + 2 * blocks::TINY));
+    list(a, b, OverlapOptions { is_plain: true, ..options }, buffer.arena(), &mut sink)
+}
+
 /// The number of pairs that [`overlaps`] finds, in O(n log n) time however large it is.
 ///
 /// ```
@@ -114,7 +134,8 @@ pub(crate) fn list<T: Coord>(
     arena: Arena<'_>,
     sink: Sink<'_, Pair>,
 ) -> Result<(), Error> {
-    let solver = Lister { outlet: Outlet::new(sink), one_input: b.is_none() };
+    let solver =
+        Lister { outlet: Outlet::new(sink), one_input: b.is_none(), is_plain: options.is_plain };
     outcome(with_sources(a, b, options, |sources| {
         blocks::solve(sources, &solver, options.progress, arena)
     }))
@@ -168,9 +189,14 @@ fn row(_number: usize, item: &Item) -> u32 {
 pub(crate) struct Lister<'a> {
     pub(crate) outlet: Outlet<'a, Pair>,
     pub(crate) one_input: bool,
+    pub(crate) is_plain: bool,
 }
 
 impl Solver for Lister<'_> {
+    fn is_uncut(&self) -> bool {
+        self.is_plain
+    }
+
     fn appetite(&self) -> Appetite {
         scan::APPETITE
     }
@@ -188,7 +214,11 @@ impl Solver for Lister<'_> {
             Ok(a.len() as i64)
         };
         let mut hits = Hits::new(&mut drain);
-        let rest = scan::pairs(block, row, &mut hits, &mut arena)?;
+        let rest = if self.is_plain {
+            arena.numbered(block.len())
+        } else {
+            scan::pairs(block, row, &mut hits, &mut arena)?
+        };
         if !rest.is_empty() {
             devai_neumann::report(block, rest, row, &mut hits, arena)?;
         }

@@ -75,8 +75,14 @@ pub(crate) fn pairs<'a>(
     Ok(&mut numbers[first..])
 }
 
-/// The axis on which the boxes are shorter for their spread, judged by a sample.
+/// The axis on which the boxes are shorter for their spread.
 pub(crate) fn better_axis(block: Block<'_>) -> usize {
+    let [x, y] = crowding(block);
+    usize::from(y < x)
+}
+
+/// How long the boxes are for their spread on each axis, judged by a sample.
+pub(crate) fn crowding(block: Block<'_>) -> [f64; 2] {
     const SAMPLE: usize = 32;
     let sample: [_; SAMPLE] =
         core::array::from_fn(|i| block.item(spread(i, SAMPLE, block.len())).corners);
@@ -88,7 +94,7 @@ pub(crate) fn better_axis(block: Block<'_>) -> usize {
         // A width of zero gives NaN or infinity, and `min` makes both 1.
         sample.iter().map(share).sum::<f64>()
     };
-    usize::from(crowding(1) < crowding(0))
+    [0, 1].map(crowding)
 }
 
 struct Layout<'a> {

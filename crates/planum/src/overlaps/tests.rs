@@ -28,6 +28,10 @@ fn listed<T: Coord>(a: &[Rect<T>], b: Option<&[Rect<T>]>, interiors: bool) -> Ve
     overlaps(a, b, options, collect(&mut pairs)).unwrap();
     assert_eq!(count_overlaps(a, b, options), Ok(pairs.len() as u64));
     crate::sort_pairs(&mut pairs);
+    let mut plain = Vec::new();
+    overlaps_by_recursion(a, b, options, collect(&mut plain)).unwrap();
+    plain.sort();
+    assert!(plain == pairs);
     pairs
 }
 

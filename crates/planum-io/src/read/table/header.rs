@@ -61,7 +61,7 @@ pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>>
             (POINT, Some(Part::Point)),
         ],
         Shape::Rectangles => &[(BOX, Some(Part::Box)), (SEGMENT, Some(Part::Segment)), (WKT, None)],
-        Shape::Lines => &[(SEGMENT, Some(Part::Segment)), (WKT, None)],
+        Shape::Lines => &[(SEGMENT, Some(Part::Segment)), (WKT, None), (BOX, Some(Part::Box))],
         Shape::Polygons => &[(WKT, None), (BOX, Some(Part::Box))],
     };
     let plain: Vec<_> = names.iter().map(|name| plain(name)).collect();

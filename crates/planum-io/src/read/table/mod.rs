@@ -10,7 +10,7 @@ use self::header::Columns;
 use self::layout::Layout;
 use self::record::{Cell, Split, split};
 use super::builder::Builder;
-use super::geometry::Geometry;
+use super::geometry::{Geometry, Part};
 use super::text::Text;
 use super::{DecimalMark, Source, wkt};
 use crate::attributes::{Collector, Keep, Kind, is_numeral};
@@ -30,8 +30,8 @@ pub(super) fn read(
     if layout.titles > 0 {
         builder.note(format!("ignored {} line(s) above the header", layout.titles));
     }
-    if let Columns::Coordinates(_, columns) = &layout.columns {
-        builder.is_fixed_width = true;
+    if let Columns::Coordinates(part, columns) = &layout.columns {
+        builder.is_fixed_width = *part == Part::Segment;
         builder.in_degrees =
             layout.names.get(columns[0]).is_some_and(|name| header::is_longitude(name));
     }

@@ -46,7 +46,7 @@ pub fn orthogonal<T: Coord>(
     workspace: &mut [u8],
     mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
 ) -> Result<(), Error> {
-    let lister = Lister { outlet: Outlet::new(&mut sink), one_input: true };
+    let lister = Lister { outlet: Outlet::new(&mut sink), one_input: true, is_plain: false };
     outcome(run(segments, &mut Goal::List(&lister), super::arena(workspace)?))
 }
 

@@ -15,6 +15,7 @@ use core::cmp::Ordering;
 use core::ops::Range;
 
 use super::block::{Counts, Judge, add, counting_judge};
+use crate::Segment;
 use crate::blocks::{Appetite, Block};
 use crate::exact::Sloped;
 use crate::kernel::flow::{Halt, Step};
@@ -23,7 +24,7 @@ use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::prefetch;
 use crate::kernel::sort::{sort_ids, sorted_ids};
-use crate::overlaps::Hits;
+use crate::overlaps::{Hits, scan};
 
 /// What a thread needs: the list, the staircases, places in them, and room to sort.
 const WORKER: Appetite =
@@ -138,13 +139,20 @@ impl<'a> Scene<'a> {
         let (walls, firsts) = (arena.take::<f64>(2 * len + 1), arena.take::<u32>(2 * len + 1));
         let mut scratch = arena.lend();
         let item = |number: u32| block.item(number as usize);
-        let left = |number: u32| item(number).corners.low(0);
+        // Segments that span a slab are cheapest when it lies between two walls.
+        let [x, y] = scan::crowding(block);
+        let segment = |number: u32| {
+            let Segment { x1, y1, x2, y2 } = item(number).segment();
+            if y > x { Segment::new(y1, x1, y2, x2) } else { Segment::new(x1, y1, x2, y2) }
+                .rightward()
+        };
+        let left = |number: u32| segment(number).x1;
         sort_ids(numbers, left, scratch.lend());
         for run in numbers.chunk_by_mut(|&a, &b| left(a) == left(b)).filter(|run| run.len() > 1) {
-            sort_ids(run, |number| item(number).segment().rightward().y1, scratch.lend());
+            sort_ids(run, |number| segment(number).y1, scratch.lend());
         }
         for (id, &number) in numbers.iter().enumerate() {
-            segments[id] = Sloped::new(item(number).segment());
+            segments[id] = Sloped::new(segment(number));
             let visits = |axis| u8::from(!block.region.starts(item(number).corners, axis));
             classes[id] = visits(0)
                 | visits(1) << 1

@@ -177,14 +177,15 @@ impl Sweep<'_> {
         if self.bulk.is_none() || self.len < LONG_LIST {
             return false;
         }
-        let crossing = (0..64).filter(|draw| {
+        let crossing = (0..(self.len / 16).max(64)).filter(|draw| {
             let [a, b] = [0, 1].map(|end| scatter(self.len + 2 * draw + end, self.len));
             let [lower, upper] = [a.min(b), a.max(b)].map(|index| self.scene.at(self.list[index]));
             lower.ends.x2 >= right
                 && upper.ends.x2 >= right
                 && lower.compare_at(upper, right).is_gt()
         });
-        let is_tangled = crossing.count() >= 2;
+        // Eight in so many draws are about 64 crossings for each segment.
+        let is_tangled = crossing.take(8).count() == 8;
         if is_tangled {
             reached("crossings::tangle");
         }
