@@ -19,27 +19,39 @@ pub fn parse(contender: &str) -> Option<(&str, usize)> {
 pub fn run(question: &str, method: &str, bytes: usize, job: &Job<'_>) {
     let numbers: Vec<f64> = job.load(0);
     let points: &[Point] = bytemuck::cast_slice(&numbers);
-    let (boxes, segments) = (Rect::view(&numbers).unwrap_or_default(), Segment::view(&numbers).unwrap_or_default());
+    let (boxes, segments) =
+        (Rect::view(&numbers).unwrap_or_default(), Segment::view(&numbers).unwrap_or_default());
     let sites: Vec<Point> = if question == "nearest" { job.load(1) } else { Vec::new() };
     let layer = (question == "locate").then(|| Layer::load(job, 1));
-    let mut edges: Vec<u32> = (0..if method == "sorted" { 2 * boxes.len() as u32 } else { 0 }).collect();
+    let mut edges: Vec<u32> =
+        (0..if method == "sorted" { 2 * boxes.len() as u32 } else { 0 }).collect();
     edges.sort_by(|&a, &b| numbers[2 * a as usize].total_cmp(&numbers[2 * b as usize]));
     let lines = Lines::from_segments(segments);
     let (mut tally, mut sum) = (Tally::default(), 0);
     let mut answer = |workspace: &mut [u8]| -> Result<String, Error> {
         match (question, method) {
-            ("overlaps", "bounded") => bounded::overlaps(boxes, None, Default::default(), workspace, tally.sink())?,
+            ("overlaps", "bounded") => {
+                bounded::overlaps(boxes, None, Default::default(), workspace, tally.sink())?
+            }
             ("locate", "bounded") => {
                 let polygons = layer.as_ref().expect("polygons").view();
                 bounded::locate(points, polygons, Default::default(), workspace, tally.sink())?;
             }
-            ("crossings", "bounded") => bounded::crossings(lines, None, Default::default(), workspace, tally.crossings())?,
-            ("crossings", "sweeps") => sweeps::crossings(lines, None, Default::default(), workspace, tally.crossings())?,
+            ("crossings", "bounded") => {
+                bounded::crossings(lines, None, Default::default(), workspace, tally.crossings())?
+            }
+            ("crossings", "sweeps") => {
+                sweeps::crossings(lines, None, Default::default(), workspace, tally.crossings())?
+            }
             ("crossings", "orthogonal") => sweeps::orthogonal(segments, workspace, tally.sink())?,
             ("count_crossings", _) => {
                 return Ok(match method {
-                    "bounded" => bounded::count_crossings(lines, None, Default::default(), workspace)?,
-                    "sweeps" => sweeps::count_crossings(lines, None, Default::default(), workspace)?,
+                    "bounded" => {
+                        bounded::count_crossings(lines, None, Default::default(), workspace)?
+                    }
+                    "sweeps" => {
+                        sweeps::count_crossings(lines, None, Default::default(), workspace)?
+                    }
                     _ => sweeps::count_orthogonal(segments, workspace)?,
                 }
                 .to_string());
@@ -61,7 +73,9 @@ pub fn run(question: &str, method: &str, bytes: usize, job: &Job<'_>) {
             ("area", _) => {
                 return Ok(match method {
                     "bounded" => bounded::area(boxes, Default::default(), workspace)?,
-                    "sorted" => sweeps::area_of_sorted(boxes, &edges, Default::default(), workspace)?,
+                    "sorted" => {
+                        sweeps::area_of_sorted(boxes, &edges, Default::default(), workspace)?
+                    }
                     _ => sweeps::area(boxes, Default::default(), workspace)?,
                 }
                 .to_string());

@@ -14,7 +14,8 @@ pub fn run(job: &Job<'_>) {
     match job.contender {
         "planum" => measure(|| {
             let lines = Lines::from_segments(&segments);
-            planum::crossings(lines, None, Default::default(), tally.crossings()).expect("valid segments");
+            planum::crossings(lines, None, Default::default(), tally.crossings())
+                .expect("valid segments");
             tally
         }),
         "packed_spatial_index" => measure(|| {

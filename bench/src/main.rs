@@ -21,7 +21,9 @@ fn main() {
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(threads.parse().expect("a thread count"));
     pool.build().expect("a thread pool").install(|| match question.as_str() {
-_ if let Some((method, bytes)) = bounded::parse(contender) => bounded::run(question, method, bytes, &job),
+        _ if let Some((method, bytes)) = bounded::parse(contender) => {
+            bounded::run(question, method, bytes, &job)
+        }
         "overlaps" => overlaps::run(&job),
         "count_overlaps" => overlaps::count(&job),
         "locate" => locate::run(&job),

@@ -16,7 +16,8 @@ pub fn run(job: &Job<'_>) {
             tally
         }),
         "recursion" => measure(|| {
-            planum::overlaps_by_recursion(&boxes, None, Default::default(), tally.sink()).expect("valid boxes");
+            planum::overlaps_by_recursion(&boxes, None, Default::default(), tally.sink())
+                .expect("valid boxes");
             tally
         }),
         "broccoli" => {

@@ -30,7 +30,6 @@ pub(crate) fn tally<T: Coord>(
 /// A choice of segments, which may also shorten them.
 type Choice = fn(Corners) -> Option<Corners>;
 
-const ALL: Choice = Some;
 const AXIS_PARALLEL: Choice = |s| is_axis_parallel(s).then_some(s);
 const SLANTED: Choice = |s| (!is_axis_parallel(s)).then_some(s);
 
@@ -64,7 +63,7 @@ impl<'a> Job<'a> {
                 return Ok(slanted + self.axis_parallel(meetings)?);
             }
         }
-        self.within(ALL, true)
+        count_segments(self.sources, self.options, self.next_progress(), self.arena.lend())
     }
 
     /// Whether a sample finds any. It can miss about √n, which have O(n) pairs among them.
