@@ -12,6 +12,9 @@ pub struct Common {
     /// The first table's geometry, if its header does not tell: WKT, or X,Y, or four of a box or segment
     #[arg(long, value_name = "COL,...", value_delimiter = ',')]
     columns: Vec<String>,
+    /// The first input's layer, if it is a GeoPackage or a zip archive with several
+    #[arg(long, value_name = "NAME")]
+    layer: Option<String>,
     /// The code page of text that is not Unicode, such as windows-1252 [default: guessed]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -51,6 +54,9 @@ pub struct Second {
     /// As --columns, for the second table
     #[arg(long, value_name = "COL,...", value_delimiter = ',', requires = "b")]
     columns_b: Vec<String>,
+    /// As --layer, for the second input
+    #[arg(long, value_name = "NAME", requires = "b")]
+    layer_b: Option<String>,
     /// Accept inputs with different coordinate reference systems
     #[arg(long, requires = "b")]
     ignore_crs: bool,
@@ -123,11 +129,17 @@ impl<'a> Plan<'a> {
         });
         read.skip_invalid = common.skip_invalid;
         table.count = common.count;
-        Self { common, sources: vec![source(path, shape, &common.columns)], read, table }
+        Self {
+            common,
+            sources: vec![source(path, shape, &common.columns, &common.layer)],
+            read,
+            table,
+        }
     }
 
     pub fn second(mut self, second: &Second, path: Option<&Path>, shape: Shape) -> Self {
-        self.sources.extend(path.map(|path| source(path, shape, &second.columns_b)));
+        self.sources
+            .extend(path.map(|path| source(path, shape, &second.columns_b, &second.layer_b)));
         self.read.ignore_crs = second.ignore_crs;
         self
     }
@@ -158,9 +170,10 @@ impl<'a> Plan<'a> {
     }
 }
 
-fn source(path: &Path, shape: Shape, columns: &[String]) -> Source {
+fn source(path: &Path, shape: Shape, columns: &[String], layer: &Option<String>) -> Source {
     let mut source = Source::new(path, shape);
     source.columns = trimmed(columns);
+    source.layer.clone_from(layer);
     source
 }
 

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use crate::error::Result;
+use crate::error::{Flaw, Result};
 use crate::store::{Array, Store};
 
 /// Which attributes to append to results.
@@ -17,8 +17,72 @@ pub enum Keep {
     Nothing,
     /// The columns with these names. Letter case matters only if some column matches exactly.
     Named(Vec<String>),
-    /// Every column but one that holds the geometry as text.
+    /// Every column but one that holds the whole geometry.
     All,
+}
+
+/// The type that a file declares for a column. GeoPackage and Shapefile do not enforce it, so a
+/// cell that is of another type is kept as it stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AttributeType {
+    /// `true` or `false`.
+    Boolean,
+    /// A whole number.
+    Integer,
+    /// A [`u64`].
+    Unsigned,
+    /// A binary floating-point number, in the fewest digits that identify it. NaN is null.
+    Float,
+    /// A number with fixed decimal places.
+    Decimal,
+    /// Unicode text.
+    Text,
+    /// A day in ISO 8601.
+    Date,
+    /// A day and a time in ISO 8601, with or without an offset.
+    Timestamp,
+    /// Bytes, in hexadecimal.
+    Binary,
+    /// JSON text: a list or a record.
+    Json,
+}
+
+/// A value of a binary format.
+#[derive(Clone, Copy)]
+pub(crate) enum Scalar<'a> {
+    Boolean(bool),
+    Integer(i64),
+    Unsigned(u64),
+    Single(f32),
+    Double(f64),
+    Text(&'a [u8]),
+    Binary(&'a [u8]),
+}
+
+impl Scalar<'_> {
+    /// Appends its text, unless it is null.
+    pub(crate) fn write(self, out: &mut String) -> Result<Option<Kind>, Flaw> {
+        match self {
+            Self::Single(value) if value.is_nan() => return Ok(None),
+            Self::Double(value) if value.is_nan() => return Ok(None),
+            Self::Boolean(value) => out.push_str(if value { "true" } else { "false" }),
+            Self::Integer(value) => out.push_str(itoa::Buffer::new().format(value)),
+            Self::Unsigned(value) => out.push_str(itoa::Buffer::new().format(value)),
+            Self::Single(value) => out.push_str(zmij::Buffer::new().format(value)),
+            Self::Double(value) => out.push_str(zmij::Buffer::new().format(value)),
+            Self::Text(text) => out.push_str(str::from_utf8(text).map_err(|_| "is not UTF-8")?),
+            Self::Binary(bytes) => {
+                let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+                out.extend(digits.filter_map(|digit| char::from_digit(digit.into(), 16)));
+            }
+        }
+        Ok(Some(match self {
+            Self::Boolean(_) => Kind::Boolean,
+            Self::Text(_) | Self::Binary(_) => Kind::Text,
+            _ => Kind::Number,
+        }))
+    }
 }
 
 /// What a cell's text stands for. A null cell has no text and no kind.
@@ -42,6 +106,8 @@ pub(crate) struct Cell<'a> {
 pub(crate) struct Attributes {
     /// The kept columns, in the file's order.
     pub(crate) names: Vec<String>,
+    /// The type of each, if the file declares it.
+    pub(crate) types: Vec<Option<AttributeType>>,
     /// Some of the others, for messages.
     pub(crate) others: Vec<String>,
     cells: Array<u8>,
@@ -68,6 +134,8 @@ pub(crate) struct Collector<'a> {
     done: Attributes,
     known: HashMap<String, Option<usize>>,
     row: Vec<u8>,
+    /// The text of the last scalar, kept for its capacity.
+    text: String,
     cells: Store<u8>,
     ends: Store<u64>,
 }
@@ -78,21 +146,35 @@ impl<'a> Collector<'a> {
 
     pub(crate) fn new(keep: &'a Keep, spills: bool) -> Self {
         let (cells, ends) = (Store::new(spills), Store::new(spills));
-        Self { keep, done: Attributes::default(), known: HashMap::new(), row: vec![], cells, ends }
+        let (done, known) = (Attributes::default(), HashMap::new());
+        Self { keep, done, known, row: Vec::new(), text: String::new(), cells, ends }
     }
 
     pub(crate) fn keep(&self) -> &Keep {
         self.keep
     }
 
+    pub(crate) fn keeps(&self) -> bool {
+        !matches!(self.keep, Keep::Nothing)
+    }
+
     /// Adds a column, even if there is one of that name, and gives its index if it is kept.
     pub(crate) fn add_column(&mut self, name: &str) -> Option<usize> {
+        self.add_typed_column(name, None)
+    }
+
+    pub(crate) fn add_typed_column(
+        &mut self,
+        name: &str,
+        declared: Option<AttributeType>,
+    ) -> Option<usize> {
         let kept = match self.keep {
             Keep::Nothing => false,
             Keep::Named(names) => names.iter().any(|wanted| same_but_for_case(wanted, name)),
             Keep::All => true,
         };
         let column = kept.then_some(self.done.names.len());
+        self.done.types.extend(kept.then_some(declared));
         if kept || self.done.others.len() < Self::REMEMBERED {
             if kept { &mut self.done.names } else { &mut self.done.others }.push(name.to_owned());
             self.known.insert(name.to_owned(), column);
@@ -112,6 +194,16 @@ impl<'a> Collector<'a> {
         self.row.extend_from_slice(text.as_bytes());
     }
 
+    pub(crate) fn set_scalar(&mut self, column: usize, value: Scalar<'_>) -> Result<(), Flaw> {
+        let mut text = std::mem::take(&mut self.text);
+        text.clear();
+        if let Some(kind) = value.write(&mut text)? {
+            self.set(column, kind, &text);
+        }
+        self.text = text;
+        Ok(())
+    }
+
     /// Forgets the cells of the current row.
     pub(crate) fn restart_row(&mut self) {
         self.row.clear();
@@ -119,7 +211,7 @@ impl<'a> Collector<'a> {
 
     #[inline]
     pub(crate) fn end_row(&mut self) -> Result {
-        if !matches!(self.keep, Keep::Nothing) {
+        if self.keeps() {
             self.cells.extend(&self.row)?;
             self.ends.push(self.cells.len() as u64)?;
             self.row.clear();

@@ -62,6 +62,31 @@ impl Error {
         Self::new(ErrorKind::Usage, cause)
     }
 
+    /// `detail` may quote the file, so it is made safe to print on a terminal.
+    pub(crate) fn damaged(detail: impl fmt::Display) -> Self {
+        let detail: String = detail.to_string().chars().take(300).collect();
+        Self::data(format!("it is damaged or cut short: {}", detail.replace(char::is_control, " ")))
+    }
+
+    pub(crate) fn miscounted(what: &str, claimed: impl fmt::Display, found: u32) -> Self {
+        Self::damaged(format!("it claims {claimed} {what} and has {found}"))
+    }
+
+    /// Checks that something which a decoder will hold whole fits in `room`, and in the process.
+    pub(crate) fn unless_it_fits(what: &str, bytes: usize, room: usize) -> Result {
+        let mut probe = Vec::<u8>::new();
+        let limit = match probe.try_reserve_exact(bytes) {
+            Err(_) => "the memory that there is; is the file damaged?",
+            Ok(()) if bytes > room => "--memory",
+            Ok(()) => {
+                std::hint::black_box(probe);
+                return Ok(());
+            }
+        };
+        let size = bytes.div_ceil(1 << 20);
+        Err(Self::data(format!("{what} is held whole, and at {size} MiB is too large for {limit}")))
+    }
+
     pub(crate) fn bad_row(flaw: &str, place: String) -> Self {
         Self::data(format!("{flaw} (--skip-invalid skips such rows)")).at(place)
     }

@@ -7,6 +7,7 @@ use planum::{Coord, Input, Lines, Point, Polygons, Rect, Segment};
 use crate::attributes::Attributes;
 use crate::error::{Error, Result};
 use crate::store::{Array, Store};
+use crate::{AttributeType, Crs};
 
 /// What a question wants the rows of an input to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,8 +72,7 @@ pub struct Layer {
     /// The row at each position, if any row was left out. It increases.
     pub(crate) row_map: Option<Array<u32>>,
     pub(crate) attributes: Attributes,
-    /// As `AUTHORITY:CODE` where the file's spelling allows, so that equal systems compare equal.
-    pub(crate) crs: Option<String>,
+    pub(crate) crs: Option<Crs>,
     pub(crate) in_degrees: bool,
     pub(crate) notes: Vec<String>,
 }
@@ -90,6 +90,16 @@ impl Layer {
     /// What the user should know of how the file was read: skipped rows, a guessed encoding.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// The coordinate reference system, if the file declares one.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.crs.as_ref()
+    }
+
+    /// The names of the kept attributes, in the file's order, and their types if it declares them.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, Option<AttributeType>)> {
+        self.attributes.names.iter().map(String::as_str).zip(self.attributes.types.iter().copied())
     }
 
     /// Whether the coordinates are longitude and latitude, by the CRS or by the columns' names.

@@ -25,6 +25,7 @@
 //! ```
 
 mod attributes;
+mod crs;
 mod error;
 mod layer;
 mod read;
@@ -32,7 +33,8 @@ mod sorter;
 mod store;
 mod write;
 
-pub use attributes::Keep;
+pub use attributes::{AttributeType, Keep};
+pub use crs::Crs;
 pub use error::{Error, ErrorKind};
 pub use layer::{CoordType, Layer, Shape};
 pub use read::{DecimalMark, ReadOptions, Source, read};

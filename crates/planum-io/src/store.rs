@@ -111,6 +111,10 @@ impl Array<u8> {
         Ok(Self(Backing::Mapped { map, start: 0 }))
     }
 
+    pub(crate) fn into_shared(self) -> bytes::Bytes {
+        bytes::Bytes::from_owner(self)
+    }
+
     /// Views the bytes from `skip` on as other values, if they are mapped and aligned for that.
     pub(crate) fn cast<T: Pod>(self, skip: usize) -> Result<Array<T>, Self> {
         let fits = bytemuck::try_cast_slice::<u8, T>(&self[skip..]).is_ok();
@@ -120,6 +124,12 @@ impl Array<u8> {
             }
             other => Err(Self(other)),
         }
+    }
+}
+
+impl AsRef<[u8]> for Array<u8> {
+    fn as_ref(&self) -> &[u8] {
+        self
     }
 }
 

@@ -111,6 +111,6 @@ fn damage_that_could_hide_rows_is_never_skipped() {
     run("x,y,n\n0,0,\"a\n1,1,b\n", "--skip-invalid").fails(1, "line 2: a quote opens");
     let zipped = gzip(CLEAN);
     run(&zipped[..zipped.len() - 4], "--skip-invalid").fails(1, "gzip data is damaged");
-    run(b"PAR1\x15\x04", "").fails(1, "it is Parquet");
+    run(b"\xfd7zXZ\0", "").fails(1, "it is compressed with xz");
     run([0, 0, 0, 0, 1, 2, 3, 4], "").fails(1, "it is binary");
 }

@@ -6,7 +6,7 @@ use crate::attributes::Collector;
 use crate::error::{Error, Flaw, Result};
 use crate::layer::Coordinates;
 use crate::store::Store;
-use crate::{Layer, Shape};
+use crate::{Crs, Layer, Shape};
 
 /// For each row a reader sets its `attributes`, fills `geometry`, and calls `end_row`.
 pub(super) struct Builder<'a> {
@@ -14,7 +14,7 @@ pub(super) struct Builder<'a> {
     pub(super) skip_invalid: bool,
     pub(super) geometry: Geometry,
     pub(super) attributes: Collector<'a>,
-    pub(super) crs: Option<String>,
+    pub(super) crs: Option<Crs>,
     pub(super) in_degrees: bool,
     /// Whether the rows are plain segments, so that lines need no offsets.
     pub(super) is_fixed_width: bool,
@@ -63,6 +63,12 @@ impl<'a> Builder<'a> {
         self.notes.push(format!("{}: {note}", self.name));
     }
 
+    pub(super) fn note_guess(&mut self, code_page: &str) {
+        self.note(format!(
+            "not UTF-8, so read as {code_page} (--encoding names another code page)"
+        ));
+    }
+
     /// Forgets what has been set for the current row.
     pub(super) fn restart_row(&mut self) {
         self.geometry.clear();
@@ -103,6 +109,18 @@ impl<'a> Builder<'a> {
         self.geometry.clear();
         self.rows = count(self.rows as usize + 1, "rows")?;
         self.attributes.end_row()
+    }
+
+    /// A shortcut past `geometry` for a row that is a lone point. If it returns `false`, nothing
+    /// was stored and the row must take the long way.
+    #[inline]
+    pub(super) fn end_point(&mut self, [x, y]: [f64; 2]) -> Result<bool> {
+        if self.shape != Shape::Points || planum::Point::new(x, y).check().is_err() {
+            return Ok(false);
+        }
+        self.push(Some([x, y]))?;
+        self.rows = count(self.rows as usize + 1, "rows")?;
+        self.attributes.end_row().map(|()| true)
     }
 
     #[inline]
@@ -199,8 +217,7 @@ impl<'a> Builder<'a> {
             rows: self.rows,
             row_map: self.row_map.map(Store::finish).transpose()?,
             attributes: self.attributes.finish()?,
-            in_degrees: self.in_degrees
-                || self.crs.as_deref().is_some_and(super::crs::is_in_degrees),
+            in_degrees: self.in_degrees || self.crs.as_ref().is_some_and(Crs::is_in_degrees),
             crs: self.crs,
             notes: self.notes,
         })

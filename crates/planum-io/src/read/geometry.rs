@@ -126,6 +126,14 @@ impl Geometry {
         self.end_part(part);
     }
 
+    /// Adds a point of a binary format, in which an empty one is all NaN.
+    #[inline]
+    pub(super) fn add_point(&mut self, x: f64, y: f64) {
+        if !(x.is_nan() && y.is_nan()) {
+            self.add(Part::Point, &[x, y]);
+        }
+    }
+
     /// The box that this is, if it is one.
     #[inline]
     pub(super) fn as_box(&self) -> Option<Rect> {

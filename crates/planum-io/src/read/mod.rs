@@ -1,14 +1,24 @@
 //! Files to layers. Each format has a module, which pushes its rows into one [`Builder`].
 
+mod arrow;
 mod builder;
+mod columnar;
 mod crs;
+mod cursor;
+mod flatgeobuf;
+mod format;
 mod geojson;
 mod geometry;
+mod geopackage;
+mod guard;
 mod npy;
 mod number;
+mod parquet;
+mod shapefile;
 mod stream;
 mod table;
 mod text;
+mod wkb;
 mod wkt;
 
 use std::fmt;
@@ -18,8 +28,11 @@ use encoding_rs::Encoding;
 use rayon::prelude::*;
 
 use self::builder::Builder;
+use self::format::Format;
+use self::shapefile::Files;
 use self::stream::{Meter, Stream};
 use self::text::Text;
+use crate::attributes::same_but_for_case;
 use crate::error::{Error, Result, excerpt};
 use crate::{Keep, Layer, Shape};
 
@@ -31,15 +44,35 @@ pub struct Source {
     pub path: PathBuf,
     /// What its rows must be.
     pub shape: Shape,
-    /// The columns of a table that hold the geometry: one of WKT, two of a point, or four of a
-    /// box or a segment. If there are none, they are found by their names.
+    /// The columns of a table that hold the geometry: one of whole geometries, two of a point, or
+    /// four of a box or a segment. If there are none, they are found by metadata or by their names.
     pub columns: Vec<String>,
+    /// The layer of a GeoPackage, or the shapefile of a zip archive. It is needed if there are several.
+    pub layer: Option<String>,
 }
 
 impl Source {
     /// A file whose geometry is found without help.
     pub fn new(path: impl Into<PathBuf>, shape: Shape) -> Self {
-        Self { path: path.into(), shape, columns: Vec::new() }
+        Self { path: path.into(), shape, columns: Vec::new(), layer: None }
+    }
+
+    /// Which of a file's layers to read.
+    fn choose_layer(&self, names: &[&str]) -> Result<usize> {
+        let position = |wanted: &str| {
+            let similar = || names.iter().position(|name| same_but_for_case(name, wanted));
+            names.iter().position(|name| *name == wanted).or_else(similar)
+        };
+        let problem = match (self.layer.as_deref(), names.len()) {
+            (_, 0) => return Err(Error::data("it has no layer of features")),
+            (None, 1) => return Ok(0),
+            (None, len) => format!("it has {len} layers"),
+            (Some(wanted), _) if let Some(at) = position(wanted) => return Ok(at),
+            (Some(wanted), _) => format!("it has no layer {}", excerpt(wanted)),
+        };
+        Err(Error::usage(format!(
+            "{problem}; --layer, or for a second input --layer-b, names one of {names:?}"
+        )))
     }
 
     fn is_stdin(&self) -> bool {
@@ -104,33 +137,16 @@ impl fmt::Debug for ReadOptions<'_> {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Format {
-    Npy,
-    GeoJson,
-    Table,
-}
-
-/// The first bytes of formats that are not read, so that they are refused by name.
-const UNREAD: [(&[u8], &str); 10] = [
-    (b"PAR1", "Parquet"),
-    (b"ARROW1", "Arrow"),
-    (b"\0\0\x27\x0a", "a shapefile"),
-    (b"fgb\x03", "FlatGeobuf"),
-    (b"SQLite f", "GeoPackage or SQLite"),
-    (b"PK\x03\x04", "a zip archive or a workbook"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
-    (b"\xfd7zXZ", "compressed with xz"),
-    (b"BZh9", "compressed with bzip2"),
-    (b"<?xml", "XML"),
-];
-
 /// Reads the inputs of one question, on the current rayon pool: at the same time, unless memory is
 /// bounded.
 ///
 /// The layers come in the order of `sources`, and with one [`CoordType`](crate::CoordType): if the
-/// files differ, all are widened to `f64`. A `.npy` file may be mapped, and must then not change
-/// while its layer lives. Its rows are checked by the question: see [`Error::explain`].
+/// files differ, all are widened to `f64`. Binary files are mapped, and must not change while they
+/// are read; a `.npy` file not while its layer lives. Its rows are checked by the question: see
+/// [`Error::explain`].
+///
+/// A decoder's panic on a damaged file becomes an error. To keep it quiet, the first binary file
+/// installs a panic hook, which hands every other panic to the hook that it found.
 ///
 /// # Errors
 /// If a file cannot be read, is malformed or has a bad row; if the files' coordinate reference
@@ -154,8 +170,8 @@ pub fn read(sources: &[Source], options: &ReadOptions<'_>) -> Result<Vec<Layer>,
     if options.decimal.is_some() && !formats.contains(&Format::Table) {
         return Err(Error::usage("--decimal is for tables, and no input is one"));
     }
-    if code_page.is_some() && formats.iter().all(|&format| format == Format::Npy) {
-        return Err(Error::usage("--encoding is for text, and no input is text"));
+    if code_page.is_some() && !formats.iter().any(|format| format.has_code_page()) {
+        return Err(Error::usage("--encoding is for text and shapefiles, and no input is either"));
     }
     if !options.ignore_crs {
         crs::check(&layers)?;
@@ -177,41 +193,55 @@ fn code_page(label: &str) -> Result<&'static Encoding> {
     )
 }
 
-/// The format is told by content; an extension only stops a damaged file from passing as a table.
 fn read_one(
     mut stream: Stream<'_>,
     source: &Source,
     options: &ReadOptions<'_>,
     code_page: Option<&'static Encoding>,
 ) -> Result<(Layer, Format)> {
-    let mut builder = Builder::new(source, options)?;
-    let refuse_columns = || match source.columns.is_empty() {
-        true => Ok(()),
-        false => Err(Error::usage("columns can be named only in a table")),
+    let (mut builder, spills) = (Builder::new(source, options)?, options.memory.is_some());
+    let Some(format) = Format::of_binary(&stream.unpack()?, &source.extension())? else {
+        let format = read_text(stream, source, options, code_page, &mut builder)?;
+        return Ok((builder.finish()?, format));
     };
-    let (head, extension) = (stream.unpack()?, source.extension());
-    if let Some((_, format)) = UNREAD.iter().find(|(magic, _)| head.starts_with(magic)) {
-        let cause = format!("it is {format}; planum reads CSV, GeoJSON and .npy, plain or gzipped");
-        return Err(Error::data(cause));
+    format.check(source)?;
+    let path = stream.is_plain_file().then_some(&*source.path);
+    let bytes = stream.into_bytes(spills)?;
+    if format == Format::Npy {
+        return Ok((npy::read(bytes, builder)?, format));
     }
-    if head.starts_with(npy::MAGIC) || extension == "npy" {
-        refuse_columns()?;
-        return Ok((
-            npy::read(stream.into_bytes(options.memory.is_some())?, builder)?,
-            Format::Npy,
-        ));
-    }
-    let mut text = Text::new(stream, code_page, options.row_bytes() / 4)?;
-    let format = if geojson::starts(text.rest()) || matches!(&*extension, "geojson" | "json") {
-        refuse_columns()?;
-        geojson::read(&mut text, &mut builder)?;
-        Format::GeoJson
-    } else {
-        table::read(&mut text, source, options.decimal, &mut builder)?;
-        Format::Table
-    };
-    if let Some(guess) = text.guess() {
-        builder.note(format!("not UTF-8, so read as {guess} (--encoding names another code page)"));
-    }
+    let out = &mut builder;
+    guard::guarded(|| match format {
+        Format::Parquet => parquet::read(&bytes.into_shared(), source, options, out),
+        Format::Arrow => arrow::read(&bytes.into_shared(), source, options, out),
+        Format::FlatGeobuf => flatgeobuf::read(&bytes, out),
+        Format::GeoPackage => geopackage::read(&bytes, path, source, options, out),
+        Format::Zip => {
+            shapefile::read(&Files::unzip(&bytes, source, spills)?, options, code_page, out)
+        }
+        _ => shapefile::read(&Files::beside(bytes, source, spills)?, options, code_page, out),
+    })?;
     Ok((builder.finish()?, format))
+}
+
+fn read_text(
+    stream: Stream<'_>,
+    source: &Source,
+    options: &ReadOptions<'_>,
+    code_page: Option<&'static Encoding>,
+    builder: &mut Builder<'_>,
+) -> Result<Format> {
+    let mut text = Text::new(stream, code_page, options.row_bytes() / 4)?;
+    let is_json =
+        geojson::starts(text.rest()) || matches!(&*source.extension(), "geojson" | "json");
+    let format = if is_json { Format::GeoJson } else { Format::Table };
+    format.check(source)?;
+    match is_json {
+        true => geojson::read(&mut text, builder)?,
+        false => table::read(&mut text, source, options.decimal, builder)?,
+    }
+    if let Some(guess) = text.guess() {
+        builder.note_guess(guess);
+    }
+    Ok(format)
 }

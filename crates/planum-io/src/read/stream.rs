@@ -48,6 +48,15 @@ impl<'a> Stream<'a> {
         Self { reader: Box::new(reader), mappable: None, gzipped: false }
     }
 
+    /// A file that counts for nothing in the progress.
+    pub(super) fn of_file(file: File) -> Result<Self> {
+        Ok(Self { mappable: Some(file.try_clone()?), ..Self::new(file) })
+    }
+
+    pub(super) fn is_plain_file(&self) -> bool {
+        self.mappable.is_some()
+    }
+
     pub(super) fn open(source: &Source, meter: &'a Meter<'a>) -> Result<Self> {
         if source.is_stdin() {
             return Ok(Self::new(io::stdin()));

@@ -62,7 +62,7 @@ impl<'a> Text<'a> {
         };
         text.decode(0)?;
         if text.window.iter().take(8).any(|&byte| byte == 0) {
-            return Err(Error::data("it is binary or UTF-32, not CSV, GeoJSON or .npy"));
+            return Err(Error::data("it is binary or UTF-32, and in no format that planum reads"));
         }
         Ok(text)
     }
@@ -138,12 +138,14 @@ impl<'a> Text<'a> {
         if is_mostly_utf8(sample) {
             return UTF_8;
         }
-        self.code_page.unwrap_or_else(|| {
-            let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-            detector.feed(sample, self.ended);
-            *self.guess.insert(detector.guess(None, Utf8Detection::Deny))
-        })
+        self.code_page.unwrap_or_else(|| *self.guess.insert(guess_code_page(sample, self.ended)))
     }
+}
+
+pub(super) fn guess_code_page(sample: &[u8], is_whole: bool) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(sample, is_whole);
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 fn decoding(encoding: &'static Encoding) -> Decoding {
@@ -154,7 +156,7 @@ fn decoding(encoding: &'static Encoding) -> Decoding {
 }
 
 /// A code page seldom forms valid sequences by chance; damaged UTF-8 has mostly valid ones.
-fn is_mostly_utf8(sample: &[u8]) -> bool {
+pub(super) fn is_mostly_utf8(sample: &[u8]) -> bool {
     let (mut valid, mut invalid) = (0, 0);
     for chunk in sample.utf8_chunks() {
         valid += chunk.valid().bytes().filter(|&byte| byte >= 0xc0).count();

@@ -8,8 +8,8 @@ mod feature;
 use jiter::{Jiter, JiterError, JiterErrorType, JsonErrorType, JsonValue};
 
 use super::builder::Builder;
-use super::crs;
 use super::text::Text;
+use crate::crs::{self, Crs};
 use crate::error::{Error, Result, excerpt};
 
 /// Separates the texts of a GeoJSON sequence (RFC 8142).
@@ -35,7 +35,7 @@ pub(super) fn read(text: &mut Text<'_>, builder: &mut Builder<'_>) -> Result {
             return Err(Error::data("the CRS changes within the file").at(reader.text.line(0)));
         }
     }
-    builder.crs = crs;
+    builder.crs = crs.as_deref().and_then(Crs::new);
     Ok(())
 }
 
@@ -178,5 +178,5 @@ fn crs_name(crs: &JsonValue<'_>) -> Option<String> {
         JsonValue::Int(code) => Some(format!("EPSG:{code}")),
         _ => None,
     }
-    .map(|name| crs::normal(&name))
+    .map(|name| crs::code_of(&name).unwrap_or(name))
 }

@@ -6,7 +6,7 @@ use crate::read::geometry::Part;
 use crate::{Shape, Source};
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Columns {
+pub(in crate::read) enum Columns {
     Wkt(usize),
     /// The x and y of each vertex of one part.
     Coordinates(Part, Vec<usize>),
@@ -35,7 +35,7 @@ const BOX: &[Family] = &[
 const SEGMENT: &[Family] = &[&[&["x1"], &["y1"], &["x2"], &["y2"]]];
 
 /// Says what a header would have to hold.
-pub(super) fn wanted(source: &Source) -> String {
+pub(in crate::read) fn wanted(source: &Source) -> String {
     match source.shape {
         _ if !source.columns.is_empty() => return source.columns.join(","),
         Shape::Points => "x,y or lon,lat or wkt",
@@ -48,7 +48,7 @@ pub(super) fn wanted(source: &Source) -> String {
 }
 
 /// Finds the geometry among `names`, or `None` if they are not the header that is wanted.
-pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>> {
+pub(in crate::read) fn find(names: &[String], source: &Source) -> Option<Result<Columns>> {
     if !source.columns.is_empty() {
         return named(names, &source.columns, source.shape);
     }
@@ -95,7 +95,7 @@ fn named(names: &[String], wanted: &[String], shape: Shape) -> Option<Result<Col
     })
 }
 
-pub(super) fn is_longitude(name: &str) -> bool {
+pub(in crate::read) fn is_longitude(name: &str) -> bool {
     [POINT[1][0], BOX[1][0]].iter().any(|spellings| spellings.contains(&&*plain(name)))
 }
 

@@ -1,7 +1,7 @@
 //! Delimited text, with the geometry in coordinate columns or as WKT.
 
 mod decimal;
-mod header;
+pub(super) mod header;
 mod layout;
 mod record;
 

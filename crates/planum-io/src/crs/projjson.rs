@@ -1,0 +1,52 @@
+//! Systems in PROJJSON.
+
+use serde_json::Value;
+
+use super::{Essence, Parsed, code_of};
+
+pub(super) fn parse(text: &str) -> Option<Parsed> {
+    let root = serde_json::from_str::<Value>(text).ok().filter(Value::is_object)?;
+    let id = root.get("id").unwrap_or(&root["ids"][0]);
+    let code = id["code"].as_str().map_or_else(|| id["code"].to_string(), str::to_owned);
+    Some(Parsed {
+        code: id["authority"].as_str().and_then(|by| code_of(&format!("{by}:{code}"))),
+        name: root["name"].as_str().map(str::to_owned),
+        essence: essence(&root),
+    })
+}
+
+fn essence(system: &Value) -> Option<Essence> {
+    if let Some(horizontal) = system.get("source_crs").or(system["components"].get(0)) {
+        return essence(horizontal);
+    }
+    let base = system.get("base_crs").unwrap_or(system);
+    let datum = base.get("datum").or(base.get("datum_ensemble"))?;
+    let ellipsoid = &datum["ellipsoid"];
+    let mut essence = Essence::default();
+    essence.name_datum(base["name"].as_str()?);
+    essence.name_datum(datum["name"].as_str()?);
+    essence.radius = measure(ellipsoid.get("semi_major_axis").or(ellipsoid.get("radius"))?)?;
+    essence.is_from_greenwich =
+        measure(&datum["prime_meridian"]["longitude"]).is_none_or(|longitude| longitude == 0.0);
+    essence.unit = unit(&system["coordinate_system"]["axis"][0]["unit"]);
+    if let Some(conversion) = system.get("conversion") {
+        essence.project(conversion["method"]["name"].as_str()?);
+        for parameter in conversion["parameters"].as_array().into_iter().flatten() {
+            let (name, value) = (parameter["name"].as_str()?, parameter["value"].as_f64()?);
+            essence.parameter(name, value, unit(&parameter["unit"]));
+        }
+    }
+    Some(essence)
+}
+
+fn measure(value: &Value) -> Option<f64> {
+    value.as_f64().or_else(|| Some(value["value"].as_f64()? * unit(&value["unit"])))
+}
+
+/// In metres or radians.
+fn unit(unit: &Value) -> f64 {
+    match unit.as_str() {
+        Some("metre") => 1.0,
+        _ => unit["conversion_factor"].as_f64().unwrap_or(1.0_f64.to_radians()),
+    }
+}

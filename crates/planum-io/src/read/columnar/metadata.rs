@@ -1,0 +1,68 @@
+//! What GeoParquet's and GeoArrow's metadata say of the geometry columns.
+
+use arrow_schema::Schema;
+use serde_json::Value;
+
+use crate::Crs;
+use crate::crs::WGS84;
+use crate::error::{Error, Result, excerpt};
+
+/// A column that the file says holds geometry.
+#[derive(Default)]
+pub(in crate::read) struct Declared {
+    pub(in crate::read) column: usize,
+    /// Such as `WKB` or `multipolygon`.
+    pub(in crate::read) encoding: String,
+    pub(in crate::read) crs: Option<Crs>,
+    pub(in crate::read) is_spherical: bool,
+    /// The column that only repeats its bounds.
+    pub(in crate::read) covering: Option<String>,
+}
+
+/// The primary column comes first.
+pub(super) fn declared(schema: &Schema) -> Result<Vec<Declared>> {
+    let mut declared = Vec::new();
+    if let Some(geo) = schema.metadata().get("geo") {
+        let geo = json(geo)?;
+        for (name, about) in geo["columns"].as_object().into_iter().flatten() {
+            // A tool that drops a column often leaves its metadata behind.
+            let Ok(column) = schema.index_of(name) else { continue };
+            let at = if geo["primary_column"] == **name { 0 } else { declared.len() };
+            let encoding = about["encoding"].as_str().unwrap_or_default();
+            declared.insert(at, describe(column, encoding, about, Some(WGS84)));
+        }
+    }
+    for (column, field) in schema.fields().iter().enumerate() {
+        let name = field.extension_type_name().unwrap_or_default();
+        if let Some(encoding) = name.strip_prefix("geoarrow.").or(name.strip_prefix("ogc.")) {
+            let about = field.extension_type_metadata().filter(|about| !about.is_empty());
+            declared.push(describe(column, encoding, &json(about.unwrap_or("{}"))?, None));
+        }
+    }
+    Ok(declared)
+}
+
+fn json(text: &str) -> Result<Value> {
+    serde_json::from_str(text).map_err(|error| {
+        Error::damaged(format!("the geometry's metadata {} is not JSON: {error}", excerpt(text)))
+    })
+}
+
+fn describe(column: usize, encoding: &str, about: &Value, default_crs: Option<&str>) -> Declared {
+    let crs = match about.get("crs") {
+        None => default_crs.and_then(Crs::new),
+        Some(Value::Null) => None,
+        Some(Value::String(code)) if about["crs_type"] == "srid" => {
+            Crs::new(&format!("srid:{code}"))
+        }
+        Some(Value::String(definition)) => Crs::new(definition),
+        Some(projjson) => Crs::new(&projjson.to_string()),
+    };
+    Declared {
+        column,
+        encoding: encoding.to_owned(),
+        crs,
+        is_spherical: about["edges"].as_str().is_some_and(|edges| edges != "planar"),
+        covering: about["covering"]["bbox"]["xmin"][0].as_str().map(str::to_owned),
+    }
+}

@@ -1,0 +1,75 @@
+//! Tells formats apart by their first bytes, and says which options each takes.
+
+use super::{Source, arrow, npy, shapefile};
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Format {
+    Table,
+    GeoJson,
+    Npy,
+    Parquet,
+    Arrow,
+    Shapefile,
+    Zip,
+    FlatGeobuf,
+    GeoPackage,
+}
+
+/// Each binary format's first bytes and extensions.
+const BINARY: [(&[u8], &[&str], Format); 8] = [
+    (npy::MAGIC, &[], Format::Npy),
+    (b"PAR1", &["parquet", "geoparquet"], Format::Parquet),
+    (arrow::FILE_MAGIC, &["arrow", "feather"], Format::Arrow),
+    (arrow::STREAM_MAGIC, &["arrows"], Format::Arrow),
+    (shapefile::MAGIC, &["shp"], Format::Shapefile),
+    (b"PK\x03\x04", &["zip", "shz"], Format::Zip),
+    (b"fgb\x03", &["fgb"], Format::FlatGeobuf),
+    (b"SQLite f", &["gpkg"], Format::GeoPackage),
+];
+
+/// The first bytes of formats that are not read, so that they are refused by name.
+const UNREAD: [(&[u8], &str); 6] = [
+    (b"PARE", "encrypted Parquet"),
+    (b"FEA1", "Feather 1"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
+    (b"\xfd7zXZ", "compressed with xz"),
+    (b"BZh9", "compressed with bzip2"),
+    (b"<?xml", "XML"),
+];
+
+impl Format {
+    /// `None` for text. An extension only stops a damaged file from passing as a table.
+    pub(super) fn of_binary(head: &[u8], extension: &str) -> Result<Option<Self>> {
+        if let Some((_, format)) = UNREAD.iter().find(|(magic, _)| head.starts_with(magic)) {
+            return Err(Error::data(format!("it is {format}, which planum does not read")));
+        }
+        if matches!(extension, "shx" | "dbf" | "prj" | "cpg") {
+            return Err(Error::data("it is a companion of a shapefile; name the .shp file"));
+        }
+        match BINARY.iter().find(|(magic, ..)| head.starts_with(magic)) {
+            Some(&(.., format)) => Ok(Some(format)),
+            None if extension == "npy" => Ok(Some(Self::Npy)),
+            None if BINARY.iter().any(|(_, known, _)| known.contains(&extension)) => {
+                Err(Error::damaged(format!("it does not start as a .{extension} file does")))
+            }
+            None => Ok(None),
+        }
+    }
+
+    /// Refuses what `source` asks for and the format does not have.
+    pub(super) fn check(self, source: &Source) -> Result {
+        if !source.columns.is_empty() && !matches!(self, Self::Table | Self::Parquet | Self::Arrow)
+        {
+            return Err(Error::usage("columns can be named only in a table"));
+        }
+        if source.layer.is_some() && !matches!(self, Self::GeoPackage | Self::Zip) {
+            return Err(Error::usage("a layer can be named only in a GeoPackage or a zip archive"));
+        }
+        Ok(())
+    }
+
+    pub(super) fn has_code_page(self) -> bool {
+        matches!(self, Self::Table | Self::GeoJson | Self::Shapefile | Self::Zip)
+    }
+}

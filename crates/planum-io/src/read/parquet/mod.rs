@@ -1,0 +1,103 @@
+//! Parquet and GeoParquet, a few pages at a time, and only the columns that are needed.
+
+mod survey;
+mod thrift;
+
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field, Schema};
+use bytes::Bytes;
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+};
+use parquet::basic::LogicalType;
+use parquet::file::metadata::ParquetStatisticsPolicy::SkipAll;
+
+use super::builder::Builder;
+use super::columnar::{Declared, Plan};
+use super::guard::guarded;
+use super::{ReadOptions, Source};
+use crate::Crs;
+use crate::crs::WGS84;
+use crate::error::{Error, Result};
+
+pub(super) fn read(
+    bytes: &Bytes,
+    source: &Source,
+    options: &ReadOptions<'_>,
+    builder: &mut Builder<'_>,
+) -> Result {
+    let room = options.row_bytes() / 2;
+    survey::footer(bytes, room)?;
+    let lean = ArrowReaderOptions::new()
+        .with_column_stats_policy(SkipAll)
+        .with_size_stats_policy(SkipAll)
+        .with_encoding_stats_policy(SkipAll);
+    let file = ArrowReaderMetadata::load(bytes, lean.clone()).map_err(Error::damaged)?;
+    let plan = Plan::new(file.schema(), typed(&file), source, builder)?;
+    let lean = lean.with_schema(Arc::new(with_views(file.schema())));
+    let file =
+        ArrowReaderMetadata::try_new(file.metadata().clone(), lean).map_err(Error::damaged)?;
+    let mask = ProjectionMask::roots(file.parquet_schema(), plan.projection.iter().copied());
+
+    for (at, group) in file.metadata().row_groups().iter().enumerate() {
+        if group.num_rows() == 0 {
+            continue;
+        }
+        let in_group = |error: Error| error.at(format!("row group {at}"));
+        let mut batches =
+            ParquetRecordBatchReaderBuilder::new_with_metadata(bytes.clone(), file.clone())
+                .with_row_groups(vec![at])
+                .with_projection(mask.clone())
+                .with_batch_size(survey::batch_rows(bytes, group, &mask, room).map_err(in_group)?)
+                .build()
+                .map_err(|error| in_group(Error::damaged(error)))?;
+        let mut decode =
+            || guarded(|| batches.next().transpose().map_err(Error::damaged)).map_err(in_group);
+        let mut next = decode()?;
+        while let Some(batch) = next {
+            next = if options.memory.is_some() {
+                plan.push(&batch, builder)?;
+                drop(batch);
+                decode()?
+            } else {
+                let (pushed, decoded) = rayon::join(|| plan.push(&batch, builder), &mut decode);
+                pushed.and(decoded)?
+            };
+        }
+    }
+    match file.metadata().file_metadata().num_rows() {
+        rows if rows == i64::from(builder.row()) => Ok(()),
+        rows => Err(Error::miscounted("rows", rows, builder.row())),
+    }
+}
+
+/// The columns of Parquet's own geometry types.
+fn typed(file: &ArrowReaderMetadata) -> Vec<Declared> {
+    let fields = file.parquet_schema().root_schema().get_fields().iter().enumerate();
+    let declared = fields.filter_map(|(column, field)| {
+        let (crs, is_spherical) = match field.get_basic_info().logical_type_ref()? {
+            LogicalType::Geometry(geometry) => (geometry.crs.as_deref(), false),
+            LogicalType::Geography(geography) => (geography.crs.as_deref(), true),
+            _ => return None,
+        };
+        let crs = crs.filter(|crs| !crs.is_empty()).unwrap_or(WGS84);
+        let stored = crs.strip_prefix("projjson:").and_then(|k| file.schema().metadata().get(k));
+        let crs = Crs::new(stored.map_or(crs, |definition| definition));
+        Some(Declared { column, crs, is_spherical, ..Declared::default() })
+    });
+    declared.collect()
+}
+
+/// A view points into its page, so a value is not copied, nor repeated from a dictionary.
+fn with_views(schema: &Schema) -> Schema {
+    let viewed = |field: &Arc<Field>| {
+        Field::clone(field).with_data_type(match field.data_type() {
+            DataType::Binary | DataType::LargeBinary => DataType::BinaryView,
+            DataType::Utf8 | DataType::LargeUtf8 => DataType::Utf8View,
+            other => other.clone(),
+        })
+    };
+    Schema::new(schema.fields().iter().map(viewed).collect::<Vec<_>>())
+}

@@ -1,0 +1,113 @@
+//! Checks what a Parquet file claims before the decoder believes it.
+//!
+//! The decoder allocates whatever a page's header asks for, and recurses as deep as the schema
+//! goes. Either could end the process, which no caller can catch.
+
+use parquet::arrow::ProjectionMask;
+use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
+
+use super::thrift;
+use crate::error::{Error, Result, excerpt};
+
+/// How deep groups may nest in a schema. A list takes two levels.
+const DEEPEST: usize = 32;
+/// The decoded bytes in a batch: enough to be worth handing to a thread, few enough for the cache.
+const BATCH_BYTES: usize = 1 << 21;
+/// What a decoded value takes at most, beside its bytes in the page: a view and two levels.
+const VALUE_BYTES: usize = 20;
+
+pub(super) fn footer(bytes: &[u8], room: usize) -> Result {
+    let footer = || {
+        let (body, len) = bytes.strip_suffix(b"PAR1")?.split_last_chunk()?;
+        body.get(body.len().checked_sub(u32::from_le_bytes(*len) as usize)?..)
+    };
+    let footer = footer().ok_or_else(|| Error::damaged("it does not end in a Parquet footer"))?;
+    // The children still to come, of each group that is open.
+    let (mut open, mut deepest, mut chunks) = (Vec::<i64>::new(), 0, 0);
+    thrift::walk(footer, &mut |path, value| match path {
+        [2] => {
+            while open.pop_if(|children| *children == 0).is_some() {}
+            open.last_mut().into_iter().for_each(|children| *children -= 1);
+        }
+        [2, 5] if value > 0 && deepest <= DEEPEST => {
+            open.push(value);
+            deepest = deepest.max(open.len());
+        }
+        [4, 1] => chunks += 1,
+        _ => {}
+    })
+    .ok_or_else(|| Error::damaged("its footer is malformed"))?;
+    if deepest > DEEPEST {
+        return Err(Error::data(format!("its schema nests more than {DEEPEST} deep")));
+    }
+    Error::unless_it_fits(
+        "the footer",
+        footer.len() + chunks * size_of::<ColumnChunkMetaData>(),
+        room,
+    )
+}
+
+/// How many rows of a group to decode at a time.
+pub(super) fn batch_rows(
+    bytes: &[u8],
+    group: &RowGroupMetaData,
+    mask: &ProjectionMask,
+    room: usize,
+) -> Result<usize> {
+    let (mut held, mut row_bytes) = (0_usize, 1_usize);
+    for (_, chunk) in group.columns().iter().enumerate().filter(|(at, _)| mask.leaf_included(*at)) {
+        let pages = Pages::of(bytes, chunk, group.num_rows()).ok_or_else(|| {
+            let name = excerpt(chunk.column_path().string());
+            Error::damaged(format!("the pages of column {name} are not as its footer says"))
+        })?;
+        // The next page is unpacked while the last is still held.
+        held = held.saturating_add(pages.dictionary + pages.largest * pages.count.min(2));
+        row_bytes = row_bytes.saturating_add(pages.row_bytes);
+    }
+    Error::unless_it_fits("a page of each column", held.saturating_add(row_bytes), room)?;
+    Ok((BATCH_BYTES / row_bytes).max(1))
+}
+
+/// The pages of one column of a row group. Sizes are in bytes, once unpacked.
+#[derive(Default)]
+struct Pages {
+    count: usize,
+    dictionary: usize,
+    largest: usize,
+    /// In the page with the longest values, if a row has as many values as on average.
+    row_bytes: usize,
+}
+
+impl Pages {
+    fn of(bytes: &[u8], chunk: &ColumnChunkMetaData, rows: i64) -> Option<Self> {
+        let size = |value: i64| usize::try_from(value).ok();
+        let start = size(chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset()))?;
+        let mut rest = bytes.get(start..)?.get(..size(chunk.compressed_size())?)?;
+        let (mut pages, mut total, mut value_bytes) = (Self::default(), 0_usize, 0);
+        while !rest.is_empty() {
+            let [mut unpacked, mut packed, mut values, mut entries] = [0; 4];
+            rest = thrift::walk(rest, &mut |path, value| match path {
+                [2] => unpacked = value,
+                [3] => packed = value,
+                [5 | 8, 1] => values = value,
+                [7, 1] => entries = value,
+                _ => {}
+            })?;
+            rest = rest.get(size(packed)?..)?;
+            if unpacked > chunk.uncompressed_size().min(i32::MAX.into()) || entries > 8 * unpacked {
+                return None;
+            }
+            let (unpacked, values) = (size(unpacked)?, size(values)?);
+            if values == 0 {
+                pages.dictionary = pages.dictionary.max(unpacked + size(entries)? * VALUE_BYTES);
+            } else {
+                (pages.count, pages.largest) = (pages.count + 1, pages.largest.max(unpacked));
+                value_bytes = value_bytes.max(unpacked / values + VALUE_BYTES);
+                total = total.checked_add(values)?;
+            }
+        }
+        pages.row_bytes = value_bytes.checked_mul(total.div_ceil(size(rows)?))?;
+        let is_flat = chunk.column_descr().max_rep_level() == 0;
+        (total == size(if is_flat { rows } else { chunk.num_values() })?).then_some(pages)
+    }
+}
