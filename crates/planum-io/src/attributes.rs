@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 
+use crate::cursor::take_varint;
 use crate::error::{Flaw, Result};
 use crate::store::{Array, Store};
 
@@ -121,7 +122,7 @@ impl Attributes {
         let start = row.checked_sub(1).map_or(0, |before| self.ends[before]);
         let mut rest = &self.cells[start as usize..self.ends[row] as usize];
         std::iter::from_fn(move || {
-            let (tag, len) = (take_number(&mut rest)?, take_number(&mut rest)?);
+            let (tag, len) = (take_varint(&mut rest)? as usize, take_varint(&mut rest)? as usize);
             let cell = Cell { kind: KINDS[tag % KINDS.len()], text: rest.split_off(..len)? };
             Some((tag / KINDS.len(), cell))
         })
@@ -247,11 +248,6 @@ fn put_number(bytes: &mut Vec<u8>, mut number: usize) {
         number >>= 7;
     }
     bytes.push(number as u8);
-}
-
-fn take_number(bytes: &mut &[u8]) -> Option<usize> {
-    let digits = bytes.split_off(..=bytes.iter().position(|&byte| byte < 0x80)?)?;
-    Some(digits.iter().rfold(0, |number, &byte| number << 7 | usize::from(byte & 0x7f)))
 }
 
 #[cfg(test)]

@@ -26,6 +26,7 @@
 
 mod attributes;
 mod crs;
+mod cursor;
 mod error;
 mod layer;
 mod read;

@@ -2,6 +2,7 @@
 
 mod area;
 mod crossings;
+mod formats;
 mod geojson;
 mod locate;
 mod memory;

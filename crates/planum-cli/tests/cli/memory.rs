@@ -58,7 +58,7 @@ fn every_budget_gives_the_unlimited_output() {
 
 /// Runs the command in a shell after `setup`.
 #[cfg(target_os = "linux")]
-fn limited(folder: &Folder, setup: &str, job: &str) -> (Option<i32>, String, String) {
+pub(crate) fn limited(folder: &Folder, setup: &str, job: &str) -> (Option<i32>, String, String) {
     let script = format!("{setup}; exec {} {job}", env!("CARGO_BIN_EXE_planum"));
     let output = std::process::Command::new("sh")
         .args(["-c", &script])

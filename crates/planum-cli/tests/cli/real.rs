@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-fn folder(name: &str) -> Option<PathBuf> {
+pub(crate) fn folder(name: &str) -> Option<PathBuf> {
     let root = std::env::var_os("PLANUM_DATA");
     if root.is_none() {
         // Written directly, because the harness hides what a passing test prints.

@@ -12,8 +12,8 @@ use bytes::Bytes;
 
 use super::builder::Builder;
 use super::columnar::Plan;
-use super::cursor::{take, take_sized};
 use super::{ReadOptions, Source};
+use crate::cursor::{take, take_sized};
 use crate::error::{Error, Result};
 
 pub(super) const FILE_MAGIC: &[u8] = b"ARROW1";

@@ -7,9 +7,9 @@ use flatgeobuf::{
 };
 
 use super::builder::Builder;
-use super::cursor::{take, take_sized};
 use super::geometry::{Geometry, Part};
 use crate::attributes::{Collector, Scalar};
+use crate::cursor::{take, take_sized};
 use crate::error::{Error, Flaw, Result};
 use crate::{AttributeType, Crs};
 

@@ -188,9 +188,14 @@ impl Geometry {
 
     #[inline]
     pub(super) fn bounds(&self) -> Option<Rect> {
-        let (first, rest) = self.vertices.split_first()?;
-        Some(rest.iter().fold(Rect::new(first.x, first.y, first.x, first.y), |b, p| {
-            Rect::new(b.xmin.min(p.x), b.ymin.min(p.y), b.xmax.max(p.x), b.ymax.max(p.y))
-        }))
+        bounds(&self.vertices)
     }
+}
+
+#[inline]
+pub(super) fn bounds(vertices: &[Point]) -> Option<Rect> {
+    let (first, rest) = vertices.split_first()?;
+    Some(rest.iter().fold(Rect::new(first.x, first.y, first.x, first.y), |b, p| {
+        Rect::new(b.xmin.min(p.x), b.ymin.min(p.y), b.xmax.max(p.x), b.ymax.max(p.y))
+    }))
 }

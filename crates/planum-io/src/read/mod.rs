@@ -4,7 +4,6 @@ mod arrow;
 mod builder;
 mod columnar;
 mod crs;
-mod cursor;
 mod flatgeobuf;
 mod format;
 mod geojson;

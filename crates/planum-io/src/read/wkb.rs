@@ -2,8 +2,8 @@
 //!
 //! Both ISO's and PostGIS's ways to mark Z and M are accepted. Those values and an SRID are dropped.
 
-use super::cursor::take;
 use super::geometry::{DEEPEST, Geometry, Part};
+use crate::cursor::take;
 use crate::error::Flaw;
 
 const CUT_SHORT: &str = "the WKB is cut short";

@@ -1,5 +1,6 @@
 //! Parquet and GeoParquet, a few pages at a time, and only the columns that are needed.
 
+mod delta;
 mod survey;
 mod thrift;
 

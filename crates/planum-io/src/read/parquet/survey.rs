@@ -3,10 +3,11 @@
 //! The decoder allocates whatever a page's header asks for, and recurses as deep as the schema
 //! goes. Either could end the process, which no caller can catch.
 
+use bytes::Bytes;
 use parquet::arrow::ProjectionMask;
 use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
 
-use super::thrift;
+use super::{delta, thrift};
 use crate::error::{Error, Result, excerpt};
 
 /// How deep groups may nest in a schema. A list takes two levels.
@@ -49,22 +50,27 @@ pub(super) fn footer(bytes: &[u8], room: usize) -> Result {
 
 /// How many rows of a group to decode at a time.
 pub(super) fn batch_rows(
-    bytes: &[u8],
+    bytes: &Bytes,
     group: &RowGroupMetaData,
     mask: &ProjectionMask,
     room: usize,
 ) -> Result<usize> {
-    let (mut held, mut row_bytes) = (0_usize, 1_usize);
+    let damaged = |chunk: &ColumnChunkMetaData| {
+        let name = excerpt(chunk.column_path().string());
+        Error::damaged(format!("the pages of column {name} are not as its footer says"))
+    };
+    let (mut held, mut row_bytes, mut deltas) = (0_usize, 1_usize, Vec::new());
     for (_, chunk) in group.columns().iter().enumerate().filter(|(at, _)| mask.leaf_included(*at)) {
-        let pages = Pages::of(bytes, chunk, group.num_rows()).ok_or_else(|| {
-            let name = excerpt(chunk.column_path().string());
-            Error::damaged(format!("the pages of column {name} are not as its footer says"))
-        })?;
+        let pages = Pages::of(bytes, chunk, group.num_rows()).ok_or_else(|| damaged(chunk))?;
+        deltas.extend(pages.has_deltas.then_some(chunk));
         // The next page is unpacked while the last is still held.
         held = held.saturating_add(pages.dictionary + pages.largest * pages.count.min(2));
         row_bytes = row_bytes.saturating_add(pages.row_bytes);
     }
     Error::unless_it_fits("a page of each column", held.saturating_add(row_bytes), room)?;
+    for chunk in deltas {
+        delta::check(bytes, chunk, group.num_rows() as usize).ok_or_else(|| damaged(chunk))?;
+    }
     Ok((BATCH_BYTES / row_bytes).max(1))
 }
 
@@ -72,6 +78,7 @@ pub(super) fn batch_rows(
 #[derive(Default)]
 struct Pages {
     count: usize,
+    has_deltas: bool,
     dictionary: usize,
     largest: usize,
     /// In the page with the longest values, if a row has as many values as on average.
@@ -85,11 +92,12 @@ impl Pages {
         let mut rest = bytes.get(start..)?.get(..size(chunk.compressed_size())?)?;
         let (mut pages, mut total, mut value_bytes) = (Self::default(), 0_usize, 0);
         while !rest.is_empty() {
-            let [mut unpacked, mut packed, mut values, mut entries] = [0; 4];
+            let [mut unpacked, mut packed, mut values, mut entries, mut encoding] = [0; 5];
             rest = thrift::walk(rest, &mut |path, value| match path {
                 [2] => unpacked = value,
                 [3] => packed = value,
                 [5 | 8, 1] => values = value,
+                [5, 2] | [8, 4] => encoding = value,
                 [7, 1] => entries = value,
                 _ => {}
             })?;
@@ -101,7 +109,11 @@ impl Pages {
             if values == 0 {
                 pages.dictionary = pages.dictionary.max(unpacked + size(entries)? * VALUE_BYTES);
             } else {
-                (pages.count, pages.largest) = (pages.count + 1, pages.largest.max(unpacked));
+                // The two delta encodings of text have all a page's lengths decoded at once.
+                let lengths = if matches!(encoding, 6 | 7) { values.checked_mul(8)? } else { 0 };
+                pages.has_deltas |= lengths > 0;
+                pages.largest = pages.largest.max(unpacked.checked_add(lengths)?);
+                pages.count += 1;
                 value_bytes = value_bytes.max(unpacked / values + VALUE_BYTES);
                 total = total.checked_add(values)?;
             }

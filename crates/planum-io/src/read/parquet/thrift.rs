@@ -1,6 +1,6 @@
 //! Walks Thrift's compact protocol. The `parquet` crate does not show its page headers.
 
-use crate::read::cursor::take;
+use crate::cursor::{take, take_varint};
 
 /// Parquet's own structures nest 9 deep, lists included.
 const DEEPEST: usize = 24;
@@ -27,10 +27,11 @@ impl Walker<'_, '_> {
             1..=3 => 1,
             4..=6 => return self.signed().map(|value| (self.visit)(&self.path, value)),
             7 => 8,
-            8 => self.unsigned()?,
+            8 => take_varint(&mut self.rest)?,
             9 | 10 => {
                 let [head] = take(&mut self.rest)?;
-                let len = if head >> 4 == 15 { self.unsigned()? } else { (head >> 4).into() };
+                let len =
+                    if head >> 4 == 15 { take_varint(&mut self.rest)? } else { (head >> 4).into() };
                 return (0..len).try_for_each(|_| self.value(head & 15, depth + 1));
             }
             STRUCT => return self.fields(depth),
@@ -55,13 +56,8 @@ impl Walker<'_, '_> {
         Some(())
     }
 
-    fn unsigned(&mut self) -> Option<u64> {
-        let last = self.rest.iter().take(10).position(|&byte| byte < 0x80)?;
-        let digits = self.rest.split_off(..=last)?;
-        Some(digits.iter().rfold(0, |number, &byte| number << 7 | u64::from(byte & 0x7f)))
-    }
-
     fn signed(&mut self) -> Option<i64> {
-        self.unsigned().map(|zigzag| (zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed())
+        take_varint(&mut self.rest)
+            .map(|zigzag| (zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed())
     }
 }

@@ -15,10 +15,10 @@ use self::dbf::Table;
 pub(super) use self::files::Files;
 use self::rings::Nester;
 use super::builder::Builder;
-use super::cursor::take;
 use super::geometry::{Geometry, Part};
 use super::{ReadOptions, TOO_LARGE};
 use crate::Crs;
+use crate::cursor::take;
 use crate::error::{Error, Flaw, Result};
 
 pub(super) const MAGIC: &[u8] = b"\0\0\x27\x0a";

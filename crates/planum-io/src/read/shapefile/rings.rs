@@ -2,18 +2,21 @@
 //!
 //! The format tells them apart by winding, which many writers get wrong, and does not say whose a
 //! hole is. So containment decides: a ring within an odd number of others is a hole in the
-//! smallest of them. One [`locate`] of all vertices in all rings finds those.
+//! smallest of them. [`overlaps`] finds the rings that may lie within each, and one [`locate`] of
+//! their vertices decides.
 
 use std::ops::ControlFlow;
 
-use planum::bounded::locate;
-use planum::{LocateOptions, Point, Polygons};
+use planum::bounded::{locate, overlaps};
+use planum::{LocateOptions, OverlapOptions, Point, Polygons};
 
 use crate::error::Flaw;
-use crate::read::geometry::{Geometry, Part};
+use crate::read::geometry::{Geometry, Part, bounds};
 
-/// For the grid of a record's rings. More would speed up only records of millions of vertices.
+/// For the grid of one ring. More would speed up only rings of millions of vertices.
 const WORKSPACE_BYTES: usize = 1 << 22;
+/// The pairs of rings that may nest, beyond four for each ring. It bounds time and memory.
+const MOST_PAIRS: usize = 1 << 18;
 
 #[derive(Default)]
 pub(super) struct Nester {
@@ -42,7 +45,7 @@ impl Nester {
             Ring { span: start..end, area, depth: 0, parent: None }
         };
         let mut rings: Vec<_> = starts.zip(&geometry.paths).map(ring).collect();
-        self.find_parents(&geometry.vertices, &mut rings).map_err(|error| error.to_string())?;
+        self.find_parents(&geometry.vertices, &mut rings)?;
 
         let mut order: Vec<_> = (0..rings.len()).collect();
         order.sort_by(|&a, &b| rings[b].area.abs().total_cmp(&rings[a].area.abs()));
@@ -66,54 +69,71 @@ impl Nester {
         Ok(())
     }
 
-    fn find_parents(
-        &mut self,
-        vertices: &[Point],
-        rings: &mut [Ring],
-    ) -> Result<(), planum::Error> {
+    fn find_parents(&mut self, vertices: &[Point], rings: &mut [Ring]) -> Result<(), Flaw> {
         if self.workspace.is_empty() {
             self.workspace = vec![0; WORKSPACE_BYTES];
         }
-        // A record is under 2 GiB, so its offsets fit.
-        let ends: Vec<_> = [0].into_iter().chain(rings.iter().map(|r| r.span.end as u32)).collect();
-        let each: Vec<_> = (0..ends.len() as u32).collect();
-        let polygons = Polygons::new(vertices, &ends, &each, &each)?;
-        // The largest ring lies in no other. It is most often the first, and most of the vertices.
-        let is_first_largest = rings.iter().all(|ring| ring.area.abs() <= rings[0].area.abs());
-        let skipped = if is_first_largest { rings[0].span.end } else { 0 };
-
-        // For the ring whose vertices are coming: how many lie in each ring, and which have any.
-        let (mut inner, mut held, mut holders) = (0, vec![0; rings.len()], Vec::new());
-        let (points, options) = (&vertices[skipped..], LocateOptions::default());
-        locate(points, polygons, options, &mut self.workspace, |pairs| {
-            for pair in pairs {
-                while skipped + pair.a as usize >= rings[inner].span.end {
-                    settle(rings, inner, &mut held, &mut holders);
-                    inner += 1;
-                }
-                holders.extend((held[pair.b as usize] == 0).then_some(pair.b as usize));
-                held[pair.b as usize] += 1;
+        let (mut points, mut is_held) = (Vec::new(), Vec::new());
+        for pairs in self.candidates(vertices, rings)?.chunk_by(|a, b| a[0] == b[0]) {
+            let (outer, inners) = (pairs[0][0], pairs.iter().map(|pair| pair[1]));
+            points.clear();
+            inners.clone().for_each(|inner| points.extend(&vertices[rings[inner].span.clone()]));
+            is_held.clear();
+            is_held.resize(points.len(), false);
+            // A record is under 2 GiB, so its offsets fit.
+            let (ring, one) = (&vertices[rings[outer].span.clone()], [0, 1]);
+            let ends = [0, ring.len() as u32];
+            Polygons::new(ring, &ends, &one, &one)
+                .and_then(|ring| {
+                    locate(&points, ring, LocateOptions::default(), &mut self.workspace, |found| {
+                        found.iter().for_each(|pair| is_held[pair.a as usize] = true);
+                        ControlFlow::Continue(())
+                    })
+                })
+                .map_err(|error| error.to_string())?;
+            let mut is_held = is_held.iter();
+            for inner in inners {
+                let held = is_held.by_ref().take(rings[inner].span.len()).filter(|&&is| is).count();
+                settle(rings, outer, inner, held);
             }
-            ControlFlow::Continue(())
-        })?;
-        settle(rings, inner, &mut held, &mut holders);
+        }
         Ok(())
+    }
+
+    /// In order, each ring with each smaller one whose middle is within its bounds.
+    fn candidates(&mut self, vertices: &[Point], rings: &[Ring]) -> Result<Vec<[usize; 2]>, Flaw> {
+        let boxes: Vec<_> =
+            rings.iter().filter_map(|r| bounds(&vertices[r.span.clone()])).collect();
+        let may_nest = |&[outer, inner]: &[usize; 2]| {
+            let (big, small) = (boxes[outer], boxes[inner]);
+            rings[outer].area.abs() > rings[inner].area.abs()
+                && (big.xmin..=big.xmax).contains(&small.xmin.midpoint(small.xmax))
+                && (big.ymin..=big.ymax).contains(&small.ymin.midpoint(small.ymax))
+        };
+        let (mut pairs, most) = (Vec::new(), MOST_PAIRS + 4 * rings.len());
+        let found =
+            overlaps(&boxes, None, OverlapOptions::default(), &mut self.workspace, |batch| {
+                let both = batch.iter().flat_map(|pair| [[pair.a, pair.b], [pair.b, pair.a]]);
+                pairs.extend(both.map(|pair| pair.map(|at| at as usize)).filter(may_nest));
+                if pairs.len() > most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            });
+        if pairs.len() > most {
+            return Err(format!("over {most} pairs of its rings lie within each other's bounds"));
+        }
+        pairs.sort_unstable();
+        found.map(|()| pairs).map_err(|error| error.to_string())
     }
 }
 
-/// A ring lies within a larger one that holds all its vertices. Rounding can push a hole a little
-/// out of its shell, so more than half will do if the two wind opposite ways.
-fn settle(rings: &mut [Ring], inner: usize, held: &mut [usize], holders: &mut Vec<usize>) {
-    let (len, area) = (rings[inner].span.len(), rings[inner].area);
-    for outer in holders.drain(..) {
-        let (count, outer_area) = (std::mem::take(&mut held[outer]), rings[outer].area);
-        let is_opposed = (area > 0.0) != (outer_area > 0.0);
-        if outer_area.abs() > area.abs() && (count == len || (is_opposed && 2 * count > len)) {
-            rings[inner].depth += 1;
-            if rings[inner].parent.is_none_or(|so_far| outer_area.abs() < rings[so_far].area.abs())
-            {
-                rings[inner].parent = Some(outer);
-            }
+/// A ring lies within one that holds all its vertices. Rounding can push a hole a little out of its
+/// shell, so more than half will do if the two wind opposite ways.
+fn settle(rings: &mut [Ring], outer: usize, inner: usize, held: usize) {
+    let (len, area) = (rings[inner].span.len(), rings[outer].area);
+    let is_opposed = (area > 0.0) != (rings[inner].area > 0.0);
+    if held == len || (is_opposed && 2 * held > len) {
+        rings[inner].depth += 1;
+        if rings[inner].parent.is_none_or(|so_far| area.abs() < rings[so_far].area.abs()) {
+            rings[inner].parent = Some(outer);
         }
     }
 }
