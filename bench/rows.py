@@ -114,4 +114,12 @@ ROWS = [
     versus("crossings", "segments_orthogonal_100k", "orthogonal_256K", "bounded_256K"),
     versus("area", "boxes_uniform_100k", "sorted_256K", "bounded_256K"),
     versus("area", "boxes_uniform_100k", "sweeps_256K", "bounded_256K"),
+    versus("closest", "points_red", "in_place", "textbook", (1 / 3, None)),
+    versus("closest", "points_lattice", "in_place", "textbook"),
+    versus("crossings", "segments_orthogonal", "in_place", "textbook", (1 / 3, None)),
+    versus("closest", "points_red", "in_place", "planum"),
+    versus("closest", "points_blue points_red", "in_place", "planum"),
+    versus("closest", "points_left points_right", "in_place", "planum"),
+    versus("crossings", "segments_orthogonal", "in_place", "planum"),
+    versus("overlaps", "boxes_uniform", "in_place", "planum"),
 ]

@@ -127,6 +127,15 @@ def points_clustered(rng: Generator, blur: float = 1) -> Array:
     return boxes_clustered(rng)[:, :2] + blur * points_uniform(rng)
 
 
+def points_lattice(rng: Generator, side: int = 1000) -> Array:
+    """Shuffled. Whole rows tie in y, so that no scan along y is short."""
+    return rng.permutation(np.indices((side, side), dtype=np.float64).reshape(2, -1).T)
+
+
+def points_column(rng: Generator, x: float, n: int = MILLION // 2) -> Array:
+    return np.column_stack((np.full(n, x), rng.random(n)))
+
+
 def data_file(name: str) -> Path:
     path = Path(os.environ.get("PLANUM_DATA", "")) / "data" / name
     if not path.is_file():
@@ -203,6 +212,9 @@ WORKLOADS: dict[str, Workload] = {
     "segments_short_100k": (partial(segments_short, n=100_000), 6),
     "segments_orthogonal": (segments_orthogonal, 17),
     "segments_orthogonal_100k": (partial(segments_orthogonal, n=100_000), 17),
+    "points_lattice": (points_lattice, 18),
+    "points_left": (partial(points_column, x=0), 19),
+    "points_right": (partial(points_column, x=1), 20),
     "points_blue": (points_uniform, 9),
     "points_blue_10m": (partial(points_uniform, n=10 * MILLION), 9),
     "points_clustered": (points_clustered, 2),

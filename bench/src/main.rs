@@ -5,6 +5,7 @@
 mod area;
 mod bounded;
 mod crossings;
+mod in_place;
 mod locate;
 mod measure;
 mod nearest;
@@ -24,6 +25,7 @@ fn main() {
         _ if let Some((method, bytes)) = bounded::parse(contender) => {
             bounded::run(question, method, bytes, &job)
         }
+        _ if ["in_place", "textbook"].contains(&job.contender) => in_place::run(question, &job),
         "overlaps" => overlaps::run(&job),
         "count_overlaps" => overlaps::count(&job),
         "locate" => locate::run(&job),

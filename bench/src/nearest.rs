@@ -41,10 +41,11 @@ pub fn nearest(job: &Job<'_>) {
 
 pub fn closest(job: &Job<'_>) {
     let points: Vec<Point> = job.load(0);
+    let other: Option<Vec<Point>> = (job.files.len() > 1).then(|| job.load(1));
     measure(|| {
         let (a, b, distance) = match job.contender {
             "planum" => {
-                let pair = planum::closest(&points, None, Default::default());
+                let pair = planum::closest(&points, other.as_deref(), Default::default());
                 let pair = pair.expect("valid points").expect("a pair");
                 (pair.a as usize, pair.b as usize, pair.distance)
             }

@@ -12,6 +12,9 @@ use crate::options::Plan;
 use crate::progress::Progress;
 use crate::{fail, say, workspace};
 
+/// Where a search puts its results.
+pub type Sink<'a, R> = &'a mut (dyn FnMut(&mut Job<'_>, &[R]) -> ControlFlow<()> + Send);
+
 /// What a command has while it answers.
 pub struct Job<'a> {
     /// The inputs, in argument order, all with one coordinate type.
@@ -54,19 +57,22 @@ impl<'a> Job<'a> {
         self.stop_on(written)
     }
 
-    /// A sorter that keeps to the budget, if there is one.
-    pub fn sorter<R: bytemuck::Pod + Ord>(&self, sort: fn(&mut [R])) -> Sorter<R> {
-        Sorter::new(sort, self.workspace.is_some())
-    }
-
-    /// Keeps a batch for sorting, as a question's sink.
-    pub fn keep<R: bytemuck::Pod + Ord>(
+    /// Writes what `search` gives to its sink, in order if there is a `sort`. Row numbers increase
+    /// with positions, so that is their order too. Sorting keeps to the budget, if there is one.
+    pub fn write_all<R: bytemuck::Pod + Ord + Send, const COLUMNS: usize>(
         &mut self,
-        sorter: &mut Sorter<R>,
-        mut batch: impl Iterator<Item = R>,
-    ) -> ControlFlow<()> {
-        let kept = batch.try_for_each(|result| sorter.push(result));
-        self.stop_on(kept)
+        sort: Option<fn(&mut [R])>,
+        search: impl FnOnce(&mut Self, Sink<'_, R>) -> Result<(), Error>,
+        values: impl Fn(&R) -> [Value<'static>; COLUMNS] + Sync,
+    ) -> Result<(), Error> {
+        let Some(sort) = sort else {
+            return search(self, &mut |job, batch| job.write(batch, &values));
+        };
+        let mut sorter = Sorter::new(sort, self.workspace.is_some());
+        search(self, &mut |job, batch| {
+            job.stop_on(batch.iter().try_for_each(|&result| sorter.push(result)))
+        })?;
+        sorter.finish(|batch| self.write(batch, &values))
     }
 
     fn stop_on(&mut self, step: Result<(), Error>) -> ControlFlow<()> {

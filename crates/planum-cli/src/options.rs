@@ -65,6 +65,15 @@ pub struct Budget {
     memory: Option<usize>,
 }
 
+/// For a command that has an algorithm in O(1) words.
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub struct InPlace {
+    /// Search inside the loaded input, with no other memory and on one thread
+    #[arg(long, conflicts_with = "memory")]
+    pub in_place: bool,
+}
+
 /// For a command whose results name rows.
 #[derive(Args)]
 #[command(next_help_heading = "Output")]

@@ -15,7 +15,7 @@
 //! - **Threads** are those of the current rayon pool. The closure is called by one at a time.
 //!
 //! The functions at the top level allocate what they need. Those of [`bounded`] work in a workspace
-//! that the caller lends.
+//! that the caller lends, and those of [`in_place`] inside their input.
 //!
 //! # Features
 //!
@@ -41,6 +41,7 @@ mod crossings;
 mod error;
 mod exact;
 mod geom;
+pub mod in_place;
 mod kernel;
 mod locate;
 mod nearest;
@@ -54,7 +55,7 @@ pub use area::{Area, AreaOptions};
 pub use crossings::{Crossing, CrossingOptions};
 pub use error::{Error, Fault, Input};
 pub use exact::CrossingKind;
-pub use geom::{Coord, Lines, Pair, Point, Polygons, Rect, Segment};
+pub use geom::{Coord, Edge, Lines, Pair, Point, Polygons, Rect, Segment};
 pub use locate::{Boundary, LocateOptions};
 pub use nearest::{ClosestOptions, NearestOptions, Neighbour};
 pub use overlaps::OverlapOptions;

@@ -1,11 +1,11 @@
-//! `bounded` allocates nothing, and keeps to its stated stack. The allocator counts for the whole
+//! `bounded` and `in_place` allocate nothing, and keep to their stated stacks. The allocator counts for the whole
 //! process, so this file holds one test.
 
 use std::alloc::System;
 use std::ops::ControlFlow;
 
 use planum::bounded::{self, MAX_STACK, MIN_WORKSPACE, sweeps};
-use planum::{Lines, Point, Polygons, Rect, Segment};
+use planum::{Lines, Point, Polygons, Rect, Segment, in_place};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]
@@ -53,6 +53,39 @@ fn answers(
 
 #[test]
 fn no_question_allocates() {
+    in_a_workspace();
+    in_place();
+}
+
+/// The inputs are lattices, on which the scans give up and the recursions run deep.
+fn in_place() {
+    let cells = || (0..90_000).map(|row| (row % 300 * 2, row / 300 * 2)).zip(0..);
+    let mut red: Vec<_> = cells().map(|((x, y), row)| (Point::new(x, y), row)).collect();
+    let mut blue: Vec<_> =
+        cells().map(|((x, y), row)| (Point::new(x + 5000, y + 1), row)).collect();
+    let mut boxes: Vec<_> =
+        cells().map(|((x, y), row)| (Rect::new(x, y, x + 2, y + 1), row)).collect();
+    let spoke = |((x, y), row)| (Segment::new(x, y, x + x / 2 % 2 * 2, y + 1 - x / 2 % 2), row);
+    let mut segments: Vec<_> = cells().map(spoke).collect();
+    let work = move || {
+        let region = Region::new(ALLOCATOR);
+        let one = in_place::closest(&mut red, None, Default::default(), 1).unwrap().unwrap();
+        let two =
+            in_place::closest(&mut red, Some(&mut blue), Default::default(), 1).unwrap().unwrap();
+        let (mut overlaps, mut crossings) = (0, 0);
+        in_place::overlaps(&mut boxes, None, Default::default(), 1, count(&mut overlaps)).unwrap();
+        in_place::crossings(&mut segments, None, Default::default(), 1, count(&mut crossings))
+            .unwrap();
+        let median = in_place::tools::select_deterministic(&mut red, 45_000, |r| r.0.x, |r| r.1);
+        (region.change().allocations, (one.a, one.b), (two.a, two.b), overlaps, crossings, median)
+    };
+    // The least that threads can have.
+    let found =
+        std::thread::Builder::new().stack_size(16 << 10).spawn(work).unwrap().join().unwrap();
+    assert_eq!(found, (0, (0, 1), (299, 0), 299 * 300, 149 * 300, Some(300)));
+}
+
+fn in_a_workspace() {
     let mut rng = fastrand::Rng::with_seed(1);
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(2).stack_size(MAX_STACK).build().unwrap();

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use planum::{ClosestOptions, Coord};
+use planum::{ClosestOptions, Coord, Point, in_place};
 use planum_io::{Error, Layer, Shape};
 
-use super::{NEIGHBOURS, neighbour};
+use super::{NEIGHBOURS, SEED, neighbour, records};
 use crate::job::Job;
-use crate::options::{Attributes, Budget, Common, Order, Plan, Second};
+use crate::options::{Attributes, Budget, Common, InPlace, Order, Plan, Second};
 
 /// Find the closest pair of points, within one input or between two
 ///
@@ -25,6 +25,8 @@ pub struct Closest {
     common: Common,
     #[command(flatten)]
     budget: Budget,
+    #[command(flatten)]
+    model: InPlace,
     #[command(flatten)]
     second: Second,
     /// Met without any work.
@@ -46,7 +48,13 @@ impl Closest {
     fn answer<T: Coord>(&self, job: &mut Job<'_>) -> Result<(), Error> {
         job.mind_degrees("are the distances");
         let (a, b) = job.inputs(Layer::points::<T>)?;
-        let pair = ask!(job, closest(a, b, ClosestOptions::default().progress(job.watcher)))?;
+        let options = ClosestOptions::default().progress(job.watcher);
+        let pair = if self.model.in_place {
+            let load = |points: &[Point<T>]| records(points.iter().copied());
+            job.check(in_place::closest(&mut load(a), b.map(load).as_deref_mut(), options, SEED))?
+        } else {
+            ask!(job, closest(a, b, options))?
+        };
         let _ = job.write(pair.as_slice(), neighbour);
         Ok(())
     }

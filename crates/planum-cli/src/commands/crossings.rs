@@ -1,13 +1,14 @@
 //! `planum crossings`
 
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use planum::{Coord, Crossing, CrossingKind, CrossingOptions};
+use planum::{Coord, Crossing, CrossingKind, CrossingOptions, Edge, Input, Lines, in_place};
 use planum_io::{Column, Error, Layer, Shape, Value};
 
-use super::{A, B};
-use crate::job::Job;
-use crate::options::{Attributes, Budget, Common, Order, Plan, Second};
+use super::{A, B, SEED, records};
+use crate::job::{Job, Sink};
+use crate::options::{Attributes, Budget, Common, InPlace, Order, Plan, Second};
 
 /// Find the segments that meet, within one input or between two
 ///
@@ -29,6 +30,8 @@ pub struct Crossings {
     common: Common,
     #[command(flatten)]
     budget: Budget,
+    #[command(flatten)]
+    model: InPlace,
     #[command(flatten)]
     second: Second,
     #[command(flatten)]
@@ -66,17 +69,62 @@ impl Crossings {
             Some(Kind::Touch) => options.kind(CrossingKind::Touch),
             Some(Kind::Overlap) => options.kind(CrossingKind::Overlap),
         };
-        if self.common.count {
+        if self.common.count && !self.model.in_place {
             let pairs = ask!(job, count_crossings(a, b, options))?;
             return job.count(pairs);
         }
-        if !self.order.sorted {
-            return ask!(job, crossings(a, b, options; |batch| job.write(batch, |found| values(&pack(found)))));
-        }
-        let mut sorter = job.sorter(<[_]>::sort_unstable);
-        ask!(job, crossings(a, b, options; |batch| job.keep(&mut sorter, batch.iter().map(pack))))?;
-        sorter.finish(|found| job.write(found, values))
+        let search = |job: &mut Job<'_>, sink: Sink<'_, Packed>| {
+            if self.model.in_place {
+                let done = cross_in_place(a, b, options, |found| sink(job, &[pack(found)]));
+                return job.check(done);
+            }
+            let mut packed = Vec::new();
+            ask!(job, crossings(a, b, options; |batch| {
+                packed.clear();
+                packed.extend(batch.iter().map(pack));
+                sink(job, &packed)
+            }))
+        };
+        job.write_all(self.order.sorted.then_some(<[_]>::sort_unstable), search, values)
     }
+}
+
+/// The in-place algorithm knows only loose segments, so this names their rows and drops the joints.
+fn cross_in_place<T: Coord>(
+    a: Lines<'_, T>,
+    b: Option<Lines<'_, T>>,
+    options: CrossingOptions<'_>,
+    mut sink: impl FnMut(&Crossing) -> ControlFlow<()>,
+) -> Result<(), planum::Error> {
+    let (a, b): (Vec<_>, Option<Vec<_>>) = (a.edges().collect(), b.map(|b| b.edges().collect()));
+    let edge = |input, index: u32| {
+        b.as_ref().filter(|_| input == Input::Second).unwrap_or(&a)[index as usize]
+    };
+    let load = |edges: &[Edge<T>]| records(edges.iter().map(|edge| edge.segment));
+    let done = in_place::crossings(
+        &mut load(&a),
+        b.as_deref().map(load).as_deref_mut(),
+        options,
+        SEED,
+        |batch| {
+            batch.iter().copied().try_for_each(|mut found| {
+                let (s, t) = (edge(Input::First, found.a), edge(Input::Second, found.b));
+                let follow = s.next == Some(t.number) || t.next == Some(s.number);
+                if b.is_none() && s.row == t.row && follow && found.kind == CrossingKind::Touch {
+                    return ControlFlow::Continue(());
+                }
+                (found.a, found.b, found.a_segment, found.b_segment) =
+                    (s.row, t.row, s.number, t.number);
+                sink(&found)
+            })
+        },
+    );
+    done.map_err(|error| match error {
+        planum::Error::InvalidRow { input, row, fault } => {
+            planum::Error::InvalidRow { input, row: edge(input, row).row, fault }
+        }
+        other => other,
+    })
 }
 
 /// A crossing as plain words, which sort by rows and then by segments.

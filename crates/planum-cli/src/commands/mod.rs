@@ -67,3 +67,11 @@ fn positions(pair: &Pair) -> [Value<'static>; 2] {
 fn neighbour(found: &Neighbour) -> [Value<'static>; 3] {
     [Value::Position(found.a), Value::Position(found.b), Value::Float(found.distance)]
 }
+
+/// For `--in-place`, which changes only the time.
+const SEED: u64 = 0;
+
+/// The inputs of an in-place question, numbered by position.
+fn records<S: Copy>(shapes: impl IntoIterator<Item = S>) -> Vec<(S, u32)> {
+    shapes.into_iter().zip(0..).collect()
+}

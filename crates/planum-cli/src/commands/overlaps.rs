@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use planum::{Coord, OverlapOptions};
+use planum::{Coord, OverlapOptions, Pair, Rect, in_place};
 use planum_io::{Error, Layer, Shape};
 
-use super::{A, B, positions};
-use crate::job::Job;
-use crate::options::{Attributes, Budget, Common, Order, Plan, Second};
+use super::{A, B, SEED, positions, records};
+use crate::job::{Job, Sink};
+use crate::options::{Attributes, Budget, Common, InPlace, Order, Plan, Second};
 
 /// Find the bounding boxes that meet, within one input or between two
 ///
@@ -29,6 +29,8 @@ pub struct Overlaps {
     #[command(flatten)]
     budget: Budget,
     #[command(flatten)]
+    model: InPlace,
+    #[command(flatten)]
     second: Second,
     #[command(flatten)]
     order: Order,
@@ -48,16 +50,21 @@ impl Overlaps {
     fn answer<T: Coord>(&self, job: &mut Job<'_>) -> Result<(), Error> {
         let (a, b) = job.inputs(Layer::boxes::<T>)?;
         let options = OverlapOptions::default().interiors(self.interiors).progress(job.watcher);
-        if self.common.count {
+        if self.common.count && !self.model.in_place {
             let pairs = ask!(job, count_overlaps(a, b, options))?;
             return job.count(pairs);
         }
-        if !self.order.sorted {
-            return ask!(job, overlaps(a, b, options; |batch| job.write(batch, positions)));
-        }
-        // Row numbers increase with positions, so this is their order too.
-        let mut sorter = job.sorter(planum::sort_pairs);
-        ask!(job, overlaps(a, b, options; |batch| job.keep(&mut sorter, batch.iter().copied())))?;
-        sorter.finish(|pairs| job.write(pairs, positions))
+        let search = |job: &mut Job<'_>, sink: Sink<'_, Pair>| {
+            if !self.model.in_place {
+                return ask!(job, overlaps(a, b, options; |batch| sink(job, batch)));
+            }
+            let load = |boxes: &[Rect<T>]| records(boxes.iter().copied());
+            let (mut a, mut b) = (load(a), b.map(load));
+            let done = in_place::overlaps(&mut a, b.as_deref_mut(), options, SEED, |batch| {
+                sink(job, batch)
+            });
+            job.check(done)
+        };
+        job.write_all(self.order.sorted.then_some(planum::sort_pairs), search, positions)
     }
 }

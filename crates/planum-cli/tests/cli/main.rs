@@ -3,6 +3,7 @@
 mod area;
 mod crossings;
 mod geojson;
+mod in_place;
 mod locate;
 mod memory;
 mod nearest;

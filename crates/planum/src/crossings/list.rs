@@ -89,15 +89,15 @@ impl Lister<'_, '_> {
             self.paths[side].map_or((index as u32, 0), |paths| paths.name(index))
         };
         let ((a, a_segment), (b, b_segment)) = (name(0, s.0), name(1, t.0));
-        let unsigned_zeros = |point: Point| Point::new(point.x + 0.0, point.y + 0.0);
+
         Some(Crossing {
             a,
             b,
             a_segment,
             b_segment,
             kind,
-            from: unsigned_zeros(from),
-            to: unsigned_zeros(to),
+            from: from.with_unsigned_zeros(),
+            to: to.with_unsigned_zeros(),
         })
     }
 }

@@ -50,7 +50,7 @@ pub struct Crossing {
 pub struct CrossingOptions<'a> {
     kind: Option<CrossingKind>,
     is_uncut: bool,
-    progress: Progress<'a>,
+    pub(crate) progress: Progress<'a>,
 }
 
 impl<'a> CrossingOptions<'a> {
@@ -68,7 +68,7 @@ impl<'a> CrossingOptions<'a> {
         Self { is_uncut: true, ..self }
     }
 
-    fn wants(&self, kind: CrossingKind) -> bool {
+    pub(crate) fn wants(&self, kind: CrossingKind) -> bool {
         self.kind.is_none_or(|wanted| wanted == kind)
     }
 }

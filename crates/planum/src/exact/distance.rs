@@ -44,7 +44,7 @@ impl Gap {
     }
 
     #[inline(always)]
-    fn run(self) -> [Wide; 2] {
+    pub(crate) fn run(self) -> [Wide; 2] {
         [Wide::difference(self.0.x, self.1.x), Wide::difference(self.0.y, self.1.y)]
     }
 

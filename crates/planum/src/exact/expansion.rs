@@ -151,3 +151,37 @@ impl<const N: usize> Exact<N> {
 pub(crate) fn cross(a: [Wide; 2], b: [Wide; 2]) -> Exact<16> {
     Exact::ZERO.plus(&a[0].terms(), &b[1].terms()).plus(&(-a[1]).terms(), &b[0].terms())
 }
+
+/// An exact sum of any number of floats, of which only the sign is wanted. It is a fixed-point
+/// number over the whole range of `f64`, in digits of 32 bits that have room for their carries.
+pub(crate) struct Total([i64; 66]);
+
+impl Total {
+    pub(crate) const ZERO: Self = Self([0; 66]);
+
+    /// Adds the product of the sum of `a` and the sum of `b`, times a `sign` of 1 or -1.
+    pub(crate) fn add_product(&mut self, a: &[f64], b: &[f64], sign: f64) {
+        for &a in a {
+            b.iter()
+                .flat_map(|&b| Wide::product(a * sign, b).terms())
+                .for_each(|term| self.add(term));
+        }
+    }
+
+    fn add(&mut self, value: f64) {
+        let bits = value.abs().to_bits();
+        let shift = (bits >> 52).saturating_sub(1);
+        let mantissa = u128::from(bits - (shift << 52)) << (shift % 32);
+        for (digit, sum) in self.0[shift as usize / 32..][..3].iter_mut().enumerate() {
+            let part = i64::from((mantissa >> (32 * digit)) as u32);
+            *sum += if value < 0.0 { -part } else { part };
+        }
+    }
+
+    pub(crate) fn sign(&self) -> Ordering {
+        let (carry, rest) = self.0.iter().fold((0, 0), |(carry, rest): (i64, u32), digit| {
+            ((carry + digit) >> 32, rest | (carry + digit) as u32)
+        });
+        (carry, rest).cmp(&(0, 0))
+    }
+}

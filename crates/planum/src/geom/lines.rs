@@ -66,12 +66,58 @@ impl<'a, T: Coord> Lines<'a, T> {
         self.len() == 0
     }
 
+    /// Every segment, in order of row and number.
+    pub fn edges(&self) -> impl Iterator<Item = Edge<T>> + use<'a, T> {
+        let (segments, vertices, paths) = match self.0 {
+            Layout::Segments(segments) => (segments, &[][..], None),
+            Layout::Paths(vertices, paths) => (&[][..], vertices, Some(paths)),
+        };
+        let plain = segments.iter().zip(0..).map(|(&segment, row)| Edge {
+            segment,
+            row,
+            number: 0,
+            next: None,
+        });
+        let of_path = move |paths: Paths<'a>, path: usize| {
+            let (row, first) = paths.name(paths.vertices(path).start);
+            let path = &vertices[paths.vertices(path)];
+            let last = first + path.len() as u32 - 2;
+            let after_last = (first < last && path.first() == path.last()).then_some(first);
+            path.windows(2).zip(first..).map(move |(ends, number)| Edge {
+                segment: Segment::new(ends[0].x, ends[0].y, ends[1].x, ends[1].y),
+                row,
+                number,
+                next: if number < last { Some(number + 1) } else { after_last },
+            })
+        };
+        plain.chain(
+            paths
+                .into_iter()
+                .flat_map(move |paths| (0..paths.len()).flat_map(move |path| of_path(paths, path))),
+        )
+    }
+
     pub(crate) fn paths(&self) -> Option<Paths<'a>> {
         match self.0 {
             Layout::Segments(_) => None,
             Layout::Paths(_, paths) => Some(paths),
         }
     }
+}
+
+/// One segment of some [`Lines`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Edge<T = f64> {
+    /// Its ends, in the path's direction.
+    pub segment: Segment<T>,
+    /// Its row.
+    pub row: u32,
+    /// Its number in the row.
+    pub number: u32,
+    /// The number of the segment that follows it on its path. On a closed path the first follows
+    /// the last.
+    pub next: Option<u32>,
 }
 
 /// The offsets of lines. Its methods count paths and vertices from the first that a row uses.

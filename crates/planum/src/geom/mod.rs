@@ -6,7 +6,8 @@ mod polygons;
 mod shapes;
 
 pub use coord::Coord;
-pub use lines::Lines;
+pub(crate) use coord::SMALLEST;
+pub use lines::{Edge, Lines};
 pub(crate) use lines::{Layout, Paths};
 pub use polygons::Polygons;
 pub use shapes::{Point, Rect, Segment};

@@ -158,6 +158,11 @@ impl Rect {
 }
 
 impl Point {
+    #[inline(always)]
+    pub(crate) fn with_unsigned_zeros(self) -> Self {
+        Self::new(self.x + 0.0, self.y + 0.0)
+    }
+
     /// Whether it is the lesser, by x and then y.
     #[inline(always)]
     pub(crate) fn precedes(self, other: Self) -> bool {

@@ -29,10 +29,10 @@ use crate::{Coord, Error, Pair, Rect};
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct OverlapOptions<'a> {
-    interiors: bool,
+    pub(crate) interiors: bool,
     /// Whether to do without strips and the scan.
     is_plain: bool,
-    progress: Progress<'a>,
+    pub(crate) progress: Progress<'a>,
 }
 
 impl<'a> OverlapOptions<'a> {

@@ -1,0 +1,148 @@
+//! The envelope of equal disks, as seen from one side (section 3.2.1).
+//!
+//! It is not the convex hull of the centres, as the paper suggests, but the same scan finds it with
+//! another rule. Of two disks, the higher is in front from some height upward. A disk is popped if
+//! there is no height at which it is in front of both its neighbours. Only heights that are valid
+//! coordinates matter, so a bisection of at most 128 steps decides that exactly.
+
+use core::cmp::Ordering;
+
+use super::Record;
+use super::closest::at;
+use super::slabs::by_y;
+use super::tools::{hull_scan, undo_hull_scan};
+use crate::exact::expansion::{Exact, Total, Wide};
+use crate::exact::{Gap, ROUNDING, sqrt};
+use crate::geom::SMALLEST;
+use crate::kernel::reached;
+use crate::{Coord, Point};
+
+/// Dropping it restores the order of the centres.
+pub(super) struct Envelope<'a, R> {
+    centres: &'a mut [R],
+    len: usize,
+    disks: Disks,
+    at: fn(&R) -> Point,
+}
+
+impl<'a, R> Envelope<'a, R> {
+    /// `centres` and `viewers` are sorted by y and then x, and are not empty. The centres are
+    /// distinct, and lie to the right of the viewers if `side` is 1, to the left if -1.
+    pub(super) fn new<T: Coord>(centres: &'a mut [R], radius: Gap, side: f64, viewers: &[R]) -> Self
+    where
+        R: Record<Shape = Point<T>>,
+    {
+        let disks = Disks { radius, side };
+        let heights = [0, viewers.len() - 1].map(|end| at(&viewers[end]).y);
+        let len = hull_scan(centres, |a, b, c| disks.is_hidden([at(a), at(b), at(c)], heights));
+        Self { centres, len, disks, at }
+    }
+
+    /// For viewers from the bottom up: `Less` if one is inside a disk, `Equal` if only on a rim.
+    pub(super) fn walk(&self) -> impl FnMut(Point) -> Ordering {
+        let (mut index, centre) = (0, |index: usize| (self.at)(&self.centres[index]));
+        move |viewer| {
+            while index + 1 < self.len
+                && self.disks.overtakes(centre(index), centre(index + 1), viewer.y)
+            {
+                index += 1;
+            }
+            Gap(viewer, centre(index)).compare(self.disks.radius)
+        }
+    }
+}
+
+impl<R> Drop for Envelope<'_, R> {
+    fn drop(&mut self) {
+        undo_hull_scan(self.centres, self.len, |r| by_y((self.at)(r)));
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Disks {
+    radius: Gap,
+    side: f64,
+}
+
+impl Disks {
+    /// Whether at no height in the range `b` is in front of both the lower `a` and the higher `c`.
+    fn is_hidden(self, [a, b, c]: [Point; 3], [bottom, top]: [f64; 2]) -> bool {
+        let (mut low, mut high) = (number_of(bottom), number_of(top));
+        let (mut guess, mut is_by_value) = (number_of(b.y), false);
+        while low <= high {
+            let number = guess.clamp(low, high);
+            let y = height_of(number);
+            match (self.overtakes(a, b, y), self.overtakes(b, c, y)) {
+                (true, false) => return false,
+                (false, true) => return true,
+                (true, true) => high = number - 1,
+                (false, false) => low = number + 1,
+            }
+            // Halving the distance is quick on ordinary data; halving the count bounds the steps.
+            is_by_value = !is_by_value;
+            guess = match is_by_value {
+                true => number_of(height_of(low).midpoint(height_of(high))),
+                false => low.midpoint(high),
+            };
+        }
+        true
+    }
+
+    /// Whether at height `y` the disk about `b` is in front of that about the lower `a`. Where
+    /// neither reaches, it is from its centre upward.
+    fn overtakes(self, a: Point, b: Point, y: f64) -> bool {
+        let (a_x, b_x) = (a.x * self.side, b.x * self.side);
+        if a.y == b.y {
+            return b_x < a_x;
+        }
+        let rises = [a, b].map(|centre| Gap(Point::new(0.0, centre.y), Point::new(0.0, y)));
+        match rises.map(|rise| rise.compare(self.radius).is_le()) {
+            [false, false] => return y >= b.y,
+            [a_reaches, b_reaches] if a_reaches != b_reaches => return b_reaches,
+            _ => {}
+        }
+        let square = self.radius.rough_square();
+        let slack = 16.0 * ROUNDING * square;
+        let [a_half, b_half] = rises.map(|rise| sqrt((square - rise.rough_square()).max(slack)));
+        let lead = (a_x - b_x) + (b_half - a_half);
+        let error = 2.0 * (slack / a_half + slack / b_half) + 4.0 * ROUNDING * (a_x - b_x).abs();
+        if lead.abs() > error {
+            return lead > 0.0;
+        }
+        reached("in_place::exact_disks");
+        let rises = [a, b].map(|centre| Wide::difference(y, centre.y));
+        match a_x <= b_x {
+            true => self.compare_chords(Wide::difference(b_x, a_x), rises).is_le(),
+            false => self.compare_chords(Wide::difference(a_x, b_x), [rises[1], rises[0]]).is_ge(),
+        }
+    }
+
+    /// The order of `shift` plus one half chord against another, at these heights above the centres.
+    #[inline(never)]
+    fn compare_chords(self, shift: Wide, [first, second]: [Wide; 2]) -> Ordering {
+        let squares = |terms: &[(Wide, Wide)]| {
+            terms.iter().fold(Exact::<24>::ZERO, |sum, (p, q)| sum.plus(&p.terms(), &q.terms()))
+        };
+        // Squared once, it is twice the shift times the first half chord against this.
+        let rest = squares(&[(first, first), (second, -second), (shift, -shift)]);
+        if rest.sign().is_lt() {
+            return Ordering::Greater;
+        }
+        let [dx, dy] = self.radius.run();
+        let (chord, double) = (squares(&[(dx, dx), (dy, dy), (first, -first)]), shift + shift);
+        let mut total = Total::ZERO;
+        total.add_product(squares(&[(double, double)]).terms(), chord.terms(), 1.0);
+        total.add_product(rest.terms(), rest.terms(), -1.0);
+        total.sign()
+    }
+}
+
+/// Numbers the valid coordinates consecutively, with 0 for zero and anything smaller than is valid.
+fn number_of(y: f64) -> i64 {
+    let number = (y.abs().to_bits() + 1).saturating_sub(SMALLEST.to_bits()) as i64;
+    if y < 0.0 { -number } else { number }
+}
+
+fn height_of(number: i64) -> f64 {
+    f64::from_bits(number.unsigned_abs() + SMALLEST.to_bits() - 1) * number.signum() as f64
+}
