@@ -52,8 +52,8 @@ def two_threads(question: str, inputs: str, aim: float | None = None) -> Row:
 
 def against_usual(question: str, workload: str, usual: str, must: float | None = None) -> Row:
     """planum on a larger or harder input against planum on its usual one."""
-    ours, other = (Run(question, "planum", (name,)) for name in (workload, usual))
-    return Row(f"{question} {workload} against {usual}", ours, (other,), must)
+    ours, other = (Run(question, "planum", tuple(names.split())) for names in (workload, usual))
+    return Row(f"{question} {ours.inputs[0]} against {other.inputs[0]}", ours, (other,), must)
 
 
 def versus(
@@ -68,6 +68,10 @@ def versus(
 BUDGET_TARGETS = (1 / 4, 1 / 2)
 BOX_PEERS = "broccoli packed_spatial_index"
 US = "points_us counties_vertices counties_rings counties_parts counties_rows"
+
+SLIVERS = "points_red slivers_vertices slivers_rings slivers_parts slivers_rows"
+FEWER_SLIVERS = SLIVERS.replace("red", "red_100k").replace("slivers", "slivers_10k")
+SLABS = [f"points_{kind}_slab slab_{kind}" for kind in ("even", "clustered", "fan")]
 
 ROWS = [
     race("overlaps", "boxes_uniform", BOX_PEERS, (3, 5), "999768"),
@@ -122,4 +126,11 @@ ROWS = [
     versus("closest", "points_left points_right", "in_place", "planum"),
     versus("crossings", "segments_orthogonal", "in_place", "planum"),
     versus("overlaps", "boxes_uniform", "in_place", "planum"),
+    *(race("slab", inputs, "binary_search", (3, 6)) for inputs in SLABS),
+    *(race("slab", inputs, "unpacked affine depth_2") for inputs in SLABS),
+    against_usual("locate", SLIVERS, FEWER_SLIVERS, 1 / 20),
+    race("locate", FEWER_SLIVERS, "tg geo"),
+    race("locate", SLIVERS, "tg geo"),
+    race("below", "points_world country_edges", "cgal", (5, None)),
+    against_usual("trapezoids", "segments_short", "segments_short_100k"),
 ]

@@ -1,5 +1,7 @@
 """The benchmark's inputs, each made once and kept as an array of f8."""
 
+import gzip
+import json
 import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
@@ -17,6 +19,7 @@ MultiPolygon = Sequence[Sequence[Sequence[Sequence[float]]]]
 Workload = tuple[Callable[[Generator], Array], int]
 
 LAYER = ("vertices", "rings", "parts", "rows")
+SLABS = ("even", "clustered", "fan")
 CACHE = Path(__file__).parent / "target" / "workloads"
 MILLION = 1_000_000
 EXTENT = 10_000_000
@@ -177,6 +180,47 @@ def counties() -> list[Array]:
         return flatten(multipolygon(dict(shape.__geo_interface__)) for shape in reader.iterShapes())
 
 
+def country_edges(_: Generator) -> Array:
+    with gzip.open(data_file("ne_50m_countries.geojson.gz")) as file:
+        rows = [multipolygon(feature["geometry"]) for feature in json.load(file)["features"]]
+    rings = (np.array(ring) for row in rows for part in row for ring in part)
+    return np.concatenate([np.column_stack((ring[:-1], ring[1:])) for ring in rings])
+
+
+def points_world(rng: Generator, n: int = MILLION) -> Array:
+    return rng.uniform((-180, -90), (180, 90), (n, 2))
+
+
+def slab(kind: str, rng: Generator, m: int = 2**20) -> Array:
+    """Ordered segments across the slab from 0 to 1."""
+    if kind == "clustered":
+        hubs, spread = rng.random((200, 2)), 10 ** rng.uniform(-9, -3, (200, 2))
+        home = rng.integers(0, 200, m)
+        heights = np.sort(hubs[home] + rng.normal(size=(m, 2)) * spread[home], axis=0)
+    else:
+        heights = (np.arange(m)[:, None] + rng.random((m, 2))) / m
+        heights[:, 0] *= kind != "fan"
+    return np.column_stack((np.zeros(m), heights[:, 0], np.ones(m), heights[:, 1]))
+
+
+def slab_points(kind: str, rng: Generator, n: int = 2**22) -> Array:
+    """Equally likely in every gap of the `slab` of the same seed."""
+    segments = slab(kind, rng)
+    gap, (x, share) = rng.integers(1, len(segments), n), rng.random((2, n, 1))
+    ends = segments[gap - 1] * (1 - share) + segments[gap] * share
+    return np.column_stack((x, ends[:, 1:2] * (1 - x) + ends[:, 3:] * x))
+
+
+def slivers(m: int) -> list[Array]:
+    """A tiling of a diagonal band over the unit square by long quadrilaterals."""
+    rng = np.random.default_rng(21)
+    rails = np.sort(rng.uniform(-1, 1, (m + 1, 1)), axis=0) + (0, 1)
+    ends = rng.uniform(-1e-9, 1e-9, (m + 1, 2)) + rails
+    ends.sort(axis=0)
+    quads = zip(ends[:-1].tolist(), ends[1:].tolist())
+    return flatten([[[(0, a), (1, b), (1, d), (0, c), (0, a)]]] for (a, b), (c, d) in quads)
+
+
 def layer(name: str, make: Callable[[], list[Array]]) -> dict[str, Workload]:
     """A layer of polygons is four workloads."""
 
@@ -189,6 +233,12 @@ def layer(name: str, make: Callable[[], list[Array]]) -> dict[str, Workload]:
 # Each workload with its seed.
 WORKLOADS: dict[str, Workload] = {
     **layer("counties", cache(counties)),
+    **layer("slivers", cache(partial(slivers, 100_000))),
+    **layer("slivers_10k", cache(partial(slivers, 10_000))),
+    **{f"slab_{kind}": (partial(slab, kind), 22) for kind in SLABS},
+    **{f"points_{kind}_slab": (partial(slab_points, kind), 22) for kind in SLABS},
+    "country_edges": (country_edges, 0),
+    "points_world": (points_world, 23),
     "points_us": (points_us, 4),
     "boxes_uniform": (boxes_uniform, 1),
     "boxes_uniform_10m": (partial(boxes_uniform, n=10 * MILLION), 1),

@@ -28,13 +28,19 @@ inline long status_bytes(const std::string& field) {
   return kibibytes * 1024;
 }
 
-// Times `work`, which returns the answer as a string.
-template <class Work> void measure(Work work) {
+// Times `work`, and then asks for the answer as a string.
+template <class Work, class Answer> void measure(Work work, Answer answer) {
   std::ofstream("/proc/self/clear_refs") << 5;
   const long before = status_bytes("VmRSS:");
   const auto start = std::chrono::steady_clock::now();
-  const std::string answer = work();
+  work();
   const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
-  std::cout << "{\"seconds\": " << time.count() << ", \"bytes\": " << status_bytes("VmHWM:") - before
-            << ", \"answer\": \"" << answer << "\"}\n";
+  const long bytes = status_bytes("VmHWM:") - before;
+  std::cout << "{\"seconds\": " << time.count() << ", \"bytes\": " << bytes << ", \"answer\": \"" << answer() << "\"}\n";
+}
+
+// Times `work`, which returns the answer.
+template <class Work> void measure(Work work) {
+  std::string answer;
+  measure([&] { answer = work(); }, [&] { return answer; });
 }

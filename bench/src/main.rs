@@ -3,6 +3,7 @@
 //! usage: planum-bench QUESTION CONTENDER THREADS FILE.npy...
 
 mod area;
+mod below;
 mod bounded;
 mod crossings;
 mod in_place;
@@ -34,6 +35,9 @@ fn main() {
         "closest" => nearest::closest(&job),
         "nearest" => nearest::nearest(&job),
         "area" => area::run(&job),
+        "slab" => below::slab(&job),
+        "below" => below::below(&job),
+        "trapezoids" => below::trapezoids(&job),
         "sort" => measure::sort(&job),
         _ => panic!("no question is called {question}"),
     });

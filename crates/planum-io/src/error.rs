@@ -41,13 +41,22 @@ impl Error {
 
     /// Restates the error of a question about `layers` with the file's name and row number.
     pub fn explain(error: planum::Error, layers: &[Layer]) -> Self {
-        if let planum::Error::InvalidRow { input, row, fault } = error
-            && let Some(layer) = Layer::of(layers, input)
-            && let Some(row) = layer.row(row)
-        {
-            return Self::bad_row(&fault.to_string(), format!("row {row}")).in_file(layer.name());
+        let in_file = |input, position| Layer::of(layers, input).and_then(|layer| Some((layer.name(), layer.row(position)?)));
+        match error {
+            planum::Error::InvalidRow { input, row, fault } if let Some((name, row)) = in_file(input, row) => match fault {
+                // Only the question finds this, so the reader cannot skip it.
+                planum::Fault::NotAxisParallel => Self::data(fault).at(format!("row {row}")),
+                _ => Self::bad_row(&fault.to_string(), format!("row {row}")),
+            }
+            .in_file(name),
+            planum::Error::SegmentsCross { input, a, a_segment, b, b_segment }
+                if let (Some((name, a)), Some((_, b))) = (in_file(input, a), in_file(input, b)) =>
+            {
+                let pair = format!("segment {a_segment} of row {a} crosses segment {b_segment} of row {b}");
+                Self::data(format!("{pair} (`planum crossings --kind cross` lists all such pairs)")).in_file(name)
+            }
+            _ => Self::data(error),
         }
-        Self::data(error)
     }
 
     fn new(kind: ErrorKind, cause: impl fmt::Display) -> Self {

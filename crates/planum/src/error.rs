@@ -16,6 +16,20 @@ pub enum Error {
         /// What is wrong with it.
         fault: Fault,
     },
+    /// Two segments cross, which the question does not allow.
+    #[error("{input}: segment {a_segment} of row {a} crosses segment {b_segment} of row {b}")]
+    SegmentsCross {
+        /// The argument that holds them.
+        input: Input,
+        /// The lower row.
+        a: u32,
+        /// The segment's number in that row.
+        a_segment: u32,
+        /// The higher row, or the same.
+        b: u32,
+        /// The segment's number in that row.
+        b_segment: u32,
+    },
     /// An input has more rows than a `u32` can count.
     #[error("{input} has more than {} rows", u32::MAX)]
     TooManyRows {
@@ -83,6 +97,12 @@ pub enum Fault {
     /// The method takes only horizontal and vertical segments.
     #[error("the segment is neither horizontal nor vertical")]
     NotAxisParallel,
+    /// A point is outside the slab, or a segment does not run across it.
+    #[error("it is not within, or across, the range of x that all the segments share")]
+    OutsideSlab,
+    /// A segment of a slab is below the one before it, at one wall or both.
+    #[error("the segment is below the one before it")]
+    OutOfOrder,
 }
 
 impl Fault {

@@ -35,6 +35,8 @@ extern crate alloc;
 extern crate std;
 
 mod area;
+#[cfg(feature = "alloc")]
+mod below;
 mod blocks;
 pub mod bounded;
 mod crossings;
@@ -50,6 +52,8 @@ mod overlaps;
 mod sort_pairs;
 #[cfg(test)]
 mod testing;
+#[cfg(feature = "alloc")]
+mod trapezoids;
 
 pub use area::{Area, AreaOptions};
 pub use crossings::{Crossing, CrossingOptions};
@@ -62,9 +66,11 @@ pub use overlaps::OverlapOptions;
 #[cfg(feature = "alloc")]
 pub use {
     area::area,
+    below::{BelowOptions, SlabMap, SlabOptions, below, below_in_slab},
     crossings::{count_crossings, crossings},
     locate::prepared::{Locator, locate},
     nearest::{closest::closest, neighbours::nearest},
     overlaps::{count_overlaps, overlaps, overlaps_by_recursion},
     sort_pairs::sort_pairs,
+    trapezoids::{Trapezoid, TrapezoidOptions, trapezoids},
 };

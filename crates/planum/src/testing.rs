@@ -30,6 +30,11 @@ pub(crate) fn mark(path: &'static str) {
     });
 }
 
+/// The paths that the current test has `reached` so far.
+pub(crate) fn marks() -> BTreeSet<&'static str> {
+    SETTING.with_borrow(|setting| setting.as_ref().unwrap().1.lock().unwrap().clone())
+}
+
 /// Runs `test` on a pool of its own, and returns the paths that it `reached`.
 pub(crate) fn traced(threads: usize, test: impl FnOnce() + Send) -> BTreeSet<&'static str> {
     traced_at(crate::kernel::simd::level(), threads, test)

@@ -23,11 +23,13 @@ macro_rules! ask {
 }
 
 mod area;
+mod below;
 mod closest;
 mod crossings;
 mod locate;
 mod nearest;
 mod overlaps;
+mod trapezoids;
 
 use clap::Subcommand;
 use planum::{Input, Neighbour, Pair};
@@ -41,6 +43,8 @@ pub enum Command {
     Closest(closest::Closest),
     Nearest(nearest::Nearest),
     Area(area::Area),
+    Below(below::Below),
+    Trapezoids(trapezoids::Trapezoids),
 }
 
 impl Command {
@@ -52,6 +56,8 @@ impl Command {
             Self::Closest(command) => command.run(),
             Self::Nearest(command) => command.run(),
             Self::Area(command) => command.run(),
+            Self::Below(command) => command.run(),
+            Self::Trapezoids(command) => command.run(),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The command, run as users run it.
 
 mod area;
+mod below;
 mod crossings;
 mod geojson;
 mod in_place;

@@ -36,6 +36,40 @@ impl Sloped {
         self.ends.y1 + (x - self.ends.x1) * self.slope
     }
 
+    /// A bound on the error of `height`.
+    #[inline(always)]
+    pub(crate) fn error(&self) -> f64 {
+        self.error
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_surely_below(&self, point: Point) -> bool {
+        point.y - self.height(point.x) > self.error
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_surely_above(&self, point: Point) -> bool {
+        self.height(point.x) - point.y > self.error
+    }
+
+    /// Whether `x` is in its range, without the right end.
+    #[inline(always)]
+    pub(crate) fn covers(&self, x: f64) -> bool {
+        (self.ends.x1 <= x) & (x < self.ends.x2)
+    }
+
+    /// Whether it covers `point` and passes through or below it.
+    #[inline(always)]
+    pub(crate) fn is_under(&self, point: Point) -> bool {
+        self.covers(point.x) && self.compare_to_point(point).is_le()
+    }
+
+    /// `Less` if the segment is below `other` just to the right of `x`.
+    #[inline(always)]
+    pub(crate) fn compare_after(&self, other: &Self, x: f64) -> Ordering {
+        self.compare_at(other, x).then_with(|| self.compare_slopes(other))
+    }
+
     /// `Less` if the segment passes below `point`.
     #[inline(always)]
     pub(crate) fn compare_to_point(&self, point: Point) -> Ordering {
@@ -59,7 +93,7 @@ impl Sloped {
         if gap.abs() > 4.0 * ROUNDING * (self.slope.abs() + other.slope.abs()) {
             return sign(gap);
         }
-        cross(other.run(), self.run()).sign()
+        if self.ends == other.ends { Ordering::Equal } else { cross(other.run(), self.run()).sign() }
     }
 
     fn run(&self) -> [Wide; 2] {
@@ -80,6 +114,9 @@ impl Sloped {
 
     #[inline(never)]
     fn exact_at(&self, other: &Self, x: f64) -> Ordering {
+        if self.ends == other.ends {
+            return Ordering::Equal;
+        }
         if let Some(end) = other.end_at(x) {
             return self.exact_to_point(end);
         }

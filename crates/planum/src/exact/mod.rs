@@ -1,5 +1,6 @@
 //! Exact predicates. Each is right for all valid coordinates (see [`Coord`](crate::Coord)).
 
+mod abscissa;
 mod distance;
 pub(crate) mod expansion;
 mod height;
@@ -7,6 +8,7 @@ mod meeting;
 
 use core::cmp::Ordering;
 
+pub(crate) use abscissa::Abscissa;
 pub(crate) use distance::{Gap, SQUARE_SLACK};
 pub(crate) use height::Sloped;
 pub use meeting::CrossingKind;

@@ -11,7 +11,7 @@ pub use lines::{Edge, Lines};
 pub(crate) use lines::{Layout, Paths};
 pub use polygons::Polygons;
 pub use shapes::{Point, Rect, Segment};
-pub(crate) use shapes::{Shape, bounds};
+pub(crate) use shapes::{Shape, bounds, bounds_of};
 
 /// Two row numbers. The order is by `a`, then `b`.
 #[derive(

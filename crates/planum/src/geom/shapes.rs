@@ -133,6 +133,14 @@ pub(crate) fn bounds<T: Coord>(points: &[Point<T>]) -> Rect {
     points.iter().fold(Rect::EMPTY, around)
 }
 
+/// The least and the greatest of some numbers; inverted if there are none.
+#[inline]
+pub(crate) fn bounds_of(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
+        [if value < low { value } else { low }, if value > high { value } else { high }]
+    })
+}
+
 impl Rect {
     pub(crate) const EMPTY: Self =
         Self::new(f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY);
@@ -161,6 +169,12 @@ impl Point {
     #[inline(always)]
     pub(crate) fn with_unsigned_zeros(self) -> Self {
         Self::new(self.x + 0.0, self.y + 0.0)
+    }
+
+    /// By x and then y.
+    #[inline(always)]
+    pub(crate) fn compare(self, other: Self) -> core::cmp::Ordering {
+        other.precedes(self).cmp(&self.precedes(other))
     }
 
     /// Whether it is the lesser, by x and then y.

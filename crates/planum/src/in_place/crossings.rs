@@ -7,7 +7,8 @@ use core::ops::ControlFlow;
 
 use super::intervals::{merge, sweep};
 use super::stab::{order, stab};
-use super::tools::{partition, sort};
+use super::tools::sort;
+use crate::kernel::sort::divide;
 use super::{Record, Run, check};
 use crate::exact::{Meeting, meeting};
 use crate::{Coord, Crossing, CrossingOptions, Error, Fault, Point, Rect, Segment};
@@ -65,8 +66,7 @@ pub(super) fn solve<T: Coord, R: Record<Shape = Segment<T>>>(
     let along_column = |r: &R| ((view(r).xmin, view(r).ymin), (view(r).xmin, view(r).ymax));
     let presort = |records: &mut [R]| sort(records, |r| (order(view(r)), r.row()));
     let [[a_flat, a_upright], [b_flat, b_upright]] = [a, b.unwrap_or_default()].map(|records| {
-        let flat = partition(records, |r| view(r).ymin == view(r).ymax);
-        let (flat, upright) = records.split_at_mut(flat);
+        let (flat, upright) = divide(records, |r| view(r).ymin == view(r).ymax);
         presort(flat);
         sort(upright, |r| along_column(r).0);
         [flat, upright]

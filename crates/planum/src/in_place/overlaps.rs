@@ -7,7 +7,8 @@ use core::ops::ControlFlow;
 
 use super::intervals::{by_y, sweep, within_patience};
 use super::stab::{Report, order, stab};
-use super::tools::{DivideAndConquer, Part, divide_and_conquer, partition, partition_at, sort};
+use super::tools::{DivideAndConquer, Part, divide_and_conquer, partition_at, sort};
+use crate::kernel::sort::partition;
 use super::{Record, Run, check};
 use crate::kernel::reached;
 use crate::{Coord, Error, OverlapOptions, Pair, Rect};

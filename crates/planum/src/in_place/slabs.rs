@@ -14,6 +14,7 @@ use super::tools::{
 };
 use crate::Point;
 use crate::exact::compare;
+use crate::geom::bounds_of;
 
 /// A list that is sorted by y and then x, seen through the position of each item.
 pub(super) struct Halves<'a, R, F>(pub(super) &'a mut [R], pub(super) F);
@@ -23,11 +24,7 @@ pub(super) type Slab = (f64, f64);
 
 impl<R, F: Fn(&R) -> Point> Halves<'_, R, F> {
     pub(super) fn slab(&self, start: usize, end: usize) -> Slab {
-        let around = |(low, high): Slab, item| {
-            let x = self.1(item).x;
-            (if x < low { x } else { low }, if x > high { x } else { high })
-        };
-        self.0[start..end].iter().fold((f64::INFINITY, f64::NEG_INFINITY), around)
+        bounds_of(self.0[start..end].iter().map(|item| self.1(item).x)).into()
     }
 
     /// Gathers the left half at the front.

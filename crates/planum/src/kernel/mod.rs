@@ -3,6 +3,8 @@
 pub(crate) mod check;
 pub(crate) mod cuts;
 pub(crate) mod flow;
+#[cfg(feature = "alloc")]
+pub(crate) mod ordered;
 pub(crate) mod parallel;
 pub(crate) mod pile;
 pub(crate) mod rank_counts;

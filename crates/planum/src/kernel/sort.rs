@@ -38,6 +38,25 @@ pub(crate) fn radix_sort<T: Copy>(
     }
 }
 
+/// Moves the items that are `is_wanted` to the front in any order, and returns their number.
+#[inline]
+pub(crate) fn partition<T>(items: &mut [T], is_wanted: impl Fn(&T) -> bool) -> usize {
+    let mut wanted = 0;
+    for index in 0..items.len() {
+        let step = usize::from(is_wanted(&items[index]));
+        items.swap(wanted, index);
+        wanted += step;
+    }
+    wanted
+}
+
+/// The items that are `is_wanted`, and the others.
+#[inline]
+pub(crate) fn divide<T>(items: &mut [T], is_wanted: impl Fn(&T) -> bool) -> (&mut [T], &mut [T]) {
+    let wanted = partition(items, is_wanted);
+    items.split_at_mut(wanted)
+}
+
 /// Replaces each count by the sum of those before it, and returns the sum of all.
 #[inline(always)]
 pub(crate) fn to_offsets(counts: &mut [u32]) -> u32 {

@@ -43,12 +43,8 @@ impl<T: Coord> Job<'_, '_, T> {
         let Self { polygons, boundary, .. } = *self;
         let mut buffers = arena.split(arena.share(8));
         if let Some(grid) = self.useful_grid(polygons.all_parts(), points.len(), arena.lend()) {
-            return Lookup { grid: &grid, polygons, boundary }.stream(
-                points,
-                progress,
-                &self.outlet,
-                buffers,
-            );
+            let lookup = Lookup { grid: &grid, polygons, boundary, credit: None };
+            return lookup.stream(points, progress, &self.outlet, buffers).map(drop);
         }
         reached("locate::batches");
         let pairs = arena.take::<Pair>(arena.share(2) / size_of::<Pair>());
@@ -127,12 +123,10 @@ impl<T: Coord> Job<'_, '_, T> {
             let parts = first..all.end.min(first + run);
             progress.report(first - all.start, all.len())?;
             match self.useful_grid(parts.clone(), points.len(), arena.lend()) {
-                Some(grid) => Lookup { grid: &grid, polygons, boundary }.stream(
-                    points,
-                    Progress::default(),
-                    outlet,
-                    buffers.lend(),
-                )?,
+                Some(grid) => {
+                    let lookup = Lookup { grid: &grid, polygons, boundary, credit: None };
+                    lookup.stream(points, Progress::default(), outlet, buffers.lend())?;
+                }
                 None if parts.len() == 1 => self.test_part(first, points, outlet)?,
                 None => {
                     run = parts.len() / 2;

@@ -7,7 +7,7 @@
 //! which gives the cell a constant. An end within the row is also the end of a tested edge, which
 //! accounts for it. So the grid needs no reference point, and no predicate to be built.
 
-use crate::Rect;
+use crate::{Point, Rect};
 use crate::kernel::cuts::Cuts;
 
 /// A cell that meets no part, and the end of a list.
@@ -26,6 +26,13 @@ pub(super) struct Grid<'a> {
     pub(super) records: &'a [Record],
     /// The polygon row of each part.
     pub(super) rows: &'a [u32],
+}
+
+impl Grid<'_> {
+    pub(super) fn word(&self, point: Point) -> u32 {
+        let [columns, rows] = &self.cuts;
+        self.words[rows.find(point.y) * columns.len() + columns.find(point.x)]
+    }
 }
 
 /// One term of a part's parity in a cell. A list has the parts in ascending order.

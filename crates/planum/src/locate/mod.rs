@@ -2,10 +2,13 @@
 //!
 //! A [`grid`] cut at quantiles of the vertices says, for most cells, which parts hold all of the
 //! cell, and for the others, which few runs of edges decide. [`build`] makes it in one pass over
-//! the vertices, and [`query`] looks points up in batches, to hide the cache misses.
+//! the vertices, and [`query`] looks points up in batches, to hide the cache misses. When the lookups
+//! outgrow a budget, the remaining points in cells with edges go to [`crowded`].
 
 mod batches;
 mod build;
+#[cfg(feature = "alloc")]
+mod crowded;
 mod grid;
 #[cfg(feature = "alloc")]
 pub(crate) mod prepared;

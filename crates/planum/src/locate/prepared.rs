@@ -6,9 +6,10 @@ use core::ops::ControlFlow;
 use self_cell::MutBorrow;
 
 use super::grid::Grid;
-use super::{LocateOptions, build, check_polygons, query};
+use super::{LocateOptions, build, check_polygons, crowded, query};
 use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Outlet, finish, outcome};
+use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Buffer;
 use crate::{Coord, Error, Pair, Point, Polygons};
 
@@ -17,8 +18,10 @@ use crate::{Coord, Error, Pair, Point, Polygons};
 /// A row holds a point if one of its parts does by the even-odd rule, so polygons may overlap, wind
 /// either way or be invalid.
 ///
-/// Takes O(m) memory for m vertices, and typically O(n + m + k) time for n points and k results. A
-/// point costs as much as the edges in its cell, which is O(m) among long slivers.
+/// Takes O(m) memory for m vertices, and typically O(n + m + k) time for n points and k results.
+/// Where that fails, as among long slivers, it takes expected O((n + m + k + c) log²(n + m)) for each
+/// batch of a million points or m, where c counts the times that an edge crosses another, or that a
+/// vertex or a point lies on one.
 ///
 /// ```
 /// use core::ops::ControlFlow;
@@ -120,13 +123,14 @@ impl<'a, T: Coord> Locator<'a, T> {
         options: LocateOptions<'_>,
         outlet: &Outlet<'_, Pair>,
     ) -> Result<(), Error> {
-        let lookup = query::Lookup {
-            grid: self.grid.borrow_dependent(),
-            polygons: self.polygons,
-            boundary: options.boundary,
-        };
-        let mut buffer = Buffer::new(query::ample_bytes(points.len()));
-        outcome(lookup.stream(points, options.progress, outlet, buffer.arena()))
+        let (grid, polygons, LocateOptions { boundary, progress }) = (self.grid.borrow_dependent(), self.polygons, options);
+        let credit = Lock::new(query::CREDIT_PER_VERTEX * polygons.vertices_of(polygons.all_parts()).len() as i64);
+        let lookup = query::Lookup { grid, polygons, boundary, credit: Some(&credit) };
+        let answered = lookup.stream(points, progress, outlet, Buffer::new(query::ample_bytes(points.len())).arena());
+        outcome(answered.and_then(|answered| match answered < points.len() {
+            true => crowded::stream((grid, polygons), (points, answered), boundary, progress, outlet),
+            false => Ok(()),
+        }))
     }
 }
 

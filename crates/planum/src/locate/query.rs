@@ -6,7 +6,7 @@ use super::Boundary;
 use super::grid::{EMPTY, Grid, LISTED, Record, record_of};
 use super::ray::Ray;
 use crate::kernel::flow::{Halt, Outlet, Progress, Step};
-use crate::kernel::parallel;
+use crate::kernel::parallel::{self, Lock};
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::{prefetch, prefetch_after, vectorized};
 use crate::{Coord, Pair, Point, Polygons};
@@ -20,6 +20,11 @@ const PIECE: usize = if cfg!(test) { 300 } else { 1 << 16 };
 /// Room for this many results a point, so that a piece seldom has to be finished by one thread.
 const RESULTS_PER_POINT: usize = 4;
 const MAX_WORKERS: usize = 64;
+/// The edges that lookups may test, for each point, each result and each vertex, before offline point
+/// location is the cheaper way.
+const CREDIT_PER_POINT: i64 = if cfg!(test) { 2 } else { 48 };
+const CREDIT_PER_RESULT: i64 = CREDIT_PER_POINT / 6;
+pub(super) const CREDIT_PER_VERTEX: i64 = CREDIT_PER_POINT / 3;
 
 pub(super) fn ample_bytes(points: usize) -> usize {
     if points <= PIECE {
@@ -34,18 +39,20 @@ pub(super) struct Lookup<'a, T> {
     pub(super) grid: &'a Grid<'a>,
     pub(super) polygons: Polygons<'a, T>,
     pub(super) boundary: Boundary,
+    /// How many more edges may be tested, if there is a limit.
+    pub(super) credit: Option<&'a Lock<i64>>,
 }
 
 impl<T: Coord> Lookup<'_, T> {
     /// Threads fill a buffer each, in rounds. One that runs out of room leaves the rest of its
-    /// piece to be streamed in its turn.
+    /// piece to be streamed in its turn. Returns how many points were answered before the credit ran out.
     pub(super) fn stream(
         &self,
         points: &[Point<T>],
         progress: Progress<'_>,
         outlet: &Outlet<'_, Pair>,
         mut arena: Arena<'_>,
-    ) -> Step {
+    ) -> Step<usize> {
         let workers = parallel::threads().min(MAX_WORKERS);
         let room = if workers > 1 {
             (arena.share(workers) / size_of::<Pair>()).min(PIECE * RESULTS_PER_POINT)
@@ -68,15 +75,18 @@ impl<T: Coord> Lookup<'_, T> {
             }
             for (worker, (rest, len)) in states.into_iter().take(workers).enumerate() {
                 outlet.send(&buffers[worker * room..][..len])?;
-                self.search(points, rest, &mut |pairs| outlet.send(pairs))?;
+                let answered = self.search(points, rest.clone(), &mut |pairs| outlet.send(pairs))?;
+                if answered < rest.end {
+                    return Ok(answered);
+                }
             }
         }
-        progress.report(1, 1)
+        progress.report(1, 1).map(|()| points.len())
     }
 
     /// Writes the results of as many of `rows` as fit, takes those off `rows`, and returns how many
     /// results they have.
-    pub(super) fn fill(
+    fn fill(
         &self,
         points: &[Point<T>],
         rows: &mut Range<usize>,
@@ -84,7 +94,7 @@ impl<T: Coord> Lookup<'_, T> {
     ) -> usize {
         let mut len = 0;
         let mut next = rows.end;
-        let _ = self.search(points, rows.clone(), &mut |pairs| {
+        let searched = self.search(points, rows.clone(), &mut |pairs| {
             let fitting = pairs.len().min(buffer.len() - len);
             buffer[len..][..fitting].copy_from_slice(&pairs[..fitting]);
             len += fitting;
@@ -92,65 +102,89 @@ impl<T: Coord> Lookup<'_, T> {
             (next, len) = (lost.a as usize, buffer[..len].partition_point(|pair| pair.a < lost.a));
             Err(Halt::Enough)
         });
-        rows.start = next;
+        rows.start = searched.unwrap_or(next);
         len
     }
 
-    pub(super) fn search(
+    /// Returns the first of `rows` that it did not answer for want of credit, or their end.
+    fn search(
         &self,
         points: &[Point<T>],
         rows: Range<usize>,
         send: &mut dyn FnMut(&[Pair]) -> Step,
-    ) -> Step {
-        if rows.is_empty() {
-            return Ok(());
-        }
-        let Grid { cuts: [columns, cell_rows], words, rows: polygon_rows, .. } = *self.grid;
-        let (mut rounded, mut cells) = ([[0u32; 2]; CHUNK], [0u32; CHUNK]);
+    ) -> Step<usize> {
         let mut found = [Pair::default(); 2 * CHUNK];
+        let mut cells = [0; CHUNK];
         vectorized!(_simd => {
-                    for (chunk, first) in points[rows.clone()].chunks(CHUNK).zip(rows.step_by(CHUNK)) {
-                        prefetch_after(chunk);
-                        for (rounded, point) in rounded.iter_mut().zip(chunk) {
-                            *rounded = [columns.scale.cell(point.x.into()), cell_rows.scale.cell(point.y.into())];
-                        }
-                        let cells = &mut cells[..chunk.len()];
-                        for ((cell, rounded), point) in cells.iter_mut().zip(&rounded).zip(chunk) {
-                            let index = cell_rows.find_from(rounded[1], point.y.into()) * columns.len() + columns.find_from(rounded[0], point.x.into());
-                            prefetch(words.as_ptr().wrapping_add(index));
-                            *cell = index as u32;
-                        }
-                        cells.iter_mut().for_each(|cell| *cell = words[*cell as usize]);
-                        self.settle(cells, chunk);
-                        let mut len = 0;
-                        for ((&word, point), a) in cells.iter().zip(chunk).zip(first as u32..) {
-                            if record_of(word).is_none() {
-                                let last_part = polygon_rows.len().wrapping_sub(1);
-                                let b = polygon_rows.get((word as usize).min(last_part)).copied().unwrap_or(0);
-                                found[len % found.len()] = Pair { a, b };
-                                len += usize::from(word < LISTED);
-                                continue;
-                            }
-                            self.decide(word, point.widen(), |part| {
-        let b = polygon_rows[part as usize];
-                                if len >= CHUNK {
-                                    send(&found[..core::mem::take(&mut len)])?;
-                                }
-                                found[len] = Pair { a, b };
-                                len += 1;
-                                Ok(())
-                            })?;
-                        }
-                        send(&found[..len])?;
-                    }
-                    Ok(())
-                })
+            for (chunk, first) in points[rows.clone()].chunks(CHUNK).zip(rows.clone().step_by(CHUNK)) {
+                let before = self.credit.map_or(i64::MAX / 2, |credit| credit.with(|credit| *credit));
+                let (mut credit, words) = (before + CREDIT_PER_POINT * chunk.len() as i64, &mut cells[..chunk.len()]);
+                self.look_up(chunk, words);
+                self.settle(words, chunk, &mut credit);
+                let answered = self.emit((words, chunk), first, &mut found, &mut credit, send)?;
+                self.credit.inspect(|shared| shared.with(|shared| *shared += credit - before));
+                if answered < chunk.len() {
+                    return Ok(first + answered);
+                }
+            }
+            Ok(rows.end)
+        })
+    }
+
+    /// Finds the word of each point's cell.
+    #[inline(always)]
+    fn look_up(&self, points: &[Point<T>], cells: &mut [u32]) {
+        let Grid { cuts: [columns, rows], words, .. } = *self.grid;
+        let mut rounded = [[0; 2]; CHUNK];
+        prefetch_after(points);
+        for (rounded, point) in rounded.iter_mut().zip(points) {
+            *rounded = [columns.scale.cell(point.x.into()), rows.scale.cell(point.y.into())];
+        }
+        for ((cell, rounded), point) in cells.iter_mut().zip(&rounded).zip(points) {
+            let index = rows.find_from(rounded[1], point.y.into()) * columns.len() + columns.find_from(rounded[0], point.x.into());
+            prefetch(words.as_ptr().wrapping_add(index));
+            *cell = index as u32;
+        }
+        cells.iter_mut().for_each(|cell| *cell = words[*cell as usize]);
+    }
+
+    /// Sends the results of a chunk of points, and returns how many of them the credit paid for.
+    #[inline(always)]
+    fn emit(
+        &self,
+        (words, points): (&[u32], &[Point<T>]),
+        first: usize,
+        found: &mut [Pair; 2 * CHUNK],
+        credit: &mut i64,
+        send: &mut dyn FnMut(&[Pair]) -> Step,
+    ) -> Step<usize> {
+        let (rows, mut len) = (self.grid.rows, 0);
+        for ((&word, point), a) in words.iter().zip(points).zip(first as u32..) {
+            if record_of(word).is_none() {
+                let b = rows.get((word as usize).min(rows.len().wrapping_sub(1))).copied().unwrap_or(0);
+                found[len % (2 * CHUNK)] = Pair { a, b };
+                len += usize::from(word < LISTED);
+                continue;
+            }
+            if *credit < 0 {
+                return send(&found[..len]).map(|()| a as usize - first);
+            }
+            self.decide(word, point.widen(), credit, |part| {
+                if len >= CHUNK {
+                    send(&found[..core::mem::take(&mut len)])?;
+                }
+                found[len] = Pair { a, b: rows[part as usize] };
+                len += 1;
+                Ok(())
+            })?;
+        }
+        send(&found[..len]).map(|()| points.len())
     }
 
     /// Replaces each list among the `words` of `points` by the one part that holds the point, or
     /// by none, so that only points in several rows are left with a list.
     #[inline(always)]
-    fn settle(&self, words: &mut [u32], points: &[Point<T>]) {
+    fn settle(&self, words: &mut [u32], points: &[Point<T>], credit: &mut i64) {
         let (mut listed, mut heads, mut len) = ([0; CHUNK], [0; CHUNK], 0);
         for (index, &word) in words.iter().enumerate() {
             (listed[len % CHUNK], heads[len % CHUNK]) = (index as u16, word);
@@ -158,8 +192,11 @@ impl<T: Coord> Lookup<'_, T> {
         }
         self.warm(&mut heads[..len]);
         for index in listed[..len].iter().map(|&index| usize::from(index)) {
+            if *credit < 0 {
+                return;
+            }
             let mut holder = EMPTY;
-            let is_alone = self.decide(words[index], points[index].widen(), |part| {
+            let is_alone = self.decide(words[index], points[index].widen(), credit, |part| {
                 if core::mem::replace(&mut holder, part) == EMPTY {
                     Ok(())
                 } else {
@@ -198,10 +235,9 @@ impl<T: Coord> Lookup<'_, T> {
         }
     }
 
-    /// Calls `found` with a part of each row that holds a point whose cell has the list `word`. The cost of
-    /// a crowded cell is all here.
+    /// Calls `found` with a part of each row that holds a point whose cell has the list `word`.
     #[inline(always)]
-    fn decide(&self, mut word: u32, point: Point, mut found: impl FnMut(u32) -> Step) -> Step {
+    fn decide(&self, mut word: u32, point: Point, credit: &mut i64, mut found: impl FnMut(u32) -> Step) -> Step {
         if !self.grid.bounds.holds(point) {
             return Ok(());
         }
@@ -214,6 +250,7 @@ impl<T: Coord> Lookup<'_, T> {
         let (mut ray, mut last_found) = (Ray::default(), None);
         while let Some(index) = record_of(word) {
             let Record { next, part, first, last } = records[index];
+            *credit -= 1;
             if first == last {
                 ray.is_odd ^= true;
             } else if last == u32::MAX {
@@ -223,7 +260,7 @@ impl<T: Coord> Lookup<'_, T> {
                 ray.is_odd ^= ends_chain(from) ^ ends_chain(at(last));
                 for to in (if first < last { first + 1 } else { last }..last + 1).map(at) {
                     ray.add_edge(from, to, point);
-                    from = to;
+                    (from, *credit) = (to, *credit - 1);
                 }
             }
             word = next;
@@ -232,6 +269,7 @@ impl<T: Coord> Lookup<'_, T> {
                 if core::mem::take(&mut ray).holds(self.boundary)
                     && last_found.replace(row) != Some(row)
                 {
+                    *credit += CREDIT_PER_RESULT;
                     found(part)?;
                 }
             }

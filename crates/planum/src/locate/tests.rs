@@ -96,7 +96,9 @@ fn every_rule_and_instruction_set_agrees_with_brute_force() {
             assert!(located(points, layer.view(), *boundary) == *expected, "round {round}");
         }
     });
-    assert!(paths.contains("locate::coarsen"));
+    for path in ["locate::coarsen", "locate::crowded", "locate::crowded_smaller_batch", "below::staircase"] {
+        assert!(paths.contains(path), "{path}");
+    }
 }
 
 #[test]

@@ -15,7 +15,7 @@ pub use hull::{hull_scan, undo_hull_scan};
 pub(super) use select::select_with;
 pub use select::{select, select_deterministic};
 pub use sort::sort;
-pub(super) use sort::{partition, partition_at};
+pub(super) use sort::partition_at;
 pub(super) use subset::{BACK, FRONT, select_at, undo_at};
 pub use subset::{select_subset, undo_subset};
 pub use traversal::{DivideAndConquer, Part, divide_and_conquer};

@@ -2,7 +2,7 @@
 
 use super::traversal::{DivideAndConquer, Part, divide_and_conquer};
 use crate::kernel::reached;
-use crate::kernel::sort::scatter;
+use crate::kernel::sort::{partition, scatter};
 
 /// Up to this many items, insertion beats partitioning.
 const FEW: usize = 16;
@@ -31,18 +31,6 @@ pub fn sort<T, K: PartialOrd>(items: &mut [T], order: impl Fn(&T) -> K) {
     if !items.is_sorted_by_key(&order) {
         divide_and_conquer(items.len(), &mut Sort(items, order));
     }
-}
-
-/// Moves the items that are `is_wanted` to the front in any order, and returns their number.
-#[inline]
-pub(crate) fn partition<T>(items: &mut [T], is_wanted: impl Fn(&T) -> bool) -> usize {
-    let mut wanted = 0;
-    for index in 0..items.len() {
-        let step = usize::from(is_wanted(&items[index]));
-        items.swap(wanted, index);
-        wanted += step;
-    }
-    wanted
 }
 
 /// Moves the `rank` least items to the front. Returns whether it sorted them all to do so, which is

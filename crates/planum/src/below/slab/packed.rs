@@ -1,0 +1,113 @@
+//! The small problem, on many rounded points at once.
+//!
+//! Each separator is tested against all the points in a register, and each lane counts those that
+//! it is above. The paper splits the register at each of log b separators instead, which costs more
+//! than the tests that it saves.
+
+use fearless_simd::Simd;
+
+use crate::kernel::reached;
+use crate::kernel::simd::vectorized;
+
+/// Of a rounded coordinate.
+pub(super) const BITS: u32 = 14;
+/// A plain word has only the low half of a product, so its lanes multiply fewer bits.
+const WORD_BITS: u32 = BITS / 2;
+/// Points that are rounded, counted and corrected together.
+pub(super) const CHUNK: usize = 256;
+
+/// A point's x and y, or a separator's heights at the two walls.
+pub(super) type Rounded = [i16; 2];
+
+/// How many separators a node should have, and how many bits the count tells apart.
+pub(super) fn parameters() -> (usize, u32) {
+    let (fanout, bits) = if vectorized!(simd => has_lanes(simd)) { (128, BITS) } else { (16, WORD_BITS) };
+    (if cfg!(test) { fanout / 8 + 2 } else { fanout }, bits)
+}
+
+#[inline(always)]
+fn has_lanes<S: Simd>(_: S) -> bool {
+    size_of::<S::i16s>() >= 32
+}
+
+/// From `0.0..=1.0`; anything else, NaN included, goes to an end.
+#[inline(always)]
+pub(super) fn round(share: f64) -> i16 {
+    const LAST: f64 = ((1 << BITS) - 1) as f64;
+    let value = share * LAST;
+    let value = if value > 0.0 { value } else { 0.0 };
+    ((if value < LAST { value } else { LAST }) + (1u64 << 52) as f64).to_bits() as i16
+}
+
+/// For at least the first `len` points, about how many separators are at or below each.
+#[inline(always)]
+pub(super) fn count<S: Simd>(
+    simd: S,
+    separators: &[Rounded],
+    [xs, ys]: [&[i16; CHUNK]; 2],
+    counts: &mut [u16; CHUNK],
+    len: usize,
+) {
+    if has_lanes(simd) {
+        reached("slab::lanes");
+        let points = xs.as_chunks().0.iter().zip(ys.as_chunks().0).take(len.div_ceil(LANES));
+        for ((xs, ys), counts) in points.zip(counts.as_chunks_mut().0) {
+            *counts = in_lanes(separators, xs, ys);
+        }
+    } else {
+        reached("slab::words");
+        let points = xs.as_chunks().0.iter().zip(ys.as_chunks().0).take(len.div_ceil(4));
+        for ((xs, ys), counts) in points.zip(counts.as_chunks_mut().0) {
+            *counts = in_word(separators, xs, ys);
+        }
+    }
+}
+
+/// Two registers of AVX-512, or four of AVX2.
+const LANES: usize = 64;
+
+#[inline(always)]
+fn in_lanes(separators: &[Rounded], xs: &[i16; LANES], ys: &[i16; LANES]) -> [u16; LANES] {
+    let mut counts = [0; LANES];
+    for &[left, right] in separators {
+        let rise = i32::from((right - left) << 1);
+        for lane in 0..LANES {
+            let height = left.wrapping_add(((rise * i32::from(xs[lane] << 1)) >> 16) as i16);
+            counts[lane] = u16::wrapping_add(counts[lane], u16::from(height <= ys[lane]));
+        }
+    }
+    counts
+}
+
+/// The word is a sum of its lanes times their weights, so borrows between lanes cancel as long as
+/// each lane ends up in range. Its top bit then tells the side.
+#[inline(always)]
+fn in_word(separators: &[Rounded], xs: &[i16; 4], ys: &[i16; 4]) -> [u16; 4] {
+    const ONES: u64 = 0x0001_0001_0001_0001;
+    let pack = |lanes: [i32; 4]| lanes.iter().rev().fold(0, |word, &lane| word << 16 | lane as u64);
+    let xs = pack(xs.map(|x| (i32::from(x) + (1 << (WORD_BITS - 1))) >> WORD_BITS));
+    let ys = pack(ys.map(|y| i32::from(y) + 0x8000));
+    let mut counts = 0;
+    for &[left, right] in separators {
+        let heights = (ONES * left as u64).wrapping_add(xs.wrapping_mul(i64::from((right - left) / (1 << WORD_BITS)) as u64));
+        counts += ys.wrapping_sub(heights) >> 15 & ONES;
+    }
+    core::array::from_fn(|lane| (counts >> (16 * lane)) as u16)
+}
+
+#[test]
+fn both_counts_are_right_away_from_the_separators() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..200 {
+        let separators: [Rounded; 9] = core::array::from_fn(|_| [0; 2].map(|_| rng.i16(0..1 << BITS)));
+        let [xs, ys]: [[i16; LANES]; 2] = [0, -1].map(|low| core::array::from_fn(|_| rng.i16(low..1 << BITS)));
+        let (lanes, word) = (in_lanes(&separators, &xs, &ys), in_word(&separators, &xs.as_chunks().0[0], &ys.as_chunks().0[0]));
+        for lane in 0..4 {
+            let count = |slack: i32| {
+                let height = |[left, right]: [i32; 2]| left + (right - left) * i32::from(xs[lane]) / (1 << BITS);
+                separators.iter().filter(|ends| height(ends.map(i32::from)) <= i32::from(ys[lane]) + slack).count() as u16
+            };
+            assert!((count(-2)..=count(2)).contains(&lanes[lane]) && (count(-200)..=count(200)).contains(&word[lane]));
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! Locating where the grid's cells are crowded, by offline point location.
+//!
+//! The [`descent`](crate::below::descent) brings the points to convex cells, one cell after another.
+//! A cursor goes from each point to the next, and keeps the set of the parts that hold it by toggling
+//! those whose edges it crosses. So edges may cross and polygons overlap. The plane is transposed,
+//! which makes the descent's rule for a point on an edge that of [`Boundary::Once`].
+
+use alloc::vec::Vec;
+
+use super::Boundary;
+use super::grid::{EMPTY, Grid, record_of};
+use crate::below::descent::{Visitor, descend, in_strips};
+use crate::below::slab::Query;
+use crate::exact::{Sloped, orient};
+use crate::kernel::flow::{Halt, Outlet, Progress, Step};
+use crate::kernel::parallel::Lock;
+use crate::kernel::reached;
+use crate::kernel::sort::scatter;
+use crate::{Coord, Pair, Point, Polygons, Segment};
+
+/// A batch has this many points, or one for each edge, so that it repays a pass over the edges.
+const BATCH: usize = if cfg!(test) { 100 } else { 1 << 20 };
+/// A batch that finds more than this many things for each of those is split.
+const FINDS_PER_POINT: usize = 4;
+
+/// The edges, transposed. One of length zero stands for its vertex.
+struct Edges {
+    segments: Vec<Sloped>,
+    /// Counted from the grid's first.
+    parts: Vec<u32>,
+}
+
+/// A point, a part, and whether the point is on its boundary or else inside it, in an order that
+/// puts the boundary first.
+type Find = u64;
+
+fn find(point: u32, part: u32, is_inside: bool) -> Find {
+    u64::from(point) << 32 | u64::from(part) << 1 | u64::from(is_inside)
+}
+
+fn transposed(point: Point) -> Point {
+    Point::new(point.y, point.x)
+}
+
+/// Answers for the points from `first` on.
+pub(super) fn stream<T: Coord>(
+    (grid, polygons): (&Grid<'_>, Polygons<'_, T>),
+    (points, mut first): (&[Point<T>], usize),
+    boundary: Boundary,
+    progress: Progress<'_>,
+    outlet: &Outlet<'_, Pair>,
+) -> Step {
+    reached("locate::crowded");
+    let edges = Edges::new(polygons);
+    let largest = BATCH.max(edges.parts.len());
+    let (mut size, room) = (largest, largest * FINDS_PER_POINT);
+    while first < points.len() {
+        let end = points.len().min(first + size);
+        let (mut plain, mut queries) = (Vec::new(), Vec::new());
+        for (point, id) in points[first..end].iter().map(Point::widen).zip(first..) {
+            match grid.word(point) {
+                EMPTY => {}
+                word if record_of(word).is_some() => queries.push(Query::new(transposed(point), id)),
+                part => plain.push(find(id as u32, part, true)),
+            }
+        }
+        let finds = Lock::new(plain);
+        let searched = in_strips(&mut queries, progress.part(first, end, points.len()), |strip, progress| {
+            let found = edges.search(strip, grid.rows.len(), boundary, room, progress)?;
+            finds.with(|finds| finds.extend(found));
+            Ok(())
+        });
+        if searched == Err(Halt::Enough) {
+            reached("locate::crowded_smaller_batch");
+            size = (end - first).div_ceil(4);
+            continue;
+        }
+        let finds = searched.map(|()| finds.with(core::mem::take))?;
+        (first, size) = (end, if finds.len() < room / 4 { largest.min(2 * size) } else { size });
+        deliver(finds, grid.rows, boundary, outlet)?;
+    }
+    Ok(())
+}
+
+fn deliver(mut finds: Vec<Find>, rows: &[u32], boundary: Boundary, outlet: &Outlet<'_, Pair>) -> Step {
+    finds.sort_unstable();
+    finds.dedup_by_key(|find| *find >> 1);
+    finds.retain(|find| find & 1 == 1 || boundary == Boundary::Include);
+    let pair = |find: Find| Pair { a: (find >> 32) as u32, b: rows[(find as u32 >> 1) as usize] };
+    let mut pairs: Vec<_> = finds.into_iter().map(pair).collect();
+    pairs.dedup();
+    pairs.chunks(1 << 12).try_for_each(|batch| outlet.send(batch))
+}
+
+impl Edges {
+    fn new<T: Coord>(polygons: Polygons<'_, T>) -> Self {
+        let (mut segments, mut parts) = (Vec::new(), Vec::new());
+        for (part, number) in polygons.all_parts().zip(0..) {
+            for ring in polygons.rings(part).map(|ring| &polygons.vertices()[ring]) {
+                let ends = ring.iter().zip(ring.iter().cycle().skip(1));
+                let edges = ends.filter(|(from, to)| from != to || ring.first() == ring.get(1).or(ring.first()));
+                segments.extend(edges.map(|(from, to)| Sloped::new(Segment::new(from.y, from.x, to.y, to.x).widen())));
+                parts.resize(segments.len(), number);
+            }
+        }
+        Self { segments, parts }
+    }
+
+    /// [`Halt::Enough`] if there are more finds than `room`, which those of one point never are.
+    fn search(&self, queries: &mut [Query], parts: usize, boundary: Boundary, room: usize, progress: Progress<'_>) -> Step<Vec<Find>> {
+        let (at, minds_boundary) = (queries[0].point, boundary != Boundary::Once);
+        let places = alloc::vec![EMPTY; parts];
+        let mut cursor = Cursor { edges: self, at, holders: Vec::new(), places, minds_boundary, finds: Vec::new(), room };
+        for (segment, &part) in self.segments.iter().zip(&self.parts) {
+            if segment.is_under(at) {
+                cursor.toggle(part);
+            }
+        }
+        if minds_boundary {
+            cursor.find_ends(queries)?;
+        }
+        descend(&self.segments, queries, &mut cursor, progress).map(|()| cursor.finds)
+    }
+}
+
+struct Cursor<'a> {
+    edges: &'a Edges,
+    at: Point,
+    /// The parts that hold it, and each part's place among them or [`EMPTY`].
+    holders: Vec<u32>,
+    places: Vec<u32>,
+    minds_boundary: bool,
+    finds: Vec<Find>,
+    room: usize,
+}
+
+impl Cursor<'_> {
+    fn toggle(&mut self, part: u32) {
+        let place = core::mem::replace(&mut self.places[part as usize], EMPTY);
+        if place == EMPTY {
+            self.places[part as usize] = self.holders.len() as u32;
+            return self.holders.push(part);
+        }
+        self.holders.swap_remove(place as usize);
+        if let Some(&moved) = self.holders.get(place as usize) {
+            self.places[moved as usize] = place;
+        }
+    }
+
+    fn has_room(&self) -> Step {
+        if self.finds.len() <= self.room { Ok(()) } else { Err(Halt::Enough) }
+    }
+
+    /// Finds the points on vertices and on vertical edges, which the descent does not.
+    fn find_ends(&mut self, queries: &[Query]) -> Step {
+        let Edges { segments, parts } = self.edges;
+        // Only points that may share their x with a vertex are sorted.
+        let mut is_taken = alloc::vec![false; 16 * segments.len() + 1];
+        let len = is_taken.len();
+        let slot = |x: f64| scatter(((x + 0.0).to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 33) as usize, len);
+        segments.iter().flat_map(|s| [s.ends.x1, s.ends.x2]).for_each(|x| is_taken[slot(x)] = true);
+        let mut sorted: Vec<_> = queries.iter().filter(|query| is_taken[slot(query.point.x)]).collect();
+        sorted.sort_unstable_by(|p, q| p.point.compare(q.point));
+        for (segment, &part) in segments.iter().zip(parts) {
+            let (start, end) = (segment.ends.start(), segment.ends.end());
+            let pieces = if segment.is_vertical() { &[[start, end]][..] } else { &[[start; 2], [end; 2]] };
+            for &[low, high] in pieces {
+                let from = &sorted[sorted.partition_point(|query| query.point.precedes(low))..];
+                let on = from.iter().take_while(|query| !high.precedes(query.point));
+                self.finds.extend(on.map(|query| find(query.id, part, false)));
+                self.has_room()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether `point` is left of a rightward segment's line, with the one moved as the descent moves
+/// points if `is_point_moved`, and else with the other.
+#[inline(always)]
+fn is_left(line: Segment, point: Point, is_point_moved: bool) -> bool {
+    let side = orient(line.start(), line.end(), point);
+    side.is_gt() || (side.is_eq() && is_point_moved != (line.x1 == line.x2))
+}
+
+impl Visitor for Cursor<'_> {
+    const ALLOWS_CROSSINGS: bool = true;
+
+    fn approach(&mut self, target: Point, segments: impl Iterator<Item = u32>) {
+        let way = Segment::new(self.at.x, self.at.y, target.x, target.y).rightward();
+        for id in segments {
+            let edge = self.edges.segments[id as usize].ends;
+            if is_left(way, edge.start(), false) != is_left(way, edge.end(), false)
+                && is_left(edge, way.start(), true) != is_left(edge, way.end(), true)
+            {
+                self.toggle(self.edges.parts[id as usize]);
+            }
+        }
+        self.at = target;
+    }
+
+    fn floors(&mut self, queries: &[Query], floors: &[u32]) -> Step {
+        let Edges { segments, parts } = self.edges;
+        for query in if self.minds_boundary { queries } else { &[] } {
+            let on = floors.iter().rev().take_while(|&&id| segments[id as usize].compare_to_point(query.point).is_eq());
+            self.finds.extend(on.map(|&id| find(query.id, parts[id as usize], false)));
+            self.has_room()?;
+        }
+        Ok(())
+    }
+
+    fn leaf(&mut self, queries: &mut [Query], inside: &[u32], _: Option<u32>) -> Step {
+        let Edges { segments, parts } = self.edges;
+        for &mut Query { point, id, .. } in queries {
+            self.approach(point, inside.iter().copied());
+            self.finds.extend(self.holders.iter().map(|&part| find(id, part, true)));
+            for &edge in if self.minds_boundary { inside } else { &[] } {
+                let segment = &segments[edge as usize];
+                if segment.covers(point.x) && segment.compare_to_point(point).is_eq() {
+                    self.finds.push(find(id, parts[edge as usize], false));
+                }
+            }
+            self.has_room()?;
+        }
+        Ok(())
+    }
+}
