@@ -83,6 +83,12 @@ pub enum Fault {
     /// The method takes only horizontal and vertical segments.
     #[error("the segment is neither horizontal nor vertical")]
     NotAxisParallel,
+    /// A ring of a polygon crosses itself.
+    #[error("ring {ring} crosses itself")]
+    SelfCrossing {
+        /// Its position among the rings of all the row's parts, from 0.
+        ring: u32,
+    },
 }
 
 impl Fault {

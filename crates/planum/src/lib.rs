@@ -41,6 +41,8 @@ mod crossings;
 mod error;
 mod exact;
 mod geom;
+#[cfg(feature = "alloc")]
+pub mod jordan;
 mod kernel;
 mod locate;
 mod nearest;
@@ -62,6 +64,7 @@ pub use overlaps::OverlapOptions;
 pub use {
     area::area,
     crossings::{count_crossings, crossings},
+    jordan::slice::{Piece, SliceOptions, slice},
     locate::prepared::{Locator, locate},
     nearest::{closest::closest, neighbours::nearest},
     overlaps::{count_overlaps, overlaps, overlaps_by_recursion},

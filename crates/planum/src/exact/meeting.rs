@@ -40,7 +40,7 @@ impl Meeting {
 
 /// Twice the signed area from a segment to a point, and a bound on its error.
 #[inline(always)]
-fn side(s: Segment, p: Point) -> (f64, f64) {
+pub(crate) fn side(s: Segment, p: Point) -> (f64, f64) {
     let (left, right) = ((s.x2 - s.x1) * (p.y - s.y1), (s.y2 - s.y1) * (p.x - s.x1));
     (left - right, 4.01 * ROUNDING * (left.abs() + right.abs()))
 }

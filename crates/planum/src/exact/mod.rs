@@ -10,7 +10,9 @@ use core::cmp::Ordering;
 pub(crate) use distance::{Gap, SQUARE_SLACK};
 pub(crate) use height::Sloped;
 pub use meeting::CrossingKind;
-pub(crate) use meeting::{Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting};
+pub(crate) use meeting::{
+    Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting, side,
+};
 
 use crate::Point;
 
