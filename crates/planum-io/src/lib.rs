@@ -35,6 +35,7 @@ mod write;
 pub use attributes::Keep;
 pub use error::{Error, ErrorKind};
 pub use layer::{CoordType, Layer, Shape};
+pub use read::numbers::Numbers;
 pub use read::{DecimalMark, ReadOptions, Source, read};
 pub use sorter::Sorter;
 pub use write::{Column, How, Output, Table, TableOptions, Value};

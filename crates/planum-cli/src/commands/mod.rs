@@ -25,9 +25,11 @@ macro_rules! ask {
 mod area;
 mod closest;
 mod crossings;
+mod jordan;
 mod locate;
 mod nearest;
 mod overlaps;
+mod slice;
 
 use clap::Subcommand;
 use planum::{Input, Neighbour, Pair};
@@ -41,6 +43,8 @@ pub enum Command {
     Closest(closest::Closest),
     Nearest(nearest::Nearest),
     Area(area::Area),
+    Jordan(jordan::Jordan),
+    Slice(slice::Slice),
 }
 
 impl Command {
@@ -52,6 +56,8 @@ impl Command {
             Self::Closest(command) => command.run(),
             Self::Nearest(command) => command.run(),
             Self::Area(command) => command.run(),
+            Self::Jordan(command) => command.run(),
+            Self::Slice(command) => command.run(),
         }
     }
 }

@@ -3,6 +3,7 @@
 mod area;
 mod crossings;
 mod geojson;
+mod jordan;
 mod locate;
 mod memory;
 mod nearest;

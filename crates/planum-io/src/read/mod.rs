@@ -6,6 +6,7 @@ mod geojson;
 mod geometry;
 mod npy;
 mod number;
+pub(crate) mod numbers;
 mod stream;
 mod table;
 mod text;
