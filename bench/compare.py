@@ -24,8 +24,10 @@ class Sample:
 
 
 def program(run: Run) -> list[str]:
-    """A peer in C++, built when it is first needed, or else the Rust binary."""
+    """A peer in C++, built when it is first needed, one in Python, or the Rust binary."""
     name = f"{run.question}_{run.contender}"
+    if (BENCH / f"{name}.py").exists():
+        return [sys.executable, str(BENCH / f"{name}.py")]
     if not (BENCH / "peers" / f"{name}.cpp").exists():
         binary = BENCH / "target" / "release" / "planum-bench"
         return [str(binary), run.question, run.contender, str(run.threads)]

@@ -68,6 +68,7 @@ def versus(
 BUDGET_TARGETS = (1 / 4, 1 / 2)
 BOX_PEERS = "broccoli packed_spatial_index"
 US = "points_us counties_vertices counties_rings counties_parts counties_rows"
+CURVES = "zigzag_1m spiral_1m halving_1m meander_100 meander_10k meander_1m meander_10m"
 
 ROWS = [
     race("overlaps", "boxes_uniform", BOX_PEERS, (3, 5), "999768"),
@@ -101,6 +102,12 @@ ROWS = [
     race("area", "boxes_clustered", "boost"),
     race("area", "chip_metal1", "boost", expected="53547459925"),
     two_threads("area", "boxes_uniform_10m"),
+    *(
+        race(question, curve, "sort_unstable splay")
+        for question in ("jordan", "jordan_exact")
+        for curve in CURVES.split()
+    ),
+    race("slice", US.replace("points_us", "lines_us"), "shapely", (10, None)),
     versus("overlaps", "boxes_uniform_10m", "bounded_20M", "planum", BUDGET_TARGETS),
     versus("crossings", "segments_short_10m", "bounded_20M", "planum", BUDGET_TARGETS),
     versus("closest", "points_red_20m", "bounded_20M", "planum", BUDGET_TARGETS),

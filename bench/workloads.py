@@ -12,6 +12,8 @@ import shapefile  # type: ignore[import-untyped]
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from curves import CURVES, lines_us
+
 Array = NDArray[np.float64]
 MultiPolygon = Sequence[Sequence[Sequence[Sequence[float]]]]
 Workload = tuple[Callable[[Generator], Array], int]
@@ -181,6 +183,8 @@ def layer(name: str, make: Callable[[], list[Array]]) -> dict[str, Workload]:
 WORKLOADS: dict[str, Workload] = {
     **layer("counties", cache(counties)),
     "points_us": (points_us, 4),
+    "lines_us": (lines_us, 19),
+    **CURVES,
     "boxes_uniform": (boxes_uniform, 1),
     "boxes_uniform_10m": (partial(boxes_uniform, n=10 * MILLION), 1),
     "boxes_clustered": (boxes_clustered, 2),

@@ -5,6 +5,7 @@
 mod area;
 mod bounded;
 mod crossings;
+mod jordan;
 mod locate;
 mod measure;
 mod nearest;
@@ -32,6 +33,9 @@ fn main() {
         "closest" => nearest::closest(&job),
         "nearest" => nearest::nearest(&job),
         "area" => area::run(&job),
+        "jordan" => jordan::cheap(&job),
+        "jordan_exact" => jordan::exact(&job),
+        "slice" => jordan::slice(&job),
         "sort" => measure::sort(&job),
         _ => panic!("no question is called {question}"),
     });
