@@ -107,7 +107,7 @@ ROWS = [
         for question in ("jordan", "jordan_exact")
         for curve in CURVES.split()
     ),
-    race("slice", US.replace("points_us", "lines_us"), "shapely", (10, None)),
+    race("slice", US.replace("points_us", "lines_us"), "shapely", (10, None), "14672"),
     versus("overlaps", "boxes_uniform_10m", "bounded_20M", "planum", BUDGET_TARGETS),
     versus("crossings", "segments_short_10m", "bounded_20M", "planum", BUDGET_TARGETS),
     versus("closest", "points_red_20m", "bounded_20M", "planum", BUDGET_TARGETS),

@@ -2,7 +2,7 @@
 //!
 //! A sort by rounded keys is faster than Jordan sorting at every size measured, so it goes first.
 //! If it leaves many crossings too close to call, exact comparisons become the cost, and Jordan
-//! sorting, which needs the fewest, takes over.
+//! sorting, which needs fewer, takes over.
 
 use alloc::vec::Vec;
 use core::cmp::Reverse;
@@ -11,8 +11,9 @@ use super::mark::{Line, Mark, are_apart};
 use crate::jordan::{Curve, sort_by};
 use crate::kernel::reached;
 
-/// Jordan sorting makes about this many comparisons for each point.
-const JORDAN_COMPARISONS: usize = 5;
+/// Settling a cluster of 2^d crossings by exact comparisons costs each of them about d. Jordan
+/// sorting costs the same at any size, and breaks even at this d.
+const BREAK_EVEN: usize = 2;
 
 #[derive(Default)]
 pub(super) struct RingSorter {
@@ -34,9 +35,9 @@ impl RingSorter {
 
         let too_close = |a: &(f64, u32), b: &(f64, u32)| !are_apart(a.0, b.0);
         let clusters = self.keyed.chunk_by(too_close).map(<[_]>::len);
-        let comparisons: usize = clusters.map(|len| len * len.ilog2() as usize).sum();
+        let cost: usize = clusters.map(|len| len * len.ilog2() as usize).sum();
         // Its refusal is not final: a ring may retrace an edge without crossing itself.
-        if comparisons > JORDAN_COMPARISONS * marks.len()
+        if cost > BREAK_EVEN * marks.len()
             && let Ok(order) = sort_by(marks, Curve::Closed, |a, b| line.compare_moved(a, b))
         {
             reached("slice::jordan_sort");
