@@ -33,6 +33,11 @@ fn places_are_located_in_countries() {
 }
 
 #[test]
+fn a_parallel_cuts_the_counties_into_as_many_pieces_as_in_shapely() {
+    check("data", "slice us_counties.geojson.gz --line 0,37,1,37 --count", "126\n");
+}
+
+#[test]
 fn the_boxes_of_a_chip_layer_overlap() {
     check("data", "overlaps ihp_sram_metal1.csv.gz --count", "1076471\n");
 }
