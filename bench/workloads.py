@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 import shapefile  # type: ignore[import-untyped]
+from curves import CURVES, lines_us
 from numpy.random import Generator
 from numpy.typing import NDArray
-
-from curves import CURVES, lines_us
 
 Array = NDArray[np.float64]
 MultiPolygon = Sequence[Sequence[Sequence[Sequence[float]]]]

@@ -17,7 +17,7 @@ fn arcs_cross(values: &[u32], a: [u32; 2], b: [u32; 2]) -> bool {
 /// Compares the sort with a test of every pair of arcs, and tells whether it accepted.
 fn agrees(values: &[u32], curve: Curve) -> bool {
     let len = values.len() as u32;
-    let closes = curve == Curve::Closed && len % 2 == 0;
+    let closes = curve == Curve::Closed && len.is_multiple_of(2);
     let arc = |from: u32| [from, (from + 1) % len];
     let first_fault = (0..len.saturating_sub(u32::from(!closes))).find(|&from| {
         let repeats =
@@ -139,8 +139,8 @@ fn a_comparison_that_is_no_order_causes_no_panic() {
 
 /// Prints comparisons and steps for each point, and asserts that they differ by under 15%.
 fn assert_flat(sizes: &[u32]) {
-    let curves: [(&str, fn(u32) -> Vec<u32>); 4] = [
-        ("zigzag", zigzag),
+    let curves = [
+        ("zigzag", zigzag as fn(u32) -> Vec<u32>),
         ("spiral", spiral),
         ("meander", |len| meander(len, &mut Rng::with_seed(5))),
         ("even splits", even_splits),
