@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import shapefile  # type: ignore[import-untyped]
+from curves import CURVES, lines_us
 from numpy.random import Generator
 from numpy.typing import NDArray
 
@@ -240,6 +241,8 @@ WORKLOADS: dict[str, Workload] = {
     "country_edges": (country_edges, 0),
     "points_world": (points_world, 23),
     "points_us": (points_us, 4),
+    "lines_us": (lines_us, 19),
+    **CURVES,
     "boxes_uniform": (boxes_uniform, 1),
     "boxes_uniform_10m": (partial(boxes_uniform, n=10 * MILLION), 1),
     "boxes_clustered": (boxes_clustered, 2),

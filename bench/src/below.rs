@@ -18,7 +18,9 @@ pub fn slab(job: &Job<'_>) {
             return measure(|| {
                 let at = |x, y| robust::Coord { x, y };
                 for (p, a) in points.iter().zip(0..) {
-                    let is_under = |s: &Segment| robust::orient2d(at(s.x1, s.y1), at(s.x2, s.y2), at(p.x, p.y)) >= 0.0;
+                    let is_under = |s: &Segment| {
+                        robust::orient2d(at(s.x1, s.y1), at(s.x2, s.y2), at(p.x, p.y)) >= 0.0
+                    };
                     if let Some(b) = segments.partition_point(is_under).checked_sub(1) {
                         tally.add(a, b as u32);
                     }
@@ -40,7 +42,10 @@ pub fn below(job: &Job<'_>) {
     measure(|| {
         let mut sum = 0.0;
         planum::below(&points, Lines::from_segments(&segments), Default::default(), |batch| {
-            let sample = batch.iter().filter(|pair| pair.a % 4096 == 0).map(|pair| segments[pair.b as usize]);
+            let sample = batch
+                .iter()
+                .filter(|pair| pair.a % 4096 == 0)
+                .map(|pair| segments[pair.b as usize]);
             sample.for_each(|s| sum += s.x1.min(s.x2));
             ControlFlow::Continue(())
         })

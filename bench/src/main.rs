@@ -7,6 +7,7 @@ mod below;
 mod bounded;
 mod crossings;
 mod in_place;
+mod jordan;
 mod locate;
 mod measure;
 mod nearest;
@@ -38,6 +39,9 @@ fn main() {
         "slab" => below::slab(&job),
         "below" => below::below(&job),
         "trapezoids" => below::trapezoids(&job),
+        "jordan" => jordan::cheap(&job),
+        "jordan_exact" => jordan::exact(&job),
+        "slice" => jordan::slice(&job),
         "sort" => measure::sort(&job),
         _ => panic!("no question is called {question}"),
     });

@@ -103,6 +103,12 @@ pub enum Fault {
     /// A segment of a slab is below the one before it, at one wall or both.
     #[error("the segment is below the one before it")]
     OutOfOrder,
+    /// A ring of a polygon crosses itself.
+    #[error("ring {ring} crosses itself")]
+    SelfCrossing {
+        /// Its position among the rings of all the row's parts, from 0.
+        ring: u32,
+    },
 }
 
 impl Fault {

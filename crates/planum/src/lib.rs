@@ -44,6 +44,8 @@ mod error;
 mod exact;
 mod geom;
 pub mod in_place;
+#[cfg(feature = "alloc")]
+pub mod jordan;
 mod kernel;
 mod locate;
 mod nearest;
@@ -68,6 +70,7 @@ pub use {
     area::area,
     below::{BelowOptions, SlabMap, SlabOptions, below, below_in_slab},
     crossings::{count_crossings, crossings},
+    jordan::slice::{Piece, SliceOptions, slice},
     locate::prepared::{Locator, locate},
     nearest::{closest::closest, neighbours::nearest},
     overlaps::{count_overlaps, overlaps, overlaps_by_recursion},

@@ -26,9 +26,11 @@ mod area;
 mod below;
 mod closest;
 mod crossings;
+mod jordan;
 mod locate;
 mod nearest;
 mod overlaps;
+mod slice;
 mod trapezoids;
 
 use clap::Subcommand;
@@ -45,6 +47,8 @@ pub enum Command {
     Area(area::Area),
     Below(below::Below),
     Trapezoids(trapezoids::Trapezoids),
+    Jordan(jordan::Jordan),
+    Slice(slice::Slice),
 }
 
 impl Command {
@@ -58,6 +62,8 @@ impl Command {
             Self::Area(command) => command.run(),
             Self::Below(command) => command.run(),
             Self::Trapezoids(command) => command.run(),
+            Self::Jordan(command) => command.run(),
+            Self::Slice(command) => command.run(),
         }
     }
 }

@@ -34,14 +34,17 @@ impl Trapezoids {
     }
 
     fn answer<T: Coord>(&self, job: &mut Job<'_>) -> Result<(), Error> {
-        let (segments, options) = (job.layers[0].lines::<T>()?, TrapezoidOptions::default().progress(job.watcher));
+        let (segments, options) =
+            (job.layers[0].lines::<T>()?, TrapezoidOptions::default().progress(job.watcher));
         let done = planum::trapezoids(segments, options, |batch| job.write(batch, values));
         job.check(done)
     }
 }
 
 fn values(cell: &Trapezoid) -> [Value<'static>; 4] {
-    let [bottom, top] = [cell.bottom, cell.top].map(|edge| edge.map_or(Value::Empty, |edge| Value::Position(edge.row)));
-    let [xmin, xmax] = [cell.xmin, cell.xmax].map(|x| if x.is_finite() { Value::Float(x) } else { Value::Empty });
+    let [bottom, top] = [cell.bottom, cell.top]
+        .map(|edge| edge.map_or(Value::Empty, |edge| Value::Position(edge.row)));
+    let [xmin, xmax] =
+        [cell.xmin, cell.xmax].map(|x| if x.is_finite() { Value::Float(x) } else { Value::Empty });
     [bottom, top, xmin, xmax]
 }

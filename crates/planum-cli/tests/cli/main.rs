@@ -5,6 +5,7 @@ mod below;
 mod crossings;
 mod geojson;
 mod in_place;
+mod jordan;
 mod locate;
 mod memory;
 mod nearest;

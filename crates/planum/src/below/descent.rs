@@ -68,11 +68,26 @@ pub(super) fn order(segments: &[Sloped], a: u32, b: u32, x: f64) -> Ordering {
 }
 
 /// Takes `queries`, of which there is at least one, down to their cells.
-pub(crate) fn descend(segments: &[Sloped], queries: &mut [Query], visitor: &mut impl Visitor, progress: Progress<'_>) -> Step {
-    let (solver, all) = (Solver::new(SlabMap::default(), 1), (0..segments.len() as u32).collect::<Vec<_>>());
+pub(crate) fn descend(
+    segments: &[Sloped],
+    queries: &mut [Query],
+    visitor: &mut impl Visitor,
+    progress: Progress<'_>,
+) -> Step {
+    let (solver, all) =
+        (Solver::new(SlabMap::default(), 1), (0..segments.len() as u32).collect::<Vec<_>>());
     let (done, total) = (0, queries.len());
-    Descent { segments, visitor, solver, counts: Vec::new(), spare: Vec::new(), progress, done, total }
-        .node(queries, &all, None, true)
+    Descent {
+        segments,
+        visitor,
+        solver,
+        counts: Vec::new(),
+        spare: Vec::new(),
+        progress,
+        done,
+        total,
+    }
+    .node(queries, &all, None, true)
 }
 
 struct Descent<'a, V> {
@@ -87,8 +102,16 @@ struct Descent<'a, V> {
 }
 
 impl<V: Visitor> Descent<'_, V> {
-    fn node(&mut self, queries: &mut [Query], near: &[u32], floor: Option<u32>, may_cut: bool) -> Step {
-        let is_small = |segments: usize| segments < 2 || queries.len() < 3 || segments * queries.len() <= FEW_TESTS;
+    fn node(
+        &mut self,
+        queries: &mut [Query],
+        near: &[u32],
+        floor: Option<u32>,
+        may_cut: bool,
+    ) -> Step {
+        let is_small = |segments: usize| {
+            segments < 2 || queries.len() < 3 || segments * queries.len() <= FEW_TESTS
+        };
         if is_small(near.len()) {
             return self.leaf(queries, near, floor);
         }
@@ -105,7 +128,8 @@ impl<V: Visitor> Descent<'_, V> {
             return self.cut(queries, inside, spanning, walls, floor);
         }
         const SAMPLE: usize = 9;
-        let mut sample: [f64; SAMPLE] = core::array::from_fn(|draw| queries[spread(draw, SAMPLE, queries.len())].point.x);
+        let mut sample: [f64; SAMPLE] =
+            core::array::from_fn(|draw| queries[spread(draw, SAMPLE, queries.len())].point.x);
         let median = *sample.select_nth_unstable_by(SAMPLE / 2, f64::total_cmp).1;
         let median = if median > left { median } else { median.next_up() };
         let halves = divide(queries, |query| query.point.x < median);
@@ -117,7 +141,7 @@ impl<V: Visitor> Descent<'_, V> {
 
     fn leaf(&mut self, queries: &mut [Query], inside: &[u32], floor: Option<u32>) -> Step {
         let before = self.done;
-self.done += queries.len();
+        self.done += queries.len();
         if before >> 14 != self.done >> 14 {
             self.progress.report(before, self.total)?;
         }
@@ -125,15 +149,28 @@ self.done += queries.len();
     }
 
     /// Cuts a node by as many of its first `spanning` segments as do not cross.
-    fn cut(&mut self, queries: &mut [Query], mut inside: Vec<u32>, spanning: usize, walls: [f64; 2], floor: Option<u32>) -> Step {
+    fn cut(
+        &mut self,
+        queries: &mut [Query],
+        mut inside: Vec<u32>,
+        spanning: usize,
+        walls: [f64; 2],
+        floor: Option<u32>,
+    ) -> Step {
         reached("below::cut");
         let segments = self.segments;
         sort_at(segments, &mut inside[..spanning], walls[0]);
-        let steps = if V::ALLOWS_CROSSINGS { staircase(segments, &mut inside[..spanning], walls[1]) } else { spanning };
+        let steps = if V::ALLOWS_CROSSINGS {
+            staircase(segments, &mut inside[..spanning], walls[1])
+        } else {
+            spanning
+        };
         let (stairs, others) = inside.split_at(steps);
-        let slab = Slab { segment: &|step| segments[stairs[step] as usize].ends, len: steps, walls };
+        let slab =
+            Slab { segment: &|step| segments[stairs[step] as usize].ends, len: steps, walls };
         self.group(slab, queries);
-        let mut others: Vec<_> = others.iter().map(|&id| (self.gaps_of(id, stairs, walls), id)).collect();
+        let mut others: Vec<_> =
+            others.iter().map(|&id| (self.gaps_of(id, stairs, walls), id)).collect();
         others.sort_unstable_by_key(|&([lowest, _], _)| lowest);
 
         let (mut waiting, mut last_gap) = (&others[..], None);
@@ -145,7 +182,10 @@ self.done += queries.len();
             let floors = &stairs[..gap as usize];
             match last_gap.replace(floors.len()) {
                 None => self.visitor.approach(cell[0].point, inside.iter().copied()),
-                Some(last) => self.visitor.approach(cell[0].point, entered.iter().map(|&(_, id)| id).chain(floors[last..].iter().copied())),
+                Some(last) => self.visitor.approach(
+                    cell[0].point,
+                    entered.iter().map(|&(_, id)| id).chain(floors[last..].iter().copied()),
+                ),
             }
             entered.retain(|&([_, highest], _)| highest >= gap);
             ids.clear();
@@ -175,13 +215,15 @@ self.done += queries.len();
     /// the apex of a fan would put it in every gap.
     fn gaps_of(&self, id: u32, stairs: &[u32], [left, right]: [f64; 2]) -> [u32; 2] {
         let count = |is_below: &dyn Fn(u32, &Sloped) -> Ordering| {
-            stairs.partition_point(|&step| is_below(step, &self.segments[step as usize]).is_le()) as u32
+            stairs.partition_point(|&step| is_below(step, &self.segments[step as usize]).is_le())
+                as u32
         };
         let segment = &self.segments[id as usize];
         let Sloped { ends, .. } = segment;
         if !V::ALLOWS_CROSSINGS {
             let x = left.max(ends.x1);
-            return [stairs.partition_point(|&step| order(self.segments, step, id, x).is_le()) as u32; 2];
+            return [stairs.partition_point(|&step| order(self.segments, step, id, x).is_le())
+                as u32; 2];
         }
         let first = count(&|_, step| match ends.x1 < left {
             true => step.compare_at(segment, left),
@@ -198,7 +240,9 @@ self.done += queries.len();
 fn sort_at(segments: &[Sloped], ids: &mut [u32], x: f64) {
     let key = |&id: &u32| (segments[id as usize].height(x), segments[id as usize].error(), id);
     let mut keys: Vec<_> = ids.iter().map(key).collect();
-    keys.sort_unstable_by(|a, b| if (a.0 - b.0).abs() > a.1 + b.1 { compare(a.0, b.0) } else { order(segments, a.2, b.2, x) });
+    keys.sort_unstable_by(|a, b| {
+        if (a.0 - b.0).abs() > a.1 + b.1 { compare(a.0, b.0) } else { order(segments, a.2, b.2, x) }
+    });
     ids.iter_mut().zip(keys).for_each(|(id, key)| *id = key.2);
 }
 
@@ -221,6 +265,10 @@ fn staircase(segments: &[Sloped], ids: &mut [u32], x: f64) -> usize {
     for length in lengths.iter_mut().rev() {
         if *length == wanted { wanted -= 1 } else { *length = 0 }
     }
-    lengths.iter().enumerate().filter(|&(_, &length)| length > 0).for_each(|(index, length)| ids.swap(length - 1, index));
+    lengths
+        .iter()
+        .enumerate()
+        .filter(|&(_, &length)| length > 0)
+        .for_each(|(index, length)| ids.swap(length - 1, index));
     tops.len()
 }

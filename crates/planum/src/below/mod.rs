@@ -98,8 +98,10 @@ pub fn below<T: Coord>(
     finish(check_inputs(points, None))?;
     refuse_crossings(segments, Input::Second)?;
     let edges = segments.edges().map(|edge| (Sloped::new(edge.segment.widen()), edge.row));
-    let (segments, rows): (Vec<_>, Vec<_>) = edges.filter(|(segment, _)| !segment.is_vertical()).unzip();
-    let mut queries: Vec<_> = points.iter().enumerate().map(|(id, point)| Query::new(point.widen(), id)).collect();
+    let (segments, rows): (Vec<_>, Vec<_>) =
+        edges.filter(|(segment, _)| !segment.is_vertical()).unzip();
+    let mut queries: Vec<_> =
+        points.iter().enumerate().map(|(id, point)| Query::new(point.widen(), id)).collect();
     finish(in_strips(&mut queries, options.progress, |strip, progress| {
         descend(&segments, strip, &mut Highest(&segments), progress)
     }))?;
@@ -117,7 +119,10 @@ impl Visitor for Highest<'_> {
     fn leaf(&mut self, queries: &mut [Query], inside: &[u32], floor: Option<u32>) -> Step {
         for Query { point, answer, .. } in queries {
             let under = inside.iter().copied().filter(|&id| self.0[id as usize].is_under(*point));
-            *answer = under.max_by(|&a, &b| order(self.0, a, b, point.x)).or(floor).map_or(0, |id| id + 1);
+            *answer = under
+                .max_by(|&a, &b| order(self.0, a, b, point.x))
+                .or(floor)
+                .map_or(0, |id| id + 1);
         }
         Ok(())
     }
@@ -167,11 +172,24 @@ pub fn below_in_slab<T: Coord>(
     let mut counts = alloc::vec![0; points.len()];
     let share = points.len().div_ceil(parallel::threads()).max(1 << 14);
     let tasks = points.chunks(share).zip(counts.chunks_mut(share));
-    finish(parallel::each(tasks, points.len().div_ceil(share), Arena::default(), |(points, counts), _| {
-        let slab = Slab { segment: &segment, len: segments.len(), walls: bounds_of(points.iter().map(|p| p.x.into())) };
-        Solver::new(options.map, options.depth).count(slab, |index| points[index].widen(), counts);
-        Ok(())
-    }))?;
+    finish(parallel::each(
+        tasks,
+        points.len().div_ceil(share),
+        Arena::default(),
+        |(points, counts), _| {
+            let slab = Slab {
+                segment: &segment,
+                len: segments.len(),
+                walls: bounds_of(points.iter().map(|p| p.x.into())),
+            };
+            Solver::new(options.map, options.depth).count(
+                slab,
+                |index| points[index].widen(),
+                counts,
+            );
+            Ok(())
+        },
+    ))?;
     deliver(&counts, |number| number, &mut sink)
 }
 
@@ -187,7 +205,8 @@ fn slab_of(len: usize, segment: impl Fn(usize) -> Segment) -> Result<[f64; 2], E
     }
     let mut last = None;
     for (row, upper) in (0..len).map(|row| (row, Sloped::new(segment(row)))) {
-        let is_above = |lower: Sloped| [left, right].iter().any(|&x| lower.compare_at(&upper, x).is_gt());
+        let is_above =
+            |lower: Sloped| [left, right].iter().any(|&x| lower.compare_at(&upper, x).is_gt());
         if last.replace(upper).is_some_and(is_above) {
             return Err(Fault::OutOfOrder.at(Input::Second, row));
         }
@@ -199,10 +218,12 @@ fn slab_of(len: usize, segment: impl Fn(usize) -> Segment) -> Result<[f64; 2], E
 fn deliver(counts: &[u32], row_of: impl Fn(u32) -> u32, sink: Sink<'_, Pair>) -> Result<(), Error> {
     const BATCH: usize = 1024;
     let (outlet, mut batch) = (Outlet::new(sink), Vec::with_capacity(BATCH));
-    outcome(counts.chunks(BATCH).zip((0..).step_by(BATCH)).try_for_each(|(counts, first): (_, usize)| {
-        batch.clear();
-        let found = counts.iter().zip(first..).filter(|&(&count, _)| count > 0);
-        batch.extend(found.map(|(count, a)| Pair { a: a as u32, b: row_of(count - 1) }));
-        outlet.send(&batch)
-    }))
+    outcome(counts.chunks(BATCH).zip((0..).step_by(BATCH)).try_for_each(
+        |(counts, first): (_, usize)| {
+            batch.clear();
+            let found = counts.iter().zip(first..).filter(|&(&count, _)| count > 0);
+            batch.extend(found.map(|(count, a)| Pair { a: a as u32, b: row_of(count - 1) }));
+            outlet.send(&batch)
+        },
+    ))
 }

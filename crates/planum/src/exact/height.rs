@@ -93,7 +93,11 @@ impl Sloped {
         if gap.abs() > 4.0 * ROUNDING * (self.slope.abs() + other.slope.abs()) {
             return sign(gap);
         }
-        if self.ends == other.ends { Ordering::Equal } else { cross(other.run(), self.run()).sign() }
+        if self.ends == other.ends {
+            Ordering::Equal
+        } else {
+            cross(other.run(), self.run()).sign()
+        }
     }
 
     fn run(&self) -> [Wide; 2] {

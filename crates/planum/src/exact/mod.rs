@@ -12,7 +12,9 @@ pub(crate) use abscissa::Abscissa;
 pub(crate) use distance::{Gap, SQUARE_SLACK};
 pub(crate) use height::Sloped;
 pub use meeting::CrossingKind;
-pub(crate) use meeting::{Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting};
+pub(crate) use meeting::{
+    Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting, side,
+};
 
 use crate::Point;
 

@@ -8,9 +8,9 @@ use core::ops::ControlFlow;
 use super::intervals::{merge, sweep};
 use super::stab::{order, stab};
 use super::tools::sort;
-use crate::kernel::sort::divide;
 use super::{Record, Run, check};
 use crate::exact::{Meeting, meeting};
+use crate::kernel::sort::divide;
 use crate::{Coord, Crossing, CrossingOptions, Error, Fault, Point, Rect, Segment};
 
 /// Streams the pairs of axis-parallel segments that meet, within `a` or between `a` and `b`, one

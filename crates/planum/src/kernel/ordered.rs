@@ -44,7 +44,8 @@ impl<T: Copy> Ordered<T> {
         let (mut last, mut at) = (HEAD, self.nodes[0].children[1]);
         while at != HEAD {
             let node = &self.nodes[at as usize];
-            (last, at) = if is_low(&node.value) { (at, node.children[1]) } else { (last, node.children[0]) };
+            (last, at) =
+                if is_low(&node.value) { (at, node.children[1]) } else { (last, node.children[0]) };
         }
         last
     }
@@ -52,7 +53,8 @@ impl<T: Copy> Ordered<T> {
     /// It takes expected O(1) time, as does `remove`.
     pub(crate) fn insert_after(&mut self, before: u32, value: T) -> u32 {
         let after = self.after(before);
-        let (parent, side) = if self.node(before).children[1] == HEAD { (before, 1) } else { (after, 0) };
+        let (parent, side) =
+            if self.node(before).children[1] == HEAD { (before, 1) } else { (after, 0) };
         let node = Node { parent, children: [HEAD; 2], neighbours: [before, after], value };
         let handle = self.free.pop().unwrap_or_else(|| {
             self.nodes.push(node);
@@ -61,7 +63,8 @@ impl<T: Copy> Ordered<T> {
         *self.node(handle) = node;
         self.node(parent).children[side] = handle;
         (self.node(before).neighbours[1], self.node(after).neighbours[0]) = (handle, handle);
-        while let parent = self.node(handle).parent && parent != HEAD
+        while let parent = self.node(handle).parent
+            && parent != HEAD
             && priority(parent) < priority(handle)
         {
             self.raise(handle);
@@ -70,10 +73,14 @@ impl<T: Copy> Ordered<T> {
     }
 
     pub(crate) fn remove(&mut self, handle: u32) {
-        while let [left, right] = self.node(handle).children && left != HEAD && right != HEAD {
+        while let [left, right] = self.node(handle).children
+            && left != HEAD
+            && right != HEAD
+        {
             self.raise(if priority(left) > priority(right) { left } else { right });
         }
-        let Node { parent, children: [left, right], neighbours: [before, after], .. } = *self.node(handle);
+        let Node { parent, children: [left, right], neighbours: [before, after], .. } =
+            *self.node(handle);
         self.adopt(parent, handle, left.max(right));
         (self.node(before).neighbours[1], self.node(after).neighbours[0]) = (after, before);
         self.free.push(handle);
@@ -93,7 +100,8 @@ impl<T: Copy> Ordered<T> {
     /// Rotates a node above its parent.
     fn raise(&mut self, handle: u32) {
         let parent = self.node(handle).parent;
-        let (side, above) = (usize::from(self.node(parent).children[1] == handle), self.node(parent).parent);
+        let (side, above) =
+            (usize::from(self.node(parent).children[1] == handle), self.node(parent).parent);
         let inner = core::mem::replace(&mut self.node(handle).children[1 - side], parent);
         self.adopt(parent, handle, inner);
         self.adopt(above, parent, handle);

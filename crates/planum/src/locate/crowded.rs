@@ -60,16 +60,19 @@ pub(super) fn stream<T: Coord>(
         for (point, id) in points[first..end].iter().map(Point::widen).zip(first..) {
             match grid.word(point) {
                 EMPTY => {}
-                word if record_of(word).is_some() => queries.push(Query::new(transposed(point), id)),
+                word if record_of(word).is_some() => {
+                    queries.push(Query::new(transposed(point), id))
+                }
                 part => plain.push(find(id as u32, part, true)),
             }
         }
         let finds = Lock::new(plain);
-        let searched = in_strips(&mut queries, progress.part(first, end, points.len()), |strip, progress| {
-            let found = edges.search(strip, grid.rows.len(), boundary, room, progress)?;
-            finds.with(|finds| finds.extend(found));
-            Ok(())
-        });
+        let searched =
+            in_strips(&mut queries, progress.part(first, end, points.len()), |strip, progress| {
+                let found = edges.search(strip, grid.rows.len(), boundary, room, progress)?;
+                finds.with(|finds| finds.extend(found));
+                Ok(())
+            });
         if searched == Err(Halt::Enough) {
             reached("locate::crowded_smaller_batch");
             size = (end - first).div_ceil(4);
@@ -82,7 +85,12 @@ pub(super) fn stream<T: Coord>(
     Ok(())
 }
 
-fn deliver(mut finds: Vec<Find>, rows: &[u32], boundary: Boundary, outlet: &Outlet<'_, Pair>) -> Step {
+fn deliver(
+    mut finds: Vec<Find>,
+    rows: &[u32],
+    boundary: Boundary,
+    outlet: &Outlet<'_, Pair>,
+) -> Step {
     finds.sort_unstable();
     finds.dedup_by_key(|find| *find >> 1);
     finds.retain(|find| find & 1 == 1 || boundary == Boundary::Include);
@@ -98,8 +106,12 @@ impl Edges {
         for (part, number) in polygons.all_parts().zip(0..) {
             for ring in polygons.rings(part).map(|ring| &polygons.vertices()[ring]) {
                 let ends = ring.iter().zip(ring.iter().cycle().skip(1));
-                let edges = ends.filter(|(from, to)| from != to || ring.first() == ring.get(1).or(ring.first()));
-                segments.extend(edges.map(|(from, to)| Sloped::new(Segment::new(from.y, from.x, to.y, to.x).widen())));
+                let edges = ends.filter(|(from, to)| {
+                    from != to || ring.first() == ring.get(1).or(ring.first())
+                });
+                segments.extend(edges.map(|(from, to)| {
+                    Sloped::new(Segment::new(from.y, from.x, to.y, to.x).widen())
+                }));
                 parts.resize(segments.len(), number);
             }
         }
@@ -107,10 +119,25 @@ impl Edges {
     }
 
     /// [`Halt::Enough`] if there are more finds than `room`, which those of one point never are.
-    fn search(&self, queries: &mut [Query], parts: usize, boundary: Boundary, room: usize, progress: Progress<'_>) -> Step<Vec<Find>> {
+    fn search(
+        &self,
+        queries: &mut [Query],
+        parts: usize,
+        boundary: Boundary,
+        room: usize,
+        progress: Progress<'_>,
+    ) -> Step<Vec<Find>> {
         let (at, minds_boundary) = (queries[0].point, boundary != Boundary::Once);
         let places = alloc::vec![EMPTY; parts];
-        let mut cursor = Cursor { edges: self, at, holders: Vec::new(), places, minds_boundary, finds: Vec::new(), room };
+        let mut cursor = Cursor {
+            edges: self,
+            at,
+            holders: Vec::new(),
+            places,
+            minds_boundary,
+            finds: Vec::new(),
+            room,
+        };
         for (segment, &part) in self.segments.iter().zip(&self.parts) {
             if segment.is_under(at) {
                 cursor.toggle(part);
@@ -157,13 +184,17 @@ impl Cursor<'_> {
         // Only points that may share their x with a vertex are sorted.
         let mut is_taken = alloc::vec![false; 16 * segments.len() + 1];
         let len = is_taken.len();
-        let slot = |x: f64| scatter(((x + 0.0).to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 33) as usize, len);
+        let slot = |x: f64| {
+            scatter(((x + 0.0).to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 33) as usize, len)
+        };
         segments.iter().flat_map(|s| [s.ends.x1, s.ends.x2]).for_each(|x| is_taken[slot(x)] = true);
-        let mut sorted: Vec<_> = queries.iter().filter(|query| is_taken[slot(query.point.x)]).collect();
+        let mut sorted: Vec<_> =
+            queries.iter().filter(|query| is_taken[slot(query.point.x)]).collect();
         sorted.sort_unstable_by(|p, q| p.point.compare(q.point));
         for (segment, &part) in segments.iter().zip(parts) {
             let (start, end) = (segment.ends.start(), segment.ends.end());
-            let pieces = if segment.is_vertical() { &[[start, end]][..] } else { &[[start; 2], [end; 2]] };
+            let pieces =
+                if segment.is_vertical() { &[[start, end]][..] } else { &[[start; 2], [end; 2]] };
             for &[low, high] in pieces {
                 let from = &sorted[sorted.partition_point(|query| query.point.precedes(low))..];
                 let on = from.iter().take_while(|query| !high.precedes(query.point));
@@ -202,7 +233,10 @@ impl Visitor for Cursor<'_> {
     fn floors(&mut self, queries: &[Query], floors: &[u32]) -> Step {
         let Edges { segments, parts } = self.edges;
         for query in if self.minds_boundary { queries } else { &[] } {
-            let on = floors.iter().rev().take_while(|&&id| segments[id as usize].compare_to_point(query.point).is_eq());
+            let on = floors
+                .iter()
+                .rev()
+                .take_while(|&&id| segments[id as usize].compare_to_point(query.point).is_eq());
             self.finds.extend(on.map(|&id| find(query.id, parts[id as usize], false)));
             self.has_room()?;
         }

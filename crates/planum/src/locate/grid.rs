@@ -7,8 +7,8 @@
 //! which gives the cell a constant. An end within the row is also the end of a tested edge, which
 //! accounts for it. So the grid needs no reference point, and no predicate to be built.
 
-use crate::{Point, Rect};
 use crate::kernel::cuts::Cuts;
+use crate::{Point, Rect};
 
 /// A cell that meets no part, and the end of a list.
 pub(super) const EMPTY: u32 = u32::MAX;

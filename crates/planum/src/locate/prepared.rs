@@ -123,12 +123,22 @@ impl<'a, T: Coord> Locator<'a, T> {
         options: LocateOptions<'_>,
         outlet: &Outlet<'_, Pair>,
     ) -> Result<(), Error> {
-        let (grid, polygons, LocateOptions { boundary, progress }) = (self.grid.borrow_dependent(), self.polygons, options);
-        let credit = Lock::new(query::CREDIT_PER_VERTEX * polygons.vertices_of(polygons.all_parts()).len() as i64);
+        let (grid, polygons, LocateOptions { boundary, progress }) =
+            (self.grid.borrow_dependent(), self.polygons, options);
+        let credit = Lock::new(
+            query::CREDIT_PER_VERTEX * polygons.vertices_of(polygons.all_parts()).len() as i64,
+        );
         let lookup = query::Lookup { grid, polygons, boundary, credit: Some(&credit) };
-        let answered = lookup.stream(points, progress, outlet, Buffer::new(query::ample_bytes(points.len())).arena());
+        let answered = lookup.stream(
+            points,
+            progress,
+            outlet,
+            Buffer::new(query::ample_bytes(points.len())).arena(),
+        );
         outcome(answered.and_then(|answered| match answered < points.len() {
-            true => crowded::stream((grid, polygons), (points, answered), boundary, progress, outlet),
+            true => {
+                crowded::stream((grid, polygons), (points, answered), boundary, progress, outlet)
+            }
             false => Ok(()),
         }))
     }

@@ -75,7 +75,8 @@ impl<T: Coord> Lookup<'_, T> {
             }
             for (worker, (rest, len)) in states.into_iter().take(workers).enumerate() {
                 outlet.send(&buffers[worker * room..][..len])?;
-                let answered = self.search(points, rest.clone(), &mut |pairs| outlet.send(pairs))?;
+                let answered =
+                    self.search(points, rest.clone(), &mut |pairs| outlet.send(pairs))?;
                 if answered < rest.end {
                     return Ok(answered);
                 }
@@ -86,12 +87,7 @@ impl<T: Coord> Lookup<'_, T> {
 
     /// Writes the results of as many of `rows` as fit, takes those off `rows`, and returns how many
     /// results they have.
-    fn fill(
-        &self,
-        points: &[Point<T>],
-        rows: &mut Range<usize>,
-        buffer: &mut [Pair],
-    ) -> usize {
+    fn fill(&self, points: &[Point<T>], rows: &mut Range<usize>, buffer: &mut [Pair]) -> usize {
         let mut len = 0;
         let mut next = rows.end;
         let searched = self.search(points, rows.clone(), &mut |pairs| {
@@ -141,7 +137,8 @@ impl<T: Coord> Lookup<'_, T> {
             *rounded = [columns.scale.cell(point.x.into()), rows.scale.cell(point.y.into())];
         }
         for ((cell, rounded), point) in cells.iter_mut().zip(&rounded).zip(points) {
-            let index = rows.find_from(rounded[1], point.y.into()) * columns.len() + columns.find_from(rounded[0], point.x.into());
+            let index = rows.find_from(rounded[1], point.y.into()) * columns.len()
+                + columns.find_from(rounded[0], point.x.into());
             prefetch(words.as_ptr().wrapping_add(index));
             *cell = index as u32;
         }
@@ -161,7 +158,8 @@ impl<T: Coord> Lookup<'_, T> {
         let (rows, mut len) = (self.grid.rows, 0);
         for ((&word, point), a) in words.iter().zip(points).zip(first as u32..) {
             if record_of(word).is_none() {
-                let b = rows.get((word as usize).min(rows.len().wrapping_sub(1))).copied().unwrap_or(0);
+                let b =
+                    rows.get((word as usize).min(rows.len().wrapping_sub(1))).copied().unwrap_or(0);
                 found[len % (2 * CHUNK)] = Pair { a, b };
                 len += usize::from(word < LISTED);
                 continue;
@@ -237,7 +235,13 @@ impl<T: Coord> Lookup<'_, T> {
 
     /// Calls `found` with a part of each row that holds a point whose cell has the list `word`.
     #[inline(always)]
-    fn decide(&self, mut word: u32, point: Point, credit: &mut i64, mut found: impl FnMut(u32) -> Step) -> Step {
+    fn decide(
+        &self,
+        mut word: u32,
+        point: Point,
+        credit: &mut i64,
+        mut found: impl FnMut(u32) -> Step,
+    ) -> Step {
         if !self.grid.bounds.holds(point) {
             return Ok(());
         }

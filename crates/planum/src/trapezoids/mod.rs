@@ -92,7 +92,15 @@ fn check<T: Coord>(lines: Lines<'_, T>, input: Input) -> Result<(), Error> {
 }
 
 fn edges<T: Coord>(lines: Lines<'_, T>) -> Vec<Edge> {
-    lines.edges().map(|Edge { segment, row, number, next }| Edge { segment: segment.widen(), row, number, next }).collect()
+    lines
+        .edges()
+        .map(|Edge { segment, row, number, next }| Edge {
+            segment: segment.widen(),
+            row,
+            number,
+            next,
+        })
+        .collect()
 }
 
 /// Checks the coordinates, and that no two segments cross, in expected O(m log m) time. The pair that
@@ -111,7 +119,9 @@ pub(crate) fn refuse_crossings<T: Coord>(lines: Lines<'_, T>, input: Input) -> R
     }
     reached("trapezoids::sweep_for_crossings");
     let edges = edges(lines);
-    let crossing = |other: Segment| edges.iter().find(|edge| matches!(meeting(edge.segment, other), Some(Meeting::Cross)));
+    let crossing = |other: Segment| {
+        edges.iter().find(|edge| matches!(meeting(edge.segment, other), Some(Meeting::Cross)))
+    };
     outcome(sweep(&edges, Progress::default(), &mut |event| {
         if let Event::Crossed(run) = event
             && let Some(one) = crossing(run)

@@ -16,10 +16,16 @@ pub(super) struct Name {
 
 /// The maximal chains of overlapping edges, and the names of those that are not vertical, by x.
 pub(super) fn runs(edges: &[Edge]) -> (Vec<Sloped>, Vec<Name>) {
-    let solid = edges.iter().zip(0..).filter(|(edge, _)| edge.segment.start() != edge.segment.end());
-    let mut pieces: Vec<(Sloped, u32)> = solid.map(|(edge, id)| (Sloped::new(edge.segment), id)).collect();
-    let by_line = |s: &Sloped, t: &Sloped| s.compare_slopes(t).then_with(|| orient(t.ends.start(), t.ends.end(), s.ends.start()));
-    pieces.sort_unstable_by(|(s, _), (t, _)| by_line(s, t).then(s.ends.start().compare(t.ends.start())));
+    let solid =
+        edges.iter().zip(0..).filter(|(edge, _)| edge.segment.start() != edge.segment.end());
+    let mut pieces: Vec<(Sloped, u32)> =
+        solid.map(|(edge, id)| (Sloped::new(edge.segment), id)).collect();
+    let by_line = |s: &Sloped, t: &Sloped| {
+        s.compare_slopes(t).then_with(|| orient(t.ends.start(), t.ends.end(), s.ends.start()))
+    };
+    pieces.sort_unstable_by(|(s, _), (t, _)| {
+        by_line(s, t).then(s.ends.start().compare(t.ends.start()))
+    });
     let (mut runs, mut names, mut rest) = (Vec::new(), Vec::new(), &pieces[..]);
     while let [(first, _), others @ ..] = rest {
         let mut end = first.ends.end();
@@ -31,7 +37,8 @@ pub(super) fn runs(edges: &[Edge]) -> (Vec<Sloped>, Vec<Name>) {
             overlaps
         };
         let chain;
-        (chain, rest) = rest.split_at(1 + others.iter().take_while(|(next, _)| overlaps(next)).count());
+        (chain, rest) =
+            rest.split_at(1 + others.iter().take_while(|(next, _)| overlaps(next)).count());
         if !first.is_vertical() {
             name(chain, runs.len() as u32, &mut names);
         }
@@ -54,6 +61,10 @@ fn name(chain: &[(Sloped, u32)], run: u32, names: &mut Vec<Name>) {
         }
         let Some(&(Reverse(edge), piece)) = open.peek() else { return };
         names.push(Name { x, run, edge });
-        x = chain[piece].0.ends.x2.min(chain.get(next).map_or(f64::INFINITY, |(piece, _)| piece.ends.x1));
+        x = chain[piece]
+            .0
+            .ends
+            .x2
+            .min(chain.get(next).map_or(f64::INFINITY, |(piece, _)| piece.ends.x1));
     }
 }

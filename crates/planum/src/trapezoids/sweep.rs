@@ -65,10 +65,18 @@ struct Sweep<'a> {
     report: &'a mut dyn FnMut(Event) -> Step,
 }
 
-pub(super) fn sweep(edges: &[Edge], progress: Progress<'_>, report: &mut dyn FnMut(Event) -> Step) -> Step {
+pub(super) fn sweep(
+    edges: &[Edge],
+    progress: Progress<'_>,
+    report: &mut dyn FnMut(Event) -> Step,
+) -> Step {
     let (runs, names) = runs(edges);
-    let ends = edges.iter().flat_map(|edge| [edge.segment.start(), edge.segment.end()]).map(|end| [end; 2]);
-    let upright = runs.iter().filter(|run| run.is_vertical()).map(|run| [run.ends.start(), run.ends.end()]);
+    let ends = edges
+        .iter()
+        .flat_map(|edge| [edge.segment.start(), edge.segment.end()])
+        .map(|end| [end; 2]);
+    let upright =
+        runs.iter().filter(|run| run.is_vertical()).map(|run| [run.ends.start(), run.ends.end()]);
     let mut walls: Vec<_> = ends.chain(upright).collect();
     walls.sort_unstable_by(|a, b| a[0].compare(b[0]).then(a[1].compare(b[1])));
     walls.dedup();
@@ -78,7 +86,8 @@ pub(super) fn sweep(edges: &[Edge], progress: Progress<'_>, report: &mut dyn FnM
         sorted.sort_unstable_by(|a, b| a.0.compare(b.0));
         sorted.into_iter().peekable()
     };
-    let (mut starts, mut ends, mut names) = (by_end(Segment::start), by_end(Segment::end), names.into_iter().peekable());
+    let (mut starts, mut ends, mut names) =
+        (by_end(Segment::start), by_end(Segment::end), names.into_iter().peekable());
     let x = f64::NEG_INFINITY;
     let mut sweep = Sweep {
         edges,
@@ -147,7 +156,8 @@ impl Sweep<'_> {
     /// Rounding must not take the reported x backward, or past `limit`.
     fn stop_at(&mut self, at: Abscissa, limit: f64) {
         if self.at.compare(&at).is_lt() {
-            (self.at, self.x, self.stop) = (at, at.rough.max(self.x).min(limit) + 0.0, self.stop + 1);
+            (self.at, self.x, self.stop) =
+                (at, at.rough.max(self.x).min(limit) + 0.0, self.stop + 1);
         }
     }
 
@@ -158,14 +168,18 @@ impl Sweep<'_> {
         if opened == self.stop {
             return Ok(());
         }
-        let edge = |place: u32| (place != HEAD).then(|| self.edges[self.names[self.line[place].floor as usize] as usize]);
+        let edge = |place: u32| {
+            (place != HEAD)
+                .then(|| self.edges[self.names[self.line[place].floor as usize] as usize])
+        };
         let (bottom, top) = (edge(place), edge(self.line.after(place)));
         (self.report)(Event::Closed(Trapezoid { bottom, top, xmin, xmax: self.x }))
     }
 
     /// Closes every gap that a point, or a vertical segment, touches.
     fn raise_wall(&mut self, [low, high]: [Point; 2]) -> Step {
-        let mut place = self.line.last_where(|gap| self.runs[gap.floor as usize].compare_to_point(low).is_lt());
+        let mut place =
+            self.line.last_where(|gap| self.runs[gap.floor as usize].compare_to_point(low).is_lt());
         loop {
             self.close(place)?;
             place = self.line.after(place);
@@ -173,7 +187,12 @@ impl Sweep<'_> {
                 return Ok(());
             }
             let ends = self.run(place).ends;
-            if low != high && matches!(meeting(ends, Segment::new(low.x, low.y, high.x, high.y)), Some(Meeting::Cross)) {
+            if low != high
+                && matches!(
+                    meeting(ends, Segment::new(low.x, low.y, high.x, high.y)),
+                    Some(Meeting::Cross)
+                )
+            {
                 (self.report)(Event::Crossed(ends))?;
             }
         }
@@ -188,8 +207,10 @@ impl Sweep<'_> {
 
     fn insert(&mut self, run: u32, x: f64) -> Step {
         let new = &self.runs[run as usize];
-        let under = self.line.last_where(|gap| self.runs[gap.floor as usize].compare_after(new, x).is_lt());
-        let place = self.line.insert_after(under, Gap { floor: run, xmin: self.x, opened: self.stop });
+        let under =
+            self.line.last_where(|gap| self.runs[gap.floor as usize].compare_after(new, x).is_lt());
+        let place =
+            self.line.insert_after(under, Gap { floor: run, xmin: self.x, opened: self.stop });
         self.places[run as usize] = place;
         self.watch(under)?;
         self.watch(place)
@@ -203,7 +224,10 @@ impl Sweep<'_> {
         }
         let (s, t) = (*self.run(lower), *self.run(upper));
         if matches!(meeting(s.ends, t.ends), Some(Meeting::Cross)) && s.compare_slopes(&t).is_gt() {
-            self.swaps.push(Swap(Abscissa::of_crossing(s.ends, t.ends), [lower, upper].map(|place| self.line[place].floor)));
+            self.swaps.push(Swap(
+                Abscissa::of_crossing(s.ends, t.ends),
+                [lower, upper].map(|place| self.line[place].floor),
+            ));
             return (self.report)(Event::Crossed(s.ends));
         }
         Ok(())

@@ -96,7 +96,9 @@ impl Level {
         };
         let [(_, lowest, floor), (_, highest, ceiling)] = [first, last].map(sample);
         let noise = lowest.error() + highest.error();
-        let range = [0, 1].map(|wall| Some(ceiling[wall] - floor[wall]).filter(|&range| range > noise).unwrap_or(0.0));
+        let range = [0, 1].map(|wall| {
+            Some(ceiling[wall] - floor[wall]).filter(|&range| range > noise).unwrap_or(0.0)
+        });
         let is_affine = frame != Frame::Projective;
         let range = if is_affine { [range[0].max(range[1]); 2] } else { range };
         let per_width = 1.0 / (node.walls[1] - node.walls[0]).max(f64::MIN_POSITIVE);
@@ -106,7 +108,9 @@ impl Level {
         let (cell, near) = (BITS - self.bits, 1 << (BITS - self.bits / 2));
         let is_close = |a: Rounded, b: Rounded| match frame {
             // A wall at which all the segments meet would make them all close, for ever.
-            Frame::Projective => (0..2).any(|wall| range[wall] > 0.0 && a[wall] >> cell == b[wall] >> cell),
+            Frame::Projective => {
+                (0..2).any(|wall| range[wall] > 0.0 && a[wall] >> cell == b[wall] >> cell)
+            }
             Frame::Centre => range[0] > 0.0 && (0..2).all(|wall| b[wall] - a[wall] <= near),
             Frame::Lateral(wall) => range[0] > 0.0 && b[wall] - a[wall] <= near,
         };
@@ -119,9 +123,14 @@ impl Level {
         let per_range = range.map(|range| if range > 0.0 { 1.0 / range } else { 0.0 });
         for (number, line, heights) in (first..last).step_by(step).chain([last]).map(sample) {
             let below = self.rounded.last().copied().unwrap_or_default();
-            let ends = [0, 1].map(|wall| packed::round((heights[wall] - floor[wall]) * per_range[wall]).max(below[wall]));
+            let ends = [0, 1].map(|wall| {
+                packed::round((heights[wall] - floor[wall]) * per_range[wall]).max(below[wall])
+            });
             // Of the segments that are close to one separator, only the highest is the next.
-            if narrows && step > 1 && matches!(self.rounded[..], [.., anchor, _] if is_close(anchor, ends)) {
+            if narrows
+                && step > 1
+                && matches!(self.rounded[..], [.., anchor, _] if is_close(anchor, ends))
+            {
                 reached("slab::narrows");
                 self.numbers.pop();
                 self.rounded.pop();
@@ -138,22 +147,35 @@ impl Level {
     pub(super) fn label(&mut self, point: impl Fn(usize) -> Point, labels: &mut [u16]) {
         match &mut self.base {
             Base::Unpacked => {
-                labels.iter_mut().enumerate().for_each(|(index, label)| *label = self.search(point(index)));
+                labels
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(index, label)| *label = self.search(point(index)));
             }
             Base::Packed => {
                 let mut points = [Point::default(); CHUNK];
                 for (labels, first) in labels.chunks_mut(CHUNK).zip((0..).step_by(CHUNK)) {
-                    points[..labels.len()].iter_mut().zip(first..).for_each(|(slot, index)| *slot = point(index));
+                    points[..labels.len()]
+                        .iter_mut()
+                        .zip(first..)
+                        .for_each(|(slot, index)| *slot = point(index));
                     self.label_chunk(&points, labels);
                 }
             }
             Base::Recursion(inner) => {
                 reached("slab::bootstraps");
                 let (rounded, side) = (&self.rounded, f64::from(1 << BITS));
-                let segment = |number: usize| Segment::new(0.0, rounded[number][0].into(), side, rounded[number][1].into());
-                let points: Vec<_> = (0..labels.len()).map(|index| self.map.apply(point(index))).collect();
+                let segment = |number: usize| {
+                    Segment::new(0.0, rounded[number][0].into(), side, rounded[number][1].into())
+                };
+                let points: Vec<_> =
+                    (0..labels.len()).map(|index| self.map.apply(point(index))).collect();
                 let mut guesses = alloc::vec![0; labels.len()];
-                inner.count_rounded(Slab { segment: &segment, len: rounded.len(), walls: [0.0, side] }, &points, &mut guesses);
+                inner.count_rounded(
+                    Slab { segment: &segment, len: rounded.len(), walls: [0.0, side] },
+                    &points,
+                    &mut guesses,
+                );
                 for (index, (label, guess)) in labels.iter_mut().zip(guesses).enumerate() {
                     *label = self.correct(guess as u16, point(index));
                 }
@@ -179,18 +201,27 @@ impl Level {
     #[inline(always)]
     fn correct(&self, guess: u16, point: Point) -> u16 {
         let [below, above] = [0, 1].map(|side| &self.lines[usize::from(guess) + side]);
-        if below.is_surely_below(point) & above.is_surely_above(point) { guess } else { self.search(point) }
+        if below.is_surely_below(point) & above.is_surely_above(point) {
+            guess
+        } else {
+            self.search(point)
+        }
     }
 
     #[inline(never)]
     fn search(&self, point: Point) -> u16 {
-        self.lines[1..self.lines.len() - 1].partition_point(|line| line.compare_to_point(point).is_le()) as u16
+        self.lines[1..self.lines.len() - 1]
+            .partition_point(|line| line.compare_to_point(point).is_le()) as u16
     }
 }
 
 impl Solver {
     fn count_rounded(&mut self, slab: Slab<'_>, points: &[Rounded], counts: &mut [u32]) {
-        self.count(slab, |index| Point::new(points[index][0].into(), points[index][1].into()), counts);
+        self.count(
+            slab,
+            |index| Point::new(points[index][0].into(), points[index][1].into()),
+            counts,
+        );
     }
 }
 

@@ -81,7 +81,12 @@ impl Solver {
     }
 
     /// Sets each of `counts` to the number of segments at or below the point at that index.
-    pub(super) fn count(&mut self, slab: Slab<'_>, point: impl Fn(usize) -> Point, counts: &mut [u32]) {
+    pub(super) fn count(
+        &mut self,
+        slab: Slab<'_>,
+        point: impl Fn(usize) -> Point,
+        counts: &mut [u32],
+    ) {
         let len = counts.len();
         self.buffer.take_if(|(_, room)| *room < len);
         let (buffer, _) = self.buffer.get_or_insert_with(|| {
@@ -90,7 +95,9 @@ impl Solver {
         let mut arena = buffer.arena();
         let (queries, spare, labels) = (arena.take(len), arena.take::<Query>(len), arena.take(len));
         let mut run = Run { slab, map: self.map, level: &mut self.level, labels, counts };
-        let (root, query) = (Node { segments: 0..slab.len, walls: slab.walls, depth: 0 }, |id| Query::new(point(id), id));
+        let (root, query) = (Node { segments: 0..slab.len, walls: slab.walls, depth: 0 }, |id| {
+            Query::new(point(id), id)
+        });
         if self.map == SlabMap::Affine {
             queries.iter_mut().enumerate().for_each(|(id, slot)| *slot = query(id));
             return run.solve(root, queries, spare);
@@ -118,9 +125,19 @@ impl Run<'_> {
         let ([left, right], share) = (node.walls, self.level.lateral_share());
         let inner = [left + (right - left) * share, right - (right - left) * share];
         let (lateral, rest) = divide(queries, |query| query.point.x < inner[0]);
-        self.descend(Node { walls: [left, inner[0]], ..node.clone() }, Frame::Lateral(0), lateral, spare);
+        self.descend(
+            Node { walls: [left, inner[0]], ..node.clone() },
+            Frame::Lateral(0),
+            lateral,
+            spare,
+        );
         let (lateral, centre) = divide(rest, |query| query.point.x > inner[1]);
-        self.descend(Node { walls: [inner[1], right], ..node.clone() }, Frame::Lateral(1), lateral, spare);
+        self.descend(
+            Node { walls: [inner[1], right], ..node.clone() },
+            Frame::Lateral(1),
+            lateral,
+            spare,
+        );
         self.descend(node, Frame::Centre, centre, spare);
     }
 
@@ -168,9 +185,13 @@ impl Run<'_> {
             *next += 1;
         }
         let child = |gap: usize| {
-            let (low, first) = gap.checked_sub(1).map_or((start, 0), |gap| (separators[gap] + 1, next[gap]));
+            let (low, first) =
+                gap.checked_sub(1).map_or((start, 0), |gap| (separators[gap] + 1, next[gap]));
             let segments = low..separators.get(gap).copied().unwrap_or(end);
-            (Node { segments, walls: node.walls, depth: node.depth + 1 }, first as usize..next[gap] as usize)
+            (
+                Node { segments, walls: node.walls, depth: node.depth + 1 },
+                first as usize..next[gap] as usize,
+            )
         };
         (0..next.len()).map(child).filter(|(_, place)| !place.is_empty()).collect()
     }

@@ -21,7 +21,8 @@ pub(super) type Rounded = [i16; 2];
 
 /// How many separators a node should have, and how many bits the count tells apart.
 pub(super) fn parameters() -> (usize, u32) {
-    let (fanout, bits) = if vectorized!(simd => has_lanes(simd)) { (128, BITS) } else { (16, WORD_BITS) };
+    let (fanout, bits) =
+        if vectorized!(simd => has_lanes(simd)) { (128, BITS) } else { (16, WORD_BITS) };
     (if cfg!(test) { fanout / 8 + 2 } else { fanout }, bits)
 }
 
@@ -89,7 +90,8 @@ fn in_word(separators: &[Rounded], xs: &[i16; 4], ys: &[i16; 4]) -> [u16; 4] {
     let ys = pack(ys.map(|y| i32::from(y) + 0x8000));
     let mut counts = 0;
     for &[left, right] in separators {
-        let heights = (ONES * left as u64).wrapping_add(xs.wrapping_mul(i64::from((right - left) / (1 << WORD_BITS)) as u64));
+        let heights = (ONES * left as u64)
+            .wrapping_add(xs.wrapping_mul(i64::from((right - left) / (1 << WORD_BITS)) as u64));
         counts += ys.wrapping_sub(heights) >> 15 & ONES;
     }
     core::array::from_fn(|lane| (counts >> (16 * lane)) as u16)
@@ -99,15 +101,28 @@ fn in_word(separators: &[Rounded], xs: &[i16; 4], ys: &[i16; 4]) -> [u16; 4] {
 fn both_counts_are_right_away_from_the_separators() {
     let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..200 {
-        let separators: [Rounded; 9] = core::array::from_fn(|_| [0; 2].map(|_| rng.i16(0..1 << BITS)));
-        let [xs, ys]: [[i16; LANES]; 2] = [0, -1].map(|low| core::array::from_fn(|_| rng.i16(low..1 << BITS)));
-        let (lanes, word) = (in_lanes(&separators, &xs, &ys), in_word(&separators, &xs.as_chunks().0[0], &ys.as_chunks().0[0]));
+        let separators: [Rounded; 9] =
+            core::array::from_fn(|_| [0; 2].map(|_| rng.i16(0..1 << BITS)));
+        let [xs, ys]: [[i16; LANES]; 2] =
+            [0, -1].map(|low| core::array::from_fn(|_| rng.i16(low..1 << BITS)));
+        let (lanes, word) = (
+            in_lanes(&separators, &xs, &ys),
+            in_word(&separators, &xs.as_chunks().0[0], &ys.as_chunks().0[0]),
+        );
         for lane in 0..4 {
             let count = |slack: i32| {
-                let height = |[left, right]: [i32; 2]| left + (right - left) * i32::from(xs[lane]) / (1 << BITS);
-                separators.iter().filter(|ends| height(ends.map(i32::from)) <= i32::from(ys[lane]) + slack).count() as u16
+                let height = |[left, right]: [i32; 2]| {
+                    left + (right - left) * i32::from(xs[lane]) / (1 << BITS)
+                };
+                separators
+                    .iter()
+                    .filter(|ends| height(ends.map(i32::from)) <= i32::from(ys[lane]) + slack)
+                    .count() as u16
             };
-            assert!((count(-2)..=count(2)).contains(&lanes[lane]) && (count(-200)..=count(200)).contains(&word[lane]));
+            assert!(
+                (count(-2)..=count(2)).contains(&lanes[lane])
+                    && (count(-200)..=count(200)).contains(&word[lane])
+            );
         }
     }
 }
