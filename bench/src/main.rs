@@ -3,8 +3,11 @@
 //! usage: planum-bench QUESTION CONTENDER THREADS FILE.npy...
 
 mod area;
+mod below;
 mod bounded;
 mod crossings;
+mod in_place;
+mod jordan;
 mod locate;
 mod measure;
 mod nearest;
@@ -24,6 +27,7 @@ fn main() {
         _ if let Some((method, bytes)) = bounded::parse(contender) => {
             bounded::run(question, method, bytes, &job)
         }
+        _ if ["in_place", "textbook"].contains(&job.contender) => in_place::run(question, &job),
         "overlaps" => overlaps::run(&job),
         "count_overlaps" => overlaps::count(&job),
         "locate" => locate::run(&job),
@@ -32,6 +36,12 @@ fn main() {
         "closest" => nearest::closest(&job),
         "nearest" => nearest::nearest(&job),
         "area" => area::run(&job),
+        "slab" => below::slab(&job),
+        "below" => below::below(&job),
+        "trapezoids" => below::trapezoids(&job),
+        "jordan" => jordan::cheap(&job),
+        "jordan_exact" => jordan::exact(&job),
+        "slice" => jordan::slice(&job),
         "sort" => measure::sort(&job),
         _ => panic!("no question is called {question}"),
     });

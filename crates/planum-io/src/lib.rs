@@ -38,6 +38,7 @@ pub use attributes::{AttributeType, Keep};
 pub use crs::Crs;
 pub use error::{Error, ErrorKind};
 pub use layer::{CoordType, Layer, Shape};
+pub use read::numbers::Numbers;
 pub use read::{DecimalMark, ReadOptions, Source, read};
 pub use sorter::Sorter;
 pub use write::{Column, How, Output, Table, TableOptions, Value};

@@ -15,7 +15,7 @@
 //! - **Threads** are those of the current rayon pool. The closure is called by one at a time.
 //!
 //! The functions at the top level allocate what they need. Those of [`bounded`] work in a workspace
-//! that the caller lends.
+//! that the caller lends, and those of [`in_place`] inside their input.
 //!
 //! # Features
 //!
@@ -35,12 +35,17 @@ extern crate alloc;
 extern crate std;
 
 mod area;
+#[cfg(feature = "alloc")]
+mod below;
 mod blocks;
 pub mod bounded;
 mod crossings;
 mod error;
 mod exact;
 mod geom;
+pub mod in_place;
+#[cfg(feature = "alloc")]
+pub mod jordan;
 mod kernel;
 mod locate;
 mod nearest;
@@ -49,21 +54,26 @@ mod overlaps;
 mod sort_pairs;
 #[cfg(test)]
 mod testing;
+#[cfg(feature = "alloc")]
+mod trapezoids;
 
 pub use area::{Area, AreaOptions};
 pub use crossings::{Crossing, CrossingOptions};
 pub use error::{Error, Fault, Input};
 pub use exact::CrossingKind;
-pub use geom::{Coord, Lines, Pair, Point, Polygons, Rect, Segment};
+pub use geom::{Coord, Edge, Lines, Pair, Point, Polygons, Rect, Segment};
 pub use locate::{Boundary, LocateOptions};
 pub use nearest::{ClosestOptions, NearestOptions, Neighbour};
 pub use overlaps::OverlapOptions;
 #[cfg(feature = "alloc")]
 pub use {
     area::area,
+    below::{BelowOptions, SlabMap, SlabOptions, below, below_in_slab},
     crossings::{count_crossings, crossings},
+    jordan::slice::{Piece, SliceOptions, slice},
     locate::prepared::{Locator, locate},
     nearest::{closest::closest, neighbours::nearest},
     overlaps::{count_overlaps, overlaps, overlaps_by_recursion},
     sort_pairs::sort_pairs,
+    trapezoids::{Trapezoid, TrapezoidOptions, trapezoids},
 };

@@ -23,11 +23,15 @@ macro_rules! ask {
 }
 
 mod area;
+mod below;
 mod closest;
 mod crossings;
+mod jordan;
 mod locate;
 mod nearest;
 mod overlaps;
+mod slice;
+mod trapezoids;
 
 use clap::Subcommand;
 use planum::{Input, Neighbour, Pair};
@@ -41,6 +45,10 @@ pub enum Command {
     Closest(closest::Closest),
     Nearest(nearest::Nearest),
     Area(area::Area),
+    Below(below::Below),
+    Trapezoids(trapezoids::Trapezoids),
+    Jordan(jordan::Jordan),
+    Slice(slice::Slice),
 }
 
 impl Command {
@@ -52,6 +60,10 @@ impl Command {
             Self::Closest(command) => command.run(),
             Self::Nearest(command) => command.run(),
             Self::Area(command) => command.run(),
+            Self::Below(command) => command.run(),
+            Self::Trapezoids(command) => command.run(),
+            Self::Jordan(command) => command.run(),
+            Self::Slice(command) => command.run(),
         }
     }
 }
@@ -66,4 +78,12 @@ fn positions(pair: &Pair) -> [Value<'static>; 2] {
 
 fn neighbour(found: &Neighbour) -> [Value<'static>; 3] {
     [Value::Position(found.a), Value::Position(found.b), Value::Float(found.distance)]
+}
+
+/// For `--in-place`, which changes only the time.
+const SEED: u64 = 0;
+
+/// The inputs of an in-place question, numbered by position.
+fn records<S: Copy>(shapes: impl IntoIterator<Item = S>) -> Vec<(S, u32)> {
+    shapes.into_iter().zip(0..).collect()
 }

@@ -1,9 +1,12 @@
 //! The command, run as users run it.
 
 mod area;
+mod below;
 mod crossings;
 mod formats;
 mod geojson;
+mod in_place;
+mod jordan;
 mod locate;
 mod memory;
 mod nearest;

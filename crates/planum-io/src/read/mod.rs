@@ -12,6 +12,7 @@ mod geopackage;
 mod guard;
 mod npy;
 mod number;
+pub(crate) mod numbers;
 mod parquet;
 mod shapefile;
 mod stream;

@@ -1,5 +1,6 @@
 //! Exact predicates. Each is right for all valid coordinates (see [`Coord`](crate::Coord)).
 
+mod abscissa;
 mod distance;
 pub(crate) mod expansion;
 mod height;
@@ -7,10 +8,13 @@ mod meeting;
 
 use core::cmp::Ordering;
 
+pub(crate) use abscissa::Abscissa;
 pub(crate) use distance::{Gap, SQUARE_SLACK};
 pub(crate) use height::Sloped;
 pub use meeting::CrossingKind;
-pub(crate) use meeting::{Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting};
+pub(crate) use meeting::{
+    Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting, side,
+};
 
 use crate::Point;
 
