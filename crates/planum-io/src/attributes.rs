@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 
+use crate::DecimalMark;
 use crate::cursor::take_varint;
 use crate::error::{Flaw, Result};
 use crate::store::{Array, Store};
@@ -92,9 +93,11 @@ pub(crate) enum Kind {
     Text,
     Number,
     Boolean,
+    /// A list or a record.
+    Json,
 }
 
-const KINDS: [Kind; 3] = [Kind::Text, Kind::Number, Kind::Boolean];
+const KINDS: [Kind; 4] = [Kind::Text, Kind::Number, Kind::Boolean, Kind::Json];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Cell<'a> {
@@ -111,6 +114,8 @@ pub(crate) struct Attributes {
     pub(crate) types: Vec<Option<AttributeType>>,
     /// Some of the others, for messages.
     pub(crate) others: Vec<String>,
+    /// Whether numbers have a decimal comma.
+    pub(crate) has_commas: bool,
     cells: Array<u8>,
     /// Where each row ends in `cells`. Empty if nothing is kept.
     ends: Array<u64>,
@@ -157,6 +162,10 @@ impl<'a> Collector<'a> {
 
     pub(crate) fn keeps(&self) -> bool {
         !matches!(self.keep, Keep::Nothing)
+    }
+
+    pub(crate) fn set_decimal_mark(&mut self, mark: DecimalMark) {
+        self.done.has_commas = mark == DecimalMark::Comma;
     }
 
     /// Adds a column, even if there is one of that name, and gives its index if it is kept.

@@ -15,6 +15,8 @@ use crate::{AttributeType, Crs};
 pub enum Shape {
     /// One point a row.
     Points,
+    /// As [`Points`](Self::Points), and their heights if they have any: see [`Layer::z`].
+    PointsWithZ,
     /// The bounds of any geometry.
     Boxes,
     /// Boxes, and polygons that are axis-parallel rectangles.
@@ -67,6 +69,7 @@ pub struct Layer {
     pub(crate) coordinates: Coordinates,
     /// The ring, part and row offsets of polygons. Lines have no parts, and plain segments no rings.
     pub(crate) offsets: [Array<u32>; 3],
+    pub(crate) z: Option<Array<f64>>,
     /// The number of rows, null ones included.
     pub(crate) rows: u32,
     /// The row at each position, if any row was left out. It increases.
@@ -113,6 +116,12 @@ impl Layer {
     /// If the layer was read as another [`Shape`], or `T` is not its [`CoordType`].
     pub fn points<T: Coord>(&self) -> Result<&[Point<T>], Error> {
         Point::view(self.flat(Shape::Points)?).map_err(Error::data)
+    }
+
+    /// The height of each point, if the layer was read as [`Shape::PointsWithZ`] and has a `z`
+    /// column, three nameless columns, or points with Z. Each is a valid coordinate.
+    pub fn z(&self) -> Option<&[f64]> {
+        self.z.as_deref()
     }
 
     /// The boxes, without the null rows.

@@ -28,6 +28,7 @@ mod attributes;
 mod crs;
 mod cursor;
 mod error;
+mod geometry;
 mod layer;
 mod read;
 mod sorter;

@@ -1,16 +1,20 @@
 //! Rows of any format, turned into the shape that a question wants.
 
-use super::geometry::{Geometry, Part};
 use super::{ReadOptions, Source, TOO_LARGE};
 use crate::attributes::Collector;
 use crate::error::{Error, Flaw, Result};
+use crate::geometry::{Geometry, Part};
 use crate::layer::Coordinates;
 use crate::store::Store;
 use crate::{Crs, Layer, Shape};
 
 /// For each row a reader sets its `attributes`, fills `geometry`, and calls `end_row`.
 pub(super) struct Builder<'a> {
+    /// What was asked for. `shape` is the same but for heights.
+    pub(super) wanted: Shape,
     pub(super) shape: Shape,
+    /// Whether heights are stored. Unless the file's columns tell, the first point does.
+    pub(super) has_z: Option<bool>,
     pub(super) skip_invalid: bool,
     pub(super) geometry: Geometry,
     pub(super) attributes: Collector<'a>,
@@ -21,6 +25,7 @@ pub(super) struct Builder<'a> {
     name: String,
     spills: bool,
     coordinates: Store<f64>,
+    z: Store<f64>,
     offsets: [Store<u32>; 3],
     rows: u32,
     /// Made at the first row that is left out.
@@ -36,7 +41,10 @@ impl<'a> Builder<'a> {
         let mut offsets = [Store::new(spills), Store::new(spills), Store::new(spills)];
         offsets.iter_mut().try_for_each(|offsets| offsets.push(0))?;
         Ok(Self {
-            shape: source.shape,
+            wanted: source.shape,
+            shape: if source.shape == Shape::PointsWithZ { Shape::Points } else { source.shape },
+            has_z: None,
+            z: Store::new(spills),
             skip_invalid: options.skip_invalid,
             geometry: Geometry::new(options.row_bytes() / 2),
             spills,
@@ -95,7 +103,7 @@ impl<'a> Builder<'a> {
             }
         }
         match self.shape {
-            Shape::Points => self.push(self.geometry.vertices.first().map(|p| [p.x, p.y]))?,
+            Shape::Points | Shape::PointsWithZ => self.push_point()?,
             Shape::Lines if self.is_fixed_width => {
                 let ends = self.geometry.vertices.first_chunk().map(|[p, q]| [p.x, p.y, q.x, q.y]);
                 self.push(ends)?
@@ -115,7 +123,7 @@ impl<'a> Builder<'a> {
     /// was stored and the row must take the long way.
     #[inline]
     pub(super) fn end_point(&mut self, [x, y]: [f64; 2]) -> Result<bool> {
-        if self.shape != Shape::Points || planum::Point::new(x, y).check().is_err() {
+        if self.wanted != Shape::Points || planum::Point::new(x, y).check().is_err() {
             return Ok(false);
         }
         self.push(Some([x, y]))?;
@@ -133,10 +141,13 @@ impl<'a> Builder<'a> {
             None => Ok(()),
         };
         match self.shape {
-            Shape::Points => {
+            Shape::Points | Shape::PointsWithZ => {
                 only(&[Part::Point])?;
                 if parts.len() > 1 {
                     return Err(format!("expected one point, found {}", parts.len()));
+                }
+                if self.wanted == Shape::PointsWithZ && !parts.is_empty() {
+                    self.check_z()?;
                 }
             }
             Shape::Boxes => {}
@@ -156,6 +167,25 @@ impl<'a> Builder<'a> {
             Shape::Polygons => only(&[Part::Polygon, Part::Box])?,
         }
         self.geometry.check()
+    }
+
+    fn check_z(&self) -> Result<(), Flaw> {
+        match (self.geometry.z, self.has_z) {
+            (None, Some(true)) => Err("the point has no z, unlike those before it".into()),
+            (Some(_), Some(false)) => Err("the point has a z, unlike those before it".into()),
+            (z, _) => (planum::Point::new(z.unwrap_or(0.0), 0.0).check())
+                .map_err(|fault| format!("in z, {fault}")),
+        }
+    }
+
+    #[inline]
+    fn push_point(&mut self) -> Result {
+        let point = self.geometry.vertices.first().map(|p| [p.x, p.y]);
+        if self.wanted == Shape::PointsWithZ && point.is_some() {
+            self.has_z = Some(self.geometry.z.is_some());
+            self.z.extend(self.geometry.z.as_slice())?;
+        }
+        self.push(point)
     }
 
     /// Stores a shape of fixed width, or leaves a null row out.
@@ -214,6 +244,7 @@ impl<'a> Builder<'a> {
             shape: self.shape,
             coordinates: Coordinates::F64(self.coordinates.finish()?),
             offsets: [rings.finish()?, parts.finish()?, rows.finish()?],
+            z: (self.has_z == Some(true)).then(|| self.z.finish()).transpose()?,
             rows: self.rows,
             row_map: self.row_map.map(Store::finish).transpose()?,
             attributes: self.attributes.finish()?,

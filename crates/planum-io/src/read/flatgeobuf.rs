@@ -7,10 +7,10 @@ use flatgeobuf::{
 };
 
 use super::builder::Builder;
-use super::geometry::{Geometry, Part};
 use crate::attributes::{Collector, Scalar};
 use crate::cursor::{take, take_sized};
 use crate::error::{Error, Flaw, Result};
+use crate::geometry::{Geometry, Part};
 use crate::{AttributeType, Crs};
 
 struct Column<'a> {
@@ -106,8 +106,10 @@ fn shape(
         if end < start || end > xy.len() / 2 {
             return malformed();
         }
-        for (x, y) in (start..end).map(|at| (xy.get(2 * at), xy.get(2 * at + 1))) {
-            if part == Part::Point { out.add_point(x, y) } else { out.vertex(x, y) }
+        for at in start..end {
+            let (x, y) = (xy.get(2 * at), xy.get(2 * at + 1));
+            let z = || geometry.z().filter(|z| at < z.len()).map(|z| z.get(at));
+            if part == Part::Point { out.add_point(x, y, z()) } else { out.vertex(x, y) }
         }
         if kind == Type::Polygon {
             out.end_path()

@@ -8,10 +8,10 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, MAIN_DB, OpenFlags, OptionalExtension};
 
 use super::builder::Builder;
-use super::geometry::Geometry;
 use super::{ReadOptions, Source, TOO_LARGE, wkb};
 use crate::attributes::Scalar;
 use crate::error::{Error, Flaw, Result, excerpt};
+use crate::geometry::Geometry;
 use crate::{AttributeType, Crs};
 
 /// `path` is where `bytes` lie as a plain file, if they do.

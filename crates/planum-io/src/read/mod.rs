@@ -7,7 +7,6 @@ mod crs;
 mod flatgeobuf;
 mod format;
 mod geojson;
-mod geometry;
 mod geopackage;
 mod guard;
 mod npy;

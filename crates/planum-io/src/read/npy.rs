@@ -6,8 +6,8 @@
 use planum::{Coord, Point, Rect, Segment};
 
 use super::builder::{Builder, count};
-use super::geometry::Part;
 use crate::error::{Error, Flaw, Result, excerpt};
+use crate::geometry::Part;
 use crate::layer::Coordinates;
 use crate::store::Array;
 use crate::{Layer, Shape};
@@ -28,11 +28,12 @@ struct Header {
 pub(super) fn read(mut bytes: Array<u8>, mut builder: Builder<'_>) -> Result<Layer> {
     let header = Header::parse(&bytes)?;
     let (rows, width) = (count(header.rows, "rows")?, header.width);
+    builder.has_z = Some(builder.wanted == Shape::PointsWithZ && width == 3);
     if rows == 0 {
         return builder.finish();
     }
     builder.is_fixed_width = true;
-    let (part, used) = Part::of_width(width, builder.shape)?;
+    let (part, used) = Part::of_width(width, builder.wanted)?;
     if matches!(
         (builder.shape, width),
         (Shape::Points, 2) | (Shape::Boxes | Shape::Rectangles | Shape::Lines, 4)

@@ -1,10 +1,10 @@
 //! Well-known binary, parsed straight into a [`Geometry`] with no tree and a limit on nesting.
 //!
-//! Both ISO's and PostGIS's ways to mark Z and M are accepted. Those values and an SRID are dropped.
+//! Both ISO's and PostGIS's ways to mark Z and M are accepted. Only a point's Z is kept.
 
-use super::geometry::{DEEPEST, Geometry, Part};
 use crate::cursor::take;
 use crate::error::Flaw;
+use crate::geometry::{DEEPEST, Geometry, Part};
 
 const CUT_SHORT: &str = "the WKB is cut short";
 
@@ -42,7 +42,12 @@ fn tagged(bytes: &mut &[u8], geometry: &mut Geometry, depth: usize) -> Result<()
         layout.count(bytes)?;
     }
     match if code < 4000 { code % 1000 } else { code } {
-        1 => layout.vertices(bytes, 1, |x, y| geometry.add_point(x, y))?,
+        1 => {
+            let has_z = flags >> 2 == 1 || code / 1000 & 1 == 1;
+            let z = bytes.get(16..).and_then(|mut rest| take(&mut rest)).filter(|_| has_z);
+            let z = z.map(|word| layout.number(word));
+            layout.vertices(bytes, 1, |x, y| geometry.add_point(x, y, z))?
+        }
         2 => layout.path(bytes, geometry).map(|()| geometry.end_part(Part::Line))?,
         3 | 17 => {
             (0..layout.count(bytes)?).try_for_each(|_| layout.path(bytes, geometry))?;
@@ -64,6 +69,10 @@ impl Layout {
         Ok(if self.is_big_endian { u32::from_be_bytes(word) } else { u32::from_le_bytes(word) })
     }
 
+    fn number(self, word: [u8; 8]) -> f64 {
+        if self.is_big_endian { f64::from_be_bytes(word) } else { f64::from_le_bytes(word) }
+    }
+
     fn path(self, bytes: &mut &[u8], geometry: &mut Geometry) -> Result<(), Flaw> {
         let count = self.count(bytes)?;
         self.vertices(bytes, count, |x, y| geometry.vertex(x, y)).map(|()| geometry.end_path())
@@ -77,10 +86,7 @@ impl Layout {
     ) -> Result<(), Flaw> {
         let len = (count as usize).saturating_mul(8 * self.dimensions);
         let (words, _) = bytes.split_off(..len).ok_or(CUT_SHORT)?.as_chunks();
-        let number = |word| match self.is_big_endian {
-            true => f64::from_be_bytes(word),
-            false => f64::from_le_bytes(word),
-        };
+        let number = |word| self.number(word);
         words.chunks_exact(self.dimensions).for_each(|xy| vertex(number(xy[0]), number(xy[1])));
         Ok(())
     }
@@ -108,6 +114,9 @@ mod tests {
             big.extend(values.iter().flat_map(|value| value.to_be_bytes()));
             assert_eq!(vertices(&little).unwrap(), [planum::Point::new(1.5, -2.0)]);
             assert_eq!(vertices(&big), vertices(&little));
+            let mut geometry = Geometry::new(usize::MAX);
+            parse(&big, &mut geometry).unwrap();
+            assert_eq!(geometry.z, (![1, 2001].contains(&tag)).then_some(7.0));
             assert_eq!(point(&little), (tag == 1).then_some([1.5, -2.0]));
         }
     }

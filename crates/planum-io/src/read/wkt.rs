@@ -1,13 +1,13 @@
 //! Well-known text, parsed straight into a [`Geometry`] with no tree and a limit on nesting.
 //!
-//! Z and M values and an `SRID=…;` prefix are accepted and dropped.
+//! Z and M values and an `SRID=…;` prefix are accepted. Only a point's Z is kept.
 
-use super::geometry::{DEEPEST, Geometry, Part};
 use super::number;
 use crate::error::{Flaw, excerpt};
+use crate::geometry::{DEEPEST, Geometry, Part};
 
 pub(super) fn parse(text: &[u8], geometry: &mut Geometry) -> Result<(), Flaw> {
-    let mut parser = Parser { rest: without_srid(text), geometry };
+    let mut parser = Parser { rest: without_srid(text), geometry, is_measured: false };
     parser.tagged(0)?;
     match parser.rest.trim_ascii() {
         [] => Ok(()),
@@ -17,7 +17,11 @@ pub(super) fn parse(text: &[u8], geometry: &mut Geometry) -> Result<(), Flaw> {
 
 /// Whether text opens as a geometry does.
 pub(super) fn starts(text: &[u8]) -> bool {
-    let mut parser = Parser { rest: without_srid(text), geometry: &mut Geometry::new(usize::MAX) };
+    let mut parser = Parser {
+        rest: without_srid(text),
+        geometry: &mut Geometry::new(usize::MAX),
+        is_measured: false,
+    };
     parser.tag().is_ok() && (parser.eat(b"(") || parser.eat(b"EMPTY"))
 }
 
@@ -31,6 +35,8 @@ fn without_srid(text: &[u8]) -> &[u8] {
 struct Parser<'a> {
     rest: &'a [u8],
     geometry: &'a mut Geometry,
+    /// Whether a third number is M and not Z.
+    is_measured: bool,
 }
 
 impl Parser<'_> {
@@ -57,8 +63,7 @@ impl Parser<'_> {
             return Err(self.expected("a type such as POINT, LINESTRING or POLYGON"));
         }
         self.rest = rest;
-        self.eat(b"Z");
-        self.eat(b"M");
+        self.is_measured = [self.eat(b"Z"), self.eat(b"M")] == [false, true];
         Ok(tag)
     }
 
@@ -105,7 +110,10 @@ impl Parser<'_> {
         let x = self.number().ok_or_else(|| self.expected("a number"))?;
         let y = self.number().ok_or_else(|| self.expected("a number"))?;
         self.geometry.vertex(x, y);
-        if !matches!(self.rest, [b',' | b')', ..]) && self.number().is_some() {
+        if !matches!(self.rest, [b',' | b')', ..])
+            && let Some(z) = self.number()
+        {
+            self.geometry.z = Some(z).filter(|z| !self.is_measured && !z.is_nan());
             self.number();
         }
         Ok(())

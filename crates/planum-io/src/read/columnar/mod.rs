@@ -12,10 +12,10 @@ use arrow_schema::{DataType, Schema};
 pub(super) use self::metadata::Declared;
 use self::native::Native;
 use super::builder::Builder;
-use super::geometry::{Geometry, Part};
 use super::table::header::{self, Columns};
 use super::{Source, number, wkb, wkt};
 use crate::error::{Error, Flaw, Result, excerpt};
+use crate::geometry::{Geometry, Part};
 use crate::{Keep, Shape};
 
 /// Names of a geometry column that a table of text would not have.
@@ -56,6 +56,7 @@ impl Plan {
         let (encoding, geometry) = match find(&names, &declared, source)? {
             Columns::Coordinates(part, columns) => {
                 builder.is_fixed_width = part == Part::Segment;
+                builder.has_z = Some(columns.len() == 3);
                 builder.in_degrees = header::is_longitude(&names[columns[0]]);
                 (Encoding::Coordinates(part), columns)
             }
@@ -193,9 +194,7 @@ impl Plan {
 
 /// The user's choice, else the file's, else by the columns' names.
 fn find(names: &[String], declared: &[Declared], source: &Source) -> Result<Columns> {
-    if !matches!(source.columns.len(), 0 | 1 | 2 | 4) {
-        return Err(Error::usage("name 1 column of geometry, 2 for a point or 4 for a box"));
-    }
+    header::check_named(source)?;
     let unless_named =
         |at: Option<usize>| at.filter(|_| source.columns.is_empty()).map(|at| Ok(Columns::Wkt(at)));
     let binary = names.iter().position(|name| BINARY_NAMES.contains(&&*name.to_lowercase()));

@@ -8,7 +8,7 @@ use arrow_array::{Array, ArrayRef, Float64Array};
 use arrow_schema::DataType;
 
 use crate::error::Flaw;
-use crate::read::geometry::{Geometry, Part};
+use crate::geometry::{Geometry, Part};
 
 pub(super) struct Native<'a> {
     part: Part,
@@ -18,6 +18,7 @@ pub(super) struct Native<'a> {
     has_nulls: bool,
     /// Each coordinate's values, and its place among the `stride` values of a vertex.
     axes: Vec<(&'a Float64Array, usize)>,
+    z: Option<(&'a Float64Array, usize)>,
     stride: usize,
 }
 
@@ -68,7 +69,9 @@ impl<'a> Native<'a> {
         let axes = axes.ok_or_else(|| format!("the geometry has no {names:?} of 64-bit floats"))?;
         let has_nulls = vertices.null_count() > 0 || axes.iter().any(|a| a.0.null_count() > 0);
         let stride = interleaved.map_or(1, |list| list.value_length() as usize);
-        Ok(Self { part, lists, vertices, has_nulls, axes, stride })
+        let is_measured = matches!(vertices.data_type(), DataType::FixedSizeList(item, _) if item.name() == "xym");
+        let z = axis((2, &"z")).filter(|_| stride != 2 && !is_measured);
+        Ok(Self { part, lists, vertices, has_nulls, axes, z, stride })
     }
 
     /// The row's coordinates, if it is a lone point.
@@ -84,7 +87,11 @@ impl<'a> Native<'a> {
 
     fn walk(&self, lists: &[&ArrayRef], at: usize, geometry: &mut Geometry) -> Option<()> {
         match (lists, self.part) {
-            ([], Part::Point) => self.values(at).map(|[x, y]| geometry.add_point(x, y))?,
+            ([], Part::Point) => {
+                let z = self.z.map(|(all, place)| (all, at * self.stride + place));
+                let z = z.and_then(|(all, at)| all.is_valid(at).then(|| all.value(at)));
+                self.values(at).map(|[x, y]| geometry.add_point(x, y, z))?
+            }
             ([], Part::Box) => match self.values::<4>(at)? {
                 [f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY] => {}
                 corners => geometry.add(Part::Box, &corners),

@@ -4,8 +4,8 @@ use jiter::{Jiter, JiterError, Peek};
 
 use crate::attributes::{Collector, Keep, Kind};
 use crate::error::{Flaw, excerpt};
+use crate::geometry::{DEEPEST, Geometry, Part};
 use crate::read::builder::Builder;
-use crate::read::geometry::{DEEPEST, Geometry, Part};
 use crate::read::number;
 
 /// The members that mean something in a feature or a geometry.
@@ -169,13 +169,16 @@ fn coordinates(
 
 #[inline]
 fn position(json: &mut Jiter<'_>, out: &mut Geometry, may_be_empty: bool) -> Result<(), Stop> {
-    let (mut xy, mut len) = ([0.0; 2], 0);
+    let (mut xy, mut len) = ([0.0; 3], 0);
     list(json, |json| {
         let (next, start) = (json.peek()?, json.current_index());
         match xy.get_mut(len) {
             Some(slot) if next.is_num() => {
                 let value = json.known_float(next)?;
                 *slot = number::without_underflow(value, json.slice_to_current(start));
+            }
+            Some(z) if len == 2 && next == Peek::Null => {
+                *z = json.known_null().map(|()| f64::NAN)?
             }
             None if next.is_num() || next == Peek::Null => json.known_skip(next)?,
             _ if next == Peek::Array => return flaw("the coordinates nest too deep for the type"),
@@ -193,7 +196,10 @@ fn position(json: &mut Jiter<'_>, out: &mut Geometry, may_be_empty: bool) -> Res
     })?;
     match len {
         0 if may_be_empty => {}
-        2..=4 => out.vertex(xy[0], xy[1]),
+        2..=4 => {
+            out.vertex(xy[0], xy[1]);
+            out.z = Some(xy[2]).filter(|z| len > 2 && !z.is_nan());
+        }
         _ => return flaw(format!("a position needs 2 to 4 numbers, not {len}")),
     }
     Ok(())
@@ -237,12 +243,12 @@ fn cell(
         Peek::Null | Peek::NaN => return json.known_skip(next),
         Peek::String => return json.known_str().map(|text| out.set(column, Kind::Text, text)),
         Peek::True | Peek::False => Kind::Boolean,
-        Peek::Array | Peek::Object => Kind::Text,
+        Peek::Array | Peek::Object => Kind::Json,
         _ => Kind::Number,
     };
     // Unlike skipping, this checks that the strings within are UTF-8.
     match kind {
-        Kind::Text => json.known_value(next).map(drop)?,
+        Kind::Json => json.known_value(next).map(drop)?,
         _ => json.known_skip(next)?,
     }
     out.set(column, kind, &String::from_utf8_lossy(json.slice_to_current(start)));

@@ -15,11 +15,11 @@ use self::dbf::Table;
 pub(super) use self::files::Files;
 use self::rings::Nester;
 use super::builder::Builder;
-use super::geometry::{Geometry, Part};
 use super::{ReadOptions, TOO_LARGE};
 use crate::Crs;
 use crate::cursor::take;
 use crate::error::{Error, Flaw, Result};
+use crate::geometry::{Geometry, Part};
 
 pub(super) const MAGIC: &[u8] = b"\0\0\x27\x0a";
 /// The length of the header of a `.shp` or `.shx` file.
@@ -114,7 +114,7 @@ fn shape(content: &[u8], out: &mut Geometry) -> Result<(), Flaw> {
         out.end_path();
     }
     fn points(points: &[impl HasXY], out: &mut Geometry) {
-        points.iter().for_each(|point| out.add_point(point.x(), point.y()));
+        points.iter().for_each(|point| out.add_point(point.x(), point.y(), None));
     }
     fn lines(lines: &[Vec<impl HasXY>], out: &mut Geometry) {
         for line in lines {
@@ -147,10 +147,12 @@ fn shape(content: &[u8], out: &mut Geometry) -> Result<(), Flaw> {
         Shape::NullShape => {}
         Shape::Point(point) => points(&[point], out),
         Shape::PointM(point) => points(&[point], out),
-        Shape::PointZ(point) => points(&[point], out),
+        Shape::PointZ(point) => out.add_point(point.x, point.y, Some(point.z)),
         Shape::Multipoint(many) => points(many.points(), out),
         Shape::MultipointM(many) => points(many.points(), out),
-        Shape::MultipointZ(many) => points(many.points(), out),
+        Shape::MultipointZ(many) => {
+            many.points().iter().for_each(|p| out.add_point(p.x, p.y, Some(p.z)))
+        }
         Shape::Polyline(line) => lines(line.parts(), out),
         Shape::PolylineM(line) => lines(line.parts(), out),
         Shape::PolylineZ(line) => lines(line.parts(), out),

@@ -11,7 +11,7 @@ use planum::bounded::{locate, overlaps};
 use planum::{LocateOptions, OverlapOptions, Point, Polygons};
 
 use crate::error::Flaw;
-use crate::read::geometry::{Geometry, Part, bounds};
+use crate::geometry::{Geometry, Part, bounds};
 
 /// For the grid of one ring. More would speed up only rings of millions of vertices.
 const WORKSPACE_BYTES: usize = 1 << 22;

@@ -25,6 +25,12 @@ impl Decimals {
         Self { mark, semicolons: delimiter == b';', ..Self::default() }
     }
 
+    /// The mark of the table's other numbers: that of its coordinates, else that of its locale.
+    pub(super) fn mark(&self) -> DecimalMark {
+        let is_comma = self.mark.map_or(self.semicolons, |mark| mark == b',');
+        if is_comma { DecimalMark::Comma } else { DecimalMark::Point }
+    }
+
     /// The error completes "x is …, ".
     #[inline]
     pub(super) fn parse(&mut self, text: &[u8], place: impl Fn() -> String) -> Result<f64, Flaw> {

@@ -2,13 +2,13 @@
 
 use crate::attributes::same_but_for_case;
 use crate::error::{Error, Result};
-use crate::read::geometry::Part;
+use crate::geometry::Part;
 use crate::{Shape, Source};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::read) enum Columns {
     Wkt(usize),
-    /// The x and y of each vertex of one part.
+    /// The x and y of each vertex of one part, and a point's z if it is wanted.
     Coordinates(Part, Vec<usize>),
 }
 
@@ -27,6 +27,7 @@ const POINT: &[Family] = &[
     ],
     &[&["easting"], &["northing"]],
 ];
+const Z: [&str; 5] = ["z", "zcoord", "zcoordinate", "coordz", "pointz"];
 const BOX: &[Family] = &[
     &[&["xmin", "minx"], &["ymin", "miny"], &["xmax", "maxx"], &["ymax", "maxy"]],
     &[&["minlon", "lonmin"], &["minlat", "latmin"], &["maxlon", "lonmax"], &["maxlat", "latmax"]],
@@ -38,7 +39,7 @@ const SEGMENT: &[Family] = &[&[&["x1"], &["y1"], &["x2"], &["y2"]]];
 pub(in crate::read) fn wanted(source: &Source) -> String {
     match source.shape {
         _ if !source.columns.is_empty() => return source.columns.join(","),
-        Shape::Points => "x,y or lon,lat or wkt",
+        Shape::Points | Shape::PointsWithZ => "x,y or lon,lat or wkt",
         Shape::Boxes => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt or x,y",
         Shape::Rectangles => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt",
         Shape::Lines => "x1,y1,x2,y2 or wkt",
@@ -47,13 +48,21 @@ pub(in crate::read) fn wanted(source: &Source) -> String {
     .to_owned()
 }
 
+/// Refuses a number of named columns that makes no geometry.
+pub(in crate::read) fn check_named(source: &Source) -> Result {
+    match (source.columns.len(), source.shape) {
+        (0 | 1 | 2 | 4, _) | (3, Shape::PointsWithZ) => Ok(()),
+        _ => Err(Error::usage("name 1 column for WKT or WKB, 2 for a point or 4 for a box")),
+    }
+}
+
 /// Finds the geometry among `names`, or `None` if they are not the header that is wanted.
 pub(in crate::read) fn find(names: &[String], source: &Source) -> Option<Result<Columns>> {
     if !source.columns.is_empty() {
         return named(names, &source.columns, source.shape);
     }
     let preferred: &[_] = match source.shape {
-        Shape::Points => &[(POINT, Some(Part::Point)), (WKT, None)],
+        Shape::Points | Shape::PointsWithZ => &[(POINT, Some(Part::Point)), (WKT, None)],
         Shape::Boxes => &[
             (BOX, Some(Part::Box)),
             (SEGMENT, Some(Part::Segment)),
@@ -71,7 +80,13 @@ pub(in crate::read) fn find(names: &[String], source: &Source) -> Option<Result<
             family.iter().map(role).collect()
         };
         let found: Vec<_> = families.iter().filter_map(matches).collect();
-        let (width, columns) = (found.first()?.len(), found.concat().concat());
+        let (mut width, mut columns) = (found.first()?.len(), found.concat().concat());
+        if (source.shape, part) == (Shape::PointsWithZ, Some(Part::Point))
+            && let Some(z) = positions(&plain, |name| Z.contains(&name))
+        {
+            width += 1;
+            columns.extend(z);
+        }
         Some(match part {
             _ if columns.len() > width => Err(ambiguous(names, &columns)),
             Some(part) => Ok(Columns::Coordinates(part, columns)),
@@ -89,7 +104,7 @@ fn named(names: &[String], wanted: &[String], shape: Shape) -> Option<Result<Col
     Some(match wanted.len() {
         len if columns.len() > len => Err(ambiguous(names, &columns)),
         1 => Ok(Columns::Wkt(columns[0])),
-        2 => Ok(Columns::Coordinates(Part::Point, columns)),
+        2 | 3 => Ok(Columns::Coordinates(Part::Point, columns)),
         _ if shape == Shape::Lines => Ok(Columns::Coordinates(Part::Segment, columns)),
         _ => Ok(Columns::Coordinates(Part::Box, columns)),
     })

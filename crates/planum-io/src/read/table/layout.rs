@@ -8,7 +8,7 @@ use super::header::{self, Columns};
 use super::record::{Cell, SPACES, Split, UNDIVIDED, split};
 use crate::Source;
 use crate::error::{Error, Result, excerpt};
-use crate::read::geometry::Part;
+use crate::geometry::Part;
 use crate::read::text::Text;
 use crate::read::wkt;
 
@@ -39,9 +39,7 @@ struct Line {
 }
 
 pub(super) fn find(text: &Text<'_>, source: &Source) -> Result<Layout> {
-    if !matches!(source.columns.len(), 0 | 1 | 2 | 4) {
-        return Err(Error::usage("name 1 column for WKT, 2 for a point or 4 for a box"));
-    }
+    header::check_named(source)?;
     let body = text.rest().trim_ascii_start();
     let first = body.strip_prefix(b"\"").unwrap_or(body);
     if body.is_empty() || (source.columns.is_empty() && wkt::starts(first)) {

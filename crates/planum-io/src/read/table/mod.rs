@@ -10,11 +10,11 @@ use self::header::Columns;
 use self::layout::Layout;
 use self::record::{Cell, Split, split};
 use super::builder::Builder;
-use super::geometry::{Geometry, Part};
 use super::text::Text;
 use super::{DecimalMark, Source, wkt};
 use crate::attributes::{Collector, Keep, Kind, is_numeral};
 use crate::error::{Error, Flaw, Result, excerpt};
+use crate::geometry::{Geometry, Part};
 
 pub(super) fn read(
     text: &mut Text<'_>,
@@ -32,6 +32,7 @@ pub(super) fn read(
     }
     if let Columns::Coordinates(part, columns) = &layout.columns {
         builder.is_fixed_width = *part == Part::Segment;
+        builder.has_z = Some(columns.len() == 3);
         builder.in_degrees =
             layout.names.get(columns[0]).is_some_and(|name| header::is_longitude(name));
     }
@@ -49,7 +50,10 @@ pub(super) fn read(
                 }
                 text.consume(len);
             }
-            Split::Short if text.ended() => return rows.decimals.check(true),
+            Split::Short if text.ended() => {
+                builder.attributes.set_decimal_mark(rows.decimals.mark());
+                return rows.decimals.check(true);
+            }
             Split::Short => text.read_more()?,
             Split::OpenQuote => {
                 let cause = "a quote opens a cell and is not closed at its end (within a quoted \

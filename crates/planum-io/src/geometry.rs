@@ -1,4 +1,4 @@
-//! The geometry of one row, as every format hands it over.
+//! The geometry of one row, as every format hands it over or takes it.
 
 use planum::{Point, Rect};
 
@@ -6,10 +6,10 @@ use crate::Shape;
 use crate::error::{Error, Flaw, Result};
 
 /// How deep geometry collections may nest. It bounds the readers' recursion.
-pub(super) const DEEPEST: usize = 32;
+pub(crate) const DEEPEST: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Part {
+pub(crate) enum Part {
     Point,
     Line,
     Polygon,
@@ -21,7 +21,7 @@ pub(super) enum Part {
 
 impl Part {
     /// The kind of part in a geometry type of the Simple Features, and whether it has many.
-    pub(super) fn of_type(name: &[u8]) -> Option<(Self, bool)> {
+    pub(crate) fn of_type(name: &[u8]) -> Option<(Self, bool)> {
         let many = name.get(..5).is_some_and(|start| start.eq_ignore_ascii_case(b"multi"));
         let name = if many { &name[5..] } else { name };
         [("point", Self::Point), ("linestring", Self::Line), ("polygon", Self::Polygon)]
@@ -31,12 +31,13 @@ impl Part {
     }
 
     /// What a row of nameless numbers is, and how many of them it uses.
-    pub(super) fn of_width(width: usize, wanted: Shape) -> Result<(Self, usize)> {
+    pub(crate) fn of_width(width: usize, wanted: Shape) -> Result<(Self, usize)> {
         let needed = match (wanted, width) {
+            (Shape::PointsWithZ, 2 | 3) => return Ok((Self::Point, width)),
             (Shape::Points | Shape::Boxes, 2 | 3) => return Ok((Self::Point, 2)),
             (Shape::Lines, 4) => return Ok((Self::Segment, 4)),
             (Shape::Boxes | Shape::Rectangles | Shape::Polygons, 4) => return Ok((Self::Box, 4)),
-            (Shape::Points, _) => "points need 2 or 3",
+            (Shape::Points | Shape::PointsWithZ, _) => "points need 2 or 3",
             (Shape::Boxes, _) => "boxes need 4, and points 2 or 3",
             (Shape::Rectangles, _) => "boxes need 4",
             (Shape::Lines, _) => "segments need 4",
@@ -46,7 +47,7 @@ impl Part {
     }
 
     /// How many lists lie around each vertex of one part.
-    pub(super) fn depth(self) -> usize {
+    pub(crate) fn depth(self) -> usize {
         match self {
             Self::Point => 0,
             Self::Line | Self::Segment | Self::Box => 1,
@@ -54,7 +55,7 @@ impl Part {
         }
     }
 
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Point => "a point",
             Self::Line => "a line",
@@ -68,75 +69,81 @@ impl Part {
 /// Parts made of paths made of vertices. Empty paths and parts vanish, so a null or empty geometry
 /// has no parts. A reader clears and refills one of these for each row.
 #[derive(Debug)]
-pub(super) struct Geometry {
+pub(crate) struct Geometry {
     /// The bytes that it may take.
     room: usize,
-    pub(super) vertices: Vec<Point>,
+    pub(crate) vertices: Vec<Point>,
     /// Where each path (a ring, a line, a lone point) ends in `vertices`.
-    pub(super) paths: Vec<usize>,
+    pub(crate) paths: Vec<usize>,
     /// Each part, and where it ends in `paths`.
-    pub(super) parts: Vec<(Part, usize)>,
+    pub(crate) parts: Vec<(Part, usize)>,
+    /// The height of the last point that had one.
+    pub(crate) z: Option<f64>,
 }
 
 impl Geometry {
-    pub(super) fn new(room: usize) -> Self {
-        Self { room, vertices: Vec::new(), paths: Vec::new(), parts: Vec::new() }
+    pub(crate) fn new(room: usize) -> Self {
+        Self { room, vertices: Vec::new(), paths: Vec::new(), parts: Vec::new(), z: None }
     }
 
     /// Whether it has stopped taking vertices, and so must not be used. Vectors grow by doubling.
     #[inline]
-    pub(super) fn is_full(&self) -> bool {
+    pub(crate) fn is_full(&self) -> bool {
         2 * (size_of_val(&*self.vertices) + size_of_val(&*self.paths) + size_of_val(&*self.parts))
             > self.room
     }
 
     #[inline]
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.vertices.clear();
         self.paths.clear();
         self.parts.clear();
+        self.z = None;
     }
 
     #[inline]
-    pub(super) fn vertex(&mut self, x: f64, y: f64) {
+    pub(crate) fn vertex(&mut self, x: f64, y: f64) {
         if !self.is_full() {
             self.vertices.push(Point::new(x, y));
         }
     }
 
     #[inline]
-    pub(super) fn end_path(&mut self) {
+    pub(crate) fn end_path(&mut self) {
         if self.vertices.len() > self.paths.last().copied().unwrap_or(0) {
             self.paths.push(self.vertices.len());
         }
     }
 
     #[inline]
-    pub(super) fn end_part(&mut self, part: Part) {
+    pub(crate) fn end_part(&mut self, part: Part) {
         self.end_path();
         if self.paths.len() > self.parts.last().map_or(0, |&(_, end)| end) {
             self.parts.push((part, self.paths.len()));
         }
     }
 
-    /// Adds a part from its coordinates, x and y in turn.
+    /// Adds a part from its coordinates, x and y in turn. An odd last one is a point's z.
     #[inline]
-    pub(super) fn add(&mut self, part: Part, coordinates: &[f64]) {
-        coordinates.as_chunks().0.iter().for_each(|&[x, y]| self.vertex(x, y));
+    pub(crate) fn add(&mut self, part: Part, coordinates: &[f64]) {
+        let (pairs, z) = coordinates.as_chunks();
+        pairs.iter().for_each(|&[x, y]| self.vertex(x, y));
+        self.z = z.first().copied().or(self.z);
         self.end_part(part);
     }
 
-    /// Adds a point of a binary format, in which an empty one is all NaN.
+    /// Adds a point of a binary format, in which an empty one is all NaN, and so is a missing z.
     #[inline]
-    pub(super) fn add_point(&mut self, x: f64, y: f64) {
+    pub(crate) fn add_point(&mut self, x: f64, y: f64, z: Option<f64>) {
         if !(x.is_nan() && y.is_nan()) {
             self.add(Part::Point, &[x, y]);
+            self.z = z.filter(|z| !z.is_nan());
         }
     }
 
     /// The box that this is, if it is one.
     #[inline]
-    pub(super) fn as_box(&self) -> Option<Rect> {
+    pub(crate) fn as_box(&self) -> Option<Rect> {
         match (&*self.parts, &*self.vertices) {
             ([(Part::Box, _)], [low, high]) => Some(Rect::new(low.x, low.y, high.x, high.y)),
             _ => None,
@@ -144,7 +151,7 @@ impl Geometry {
     }
 
     /// Turns a box into a polygon, anticlockwise from its lower left corner.
-    pub(super) fn outline_box(&mut self) {
+    pub(crate) fn outline_box(&mut self) {
         if let Some(Rect { xmin, ymin, xmax, ymax }) = self.as_box() {
             self.clear();
             self.add(Part::Polygon, &[xmin, ymin, xmax, ymin, xmax, ymax, xmin, ymax]);
@@ -152,7 +159,7 @@ impl Geometry {
     }
 
     /// Each path, and the kind of its part.
-    pub(super) fn paths(&self) -> impl Iterator<Item = (Part, &[Point])> {
+    pub(crate) fn paths(&self) -> impl Iterator<Item = (Part, &[Point])> {
         (0..self.paths.len()).map(|path| {
             let start = path.checked_sub(1).map_or(0, |before| self.paths[before]);
             let part = self.parts.partition_point(|&(_, end)| end <= path);
@@ -161,7 +168,7 @@ impl Geometry {
     }
 
     /// Whether this is one ring that holds exactly its own bounds.
-    pub(super) fn is_rectangle(&self) -> bool {
+    pub(crate) fn is_rectangle(&self) -> bool {
         let (Some(Rect { xmin, ymin, xmax, ymax }), 1) = (self.bounds(), self.paths.len()) else {
             return false;
         };
@@ -178,7 +185,7 @@ impl Geometry {
     }
 
     #[inline]
-    pub(super) fn check(&self) -> Result<(), Flaw> {
+    pub(crate) fn check(&self) -> Result<(), Flaw> {
         match self.as_box() {
             Some(rect) => rect.check(),
             None => self.vertices.iter().try_for_each(Point::check),
@@ -187,13 +194,13 @@ impl Geometry {
     }
 
     #[inline]
-    pub(super) fn bounds(&self) -> Option<Rect> {
+    pub(crate) fn bounds(&self) -> Option<Rect> {
         bounds(&self.vertices)
     }
 }
 
 #[inline]
-pub(super) fn bounds(vertices: &[Point]) -> Option<Rect> {
+pub(crate) fn bounds(vertices: &[Point]) -> Option<Rect> {
     let (first, rest) = vertices.split_first()?;
     Some(rest.iter().fold(Rect::new(first.x, first.y, first.x, first.y), |b, p| {
         Rect::new(b.xmin.min(p.x), b.ymin.min(p.y), b.xmax.max(p.x), b.ymax.max(p.y))
