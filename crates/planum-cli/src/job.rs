@@ -6,9 +6,11 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use memmap2::MmapMut;
-use planum_io::{Column, Error, Layer, Output, ReadOptions, Sorter, Table, Value};
+use planum_io::{
+    Column, Error, Layer, Output, ReadOptions, Sorter, Summary, Table, TableOptions, Value,
+};
 
-use crate::options::Plan;
+use crate::options::{Basics, Plan};
 use crate::progress::Progress;
 use crate::{fail, say, workspace};
 
@@ -40,10 +42,10 @@ impl<'a> Job<'a> {
     }
 
     /// Writes a batch, as a question's sink. A failure stops the question and then the command.
-    pub fn write<R, const COLUMNS: usize>(
+    pub fn write<'r, 'v, R, const COLUMNS: usize>(
         &mut self,
-        batch: &[R],
-        values: impl Fn(&R) -> [Value<'static>; COLUMNS],
+        batch: &'r [R],
+        values: impl Fn(&'r R) -> [Value<'v>; COLUMNS],
     ) -> ControlFlow<()> {
         if let Some(progress) = self.in_the_way.take() {
             progress.clear(false);
@@ -80,6 +82,11 @@ impl<'a> Job<'a> {
         if self.failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
+    /// Whether the results' geometry is written.
+    pub fn has_geometry(&self) -> bool {
+        self.table.has_geometry()
+    }
+
     /// Records results that the question counted without listing them.
     pub fn count(&mut self, results: u64) -> Result<(), Error> {
         self.table.push_count(results)
@@ -108,21 +115,41 @@ impl Plan<'_> {
         answer: impl FnOnce(&mut Job<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let memory = self.read.memory;
-        start_threads(self.common.threads, memory.is_some());
-        let file = self.common.output.as_deref().filter(|&path| path != Path::new("-"));
+        let read = |progress: &Progress| {
+            let reading = |fraction| progress.show("reading", fraction);
+            let mut options: ReadOptions<'_> = self.read;
+            options.progress = Some(&reading);
+            Ok((planum_io::read(&self.sources, &options)?, ()))
+        };
+        self.common.basics.run(columns, self.table, memory, read, |job, ()| answer(job))
+    }
+}
+
+impl Basics {
+    /// As [`Plan::run`], for any way to `read`: it gives layers, and whatever else `answer` needs.
+    pub fn run<T>(
+        &self,
+        columns: &[Column<'_>],
+        mut table: TableOptions,
+        memory: Option<usize>,
+        read: impl FnOnce(&Progress) -> Result<(Vec<Layer>, T), Error>,
+        answer: impl FnOnce(&mut Job<'_>, T) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        start_threads(self.threads, memory.is_some());
+        let file = self.output.as_deref().filter(|&path| path != Path::new("-"));
         let output = file.map_or_else(|| Ok(Output::stdout()), Output::file)?;
         let progress = Progress::new();
+        let tell = |note: &String| say(format_args!("planum: {note}"));
 
         let start = Instant::now();
-        let reading = |fraction| progress.show("reading", fraction);
-        let mut options: ReadOptions<'_> = self.read;
-        options.progress = Some(&reading);
-        let layers = planum_io::read(&self.sources, &options)?;
+        let (layers, other) = read(&progress)?;
         let read = start.elapsed();
         progress.clear(true);
-        layers.iter().flat_map(Layer::notes).for_each(|note| say(format_args!("planum: {note}")));
+        layers.iter().flat_map(Layer::notes).for_each(tell);
 
-        let on_screen = file.is_none() && !self.common.count && io::stdout().is_terminal();
+        let on_screen = file.is_none() && !self.count && io::stdout().is_terminal();
+        table.count = self.count;
+        let start = Instant::now();
         let mut job = Job {
             layers: &layers,
             watcher: &|fraction| {
@@ -130,18 +157,19 @@ impl Plan<'_> {
                 ControlFlow::Continue(())
             },
             workspace: memory.map(workspace::reserve).transpose()?,
-            table: Table::new(output, &layers, columns, self.table)?,
+            table: Table::new(output, &layers, columns, table)?,
             in_the_way: on_screen.then_some(&progress),
-            writing: Duration::ZERO,
+            writing: start.elapsed(),
             failure: None,
         };
-        let start = Instant::now();
-        answer(&mut job)?;
+        answer(&mut job, other)?;
         let compute = start.elapsed().saturating_sub(job.writing);
         progress.clear(false);
-        let results = job.failure.map_or_else(|| job.table.finish(), Err)?;
+        let Summary { rows: results, notes, .. } =
+            job.failure.map_or_else(|| job.table.finish(), Err)?;
+        notes.iter().for_each(tell);
 
-        if self.common.stats {
+        if self.stats {
             let [read, compute, write] =
                 [read, compute, start.elapsed() - compute].map(|time| time.as_secs_f64());
             say(format_args!(

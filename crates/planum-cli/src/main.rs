@@ -16,8 +16,8 @@ use planum_io::ErrorKind;
 /// Exact batch geometry in the plane.
 ///
 /// Reads CSV, GeoJSON, GeoParquet, Arrow, Shapefile, FlatGeobuf, GeoPackage and .npy, plain or
-/// gzipped; `-` is standard input. Writes CSV in which rows
-/// are numbered from 0. Exit status: 0 done, 1 bad input or I/O, 2 bad usage.
+/// gzipped; `-` is standard input. Writes CSV, or with -o GeoJSON, GeoParquet or an SVG picture.
+/// Rows are numbered from 0. Exit status: 0 done, 1 bad input or I/O, 2 bad usage.
 #[derive(Parser)]
 #[command(name = "planum", version, max_term_width = 100)]
 #[command(after_help = "Examples:

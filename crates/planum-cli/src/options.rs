@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use planum_io::{DecimalMark, Keep, ReadOptions, Shape, Source, TableOptions};
+use planum_io::{DecimalMark, Figure, Keep, ReadOptions, Shape, Source, TableOptions};
 
-/// What every command takes.
+/// What every command that reads geometry takes.
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct Common {
@@ -24,8 +24,14 @@ pub struct Common {
     /// Treat bad rows as null and report how many, instead of stopping
     #[arg(long)]
     skip_invalid: bool,
+    #[command(flatten)]
+    pub basics: Basics,
+}
 
-    /// Write to a .csv file, which appears whole or not at all
+/// What every command takes.
+#[derive(Args)]
+pub struct Basics {
+    /// Write to a .csv, .geojson, .parquet or .svg file, which appears whole or not at all
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub output: Option<PathBuf>,
     /// Print only the number of results
@@ -87,7 +93,7 @@ pub struct Attributes {
     /// Append these attributes of the inputs, or `all`; a name in both gets _left and _right
     #[arg(long, value_name = "COL,...", value_delimiter = ',', conflicts_with = "count")]
     keep: Vec<String>,
-    /// Do not put ' before kept text that a spreadsheet would run as a formula
+    /// In CSV, do not put ' before kept text that a spreadsheet would run as a formula
     #[arg(long)]
     raw: bool,
 }
@@ -130,14 +136,13 @@ pub struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(common: &'a Common, path: &Path, shape: Shape) -> Self {
-        let (mut read, mut table) = (ReadOptions::default(), TableOptions::default());
+        let (mut read, table) = (ReadOptions::default(), TableOptions::default());
         read.encoding = common.encoding.clone();
         read.decimal = common.decimal.map(|mark| match mark {
             Decimal::Point => DecimalMark::Point,
             Decimal::Comma => DecimalMark::Comma,
         });
         read.skip_invalid = common.skip_invalid;
-        table.count = common.count;
         Self {
             common,
             sources: vec![source(path, shape, &common.columns, &common.layer)],
@@ -155,6 +160,13 @@ impl<'a> Plan<'a> {
 
     pub fn budget(mut self, budget: &Budget) -> Self {
         self.read.memory = budget.memory;
+        self.table.bounded = budget.memory.is_some();
+        self
+    }
+
+    /// The geometry of each result, for the formats that have one.
+    pub fn figure(mut self, figure: Figure) -> Self {
+        self.table.figure = figure;
         self
     }
 

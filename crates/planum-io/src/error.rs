@@ -114,6 +114,11 @@ impl Error {
         self
     }
 
+    /// Names the file, unless one is named already.
+    pub(crate) fn or_in(self, name: &str) -> Self {
+        if self.0.file.is_some() { self } else { self.in_file(name) }
+    }
+
     pub(crate) fn in_file(mut self, name: &str) -> Self {
         self.0.file = Some(name.to_owned());
         self

@@ -195,14 +195,14 @@ impl Geometry {
 
     #[inline]
     pub(crate) fn bounds(&self) -> Option<Rect> {
-        bounds(&self.vertices)
+        bounds(self.vertices.iter().copied())
     }
 }
 
 #[inline]
-pub(crate) fn bounds(vertices: &[Point]) -> Option<Rect> {
-    let (first, rest) = vertices.split_first()?;
-    Some(rest.iter().fold(Rect::new(first.x, first.y, first.x, first.y), |b, p| {
+pub(crate) fn bounds(mut vertices: impl Iterator<Item = Point>) -> Option<Rect> {
+    let first = vertices.next()?;
+    Some(vertices.fold(Rect::new(first.x, first.y, first.x, first.y), |b, p| {
         Rect::new(b.xmin.min(p.x), b.ymin.min(p.y), b.xmax.max(p.x), b.ymax.max(p.y))
     }))
 }

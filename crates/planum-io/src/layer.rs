@@ -46,6 +46,19 @@ pub(crate) enum Coordinates {
 }
 
 impl Coordinates {
+    /// The `at`-th group of `N`.
+    #[inline]
+    pub(crate) fn get<const N: usize>(&self, at: usize) -> Option<[f64; N]> {
+        fn widened<T: Coord, const N: usize>(values: &[T], at: usize) -> Option<[f64; N]> {
+            values.as_chunks().0.get(at).map(|group: &[T; N]| group.map(Into::into))
+        }
+        match self {
+            Self::F64(values) => widened(values, at),
+            Self::F32(values) => widened(values, at),
+            Self::I32(values) => widened(values, at),
+        }
+    }
+
     pub(crate) fn widen(&mut self, spills: bool) -> Result {
         fn widened<T: Coord>(values: &[T], spills: bool) -> Result<Coordinates> {
             let mut store = Store::new(spills);
@@ -182,6 +195,23 @@ impl Layer {
 
     pub(crate) fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The number of positions.
+    pub(crate) fn len(&self) -> usize {
+        self.row_map.as_ref().map_or(self.rows as usize, |map| map.len())
+    }
+
+    /// Every shape is stored as pairs of x and y, and this is one of all those pairs.
+    #[inline]
+    pub(crate) fn vertex(&self, at: usize) -> Option<Point> {
+        self.coordinates.get(at).map(|[x, y]| Point::new(x, y))
+    }
+
+    /// The position of a row, unless it was left out.
+    pub(crate) fn position(&self, row: u32) -> Option<u32> {
+        let find = |map: &Array<u32>| map.binary_search(&row).ok().map(|at| at as u32);
+        self.row_map.as_ref().map_or(Some(row), find)
     }
 
     /// The row number of the shape at a position, if there is one.

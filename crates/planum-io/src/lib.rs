@@ -3,7 +3,8 @@
 //! [`read`] turns each [`Source`] into a [`Layer`], whose shapes go to a question as they are. The
 //! library knows no null points or boxes, so a layer leaves them out, and the question's results
 //! are *positions* in what is left. A [`Table`] turns positions back into the file's row numbers,
-//! appends attributes, and writes to an [`Output`].
+//! appends attributes, and writes to an [`Output`]: CSV, or with each result's [`Figure`] GeoJSON,
+//! GeoParquet or SVG.
 //!
 //! ```
 //! use planum::Input;
@@ -14,7 +15,7 @@
 //! std::fs::write(&input, "x,y\n,\n3,4\n")?;
 //!
 //! let layers = read(&[Source::new(input, Shape::Points)], &ReadOptions::default())?;
-//! let columns = [Column::Row("point", Input::First), Column::Value("x")];
+//! let columns = [Column::Row("point", Input::First), Column::Float("x")];
 //! let mut table = Table::new(Output::file(&output)?, &layers, &columns, TableOptions::default())?;
 //! for (position, point) in (0..).zip(layers[0].points::<f64>()?) {
 //!     table.push(&[Value::Position(position), Value::Float(point.x)])?;
@@ -42,4 +43,4 @@ pub use layer::{CoordType, Layer, Shape};
 pub use read::numbers::Numbers;
 pub use read::{DecimalMark, ReadOptions, Source, read};
 pub use sorter::Sorter;
-pub use write::{Column, How, Output, Table, TableOptions, Value};
+pub use write::{Column, Figure, How, Output, Summary, Table, TableOptions, Value};

@@ -76,7 +76,7 @@ fn a_table_writes_every_kind_of_value_and_refuses_misfits() {
     let folder = tempfile::tempdir().unwrap();
     let (layers, path) =
         (points(folder.path(), "x,y\n,\n0,0\n1,1\n").unwrap(), folder.path().join("o.csv"));
-    let columns = [Column::Row("p", Input::First), Column::Value("u"), Column::Value("v")];
+    let columns = [Column::Row("p", Input::First), Column::Float("u"), Column::Text("v")];
     let mut options = TableOptions::default();
     options.how = How::Left;
     let mut table = Table::new(Output::file(&path).unwrap(), &layers, &columns, options).unwrap();
@@ -86,7 +86,7 @@ fn a_table_writes_every_kind_of_value_and_refuses_misfits() {
         assert!(table.push(&[Value::Position(position), Value::Empty, Value::Empty]).is_err());
     }
     assert!(table.push(&[]).is_err() && table.push_count(1).is_err());
-    assert_eq!(table.finish().unwrap(), 4);
+    assert_eq!(table.finish().unwrap().rows, 4);
     let expected = "p,u,v\n0,,\n1,,\n2,-0.1,cross\n2,18446744073709551615,\n";
     assert_eq!(std::fs::read_to_string(path).unwrap(), expected);
 }

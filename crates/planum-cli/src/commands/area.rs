@@ -26,12 +26,12 @@ pub struct Area {
 
 impl Area {
     pub fn run(&self) -> Result<(), Error> {
-        if self.common.count {
+        if self.common.basics.count {
             crate::fail("area has one result, and does not take --count", 2);
         }
         let mut plan = Plan::new(&self.common, &self.a, Shape::Rectangles).budget(&self.budget);
         plan.table.bare = true;
-        plan.run(&[Column::Value("area")], |job| by_type!(job, self))
+        plan.run(&[Column::Float("area")], |job| by_type!(job, self))
     }
 
     fn answer<T: Coord>(&self, job: &mut Job<'_>) -> Result<(), Error> {

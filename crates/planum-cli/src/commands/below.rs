@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use planum::{BelowOptions, Coord, Input};
-use planum_io::{Column, Error, Shape};
+use planum_io::{Column, Error, Figure, Shape};
 
 use super::positions;
 use crate::job::Job;
@@ -43,6 +43,7 @@ impl Below {
             .second(&self.second, Some(&self.segments), Shape::Lines)
             .attributes(&self.attributes)
             .unmatched(&self.unmatched)
+            .figure(Figure::Row)
             .run(&columns, |job| by_type!(job, self))
     }
 

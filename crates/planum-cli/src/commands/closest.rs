@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use planum::{ClosestOptions, Coord, Point, in_place};
-use planum_io::{Error, Layer, Shape};
+use planum_io::{Error, Figure, Layer, Shape};
 
 use super::{NEIGHBOURS, SEED, neighbour, records};
 use crate::job::Job;
@@ -42,6 +42,7 @@ impl Closest {
             .budget(&self.budget)
             .second(&self.second, self.b.as_deref(), Shape::Points)
             .attributes(&self.attributes)
+            .figure(Figure::Through(0..2))
             .run(&NEIGHBOURS, |job| by_type!(job, self))
     }
 

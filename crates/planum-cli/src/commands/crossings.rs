@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use planum::{Coord, Crossing, CrossingKind, CrossingOptions, Edge, Input, Lines, in_place};
-use planum_io::{Column, Error, Layer, Shape, Value};
+use planum_io::{Column, Error, Figure, Layer, Shape, Value};
 
 use super::{A, B, SEED, records};
 use crate::job::{Job, Sink};
@@ -52,12 +52,15 @@ enum Kind {
 
 impl Crossings {
     pub fn run(&self) -> Result<(), Error> {
-        let values = ["a_segment", "b_segment", "kind", "x", "y", "x2", "y2"].map(Column::Value);
+        let ([a_segment, b_segment], kind) =
+            (["a_segment", "b_segment"].map(Column::Integer), Column::Text("kind"));
+        let [x, y, x2, y2] = ["x", "y", "x2", "y2"].map(Column::Float);
         Plan::new(&self.common, &self.a, Shape::Lines)
             .budget(&self.budget)
             .second(&self.second, self.b.as_deref(), Shape::Lines)
             .attributes(&self.attributes)
-            .run(&[&[A, B][..], &values].concat(), |job| by_type!(job, self))
+            .figure(Figure::Through(5..9))
+            .run(&[A, B, a_segment, b_segment, kind, x, y, x2, y2], |job| by_type!(job, self))
     }
 
     fn answer<T: Coord>(&self, job: &mut Job<'_>) -> Result<(), Error> {
@@ -69,7 +72,7 @@ impl Crossings {
             Some(Kind::Touch) => options.kind(CrossingKind::Touch),
             Some(Kind::Overlap) => options.kind(CrossingKind::Overlap),
         };
-        if self.common.count && !self.model.in_place {
+        if self.common.basics.count && !self.model.in_place {
             let pairs = ask!(job, count_crossings(a, b, options))?;
             return job.count(pairs);
         }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use planum::{Input, LocateOptions};
-use planum_io::{Column, Error, Shape};
+use planum_io::{Column, Error, Figure, Shape};
 
 use super::positions;
 use crate::options::{Attributes, Budget, Common, Order, Plan, Second, Unmatched};
@@ -64,6 +64,7 @@ impl Locate {
             .second(&self.second, Some(&self.polygons), Shape::Polygons)
             .attributes(&self.attributes)
             .unmatched(&self.unmatched)
+            .figure(Figure::Row)
             .run(&columns, |job| {
                 let (points, polygons) = (job.layers[0].points()?, job.layers[1].polygons()?);
                 let options = LocateOptions::default().boundary(boundary).progress(job.watcher);

@@ -25,6 +25,7 @@ macro_rules! ask {
 mod area;
 mod below;
 mod closest;
+mod completions;
 mod crossings;
 mod jordan;
 mod locate;
@@ -49,6 +50,7 @@ pub enum Command {
     Trapezoids(trapezoids::Trapezoids),
     Jordan(jordan::Jordan),
     Slice(slice::Slice),
+    Completions(completions::Completions),
 }
 
 impl Command {
@@ -64,13 +66,14 @@ impl Command {
             Self::Trapezoids(command) => command.run(),
             Self::Jordan(command) => command.run(),
             Self::Slice(command) => command.run(),
+            Self::Completions(command) => command.run(),
         }
     }
 }
 
 const A: Column<'_> = Column::Row("a", Input::First);
 const B: Column<'_> = Column::Row("b", Input::Second);
-const NEIGHBOURS: [Column<'_>; 3] = [A, B, Column::Value("distance")];
+const NEIGHBOURS: [Column<'_>; 3] = [A, B, Column::Float("distance")];
 
 fn positions(pair: &Pair) -> [Value<'static>; 2] {
     [Value::Position(pair.a), Value::Position(pair.b)]

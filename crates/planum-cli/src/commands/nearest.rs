@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use planum::{Coord, NearestOptions};
-use planum_io::{Error, Layer, Shape};
+use planum_io::{Error, Figure, Layer, Shape};
 
 use super::{NEIGHBOURS, neighbour};
 use crate::job::Job;
@@ -53,6 +53,7 @@ impl Nearest {
             .second(&self.second, self.b.as_deref(), Shape::Points)
             .attributes(&self.attributes)
             .unmatched(&self.unmatched)
+            .figure(Figure::Through(0..2))
             .run(&NEIGHBOURS, |job| by_type!(job, self))
     }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use planum::{Coord, OverlapOptions, Pair, Rect, in_place};
-use planum_io::{Error, Layer, Shape};
+use planum_io::{Error, Figure, Layer, Shape};
 
 use super::{A, B, SEED, positions, records};
 use crate::job::{Job, Sink};
@@ -44,13 +44,14 @@ impl Overlaps {
             .budget(&self.budget)
             .second(&self.second, self.b.as_deref(), Shape::Boxes)
             .attributes(&self.attributes)
+            .figure(Figure::Overlap)
             .run(&[A, B], |job| by_type!(job, self))
     }
 
     fn answer<T: Coord>(&self, job: &mut Job<'_>) -> Result<(), Error> {
         let (a, b) = job.inputs(Layer::boxes::<T>)?;
         let options = OverlapOptions::default().interiors(self.interiors).progress(job.watcher);
-        if self.common.count && !self.model.in_place {
+        if self.common.basics.count && !self.model.in_place {
             let pairs = ask!(job, count_overlaps(a, b, options))?;
             return job.count(pairs);
         }

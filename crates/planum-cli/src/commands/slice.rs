@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use planum::{Input, Piece, Segment, SliceOptions};
-use planum_io::{Column, Error, Numbers, Shape, Value};
+use planum_io::{Column, Error, Figure, Numbers, Shape, Value};
 
 use crate::options::{Attributes, Common, Plan};
 use crate::say;
@@ -33,17 +33,17 @@ pub struct Slice {
 
 const COLUMNS: [Column<'_>; 5] = [
     Column::Row("polygon", Input::First),
-    Column::Value("x1"),
-    Column::Value("y1"),
-    Column::Value("x2"),
-    Column::Value("y2"),
+    Column::Float("x1"),
+    Column::Float("y1"),
+    Column::Float("x2"),
+    Column::Float("y2"),
 ];
 
 impl Slice {
     pub fn run(&self) -> Result<(), Error> {
         let plan = Plan::new(&self.common, &self.polygons, Shape::Polygons);
         let skips = plan.read.skip_invalid;
-        plan.attributes(&self.attributes).run(&COLUMNS, |job| {
+        plan.attributes(&self.attributes).figure(Figure::Through(1..5)).run(&COLUMNS, |job| {
             let (skipped, first) = (AtomicU64::new(0), OnceLock::new());
             let skip = |row, fault| {
                 skipped.fetch_add(1, Relaxed);

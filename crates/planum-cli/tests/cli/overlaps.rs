@@ -104,7 +104,7 @@ fn options_that_cannot_be_honoured_are_refused() {
         ("--threads 0", "--threads"),
         ("--encoding klingon", "unknown encoding"),
         ("--keep nom", "no column \"nom\" to keep: squares.csv has name, wkt"),
-        ("-o out.parquet", "only .csv"),
+        ("-o out.shp", ".csv, .geojson, .parquet or .svg"),
     ] {
         Folder::new().run(&format!("overlaps squares.csv {options}")).fails(2, message);
     }

@@ -1,4 +1,4 @@
-//! Coordinate reference systems, as far as telling whether two are the same.
+//! Coordinate reference systems, as far as telling whether two are the same, and naming one.
 //!
 //! Two are the same if their codes are, or else their [`Essence`]s. A code stands for its
 //! definition in the EPSG dataset, so it can be compared with an ESRI `.prj`, which has no code.
@@ -11,6 +11,10 @@ use self::essence::Essence;
 
 /// Longitude and latitude. Files store x first whatever the authority says, so CRS84 is this too.
 pub(crate) const WGS84: &str = "EPSG:4326";
+
+const EPSG_CODES: std::ops::Range<i32> = 2000..32768;
+/// The usual codes of datums, which go before those of their variants with heights.
+const GEOGRAPHIC_2D: std::ops::Range<i32> = 4120..4327;
 
 /// The coordinate reference system that a file declares.
 #[derive(Clone, Debug)]
@@ -82,6 +86,20 @@ impl Crs {
 
     pub(crate) fn is_in_degrees(&self) -> bool {
         self.essences.iter().any(Essence::is_geographic)
+    }
+
+    /// The file's own PROJJSON, else that of its code, else that of the first system in the EPSG
+    /// dataset with the same essence.
+    pub(crate) fn projjson(&self) -> Option<serde_json::Value> {
+        let parse =
+            |text: &str| serde_json::from_str(text).ok().filter(serde_json::Value::is_object);
+        let of_code = |code: i32| parse(epsg_utils::epsg_to_projjson(code).ok()?);
+        let is_same = |code: &i32| {
+            look_up(&format!("EPSG:{code}")).is_some_and(|a| self.essences.iter().any(|b| a.is(b)))
+        };
+        parse(&self.definition)
+            .or_else(|| of_code(self.code()?.strip_prefix("EPSG:")?.parse().ok()?))
+            .or_else(|| GEOGRAPHIC_2D.chain(EPSG_CODES).filter(is_same).find_map(of_code))
     }
 
     /// The shortest thing to call it in a message.

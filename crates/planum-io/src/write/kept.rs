@@ -2,15 +2,15 @@
 
 use std::collections::HashSet;
 
-use crate::attributes::{Attributes, Cell, same_but_for_case};
+use crate::attributes::{Cell, same_but_for_case};
 use crate::error::{Error, Result, excerpt};
 use crate::{Keep, Layer};
 
 /// The attributes that one row number of a result brings along.
 #[derive(Debug)]
 pub(super) struct Kept<'a> {
-    attributes: &'a Attributes,
-    /// Each column's name and its index in `attributes`, unless it is there only to be empty.
+    pub(super) layer: &'a Layer,
+    /// Each column's name and its index in the layer, unless it is there only to be empty.
     columns: Vec<(String, Option<usize>)>,
     /// The cells of the current row, by that index.
     cells: Vec<Option<Cell<'a>>>,
@@ -21,14 +21,23 @@ impl<'a> Kept<'a> {
         self.columns.iter().map(|(name, _)| name.as_str())
     }
 
-    /// The cells of a row, or as many empty ones if there is no row.
-    pub(super) fn row(&mut self, row: Option<u32>) -> impl Iterator<Item = Option<Cell<'a>>> {
+    pub(super) fn indices(&self) -> impl Iterator<Item = Option<usize>> {
+        self.columns.iter().map(|&(_, index)| index)
+    }
+
+    /// Fetches the cells of a row, or as many empty ones if there is no row.
+    #[inline]
+    pub(super) fn load(&mut self, row: Option<u32>) {
         self.cells.fill(None);
         if let Some(row) = row.filter(|_| !self.cells.is_empty()) {
-            let cells = self.attributes.row(row as usize);
+            let cells = self.layer.attributes.row(row as usize);
             cells.for_each(|(column, cell)| self.cells[column] = Some(cell));
         }
-        self.columns.iter().map(|(_, column)| self.cells[(*column)?])
+    }
+
+    #[inline]
+    pub(super) fn cells(&self) -> impl Iterator<Item = Option<Cell<'a>>> {
+        self.indices().map(|index| self.cells[index?])
     }
 }
 
@@ -42,7 +51,7 @@ pub(super) fn select<'a>(
         let (attributes, len) = (&layer.attributes, layer.attributes.names.len());
         let all = attributes.names.iter().cloned().zip((0..len).map(Some));
         let columns = all.filter(|_| *keep == Keep::All).collect();
-        Kept { attributes, columns, cells: vec![None; len] }
+        Kept { layer, columns, cells: vec![None; len] }
     };
     let mut kept: Vec<_> = sides.iter().map(side).collect();
     if let Keep::Named(names) = keep {
@@ -65,7 +74,8 @@ pub(super) fn select<'a>(
 fn add(kept: &mut [Kept<'_>], matches: impl Fn(&str) -> bool) -> bool {
     let mut found = false;
     for side in kept {
-        for (at, name) in side.attributes.names.iter().enumerate().filter(|(_, name)| matches(name))
+        for (at, name) in
+            side.layer.attributes.names.iter().enumerate().filter(|(_, name)| matches(name))
         {
             found = true;
             if side.columns.iter().all(|&(_, column)| column != Some(at)) {

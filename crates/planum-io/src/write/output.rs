@@ -11,8 +11,29 @@ use crate::error::{Error, Result};
 /// Standard output, or a file that takes its name when its [`Table`](crate::Table) is finished.
 #[derive(Debug)]
 pub struct Output {
-    name: String,
+    pub(super) name: String,
+    pub(super) format: Format,
     target: Target,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Format {
+    Csv,
+    GeoJson,
+    Parquet,
+    Svg,
+}
+
+impl Format {
+    fn of(path: &Path) -> Option<Self> {
+        Some(match &*path.extension()?.to_str()?.to_lowercase() {
+            "csv" => Self::Csv,
+            "geojson" | "json" => Self::GeoJson,
+            "parquet" | "geoparquet" => Self::Parquet,
+            "svg" => Self::Svg,
+            _ => return None,
+        })
+    }
 }
 
 #[derive(Debug)]
@@ -30,16 +51,17 @@ enum Target {
 impl Output {
     /// CSV on standard output.
     pub fn stdout() -> Self {
-        Self { name: "standard output".into(), target: Target::Stdout }
+        Self { name: "standard output".into(), format: Format::Csv, target: Target::Stdout }
     }
 
     /// A file, in the format that its extension names. What is at `path` is not touched yet.
     ///
     /// # Errors
-    /// If the extension is not `.csv`, or the file's folder cannot be written to.
+    /// If the extension is not `.csv`, `.geojson`, `.parquet` or `.svg`, or the file's folder cannot be written to.
     pub fn file(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
-        Ok(Self { target: Target::open(path).map_err(|error| error.in_file(&name))?, name })
+        let target = Target::open(path).map_err(|error| error.in_file(&name))?;
+        Ok(Self { name, format: Format::of(path).unwrap_or(Format::Csv), target })
     }
 
     pub(super) fn write(&mut self, bytes: &[u8]) -> Result {
@@ -71,8 +93,10 @@ impl Target {
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             return Ok(Self::Special(File::options().write(true).open(path)?));
         }
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv")) {
-            return Err(Error::usage("the extension names the format, and only .csv is written"));
+        if Format::of(path).is_none() {
+            return Err(Error::usage(
+                "the extension names the format: .csv, .geojson, .parquet or .svg",
+            ));
         }
         if existing.is_some() {
             // Renaming would replace even a file that is protected from writing.
@@ -139,8 +163,11 @@ mod tests {
         fs::write(&path, "old").unwrap();
         for (commit, expected) in [(false, "old"), (true, "new")] {
             let file = beside(&path, |name| File::create_new(name)).unwrap();
-            let mut output =
-                Output { name: "out".into(), target: Target::Hidden(file, path.clone()) };
+            let mut output = Output {
+                name: "out".into(),
+                format: Format::Csv,
+                target: Target::Hidden(file, path.clone()),
+            };
             output.write(b"new").unwrap();
             if commit {
                 output.commit().unwrap();

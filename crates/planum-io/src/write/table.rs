@@ -1,39 +1,20 @@
 //! The rows of a result: positions become row numbers, gaps are filled, attributes follow.
 
+use std::fmt;
+
 use planum::Input;
 
-use super::Output;
 use super::csv::Csv;
+use super::geojson::GeoJson;
 use super::kept::{self, Kept};
+use super::output::Format;
+use super::parquet::{GEOMETRY, Parquet};
+use super::row::{Column, Row, Value, misfit};
+use super::svg::{Arcs, Svg};
+use super::types::Fields;
+use super::{Figure, Output, Writer};
 use crate::error::{Error, Result};
 use crate::{Keep, Layer};
-
-/// A column of a result, with its name.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Column<'a> {
-    /// Row numbers of an input, given as [`Value::Position`]. The first such column of each input
-    /// brings that input's kept attributes. A lone layer is both inputs.
-    Row(&'a str, Input),
-    /// Anything else.
-    Value(&'a str),
-}
-
-/// A cell of a result.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Value<'a> {
-    /// An index into a layer's shapes, as questions report it.
-    Position(u32),
-    /// A whole number.
-    Integer(u64),
-    /// A coordinate or a measure.
-    Float(f64),
-    /// A word or other text.
-    Text(&'a str),
-    /// Nothing.
-    Empty,
-}
 
 /// What becomes of the rows of the first input, by whether they have a result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,22 +37,43 @@ pub struct TableOptions {
     pub how: How,
     /// The attributes to append, of those that the layers were read with.
     pub keep: Keep,
-    /// Writes only the number of rows.
+    /// The geometry of each result. Its CRS is the first that a layer has.
+    pub figure: Figure,
+    /// Writes only the number of rows. It is for CSV.
     pub count: bool,
-    /// Writes no header, for an answer that is one number.
+    /// The answer is one number, about all of the first input. CSV has no header, a picture has the
+    /// number as its caption, and other formats are refused.
     pub bare: bool,
-    /// Leaves text as it is, even if a spreadsheet would run it as a formula.
+    /// Leaves text in CSV as it is, even if a spreadsheet would run it as a formula.
     pub raw: bool,
+    /// Holds about 20 MiB at most, and fails where a format would need more.
+    pub bounded: bool,
+}
+
+/// What a finished [`Table`] has written.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The number of rows, written or counted.
+    pub rows: u64,
+    /// What the user should know: that a picture is thinned, or a CRS lost.
+    pub notes: Vec<String>,
 }
 
 /// Writes results as they come. A file is left as it was unless the table is finished.
-#[derive(Debug)]
 pub struct Table<'a> {
-    csv: Csv,
+    writer: Box<dyn Writer + 'a>,
+    name: String,
+    has_geometry: bool,
     /// For each column of row numbers, their layer.
     layers: Vec<Option<&'a Layer>>,
-    /// The attributes to append, each with the column whose row they are of.
-    kept: Vec<(usize, Kept<'a>)>,
+    /// The row numbers of the current result.
+    numbers: Vec<Option<u32>>,
+    /// The values of a row without a result, kept for their capacity.
+    blank: Vec<Value<'static>>,
+    /// The attributes to append, and for each side the column whose row they are of.
+    kept: Vec<Kept<'a>>,
+    owners: Vec<usize>,
     how: How,
     count: bool,
     /// The first row of the first column's layer that may still have no result.
@@ -83,38 +85,51 @@ impl<'a> Table<'a> {
     /// Starts a table of results about `layers`.
     ///
     /// # Errors
-    /// If a column to keep is in no layer, or `options.how` does not fit the columns.
+    /// If a column to keep is in no layer, or the options do not fit the columns or the format.
     pub fn new(
         output: Output,
         layers: &'a [Layer],
         columns: &[Column<'_>],
         options: TableOptions,
     ) -> Result<Self, Error> {
-        let TableOptions { how, keep, count, bare, raw } = options;
-        let (names, inputs): (Vec<_>, Vec<_>) = (columns.iter())
-            .map(|column| match *column {
-                Column::Row(name, input) => (name, Some(input)),
-                Column::Value(name) => (name, None),
-            })
-            .unzip();
-        let layers: Vec<_> = inputs.iter().map(|&input| Layer::of(layers, input?)).collect();
-        if how != How::Inner && layers.first().is_none_or(Option::is_none) {
+        let input = |column: &Column<'_>| match *column {
+            Column::Row(_, input) => Some(input),
+            _ => None,
+        };
+        let inputs: Vec<_> = columns.iter().map(input).collect();
+        let by_column: Vec<_> = inputs.iter().map(|&input| Layer::of(layers, input?)).collect();
+        if options.how != How::Inner && by_column.first().is_none_or(Option::is_none) {
             return Err(Error::usage("--how needs results that start with a row number"));
         }
         let (owners, sides): (Vec<_>, Vec<_>) = [Input::First, Input::Second]
             .into_iter()
-            .filter(|_| keep != Keep::Nothing)
+            .filter(|_| options.keep != Keep::Nothing)
             .filter_map(|input| inputs.iter().position(|&other| other == Some(input)))
-            .filter_map(|column| Some((column, layers[column]?)))
+            .filter_map(|column| Some((column, by_column[column]?)))
             .unzip();
-        let kept = kept::select(&sides, &keep, &names)?;
-        let mut csv = Csv::new(output, raw);
-        if !count && !bare {
-            names.into_iter().chain(kept.iter().flat_map(Kept::names)).for_each(|n| csv.text(n));
-            csv.end_row()?;
-        }
-        let kept = owners.into_iter().zip(kept).collect();
-        Ok(Self { csv, layers, kept, how, count, unmatched: 0, written: 0 })
+        let has_geometry = output.format != Format::Csv && options.figure.has_geometry();
+        let taken = columns.iter().filter_map(Column::name).chain(has_geometry.then_some(GEOMETRY));
+        let kept = kept::select(&sides, &options.keep, &taken.collect::<Vec<_>>())?;
+        let name = output.name.clone();
+        Ok(Self {
+            writer: writer(output, layers, columns, &kept, &options).map_err(|e| e.or_in(&name))?,
+            name,
+            has_geometry,
+            layers: by_column,
+            numbers: vec![None; columns.len()],
+            blank: Vec::new(),
+            kept,
+            owners,
+            how: options.how,
+            count: options.count,
+            unmatched: 0,
+            written: 0,
+        })
+    }
+
+    /// Whether the [`Figure`] is written. If not, a nameless [`Column::Ring`] may be left empty.
+    pub fn has_geometry(&self) -> bool {
+        self.has_geometry
     }
 
     /// Adds a result: one value for each column.
@@ -140,22 +155,9 @@ impl<'a> Table<'a> {
             return Ok(());
         }
         for (column, &value) in values.iter().enumerate() {
-            match value {
-                Value::Position(_) => {
-                    let row = self.row(column, value)?.ok_or_else(misfit)?;
-                    self.csv.integer(row);
-                }
-                Value::Integer(value) => self.csv.integer(value),
-                Value::Float(value) => self.csv.float(value),
-                Value::Text(text) => self.csv.text(text),
-                Value::Empty => self.csv.empty(),
-            }
+            self.numbers[column] = self.row(column, value)?;
         }
-        for side in 0..self.kept.len() {
-            let column = self.kept[side].0;
-            self.append(side, self.row(column, values[column])?);
-        }
-        self.csv.end_row()
+        self.write(values)
     }
 
     /// Adds results that were only counted.
@@ -170,19 +172,21 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
-    /// Completes the output and gives its number of rows.
+    /// Completes the output.
     ///
     /// # Errors
     /// If writing fails.
-    pub fn finish(mut self) -> Result<u64, Error> {
+    pub fn finish(mut self) -> Result<Summary, Error> {
         if self.how != How::Inner {
             self.fill(self.layers[0].map_or(0, |layer| layer.rows))?;
         }
         if self.count {
-            self.csv.integer(self.written);
-            self.csv.end_row()?;
+            let values = &[Value::Integer(self.written)];
+            self.writer.row(&Row { values, numbers: &[None], layers: &[None], kept: &[] })?;
         }
-        self.csv.finish().map(|()| self.written)
+        let notes = self.writer.finish().map_err(|error| error.or_in(&self.name))?;
+        let notes = notes.iter().map(|note| format!("{}: {note}", self.name)).collect();
+        Ok(Summary { rows: self.written, notes })
     }
 
     /// The row number that a value stands for, if it is a position.
@@ -198,28 +202,60 @@ impl<'a> Table<'a> {
         if self.count {
             return Ok(());
         }
+        let mut values = std::mem::take(&mut self.blank);
+        values.resize(self.layers.len(), Value::Empty);
         for row in self.unmatched..end {
-            self.csv.integer(row);
-            (1..self.layers.len()).for_each(|_| self.csv.empty());
-            for side in 0..self.kept.len() {
-                self.append(side, (self.kept[side].0 == 0).then_some(row));
-            }
-            self.csv.end_row()?;
+            let position = self.layers[0].and_then(|layer| layer.position(row));
+            values[0] = position.map_or(Value::Empty, Value::Position);
+            self.numbers.fill(None);
+            self.numbers[0] = Some(row);
+            self.write(&values)?;
         }
+        self.blank = values;
         Ok(())
     }
 
-    fn append(&mut self, side: usize, row: Option<u32>) {
-        for cell in self.kept[side].1.row(row) {
-            match cell {
-                Some(cell) => self.csv.cell(cell),
-                None => self.csv.empty(),
-            }
+    #[inline]
+    fn write(&mut self, values: &[Value<'_>]) -> Result {
+        for (side, &column) in self.kept.iter_mut().zip(&self.owners) {
+            side.load(self.numbers[column]);
         }
+        let row = Row { values, numbers: &self.numbers, layers: &self.layers, kept: &self.kept };
+        self.writer.row(&row).map_err(|error| error.or_in(&self.name))
     }
 }
 
-#[cold]
-fn misfit() -> Error {
-    Error::usage("a result does not fit the table's columns, order or options")
+impl fmt::Debug for Table<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Table").field("output", &self.name).finish_non_exhaustive()
+    }
+}
+
+fn writer<'a>(
+    output: Output,
+    layers: &'a [Layer],
+    columns: &[Column<'_>],
+    kept: &[Kept<'_>],
+    options: &TableOptions,
+) -> Result<Box<dyn Writer + 'a>> {
+    let (figure, crs) = (options.figure.clone(), layers.iter().find_map(Layer::crs));
+    let (names, fields) = (kept.iter().flat_map(Kept::names), || Fields::new(columns, kept));
+    let refuse = |cause: &str| Err(Error::usage(cause));
+    Ok(match output.format {
+        Format::Csv => Box::new(Csv::new(output, columns, names, options)),
+        _ if options.count => return refuse("--count gives one number, which only .csv takes"),
+        _ if options.raw => return refuse("--raw is for CSV; other formats never change text"),
+        Format::Svg if let Figure::Arcs { closed } = figure => Box::new(Arcs::new(output, closed)),
+        Format::Svg => {
+            Box::new(Svg::new(output, layers, columns, names.map(str::to_owned), options))
+        }
+        _ if options.bare => return refuse("the answer is one number, for .csv or .svg"),
+        Format::Parquet => Box::new(Parquet::new(output, fields(), figure, crs, options.bounded)?),
+        Format::GeoJson if figure.has_geometry() => {
+            Box::new(GeoJson::new(output, fields(), figure, crs, options.bounded))
+        }
+        Format::GeoJson => {
+            return refuse("the results have no geometry; use .csv, .parquet or .svg");
+        }
+    })
 }

@@ -103,7 +103,7 @@ impl Nester {
     /// In order, each ring with each smaller one whose middle is within its bounds.
     fn candidates(&mut self, vertices: &[Point], rings: &[Ring]) -> Result<Vec<[usize; 2]>, Flaw> {
         let boxes: Vec<_> =
-            rings.iter().filter_map(|r| bounds(&vertices[r.span.clone()])).collect();
+            rings.iter().filter_map(|r| bounds(vertices[r.span.clone()].iter().copied())).collect();
         let may_nest = |&[outer, inner]: &[usize; 2]| {
             let (big, small) = (boxes[outer], boxes[inner]);
             rings[outer].area.abs() > rings[inner].area.abs()

@@ -1,0 +1,79 @@
+//! How a result's cells make its geometry.
+
+use std::ops::Range;
+
+use planum::Rect;
+
+use super::row::{Row, Value, misfit};
+use super::sketch::Sketch;
+use crate::error::Result;
+
+/// The geometry of each result, in GeoJSON, GeoParquet and SVG.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Figure {
+    /// There is none. Parquet is then a plain table, and GeoJSON is refused.
+    #[default]
+    None,
+    /// The shape of the row in the first column. A picture gives it the colour of the row in the
+    /// second.
+    Row,
+    /// As [`Row`](Self::Row), for points that a picture joins in a ring.
+    Outline,
+    /// The common part of the boxes in the first two columns.
+    Overlap,
+    /// The vertices in these columns: one for a row of points, one for each two floats, and all of
+    /// a ring's. One makes a point, two a segment, and more a polygon. A float that is left over is
+    /// a radius, with which a picture draws a circle.
+    Through(Range<usize>),
+    /// As [`None`](Self::None), for the sorted rows and values of a Jordan sequence, whose curve a
+    /// picture draws.
+    Arcs {
+        /// Whether the curve returns to its start.
+        closed: bool,
+    },
+}
+
+impl Figure {
+    pub(super) fn has_geometry(&self) -> bool {
+        !matches!(self, Self::None | Self::Arcs { .. })
+    }
+
+    /// Leaves `sketch` empty if the result has no geometry.
+    #[inline]
+    pub(super) fn trace(&self, row: &Row<'_>, sketch: &mut Sketch) -> Result {
+        sketch.clear();
+        match self {
+            Self::Row | Self::Outline if let Some((layer, at)) = row.shape(0) => {
+                return sketch.copy(layer, at);
+            }
+            Self::Overlap if let (Some(a), Some(b)) = (row.shape(0), row.shape(1)) => {
+                let corners = [a, b].map(|(layer, at)| layer.coordinates.get(at));
+                let [Some(a), Some(b)]: [Option<[f64; 4]>; 2] = corners else {
+                    return Err(misfit());
+                };
+                let [xmin, ymin] = [0, 1].map(|at| a[at].max(b[at]));
+                let [xmax, ymax] = [2, 3].map(|at| a[at].min(b[at]));
+                sketch.rectangle(Rect::new(xmin, ymin, xmax, ymax));
+            }
+            Self::Through(columns) => through(row, columns.clone(), sketch)?,
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn through(row: &Row<'_>, columns: Range<usize>, sketch: &mut Sketch) -> Result {
+    let mut spare = None;
+    for column in columns {
+        match *row.values.get(column).ok_or_else(misfit)? {
+            Value::Float(y) if let Some(x) = spare.take() => sketch.vertex(x, y),
+            Value::Float(x) => spare = Some(x),
+            Value::Ring(ring) => ring.iter().for_each(|point| sketch.vertex(point.x, point.y)),
+            _ if let Some((layer, at)) = row.shape(column) => sketch.vertex_of(layer, at)?,
+            _ => {}
+        }
+    }
+    sketch.radius = spare;
+    sketch.connect()
+}

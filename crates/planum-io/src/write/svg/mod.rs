@@ -1,0 +1,151 @@
+//! A picture of the inputs and the answer. A result's cells are its tooltip.
+
+mod arcs;
+mod canvas;
+mod page;
+mod sample;
+
+use std::fmt::Write;
+use std::path::Path;
+
+pub(super) use self::arcs::Arcs;
+use self::canvas::Canvas;
+use self::page::{Page, Style, escape};
+use self::sample::Sample;
+use super::sketch::Sketch;
+use super::{Column, Figure, Output, Row, TableOptions, Value, Writer};
+use crate::Layer;
+use crate::error::Result;
+
+const FIRST: &str = "#3d6ba3";
+const SECOND: &str = "#3a9668";
+const ANSWER: &str = "#d9342b";
+/// For the first input and for results without a partner, where partners have the colours.
+const PLAIN: [&str; 2] = ["#9a9a9a", "#222222"];
+/// Up to so many results get a ring around them if they are small enough to be missed.
+const FEW: usize = 10;
+
+pub(super) struct Svg<'a> {
+    output: Output,
+    layers: &'a [Layer],
+    /// Of the result's own columns, and then of the attributes.
+    names: Vec<Option<String>>,
+    figure: Figure,
+    /// Whether a result takes the colour of its row of the second input.
+    has_partners: bool,
+    canvas: Canvas,
+    sketch: Sketch,
+    answer: Sample,
+    rings: Vec<String>,
+    outline: Sketch,
+    /// An answer that is one number, about all of the first input.
+    total: Option<String>,
+}
+
+impl<'a> Svg<'a> {
+    pub(super) fn new(
+        output: Output,
+        layers: &'a [Layer],
+        columns: &[Column<'_>],
+        kept: impl Iterator<Item = String>,
+        options: &TableOptions,
+    ) -> Self {
+        let own = columns.iter().map(|column| column.name().map(str::to_owned));
+        Self {
+            output,
+            layers,
+            names: own.chain(kept.map(Some)).collect(),
+            figure: options.figure.clone(),
+            has_partners: options.figure == Figure::Row && layers.len() == 2,
+            canvas: Canvas::around(layers),
+            sketch: Sketch::new(options.bounded),
+            answer: Sample::default(),
+            rings: Vec::new(),
+            outline: Sketch::new(options.bounded),
+            total: options.bare.then(String::new),
+        }
+    }
+
+    /// The cells that are not empty, each after its name.
+    fn describe(&self, row: &Row<'_>) -> String {
+        let own = row.own().map(|value| match value {
+            Value::Integer(value) => Some(value.to_string()),
+            Value::Float(value) => Some(zmij::Buffer::new().format(value).to_owned()),
+            Value::Text(text) => Some(escape(text)),
+            _ => None,
+        });
+        let kept = row.attributes().map(|cell| Some(escape(&String::from_utf8_lossy(cell?.text))));
+        let named = |(name, text): (&Option<String>, Option<String>)| {
+            Some(format!("{}: {}", escape(name.as_ref()?), text?))
+        };
+        self.names.iter().zip(own.chain(kept)).filter_map(named).collect::<Vec<_>>().join(", ")
+    }
+
+    fn input(&mut self, layer: &Layer, has_colours: bool) -> Result<Sample> {
+        let mut sample = Sample::default();
+        for position in 0..layer.len() {
+            if sample.wants_next() {
+                self.sketch.clear();
+                self.sketch.copy(layer, position).map_err(|error| error.in_file(layer.name()))?;
+                let colour = layer.row(position as u32).filter(|_| has_colours);
+                sample.add(self.canvas.draw(&self.sketch, colour, ""));
+            }
+        }
+        Ok(sample)
+    }
+}
+
+impl Writer for Svg<'_> {
+    fn row(&mut self, row: &Row<'_>) -> Result {
+        if self.total.is_some() {
+            self.total = Some(self.describe(row));
+            return Ok(());
+        }
+        if let (Figure::Outline, Some((layer, at))) = (&self.figure, row.shape(0)) {
+            self.outline.vertex_of(layer, at)?;
+        }
+        if self.answer.wants_next() {
+            self.figure.trace(row, &mut self.sketch)?;
+            let colour = row.numbers.get(1).copied().flatten().filter(|_| self.has_partners);
+            self.answer.add(self.canvas.draw(&self.sketch, colour, &self.describe(row)));
+            if self.answer.offered() <= FEW as u64 && !self.has_partners {
+                self.rings.extend(self.canvas.ring_around(&self.sketch));
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
+        let mut inputs = Vec::new();
+        for (at, layer) in self.layers.iter().enumerate().rev() {
+            let style = match (at, self.has_partners) {
+                (0, _) if self.total.is_some() => Style::Union(ANSWER),
+                (_, true) => Style::Input(PLAIN[0]),
+                (0, false) => Style::Input(FIRST),
+                (_, false) => Style::Input(SECOND),
+            };
+            let name = Path::new(layer.name()).file_name().unwrap_or_default().to_string_lossy();
+            inputs.push((self.input(layer, self.has_partners && at == 1)?, style, name));
+        }
+        let mut page = Page::new(self.output, self.canvas.size, inputs.len() + 1)?;
+        for (sample, style, name) in inputs {
+            page.group(&sample, style, &name, "shape", "")?;
+        }
+        if let Some(total) = &self.total {
+            page.caption(ANSWER, total);
+            return page.finish();
+        }
+        self.outline.connect()?;
+        let mut extra = self.canvas.draw(&self.outline, None, "");
+        if self.answer.offered() <= FEW as u64 && self.figure != Figure::Outline {
+            extra.extend(self.rings);
+        }
+        let mut name = "answer".to_owned();
+        if let (true, Some(Some(partner))) = (self.has_partners, self.names.get(1)) {
+            let _ = write!(name, ", coloured by {partner}");
+        }
+        let style = Style::Answer(if self.has_partners { PLAIN[1] } else { ANSWER });
+        page.group(&self.answer, style, &name, "result", &extra)?;
+        page.finish()
+    }
+}
