@@ -9,6 +9,8 @@ use planum_io::{
 };
 
 fn points(folder: &Path, content: impl AsRef<[u8]>) -> Result<Vec<Layer>, planum_io::Error> {
+    // Overwriting a file makes some file systems wait for the disk.
+    let _ = std::fs::remove_file(folder.join("in"));
     std::fs::write(folder.join("in"), content).unwrap();
     read(&[Source::new(folder.join("in"), Shape::Points)], &ReadOptions::default())
 }

@@ -5,6 +5,7 @@ mod below;
 mod crossings;
 mod formats;
 mod geojson;
+mod geometry_output;
 mod in_place;
 mod jordan;
 mod locate;
@@ -13,6 +14,7 @@ mod nearest;
 mod npy;
 mod output;
 mod overlaps;
+mod pictures;
 mod real;
 mod tables;
 

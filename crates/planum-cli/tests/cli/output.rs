@@ -87,3 +87,12 @@ fn stats_are_the_last_line_of_standard_error() {
     assert!(values.iter().all(|value| value.parse::<f64>().unwrap() >= 0.0));
     assert_eq!(values[3], "1");
 }
+
+#[test]
+fn completions_name_the_commands_and_their_options() {
+    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        let script = Folder::new().run(&format!("completions {shell}")).out;
+        assert!(script.contains("trapezoids") && script.contains("max-distance"), "{shell}");
+    }
+    Folder::new().run("completions dos").fails(2, "possible values");
+}

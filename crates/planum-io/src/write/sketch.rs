@@ -159,6 +159,10 @@ impl Sketch {
         }
     }
 
+    pub(super) fn dimension(&self) -> usize {
+        self.geometry.parts.iter().map(|(part, _)| part.depth()).max().unwrap_or(0)
+    }
+
     /// `None` if it is empty.
     #[inline]
     pub(super) fn kind(&self) -> Option<Kind> {

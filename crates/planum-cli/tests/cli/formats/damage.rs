@@ -28,6 +28,8 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
 
 /// The notes, or the error.
 fn outcome(folder: &Folder, name: &str, bytes: &[u8]) -> Result<String, String> {
+    // Overwriting a file makes some file systems wait for the disk.
+    let _ = std::fs::remove_file(folder.path(name));
     std::fs::write(folder.path(name), bytes).unwrap();
     let mut options = ReadOptions::default();
     options.keep = Keep::All;

@@ -11,42 +11,42 @@ use parquet::arrow::ArrowWriter;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{WriterProperties, WriterPropertiesBuilder};
 
-pub(super) type Ring<'a> = &'a [[f64; 2]];
+pub(crate) type Ring<'a> = &'a [[f64; 2]];
 
-pub(super) fn wkb_point(x: f64, y: f64) -> Vec<u8> {
+pub(crate) fn wkb_point(x: f64, y: f64) -> Vec<u8> {
     [&[1, 1, 0, 0, 0][..], &x.to_le_bytes(), &y.to_le_bytes()].concat()
 }
 
-pub(super) fn batch<const N: usize>(columns: [(&str, ArrayRef); N]) -> RecordBatch {
+pub(crate) fn batch<const N: usize>(columns: [(&str, ArrayRef); N]) -> RecordBatch {
     RecordBatch::try_from_iter(columns).unwrap()
 }
 
 /// The point (i, 0.5), named `pi`, in each row i.
-pub(super) fn points(rows: u32) -> RecordBatch {
+pub(crate) fn points(rows: u32) -> RecordBatch {
     let geometry = BinaryArray::from_iter_values((0..rows).map(|i| wkb_point(i.into(), 0.5)));
     let names = StringArray::from_iter_values((0..rows).map(|i| format!("p{i}")));
     batch([("name", Arc::new(names)), ("geometry", Arc::new(geometry))])
 }
 
 /// Settings with GeoParquet's metadata for the column `geometry`.
-pub(super) fn geo(about: &str) -> WriterPropertiesBuilder {
+pub(crate) fn geo(about: &str) -> WriterPropertiesBuilder {
     let geo = format!(r#"{{"primary_column":"geometry","columns":{{"geometry":{{{about}}}}}}}"#);
     WriterProperties::builder().set_key_value_metadata(Some(vec![KeyValue::new("geo".into(), geo)]))
 }
 
-pub(super) fn parquet_with(batch: &RecordBatch, settings: WriterPropertiesBuilder) -> Vec<u8> {
+pub(crate) fn parquet_with(batch: &RecordBatch, settings: WriterPropertiesBuilder) -> Vec<u8> {
     let mut file =
         ArrowWriter::try_new(Vec::new(), batch.schema(), Some(settings.build())).unwrap();
     file.write(batch).unwrap();
     file.into_inner().unwrap()
 }
 
-pub(super) fn parquet(batch: &RecordBatch) -> Vec<u8> {
+pub(crate) fn parquet(batch: &RecordBatch) -> Vec<u8> {
     parquet_with(batch, WriterProperties::builder())
 }
 
 /// A file and a stream.
-pub(super) fn arrow(batch: &RecordBatch, compression: Option<CompressionType>) -> [Vec<u8>; 2] {
+pub(crate) fn arrow(batch: &RecordBatch, compression: Option<CompressionType>) -> [Vec<u8>; 2] {
     let options = IpcWriteOptions::default().try_with_compression(compression).unwrap();
     let schema = batch.schema();
     let mut file = FileWriter::try_new_with_options(Vec::new(), &schema, options.clone()).unwrap();
@@ -59,7 +59,7 @@ pub(super) fn arrow(batch: &RecordBatch, compression: Option<CompressionType>) -
 }
 
 /// The rows of [`points`], with no index.
-pub(super) fn flatgeobuf(rows: u32) -> Vec<u8> {
+pub(crate) fn flatgeobuf(rows: u32) -> Vec<u8> {
     let options = flatgeobuf::FgbWriterOptions { write_index: false, ..Default::default() };
     let mut file =
         flatgeobuf::FgbWriter::create_with_options("a", flatgeobuf::GeometryType::Point, options)
@@ -88,7 +88,7 @@ impl GeozeroGeometry for Point {
 }
 
 /// Each layer has that many rows of [`points`]. Then `sql` is run.
-pub(super) fn geopackage(layers: &[(&str, u32)], sql: &str) -> Vec<u8> {
+pub(crate) fn geopackage(layers: &[(&str, u32)], sql: &str) -> Vec<u8> {
     let mut database = rusqlite::Connection::open_in_memory().unwrap();
     let schema = "PRAGMA page_size = 512;
         CREATE TABLE gpkg_geometry_columns (table_name, column_name, srs_id);
@@ -112,7 +112,7 @@ pub(super) fn geopackage(layers: &[(&str, u32)], sql: &str) -> Vec<u8> {
 }
 
 /// The `.shp` and `.shx` files of polygons, whose rings are written as they are given.
-pub(super) fn shp(records: &[&[Ring<'_>]]) -> [Vec<u8>; 2] {
+pub(crate) fn shp(records: &[&[Ring<'_>]]) -> [Vec<u8>; 2] {
     let words = |bytes: usize| (bytes as u32 / 2).to_be_bytes();
     let (mut shp, mut shx) = (Vec::new(), Vec::new());
     for (number, rings) in (1_u32..).zip(records) {
@@ -131,7 +131,7 @@ pub(super) fn shp(records: &[&[Ring<'_>]]) -> [Vec<u8>; 2] {
 }
 
 /// A field is its name, type, width and decimals. A record starts with its deletion mark.
-pub(super) fn dbf(language: u8, fields: &[(&str, u8, u8, u8)], records: &[&[u8]]) -> Vec<u8> {
+pub(crate) fn dbf(language: u8, fields: &[(&str, u8, u8, u8)], records: &[&[u8]]) -> Vec<u8> {
     let width = 1 + fields.iter().map(|field| u16::from(field.2)).sum::<u16>();
     let mut file = vec![3, 0, 0, 0];
     file.extend((records.len() as u32).to_le_bytes());
@@ -148,7 +148,7 @@ pub(super) fn dbf(language: u8, fields: &[(&str, u8, u8, u8)], records: &[&[u8]]
     file
 }
 
-pub(super) fn zip(entries: &[(&str, &[u8])]) -> Vec<u8> {
+pub(crate) fn zip(entries: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in entries {
         archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
@@ -158,6 +158,6 @@ pub(super) fn zip(entries: &[(&str, &[u8])]) -> Vec<u8> {
 }
 
 /// Anticlockwise, from the corner (low, low).
-pub(super) fn square(low: f64, high: f64) -> Vec<[f64; 2]> {
+pub(crate) fn square(low: f64, high: f64) -> Vec<[f64; 2]> {
     vec![[low, low], [high, low], [high, high], [low, high], [low, low]]
 }

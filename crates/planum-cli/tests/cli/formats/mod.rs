@@ -2,7 +2,7 @@
 
 mod columnar;
 mod damage;
-mod files;
+pub(crate) mod files;
 mod layers;
 mod shapefile;
 mod suites;

@@ -53,6 +53,8 @@ fn geoparquet_of_every_version_and_encoding_has_its_expected_wkt() {
 fn parquets_own_geometry_type_has_its_expected_wkt_and_crs() {
     let Some(root) = folder("suites/parquet-testing") else { return };
     let yaml = std::fs::read_to_string(root.join("geospatial.yaml")).unwrap();
+    // A long item goes on in indented lines.
+    let yaml = yaml.replace("\n ", " ");
     let rows = yaml.lines().filter_map(|line| line.strip_prefix('-'));
     let rows: Vec<_> = rows.map(|row| row.trim().trim_start_matches("null")).collect();
     assert!(shapes(&root.join("geospatial.parquet"), None) == shapes_of(&rows));
@@ -190,19 +192,21 @@ fn flatgeobuf_has_the_rows_that_gdal_finds() {
 fn geopackages_have_the_rows_that_gdal_finds() {
     let Some(root) = folder("suites/formats/geopackage") else { return };
     let sample = root.join("gdal_sample.gpkg");
-    for (kind, wkt) in [
-        ("point", "POINT (1 2)"),
-        ("linestring", "LINESTRING (1 2,3 4)"),
-        ("polygon", "POLYGON ((0 0,0 10,10 10,10 0,0 0),(1 1,1 9,9 9,9 1,1 1))"),
-        ("multipoint", "MULTIPOINT ((0 1),(2 3))"),
-        ("multilinestring", "MULTILINESTRING ((0 1,2 3),(4 5,6 7))"),
-        (
-            "multipolygon",
-            "MULTIPOLYGON (((0 0,0 10,10 10,10 0,0 0),(1 1,1 9,9 9,9 1,1 1)),((-9 0,-9 10,-1 10,-1 0,-9 0)))",
-        ),
+    let holed = "((0 0,0 10,10 10,10 0,0 0),(1 1,1 9,9 9,9 1,1 1))";
+    let polygons = format!("MULTIPOLYGON ({holed},((-9 0,-9 10,-1 10,-1 0,-9 0)))");
+    for (layers, wkt) in [
+        ("point2d point3d", "POINT (1 2)"),
+        ("linestring2d", "LINESTRING (1 2,3 4)"),
+        ("linestring3d", "LINESTRING (1 2,4 5)"),
+        ("polygon2d polygon3d", &format!("POLYGON {holed}")),
+        ("multipoint2d", "MULTIPOINT ((0 1),(2 3))"),
+        ("multipoint3d", "MULTIPOINT ((0 1),(3 4))"),
+        ("multilinestring2d", "MULTILINESTRING ((0 1,2 3),(4 5,6 7))"),
+        ("multilinestring3d", "MULTILINESTRING ((0 1,3 4),(6 7,9 10))"),
+        ("multipolygon2d multipolygon3d", &polygons),
     ] {
-        for layer in [format!("{kind}2d"), format!("{kind}3d")] {
-            assert_eq!(shapes(&sample, Some(&layer)), shapes_of(&[wkt, ""]), "{layer}");
+        for layer in layers.split(' ') {
+            assert_eq!(shapes(&sample, Some(layer)), shapes_of(&[wkt, ""]), "{layer}");
         }
     }
     assert_eq!(shapes(&sample, Some("geometry2d")), shapes(&sample, Some("geometry3d")));

@@ -45,7 +45,8 @@ impl Writer for Arcs {
         let ends = (0..len.saturating_sub(usize::from(!self.is_closed)))
             .map(|row| (places[row], places[(row + 1) % len]));
         let rise = |(from, to): (i64, i64)| (to - from).abs() / 3;
-        let y = MARGIN + ends.clone().map(rise).max().unwrap_or(0);
+        let [y, below] = [0, 1]
+            .map(|side| MARGIN + ends.clone().skip(side).step_by(2).map(rise).max().unwrap_or(0));
 
         let (mut arcs, mut points) = (Sample::default(), Sample::default());
         for (row, (from, to)) in ends.enumerate() {
@@ -70,7 +71,7 @@ impl Writer for Arcs {
                 let _ = writeln!(extra, r#"<text x="{}" y="{}">{label}</text>"#, x + 50, y - 50);
             }
         }
-        let mut page = Page::new(self.output, [WIDTH + 2 * MARGIN, 2 * y], 2)?;
+        let mut page = Page::new(self.output, [WIDTH + 2 * MARGIN, y + below], 2)?;
         page.group(&arcs, Style::Input(FIRST), "curve", "arc", "")?;
         page.group(&points, Style::Answer(ANSWER), "answer, evenly spaced", "number", &extra)?;
         page.finish()

@@ -5,7 +5,7 @@ mod canvas;
 mod page;
 mod sample;
 
-use std::fmt::Write;
+use std::cmp::Reverse;
 use std::path::Path;
 
 pub(super) use self::arcs::Arcs;
@@ -88,6 +88,7 @@ impl<'a> Svg<'a> {
                 self.sketch.clear();
                 self.sketch.copy(layer, position).map_err(|error| error.in_file(layer.name()))?;
                 let colour = layer.row(position as u32).filter(|_| has_colours);
+                sample.dimension = sample.dimension.max(self.sketch.dimension());
                 sample.add(self.canvas.draw(&self.sketch, colour, ""));
             }
         }
@@ -107,6 +108,7 @@ impl Writer for Svg<'_> {
         if self.answer.wants_next() {
             self.figure.trace(row, &mut self.sketch)?;
             let colour = row.numbers.get(1).copied().flatten().filter(|_| self.has_partners);
+            self.answer.dimension = self.answer.dimension.max(self.sketch.dimension());
             self.answer.add(self.canvas.draw(&self.sketch, colour, &self.describe(row)));
             if self.answer.offered() <= FEW as u64 && !self.has_partners {
                 self.rings.extend(self.canvas.ring_around(&self.sketch));
@@ -116,7 +118,7 @@ impl Writer for Svg<'_> {
     }
 
     fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
-        let mut inputs = Vec::new();
+        let mut groups = Vec::new();
         for (at, layer) in self.layers.iter().enumerate().rev() {
             let style = match (at, self.has_partners) {
                 (0, _) if self.total.is_some() => Style::Union(ANSWER),
@@ -125,27 +127,28 @@ impl Writer for Svg<'_> {
                 (_, false) => Style::Input(SECOND),
             };
             let name = Path::new(layer.name()).file_name().unwrap_or_default().to_string_lossy();
-            inputs.push((self.input(layer, self.has_partners && at == 1)?, style, name));
+            let sample = self.input(layer, self.has_partners && at == 1)?;
+            groups.push((sample, style, name.into_owned(), "shape", String::new()));
         }
-        let mut page = Page::new(self.output, self.canvas.size, inputs.len() + 1)?;
-        for (sample, style, name) in inputs {
-            page.group(&sample, style, &name, "shape", "")?;
+        if self.total.is_none() {
+            self.outline.connect()?;
+            let mut extra = self.canvas.draw(&self.outline, None, "");
+            if self.answer.offered() <= FEW as u64 && self.figure != Figure::Outline {
+                extra.extend(self.rings);
+            }
+            let (name, colour) = match (self.has_partners, self.names.get(1)) {
+                (true, Some(Some(partner))) => (format!("answer, coloured by {partner}"), PLAIN[1]),
+                _ => ("answer".to_owned(), ANSWER),
+            };
+            groups.push((self.answer, Style::Answer(colour), name, "result", extra));
         }
-        if let Some(total) = &self.total {
-            page.caption(ANSWER, total);
-            return page.finish();
+        // Areas lie under lines, and lines under points.
+        groups.sort_by_key(|(sample, ..)| Reverse(sample.dimension));
+        let mut page = Page::new(self.output, self.canvas.size, self.layers.len() + 1)?;
+        for (sample, style, name, thing, extra) in groups {
+            page.group(&sample, style, &name, thing, &extra)?;
         }
-        self.outline.connect()?;
-        let mut extra = self.canvas.draw(&self.outline, None, "");
-        if self.answer.offered() <= FEW as u64 && self.figure != Figure::Outline {
-            extra.extend(self.rings);
-        }
-        let mut name = "answer".to_owned();
-        if let (true, Some(Some(partner))) = (self.has_partners, self.names.get(1)) {
-            let _ = write!(name, ", coloured by {partner}");
-        }
-        let style = Style::Answer(if self.has_partners { PLAIN[1] } else { ANSWER });
-        page.group(&self.answer, style, &name, "result", &extra)?;
+        self.total.iter().for_each(|total| page.caption(ANSWER, total));
         page.finish()
     }
 }

@@ -66,8 +66,8 @@ impl Page {
         // The more marks, the finer the pen.
         let pen = (2000.0 / (drawn as f64 + 1.0)).powf(0.25).clamp(0.55, 1.4);
         let (colour, fill, [edge, line, point]) = match style {
-            Style::Input(colour) => (colour, 0.15, [5.0, 7.0, 30.0]),
-            Style::Answer(colour) => (colour, 0.2, [8.0, 13.0, 40.0]),
+            Style::Input(colour) => (colour, 0.15, [5.0, 9.0, 30.0]),
+            Style::Answer(colour) => (colour, 0.16, [6.0, 13.0, 40.0]),
             Style::Union(colour) => (colour, 1.0, [1.0, 1.0, 1.0]),
         };
         let ([edge, line, point], id) = ([edge, line, point].map(|width| width * pen), self.lines);
@@ -82,7 +82,7 @@ impl Page {
         let mut count = format!("{all} {thing}{}", if all == 1 { "" } else { "s" });
         if drawn < all {
             count = format!("thinned to {drawn} of {count}");
-            self.notes.push(format!("{name} is drawn {count}"));
+            self.notes.push(format!("{name}: {count}"));
         }
         self.caption(colour, &format!("{}: {count}", escape(name)));
         Ok(())

@@ -9,6 +9,8 @@ const MOST_BYTES: usize = 2 << 20;
 
 #[derive(Default)]
 pub(super) struct Sample {
+    /// The highest of its marks: 0 for points, 1 for lines, 2 for areas.
+    pub(super) dimension: usize,
     marks: Vec<(u32, Box<str>)>,
     bytes: usize,
     lowest: u32,
