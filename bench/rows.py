@@ -72,6 +72,7 @@ CURVES = "zigzag_1m spiral_1m halving_1m meander_100 meander_10k meander_1m mean
 
 SLIVERS = "points_red slivers_vertices slivers_rings slivers_parts slivers_rows"
 FEWER_SLIVERS = SLIVERS.replace("red", "red_100k").replace("slivers", "slivers_10k")
+HOLES = "holes_vertices holes_rings holes_parts holes_rows"
 SLABS = [f"points_{kind}_slab slab_{kind}" for kind in ("even", "clustered", "fan")]
 
 ROWS = [
@@ -140,4 +141,11 @@ ROWS = [
     race("locate", SLIVERS, "tg geo"),
     race("below", "points_world country_edges", "cgal", (5, None)),
     against_usual("trapezoids", "segments_short", "segments_short_100k"),
+    race("delaunay", "points_red", "cgal spade delaunator", (1.5, 2.5), "1999956"),
+    race("delaunay", "points_clustered", "cgal"),
+    race("delaunay", "points_lattice", "cgal"),
+    race("hull", "points_ball", "qhull parry3d", (2, 4), "4505"),
+    race("hull", "points_sphere", "qhull parry3d", (2, 4), "100000"),
+    race("triangulate", HOLES, "i_triangle", (3, None), "134814"),
+    race("triangulate", HOLES, "i_triangle_unchecked", (None, 1), "134814"),
 ]

@@ -222,6 +222,31 @@ def slivers(m: int) -> list[Array]:
     return flatten([[[(0, a), (1, b), (1, d), (0, c), (0, a)]]] for (a, b), (c, d) in quads)
 
 
+def points_sphere(rng: Generator, n: int = 100_000) -> Array:
+    normal = rng.normal(size=(n, 3))
+    return np.divide(normal, np.linalg.norm(normal, axis=1, keepdims=True), dtype=np.float64)
+
+
+def points_ball(rng: Generator, n: int = MILLION) -> Array:
+    return points_sphere(rng, n) * rng.random((n, 1)) ** (1 / 3)
+
+
+def polygon_with_holes() -> list[Array]:
+    """A spiky shell of 100,000 vertices around a grid of 1,024 holes of 32, on integers."""
+    rng, pitch = np.random.default_rng(12), 1.1 / 32
+
+    def ring(angles: Array, radii: Array) -> Array:
+        return np.column_stack((radii * np.cos(angles), radii * np.sin(angles)))
+
+    angles = 2 * np.pi * np.arange(100_000) / 100_000
+    waves = 1 + 0.1 * np.sin(7 * angles) + 0.03 * np.sin(101 * angles)
+    rings = [ring(angles, waves + 0.1 * rng.random(100_000))]
+    for cell in np.ndindex(32, 32):
+        hole = ring(-2 * np.pi * np.arange(32) / 32, pitch * rng.uniform(0.3, 0.4, 32))
+        rings.append(-0.55 + (np.array(cell) + 0.5) * pitch + hole)
+    return flatten([[[np.round(ring * 2**27).tolist() for ring in rings]]])
+
+
 def layer(name: str, make: Callable[[], list[Array]]) -> dict[str, Workload]:
     """A layer of polygons is four workloads."""
 
@@ -238,6 +263,9 @@ WORKLOADS: dict[str, Workload] = {
     **layer("slivers_10k", cache(partial(slivers, 10_000))),
     **{f"slab_{kind}": (partial(slab, kind), 22) for kind in SLABS},
     **{f"points_{kind}_slab": (partial(slab_points, kind), 22) for kind in SLABS},
+    **layer("holes", cache(polygon_with_holes)),
+    "points_ball": (points_ball, 10),
+    "points_sphere": (points_sphere, 11),
     "country_edges": (country_edges, 0),
     "points_world": (points_world, 23),
     "points_us": (points_us, 4),

@@ -1,3 +1,3 @@
-# Needs Debian's libcgal-dev, libboost-dev and libmpfr-dev, or their like.
+# Needs Debian's libcgal-dev, libboost-dev, libmpfr-dev and libqhull-dev, or their like.
 ../target/%: %.cpp measure.hpp
-	$(CXX) -std=c++17 -O3 -DNDEBUG $< -o $@ -lgmp -lmpfr
+	$(CXX) -std=c++17 -O3 -DNDEBUG $< -o $@ -lgmp -lmpfr -lqhull_r

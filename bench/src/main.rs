@@ -10,6 +10,7 @@ mod in_place;
 mod jordan;
 mod locate;
 mod measure;
+mod mesh;
 mod nearest;
 mod overlaps;
 
@@ -42,6 +43,9 @@ fn main() {
         "jordan" => jordan::cheap(&job),
         "jordan_exact" => jordan::exact(&job),
         "slice" => jordan::slice(&job),
+        "delaunay" => mesh::delaunay(&job),
+        "hull" => mesh::hull(&job),
+        "triangulate" => mesh::triangulate(&job),
         "sort" => measure::sort(&job),
         _ => panic!("no question is called {question}"),
     });

@@ -30,12 +30,17 @@ pub enum Error {
         /// The segment's number in that row.
         b_segment: u32,
     },
-    /// An input has more rows than a `u32` can count.
-    #[error("{input} has more than {} rows", u32::MAX)]
+    /// An input has more rows than the question can number.
+    #[error("{input} has more than {limit} rows")]
     TooManyRows {
         /// The argument that is too long.
         input: Input,
+        /// The most that it may have.
+        limit: u32,
     },
+    /// Points in space lie in one plane, so no closed mesh bounds them.
+    #[error("the points lie in one plane, so their hull has no volume")]
+    NoVolume,
     /// Flat arrays do not describe the shapes that they are viewed as.
     #[error("malformed arrays: {0}")]
     Layout(&'static str),
@@ -103,12 +108,51 @@ pub enum Fault {
     /// A segment of a slab is below the one before it, at one wall or both.
     #[error("the segment is below the one before it")]
     OutOfOrder,
-    /// A ring of a polygon crosses itself.
-    #[error("ring {ring} crosses itself")]
-    SelfCrossing {
+    /// A polygon is not valid, which the question needs.
+    #[error("ring {ring} {defect}{}", Near(*vertex))]
+    InvalidRing {
         /// Its position among the rings of all the row's parts, from 0.
         ring: u32,
+        /// The position in the ring of a vertex at the place, or of an end of the edge there.
+        vertex: Option<u32>,
+        /// What is wrong with it.
+        defect: Defect,
     },
+}
+
+/// What is wrong with a ring. A polygon may have several defects, of which one is named.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Defect {
+    /// It has fewer than three distinct vertices.
+    #[error("has fewer than three distinct vertices")]
+    NoArea,
+    /// It crosses or touches itself.
+    #[error("crosses or touches itself")]
+    MeetsItself,
+    /// It crosses another ring.
+    #[error("crosses another ring")]
+    CrossesRing,
+    /// It runs along itself or another ring.
+    #[error("runs along itself or another ring")]
+    SharesEdge,
+    /// It has the inside on the wrong side: as a hole outside its shell or in another hole has, or a
+    /// part inside another, or a ring that has crossed one.
+    #[error(
+        "is on the wrong side of a ring (a hole outside its shell, or parts or holes that overlap)"
+    )]
+    Misplaced,
+    /// With the rings that it touches, it cuts its part in two.
+    #[error("touches other rings so as to cut the polygon in two")]
+    Disconnects,
+}
+
+struct Near(Option<u32>);
+
+impl fmt::Display for Near {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.map_or(Ok(()), |vertex| write!(f, ", near its vertex {vertex}"))
+    }
 }
 
 impl Fault {

@@ -48,6 +48,8 @@ pub mod in_place;
 pub mod jordan;
 mod kernel;
 mod locate;
+#[cfg(feature = "alloc")]
+mod mesh;
 mod nearest;
 mod overlaps;
 #[cfg(feature = "alloc")]
@@ -59,7 +61,7 @@ mod trapezoids;
 
 pub use area::{Area, AreaOptions};
 pub use crossings::{Crossing, CrossingOptions};
-pub use error::{Error, Fault, Input};
+pub use error::{Defect, Error, Fault, Input};
 pub use exact::CrossingKind;
 pub use geom::{Coord, Edge, Lines, Pair, Point, Polygons, Rect, Segment};
 pub use locate::{Boundary, LocateOptions};
@@ -72,6 +74,13 @@ pub use {
     crossings::{count_crossings, crossings},
     jordan::slice::{Piece, SliceOptions, slice},
     locate::prepared::{Locator, locate},
+    mesh::triangulate::{Triangle, TriangulateOptions, triangulate},
+    mesh::voronoi::{Cell, VoronoiOptions, voronoi},
+    mesh::{MeshOptions, hull::hull, hull_3d::hull_3d, mst::mst},
+    mesh::{
+        delaunay::{Triangulation, delaunay},
+        empty_circle::{Circle, empty_circle},
+    },
     nearest::{closest::closest, neighbours::nearest},
     overlaps::{count_overlaps, overlaps, overlaps_by_recursion},
     sort_pairs::sort_pairs,

@@ -5,7 +5,7 @@ use crate::Fault;
 /// Between these, no product of five coordinate differences underflows or overflows, which is what
 /// the exact predicates need. Every finite `f32` lies within them.
 pub(crate) const SMALLEST: f64 = 1e-45;
-const LARGEST: f64 = 1e45;
+pub(crate) const LARGEST: f64 = 1e45;
 
 /// A coordinate: [`f64`], [`f32`] or [`i32`].
 ///

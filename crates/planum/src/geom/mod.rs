@@ -6,7 +6,7 @@ mod polygons;
 mod shapes;
 
 pub use coord::Coord;
-pub(crate) use coord::SMALLEST;
+pub(crate) use coord::{LARGEST, SMALLEST};
 pub use lines::{Edge, Lines};
 pub(crate) use lines::{Layout, Paths};
 pub use polygons::Polygons;

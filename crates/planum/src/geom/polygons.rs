@@ -64,8 +64,13 @@ impl<'a, T: Coord> Polygons<'a, T> {
         self.rows[0] as usize..self.rows[self.len()] as usize
     }
 
-    pub(crate) fn vertices(&self) -> &'a [Point<T>] {
+    /// The array of vertices that it was made with.
+    pub fn vertices(&self) -> &'a [Point<T>] {
         self.vertices
+    }
+
+    pub(crate) fn vertices_in(&self, row: usize) -> &'a [Point<T>] {
+        &self.vertices[self.vertices_of(self.parts(row))]
     }
 
     /// The numbers of the vertices of each of a part's rings, the shell first.

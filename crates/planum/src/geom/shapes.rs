@@ -125,6 +125,18 @@ shape!(Point, 2, [x, y]);
 shape!(Rect, 4, [xmin, ymin, xmax, ymax], xmin <= xmax, ymin <= ymax);
 shape!(Segment, 4, [x1, y1, x2, y2]);
 
+/// A point in space.
+impl<T: Coord> Shape for [T; 3] {
+    #[inline(always)]
+    fn is_valid(&self) -> bool {
+        self.iter().fold(true, |all, &value| all & coord::is_valid(value))
+    }
+
+    fn fault(&self) -> Option<Fault> {
+        coord::check(self).err()
+    }
+}
+
 /// The smallest box around some points; inverted if there are none.
 #[inline]
 pub(crate) fn bounds<T: Coord>(points: &[Point<T>]) -> Rect {

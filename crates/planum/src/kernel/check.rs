@@ -10,7 +10,7 @@ use crate::geom::Shape;
 use crate::{Error, Input};
 
 pub(crate) fn check_len(rows: usize, input: Input) -> Result<(), Error> {
-    u32::try_from(rows).map(drop).map_err(|_| Error::TooManyRows { input })
+    u32::try_from(rows).map(drop).map_err(|_| Error::TooManyRows { input, limit: u32::MAX })
 }
 
 /// Validates a whole input on all threads; `check` does it for a range of rows.

@@ -1,5 +1,7 @@
 //! Machinery that knows nothing of any one question.
 
+#[cfg(feature = "alloc")]
+pub(crate) mod by_polygon;
 pub(crate) mod check;
 pub(crate) mod cuts;
 pub(crate) mod flow;
@@ -9,6 +11,8 @@ pub(crate) mod parallel;
 pub(crate) mod pile;
 pub(crate) mod rank_counts;
 pub(crate) mod scratch;
+#[cfg(feature = "alloc")]
+pub(crate) mod sets;
 pub(crate) mod simd;
 pub(crate) mod sort;
 pub(crate) mod stretch;

@@ -30,6 +30,12 @@ impl<T: Copy> Ordered<T> {
         Self { nodes: alloc::vec![head], free: Vec::new() }
     }
 
+    pub(crate) fn clear(&mut self) {
+        self.nodes.truncate(1);
+        self.free.clear();
+        (self.nodes[0].children, self.nodes[0].neighbours) = ([HEAD; 2], [HEAD; 2]);
+    }
+
     pub(crate) fn before(&self, handle: u32) -> u32 {
         self.nodes[handle as usize].neighbours[0]
     }

@@ -98,6 +98,16 @@ impl Buffer {
         Self::Heap(alloc::vec![0; bytes.div_ceil(ALIGN) + 1])
     }
 
+    /// What its arena was left with.
+    pub(crate) fn words(&self) -> &[u32] {
+        let bytes: &[u8] = match self {
+            Self::Heap(words) => bytemuck::cast_slice(words),
+            #[cfg(all(feature = "std", target_os = "linux"))]
+            Self::Huge(map) => map,
+        };
+        bytemuck::cast_slice(bytemuck::pod_align_to::<u8, Word>(bytes).1)
+    }
+
     pub(crate) fn arena(&mut self) -> Arena<'_> {
         Arena::new(match self {
             Self::Heap(words) => bytemuck::cast_slice_mut(words),

@@ -11,21 +11,13 @@ mod ring;
 mod tests;
 
 use alloc::vec::Vec;
-use core::fmt;
-use core::ops::{ControlFlow, Range};
+use core::ops::ControlFlow;
 
 use self::mark::{Line, Mark};
 use self::ring::RingSorter;
-use crate::kernel::check::{check_len, check_rows};
-use crate::kernel::flow::{Outlet, Progress, Step, outcome, progress_option};
-use crate::kernel::parallel::{self, Lock};
-use crate::kernel::scratch::Arena;
-use crate::{Coord, Error, Fault, Input, Point, Polygons, Segment};
-
-/// The rows of one task: enough to pay for taking it, few enough to share a layer among threads.
-const TASK_ROWS: usize = 256;
-/// The vertices that make it worth waking another thread.
-const THREAD_VERTICES: usize = 1 << 17;
+use crate::kernel::by_polygon::{Skipped, by_polygon, skip_option};
+use crate::kernel::flow::{Outlet, Progress, outcome, progress_option};
+use crate::{Coord, Defect, Error, Fault, Point, Polygons, Segment};
 
 /// A maximal piece of a line inside a polygon.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,30 +30,16 @@ pub struct Piece {
 }
 
 /// Options of [`slice`](slice()).
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct SliceOptions<'a> {
-    skipped: Option<&'a (dyn Fn(u32, Fault) + Sync)>,
+    skipped: Skipped<'a>,
     progress: Progress<'a>,
 }
 
 impl<'a> SliceOptions<'a> {
-    /// Treats a polygon that is found to cross itself as null, instead of failing. `skipped` is
-    /// called with the row and the fault of each, in row order, before any result.
-    #[must_use]
-    pub fn skip_self_crossing(mut self, skipped: &'a (dyn Fn(u32, Fault) + Sync)) -> Self {
-        self.skipped = Some(skipped);
-        self
-    }
-
+    skip_option!();
     progress_option!();
-}
-
-impl fmt::Debug for SliceOptions<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut options = f.debug_struct("SliceOptions");
-        options.field("skips", &self.skipped.is_some()).field("progress", &self.progress).finish()
-    }
 }
 
 /// The maximal pieces, of positive length, of an infinite line inside each closed polygon: in row
@@ -75,7 +53,7 @@ impl fmt::Debug for SliceOptions<'_> {
 ///
 /// # Errors
 /// [`Error::InvalidOption`] unless `line` has two different valid ends. [`Error::InvalidRow`] for
-/// an invalid coordinate, or with [`Fault::SelfCrossing`] if the order in which a ring crosses the
+/// an invalid coordinate, or with [`Fault::InvalidRing`] if the order in which a ring crosses the
 /// line proves that it crosses itself. Other self-crossings go unnoticed.
 ///
 /// ```
@@ -99,61 +77,20 @@ pub fn slice<T: Coord>(
     options: SliceOptions<'_>,
     mut sink: impl FnMut(&[Piece]) -> ControlFlow<()> + Send,
 ) -> Result<(), Error> {
-    outcome(run(polygons, Line::new(line)?, options, &Outlet::new(&mut sink)))
-}
-
-fn run<T: Coord>(
-    polygons: Polygons<'_, T>,
-    line: Line,
-    options: SliceOptions<'_>,
-    outlet: &Outlet<'_, Piece>,
-) -> Step {
-    let len = polygons.len();
-    check_len(len, Input::First)?;
-    let vertices = polygons.vertices_of(polygons.all_parts()).len();
-    let workers = parallel::threads().min(vertices / THREAD_VERTICES);
-    // Any ring may prove to be bad, and an error comes before all results, so these wait.
-    let done = Lock::new(Vec::new());
-    parallel::each((0..len).step_by(TASK_ROWS), workers, Arena::default(), |start, _| {
-        options.progress.report(start, len)?;
-        let found = slice_rows(polygons, start..len.min(start + TASK_ROWS), line, options)?;
-        done.with(|done| done.push((start, found)));
-        Ok(())
-    })?;
-    let mut done = done.with(core::mem::take);
-    done.sort_unstable_by_key(|&(start, _)| start);
-    if let Some(skipped) = options.skipped {
-        done.iter().flat_map(|(_, found)| &found.skipped).for_each(|&(row, why)| skipped(row, why));
-    }
-    done.iter().try_for_each(|(_, found)| outlet.send(&found.pieces))
-}
-
-#[derive(Default)]
-struct Found {
-    pieces: Vec<Piece>,
-    skipped: Vec<(u32, Fault)>,
-}
-
-fn slice_rows<T: Coord>(
-    polygons: Polygons<'_, T>,
-    rows: Range<usize>,
-    line: Line,
-    options: SliceOptions<'_>,
-) -> Result<Found, Error> {
-    let (mut found, mut slicer) = (Found::default(), Slicer::default());
-    for row in rows {
-        let vertices = &polygons.vertices()[polygons.vertices_of(polygons.parts(row))];
-        check_rows(vertices, Input::First, 0).map_err(|error| error.renumbered(|_| row))?;
-        if line.surely_misses(vertices) {
-            continue;
-        }
-        match slicer.gather(polygons, row, line) {
-            Ok(()) => slicer.merge(line, row as u32, &mut found.pieces),
-            Err(fault) if options.skipped.is_some() => found.skipped.push((row as u32, fault)),
-            Err(fault) => return Err(fault.at(Input::First, row)),
-        }
-    }
-    Ok(found)
+    let (line, outlet) = (Line::new(line)?, Outlet::new(&mut sink));
+    outcome(by_polygon(
+        polygons,
+        options.skipped,
+        options.progress,
+        &outlet,
+        |slicer: &mut Slicer, row, pieces| {
+            if !line.surely_misses(polygons.vertices_in(row)) {
+                slicer.gather(polygons, row, line)?;
+                slicer.merge(line, row as u32, pieces);
+            }
+            Ok(())
+        },
+    ))
 }
 
 /// The scratch for one row.
@@ -182,7 +119,11 @@ impl Slicer {
                 self.walk(&polygons.vertices()[vertices], line);
                 if !self.of_ring.is_empty() {
                     let order = self.sorter.sort(&self.of_ring, line);
-                    let order = order.ok_or(Fault::SelfCrossing { ring })?;
+                    let order = order.ok_or(Fault::InvalidRing {
+                        ring,
+                        vertex: None,
+                        defect: Defect::MeetsItself,
+                    })?;
                     self.of_part.extend(order.iter().map(|&index| self.of_ring[index as usize]));
                     crossed += 1;
                 }

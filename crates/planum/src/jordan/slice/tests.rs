@@ -6,6 +6,7 @@ use num_rational::BigRational as Rational;
 use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::*;
+use crate::Input;
 use crate::jordan::curves::meander;
 use crate::testing::{Grid, Layer, collect, everywhere, traced};
 
@@ -67,7 +68,11 @@ fn brute_force(row: &Row, line: Segment) -> Result<Vec<[Rational; 2]>, Fault> {
     let parts: Vec<Vec<_>> =
         row.iter().map(|part| part.iter().map(|ring| edges(ring, line)).collect()).collect();
     if let Some(ring) = parts.iter().flatten().position(|ring| is_found_crossing(ring)) {
-        return Err(Fault::SelfCrossing { ring: ring as u32 });
+        return Err(Fault::InvalidRing {
+            ring: ring as u32,
+            vertex: None,
+            defect: Defect::MeetsItself,
+        });
     }
     let mut cuts = Vec::new();
     for edge @ [a, b] in parts.iter().flatten().flatten() {
@@ -187,7 +192,7 @@ fn rows_keep_their_order_and_the_lowest_bad_one_is_named() {
     let mut bad = rows.clone();
     bad[900][0].push(ring(&[1, -1, 1, 1, 3, 1, 3, -1, 2, -1, 2, 2, 4, 2, 4, -2]));
     bad[300] = bad[900].clone();
-    let fault = Fault::SelfCrossing { ring: 1 };
+    let fault = Fault::InvalidRing { ring: 1, vertex: None, defect: Defect::MeetsItself };
     everywhere(|| {
         let found = pieces(&rows, Segment::new(1.0, 0.0, 0.0, 0.0)).unwrap();
         assert!(found.iter().map(|piece| piece.polygon).eq((0..3).chain(5..1000)));
@@ -197,7 +202,7 @@ fn rows_keep_their_order_and_the_lowest_bad_one_is_named() {
         let (layer, skipped, mut found) =
             (Layer::new(bad.iter().cloned()), Mutex::new(vec![]), vec![]);
         let skip = |row, fault| skipped.lock().unwrap().push((row, fault));
-        let options = SliceOptions::default().skip_self_crossing(&skip);
+        let options = SliceOptions::default().skip_invalid(&skip);
         slice(layer.view(), AXIS, options, collect(&mut found)).unwrap();
         assert_eq!(
             (found.len(), &*skipped.lock().unwrap()),

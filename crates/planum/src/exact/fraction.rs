@@ -1,0 +1,234 @@
+//! Formulas of any degree, written once. They are worked in 106 bits beside a bound on the error,
+//! and again in unbounded integers if that leaves the answer in doubt.
+
+use core::cmp::Ordering;
+
+use num_bigint::{BigInt, Sign};
+
+use super::expansion::Wide;
+use super::{ROUNDING, compare};
+use crate::Point;
+use crate::kernel::reached;
+
+/// What a formula is worked in.
+pub(crate) trait Number: Sized {
+    /// Exactly `a - b`.
+    fn difference(a: f64, b: f64) -> Self;
+    fn plus(&self, other: &Self) -> Self;
+    fn minus(&self, other: &Self) -> Self;
+    fn times(&self, other: &Self) -> Self;
+
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        Self::difference(value, 0.0)
+    }
+
+    #[inline(always)]
+    fn run(from: Point, to: Point) -> [Self; 2] {
+        [Self::difference(to.x, from.x), Self::difference(to.y, from.y)]
+    }
+
+    #[inline(always)]
+    fn dot(a: &[Self; 2], b: &[Self; 2]) -> Self {
+        a[0].times(&b[0]).plus(&a[1].times(&b[1]))
+    }
+
+    #[inline(always)]
+    fn cross(a: &[Self; 2], b: &[Self; 2]) -> Self {
+        a[0].times(&b[1]).minus(&a[1].times(&b[0]))
+    }
+}
+
+/// A quotient of polynomials in valid coordinates, each of degree 4 at most and fewer than 32
+/// operations deep.
+pub(crate) trait Fraction: Copy {
+    /// The numerator and the denominator.
+    fn terms<N: Number>(&self) -> [N; 2];
+
+    /// Within 1 ulp. The denominator is not zero.
+    #[inline]
+    fn value(&self) -> f64 {
+        let [above, below] = self.terms::<Rough>();
+        if above.is_close() && below.is_close() {
+            return (above.value / below.value).high + 0.0;
+        }
+        reached("exact::big_value");
+        let [above, below] = self.terms::<Big>();
+        above.over(&below)
+    }
+
+    /// The sign of the numerator.
+    #[inline]
+    fn sign(&self) -> Ordering {
+        let [above, _] = self.terms::<Rough>();
+        if above.value.high.abs() >= above.error() {
+            return compare(above.value.high, 0.0);
+        }
+        reached("exact::big_sign");
+        self.terms::<Big>()[0].sign()
+    }
+
+    #[inline]
+    fn worked(self) -> Worked<Self> {
+        Worked { value: self.value(), formula: self }
+    }
+}
+
+impl Fraction for f64 {
+    fn terms<N: Number>(&self) -> [N; 2] {
+        [N::of(*self), N::of(1.0)]
+    }
+
+    fn value(&self) -> f64 {
+        *self
+    }
+}
+
+/// A fraction with its value.
+#[derive(Clone, Copy)]
+pub(crate) struct Worked<F> {
+    pub(crate) value: f64,
+    pub(crate) formula: F,
+}
+
+impl<F: Fraction> Worked<F> {
+    /// The order of the true values.
+    #[inline]
+    pub(crate) fn compare<G: Fraction>(&self, other: &Worked<G>) -> Ordering {
+        let (a, b) = (self.value, other.value);
+        if (a - b).abs() >= 4.0 * ROUNDING * (a.abs() + b.abs()) {
+            return compare(a, b);
+        }
+        Big::compare(&self.formula.terms(), &other.formula.terms())
+    }
+}
+
+/// A value, and what it would be if no terms cancelled.
+#[derive(Clone, Copy)]
+struct Rough {
+    value: Wide,
+    size: f64,
+}
+
+impl Rough {
+    #[inline(always)]
+    fn error(self) -> f64 {
+        1024.0 * ROUNDING * ROUNDING * self.size
+    }
+
+    #[inline(always)]
+    fn is_close(self) -> bool {
+        self.error() <= ROUNDING / 8.0 * self.value.high.abs()
+    }
+}
+
+impl Number for Rough {
+    #[inline(always)]
+    fn difference(a: f64, b: f64) -> Self {
+        Self { value: Wide::difference(a, b), size: (a - b).abs() }
+    }
+
+    #[inline(always)]
+    fn plus(&self, other: &Self) -> Self {
+        Self { value: self.value + other.value, size: self.size + other.size }
+    }
+
+    #[inline(always)]
+    fn minus(&self, other: &Self) -> Self {
+        Self { value: self.value - other.value, size: self.size + other.size }
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        Self { value: self.value * other.value, size: self.size * other.size }
+    }
+}
+
+/// Exactly `digits` times 2 to the `exponent`.
+pub(crate) struct Big {
+    digits: BigInt,
+    exponent: i32,
+}
+
+impl Big {
+    fn new(value: f64) -> Self {
+        let (fraction, exponent) = libm::frexp(value);
+        let digits = (fraction * (1u64 << 53) as f64) as i64;
+        let zeros = digits.trailing_zeros().min(53);
+        Self { digits: (digits >> zeros).into(), exponent: exponent - 53 + zeros as i32 }
+    }
+
+    fn sign(&self) -> Ordering {
+        self.digits.sign().cmp(&Sign::NoSign)
+    }
+
+    /// The order of two fractions.
+    pub(crate) fn compare([a, b]: &[Self; 2], [c, d]: &[Self; 2]) -> Ordering {
+        reached("exact::big_order");
+        let sign = a.times(d).minus(&c.times(b)).sign();
+        if b.sign() == d.sign() { sign } else { sign.reverse() }
+    }
+
+    /// The quotient, within 1 ulp.
+    pub(crate) fn over(&self, other: &Self) -> f64 {
+        let shift = 100 + other.digits.bits() as i32 - self.digits.bits() as i32;
+        let quotient = (&self.digits << shift.max(0)) / (&other.digits << (-shift).max(0));
+        let quotient = i128::try_from(quotient).expect("it has 101 bits at most");
+        libm::scalbn(quotient as f64, self.exponent - other.exponent - shift)
+    }
+
+    fn aligned(&self, other: &Self, combine: fn(BigInt, BigInt) -> BigInt) -> Self {
+        let exponent = self.exponent.min(other.exponent);
+        let [a, b] = [self, other].map(|term| &term.digits << (term.exponent - exponent));
+        Self { digits: combine(a, b), exponent }
+    }
+}
+
+impl Number for Big {
+    fn difference(a: f64, b: f64) -> Self {
+        Self::new(a).minus(&Self::new(b))
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        self.aligned(other, |a, b| a + b)
+    }
+
+    fn minus(&self, other: &Self) -> Self {
+        self.aligned(other, |a, b| a - b)
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        Self { digits: &self.digits * &other.digits, exponent: self.exponent + other.exponent }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::traced;
+
+    /// (a³ - b³) / 3
+    #[derive(Clone, Copy)]
+    struct Cubes(f64, f64);
+
+    impl Fraction for Cubes {
+        fn terms<N: Number>(&self) -> [N; 2] {
+            let [a, b] = [self.0, self.1].map(N::of).map(|n| n.times(&n).times(&n));
+            [a.minus(&b), N::of(3.0)]
+        }
+    }
+
+    #[test]
+    fn what_cancels_is_worked_again_in_integers() {
+        let marks = traced(1, || {
+            let near = Cubes(1.0 + f64::EPSILON, 1.0);
+            assert_eq!(near.value(), f64::EPSILON + f64::EPSILON * f64::EPSILON);
+            assert_eq!(near.worked().compare(&near.value().worked()), Ordering::Greater);
+            assert_eq!(Cubes(-0.1, -0.1).sign(), Ordering::Equal);
+            assert_eq!(Cubes(1e-45, 1e-45).value(), 0.0);
+        });
+        assert!(
+            ["value", "sign", "order"].iter().all(|end| marks.iter().any(|m| m.ends_with(end)))
+        );
+    }
+}
