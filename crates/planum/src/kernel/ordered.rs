@@ -50,8 +50,8 @@ impl<T: Copy> Ordered<T> {
         let (mut last, mut at) = (HEAD, self.nodes[0].children[1]);
         while at != HEAD {
             let node = &self.nodes[at as usize];
-            (last, at) =
-                if is_low(&node.value) { (at, node.children[1]) } else { (last, node.children[0]) };
+            let is_low = is_low(&node.value);
+            (last, at) = (core::hint::select_unpredictable(is_low, at, last), node.children[usize::from(is_low)]);
         }
         last
     }

@@ -11,7 +11,7 @@ use core::hint::select_unpredictable;
 use super::MeshOptions;
 use super::order::{GROWTH, Keyed, shuffled, sort_along_curve};
 use super::surface::{Rim, Surface, check_size};
-use crate::exact::{filter_in_circle, in_circle, is_surely_right, orient};
+use crate::exact::{filter_in_circle, is_in_circle, is_surely_right, orient};
 use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Progress, Step, finish};
 use crate::kernel::scratch::{Buffer, bytes_for};
@@ -328,11 +328,19 @@ fn circle_holds(points: &[Point], triangle: [u32; 3], point: Point) -> bool {
 fn circle_holds_exactly(points: &[Point], triangle: [u32; 3], point: Point) -> bool {
     let at = |vertex: u32| points[vertex as usize];
     let ([FAR, a, b] | [b, FAR, a] | [a, b, FAR]) = triangle else {
-        return in_circle(triangle.map(at), point).is_gt();
+        return is_in_circle(triangle.map(at), point);
     };
     let (a, b) = (at(a), at(b));
     let is_between =
         || a.precedes(point) && point.precedes(b) || b.precedes(point) && point.precedes(a);
     let side = orient(a, b, point);
     side.is_gt() || side.is_eq() && is_between()
+}
+
+#[test]
+fn every_instruction_set_gives_the_same_triangles() {
+    let points: Vec<_> = shuffled(3000).map(|n| Point::new(f64::from(n % 50), f64::from(n % 59) / 10.0)).collect();
+    let mesh = || delaunay(&points, MeshOptions::default()).unwrap();
+    let usual = mesh();
+    crate::testing::everywhere(|| assert_eq!(mesh().triangles(), usual.triangles()));
 }
