@@ -1,14 +1,20 @@
 //! Exact predicates. Each is right for all valid coordinates (see [`Coord`](crate::Coord)).
 
 mod abscissa;
+mod circle;
 mod distance;
 pub(crate) mod expansion;
+#[cfg(feature = "alloc")]
+pub(crate) mod fraction;
 mod height;
 mod meeting;
+#[cfg(feature = "alloc")]
+pub(crate) mod space;
 
 use core::cmp::Ordering;
 
 pub(crate) use abscissa::Abscissa;
+pub(crate) use circle::{filter_in_circle, is_in_circle};
 pub(crate) use distance::{Gap, SQUARE_SLACK};
 pub(crate) use height::Sloped;
 pub use meeting::CrossingKind;
@@ -24,8 +30,22 @@ pub(crate) const ROUNDING: f64 = f64::EPSILON / 2.0;
 /// The side of the line from `a` to `b` on which `c` lies: `Greater` on the left, `Equal` on it.
 #[inline]
 pub(crate) fn orient(a: Point, b: Point, c: Point) -> Ordering {
-    let [a, b, c] = [a, b, c].map(|p| robust::Coord { x: p.x, y: p.y });
-    compare(robust::orient2d(a, b, c), 0.0)
+    // The crate's own filter branches on signs, which are hard to predict.
+    let (area, error) = side(crate::Segment::new(c.x, c.y, a.x, a.y), b);
+    compare(if area.abs() >= error { area } else { exact_area([a, b, c]) }, 0.0)
+}
+
+#[inline(never)]
+fn exact_area(triangle: [Point; 3]) -> f64 {
+    let [a, b, c] = triangle.map(|p| robust::Coord { x: p.x, y: p.y });
+    robust::orient2d(a, b, c)
+}
+
+/// Whether `f64` shows that `c` is to the right of the line from `a` to `b`. NaN shows nothing.
+#[inline(always)]
+pub(crate) fn is_surely_right(a: Point, b: Point, c: Point) -> bool {
+    let (area, error) = side(crate::Segment::new(c.x, c.y, a.x, a.y), b);
+    area < -error
 }
 
 /// The order of two numbers that are not NaN. `-0.0` equals `0.0`.
