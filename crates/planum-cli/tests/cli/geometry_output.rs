@@ -91,6 +91,8 @@ fn a_column_of_text_gets_the_type_that_holds_all_its_cells() {
     let folder = folder.with("in.csv", "x;y;a;b\n0,5;0,5;1,25;1.250\n");
     let found = &geojson(&folder, job)["features"][0]["properties"];
     assert_eq!((&found["a"], &found["b"]), (&json!(1.25), &json!("1.250")));
+    let folder = folder.with("in.csv", "x,y,a\n\"0\",\"0\",\"7\"\n");
+    assert_eq!(geojson(&folder, job)["features"][0]["properties"]["a"], 7);
     let properties = json!({"list": [1, {"a": null}], "text": "[1]"});
     let feature = json!({"type": "Feature", "properties": properties,
         "geometry": {"type": "Point", "coordinates": [0, 0]}});
@@ -146,7 +148,9 @@ fn the_crs_is_kept_or_its_loss_is_told() {
         assert_eq!(geojson(&folder, job)["crs"]["properties"]["name"], in_geojson);
         folder.run(&format!("{job} -o out.parquet")).gives("");
         let geo = parquet(&folder, "out.parquet").1;
-        assert_eq!(geo["columns"]["geometry"]["crs"]["id"]["code"], code);
+        let crs = &geo["columns"]["geometry"]["crs"];
+        assert_eq!(crs["id"]["code"], code);
+        assert!(crs.get("base_crs").unwrap_or(crs)["coordinate_system"]["axis"].is_array());
         folder.run("overlaps out.parquet out.geojson").gives("a,b\n0,0\n");
     }
     let outcome = with_crs("mine").run(&format!("{job} -o out.parquet"));

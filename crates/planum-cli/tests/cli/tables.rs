@@ -114,3 +114,10 @@ fn damage_that_could_hide_rows_is_never_skipped() {
     run(b"\xfd7zXZ\0", "").fails(1, "it is compressed with xz");
     run([0, 0, 0, 0, 1, 2, 3, 4], "").fails(1, "it is binary");
 }
+
+#[test]
+fn a_last_row_of_totals_is_pointed_out() {
+    let count = |table| Folder::new().pipe(table, "overlaps - --count");
+    count("name,x,y\na,1,2\nTotal,1,2\n\n").gives_with_note("1\n", "looks like a total");
+    count("name,x,y\nTotal,1,2\na,1,2\n").gives("1\n");
+}

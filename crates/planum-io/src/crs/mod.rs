@@ -91,15 +91,12 @@ impl Crs {
     /// The file's own PROJJSON, else that of its code, else that of the first system in the EPSG
     /// dataset with the same essence.
     pub(crate) fn projjson(&self) -> Option<serde_json::Value> {
-        let parse =
-            |text: &str| serde_json::from_str(text).ok().filter(serde_json::Value::is_object);
-        let of_code = |code: i32| parse(epsg_utils::epsg_to_projjson(code).ok()?);
         let is_same = |code: &i32| {
             look_up(&format!("EPSG:{code}")).is_some_and(|a| self.essences.iter().any(|b| a.is(b)))
         };
-        parse(&self.definition)
-            .or_else(|| of_code(self.code()?.strip_prefix("EPSG:")?.parse().ok()?))
-            .or_else(|| GEOGRAPHIC_2D.chain(EPSG_CODES).filter(is_same).find_map(of_code))
+        projjson::object(&self.definition)
+            .or_else(|| projjson::of_code(self.code()?.strip_prefix("EPSG:")?.parse().ok()?))
+            .or_else(|| GEOGRAPHIC_2D.chain(EPSG_CODES).filter(is_same).find_map(projjson::of_code))
     }
 
     /// The shortest thing to call it in a message.

@@ -4,8 +4,28 @@ use serde_json::Value;
 
 use super::{Essence, Parsed, code_of};
 
+pub(super) fn object(text: &str) -> Option<Value> {
+    serde_json::from_str(text).ok().filter(Value::is_object)
+}
+
+/// The definition in the EPSG dataset.
+pub(super) fn of_code(code: i32) -> Option<Value> {
+    let mut system = object(epsg_utils::epsg_to_projjson(code).ok()?)?;
+    complete(&mut system).map(|()| system)
+}
+
+/// The dataset leaves out the axes of a base system, without which PROJ refuses a definition.
+fn complete(system: &mut Value) -> Option<()> {
+    if let Some(base) = system.get_mut("base_crs").and_then(Value::as_object_mut) {
+        let mut whole = of_code(base.get("id")?["code"].as_i64()?.try_into().ok()?)?;
+        base.entry("coordinate_system").or_insert(whole["coordinate_system"].take());
+    }
+    let components = system.get_mut("components").and_then(Value::as_array_mut);
+    components.into_iter().flatten().try_for_each(complete)
+}
+
 pub(super) fn parse(text: &str) -> Option<Parsed> {
-    let root = serde_json::from_str::<Value>(text).ok().filter(Value::is_object)?;
+    let root = object(text)?;
     let id = root.get("id").unwrap_or(&root["ids"][0]);
     let code = id["code"].as_str().map_or_else(|| id["code"].to_string(), str::to_owned);
     Some(Parsed {

@@ -211,7 +211,7 @@ fn read_one(
     }
     let out = &mut builder;
     guard::guarded(|| match format {
-        Format::Parquet => parquet::read(&bytes.into_shared(), source, options, out),
+        Format::Parquet => parquet::read(&bytes.into_shared(), path, source, options, out),
         Format::Arrow => arrow::read(&bytes.into_shared(), source, options, out),
         Format::FlatGeobuf => flatgeobuf::read(&bytes, out),
         Format::GeoPackage => geopackage::read(&bytes, path, source, options, out),

@@ -143,6 +143,6 @@ mod capped {
         let [packed, _] = files::arrow(&rows, Some(CompressionType::LZ4_FRAME));
         let refused = Folder::new().with("a", packed).list("--memory 1M a");
         refused
-            .fails(1, "a compressed batch is held whole, and at 29 MiB is too large for --memory");
+            .fails(1, "a compressed batch is held whole, and at 25 MiB is too large for --memory");
     }
 }

@@ -4,16 +4,20 @@ mod delta;
 mod survey;
 mod thrift;
 
+use std::fs::File;
+use std::path::Path;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, Schema};
 use bytes::Bytes;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
+    ParquetRecordBatchReaderBuilder,
 };
 use parquet::basic::LogicalType;
 use parquet::file::metadata::ParquetStatisticsPolicy::SkipAll;
+use parquet::file::reader::ChunkReader;
 
 use super::builder::Builder;
 use super::columnar::{Declared, Plan};
@@ -23,8 +27,10 @@ use crate::Crs;
 use crate::crs::WGS84;
 use crate::error::{Error, Result};
 
+/// `path` is where `bytes` lie as a plain file, if they do.
 pub(super) fn read(
     bytes: &Bytes,
+    path: Option<&Path>,
     source: &Source,
     options: &ReadOptions<'_>,
     builder: &mut Builder<'_>,
@@ -47,13 +53,13 @@ pub(super) fn read(
             continue;
         }
         let in_group = |error: Error| error.at(format!("row group {at}"));
-        let mut batches =
-            ParquetRecordBatchReaderBuilder::new_with_metadata(bytes.clone(), file.clone())
-                .with_row_groups(vec![at])
-                .with_projection(mask.clone())
-                .with_batch_size(survey::batch_rows(bytes, group, &mask, room).map_err(in_group)?)
-                .build()
-                .map_err(|error| in_group(Error::damaged(error)))?;
+        let rows = survey::batch_rows(bytes, group, &mask, room).map_err(in_group)?;
+        // Mapped pages are not private memory, but they stay resident. Copies do not.
+        let batches = match path.filter(|_| options.memory.is_none()) {
+            Some(path) => batches(File::open(path)?, &file, at, &mask, rows),
+            None => batches(bytes.clone(), &file, at, &mask, rows),
+        };
+        let mut batches = batches.map_err(in_group)?;
         let mut decode =
             || guarded(|| batches.next().transpose().map_err(Error::damaged)).map_err(in_group);
         let mut next = decode()?;
@@ -72,6 +78,21 @@ pub(super) fn read(
         rows if rows == i64::from(builder.row()) => Ok(()),
         rows => Err(Error::miscounted("rows", rows, builder.row())),
     }
+}
+
+fn batches(
+    input: impl ChunkReader + 'static,
+    file: &ArrowReaderMetadata,
+    group: usize,
+    mask: &ProjectionMask,
+    rows: usize,
+) -> Result<ParquetRecordBatchReader> {
+    ParquetRecordBatchReaderBuilder::new_with_metadata(input, file.clone())
+        .with_row_groups(vec![group])
+        .with_projection(mask.clone())
+        .with_batch_size(rows)
+        .build()
+        .map_err(Error::damaged)
 }
 
 /// The columns of Parquet's own geometry types.

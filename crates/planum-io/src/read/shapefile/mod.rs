@@ -42,7 +42,7 @@ pub(super) fn read(
 
     // An editor moves a record that grows to the end of the file, and only the index knows.
     let mut entries = index.map(|shx| shx[HEADER..].as_chunks::<4>().0.iter().step_by(2));
-    let (mut next, mut deleted, mut nester) = (HEADER, 0, Nester::default());
+    let (mut next, mut deleted, mut nester) = (HEADER, 0, Nester::new(options.memory.is_some()));
     while let Some(start) = match &mut entries {
         Some(entries) => entries.next().map(|&offset| bytes_of(offset)),
         None => (next < shp.len()).then_some(next),

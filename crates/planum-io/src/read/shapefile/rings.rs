@@ -7,8 +7,8 @@
 
 use std::ops::ControlFlow;
 
-use planum::bounded::{locate, overlaps};
-use planum::{LocateOptions, OverlapOptions, Point, Polygons};
+use planum::bounded::{self, overlaps};
+use planum::{LocateOptions, OverlapOptions, Pair, Point, Polygons, locate};
 
 use crate::error::Flaw;
 use crate::geometry::{Geometry, Part, bounds};
@@ -18,9 +18,13 @@ const WORKSPACE_BYTES: usize = 1 << 22;
 /// The pairs of rings that may nest, beyond four for each ring. It bounds time and memory.
 const MOST_PAIRS: usize = 1 << 18;
 
-#[derive(Default)]
+/// From this product of vertices and edges on, a ring is worth fresh memory, in which `locate` has
+/// a better worst case.
+const LARGE: usize = 1 << 26;
+
 pub(super) struct Nester {
     workspace: Vec<u8>,
+    is_bounded: bool,
 }
 
 struct Ring {
@@ -33,6 +37,10 @@ struct Ring {
 }
 
 impl Nester {
+    pub(super) fn new(is_bounded: bool) -> Self {
+        Self { workspace: Vec::new(), is_bounded }
+    }
+
     /// Splits a geometry that is one polygon of many rings.
     pub(super) fn nest(&mut self, geometry: &mut Geometry) -> Result<(), Flaw> {
         if !matches!(geometry.parts[..], [(Part::Polygon, 2..)]) || geometry.is_full() {
@@ -83,12 +91,16 @@ impl Nester {
             // A record is under 2 GiB, so its offsets fit.
             let (ring, one) = (&vertices[rings[outer].span.clone()], [0, 1]);
             let ends = [0, ring.len() as u32];
+            let is_large = !self.is_bounded && points.len().saturating_mul(ring.len()) >= LARGE;
+            let options = LocateOptions::default();
+            let hold = |found: &[Pair]| {
+                found.iter().for_each(|pair| is_held[pair.a as usize] = true);
+                ControlFlow::Continue(())
+            };
             Polygons::new(ring, &ends, &one, &one)
-                .and_then(|ring| {
-                    locate(&points, ring, LocateOptions::default(), &mut self.workspace, |found| {
-                        found.iter().for_each(|pair| is_held[pair.a as usize] = true);
-                        ControlFlow::Continue(())
-                    })
+                .and_then(|ring| match is_large {
+                    true => locate(&points, ring, options, hold),
+                    false => bounded::locate(&points, ring, options, &mut self.workspace, hold),
                 })
                 .map_err(|error| error.to_string())?;
             let mut is_held = is_held.iter();

@@ -39,10 +39,12 @@ pub(super) fn read(
     text.consume(layout.start);
     let decimals = Decimals::new(mark, layout.delimiter);
     let mut rows = Rows::new(layout, decimals, &mut builder.attributes);
+    let mut is_total = false;
     loop {
         match split(text.rest(), text.ended(), rows.layout.delimiter, &mut rows.cells) {
             Split::Record(len) => {
                 if !rows.cells.is_empty() {
+                    is_total = names_a_total(rows.cells[0].trimmed(text.rest()));
                     let kept = rows.attributes(text.rest(), &mut builder.attributes);
                     let parsed = rows.geometry(text, &mut builder.geometry).and(kept);
                     rows.decimals.check(false)?;
@@ -51,6 +53,9 @@ pub(super) fn read(
                 text.consume(len);
             }
             Split::Short if text.ended() => {
+                if is_total {
+                    builder.note("its last row looks like a total, but is read as data".into());
+                }
                 builder.attributes.set_decimal_mark(rows.decimals.mark());
                 return rows.decimals.check(true);
             }
@@ -120,6 +125,11 @@ impl Rows {
 
     #[inline]
     fn attributes(&self, record: &[u8], out: &mut Collector<'_>) -> Result<(), Flaw> {
+        // A program that quotes even coordinates means nothing by its quotes.
+        let quotes_all = match &self.layout.columns {
+            Columns::Coordinates(_, at) => self.cells.get(at[0]).is_some_and(|cell| cell.quoted),
+            Columns::Wkt(_) => false,
+        };
         let mut outcome = Ok(());
         for &(at, column) in &self.kept {
             let Some(cell) = self.cells.get(at) else { break };
@@ -129,7 +139,7 @@ impl Rows {
                 continue;
             };
             let value = if self.layout.padded && !cell.quoted { value.trim() } else { &value };
-            if let Some(kind) = kind(value, cell.quoted) {
+            if let Some(kind) = kind(value, cell.quoted && !quotes_all) {
                 out.set(column, kind, value);
             }
         }
@@ -144,6 +154,14 @@ impl Layout {
             None => format!("column {}", column + 1),
         }
     }
+}
+
+/// It could be a name as well, so such a row is only pointed out.
+#[inline]
+fn names_a_total(cell: &[u8]) -> bool {
+    let is = |word: &str| cell.eq_ignore_ascii_case(word.as_bytes());
+    cell.first().is_some_and(u8::is_ascii_alphabetic)
+        && ["total", "totals", "grand total", "sum"].into_iter().any(is)
 }
 
 /// Quotes make a cell text, and so does a leading zero, as in a postal code.
