@@ -55,7 +55,7 @@ fn a_ring_that_crosses_itself_is_named_or_skipped() {
     let folder = Folder::new().with("tangled.csv", TANGLED);
     folder
         .run("slice tangled.csv --line 0,0,1,0")
-        .fails(1, "tangled.csv, row 1: ring 1 crosses itself");
+        .fails(1, "tangled.csv, row 1: ring 1 crosses or touches itself");
     folder.run("slice tangled.csv --line 0,0,1,0 --skip-invalid").gives_with_note(
         "polygon,x1,y1,x2,y2\n2,0.0,0.0,2.0,0.0\n",
         "skipped 1 self-crossing row; the first is row 1",

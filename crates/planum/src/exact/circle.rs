@@ -19,12 +19,19 @@ pub(crate) fn filter_in_circle(triangle: [Point; 3], point: Point) -> (bool, boo
 /// The exact answer. It is quick for the ties of a lattice.
 pub(crate) fn is_in_circle(triangle @ [a, b, c]: [Point; 3], point: Point) -> bool {
     let (xs, ys) = ([a.x, b.x, c.x], [a.y, b.y, c.y]);
-    let is_square = |corner: Point| [xs, ys].into_iter().zip([corner.x, corner.y]).all(|(values, own)| values.iter().filter(|&&v| v == own).count() == 2);
+    let is_square = |corner: Point| {
+        [xs, ys]
+            .into_iter()
+            .zip([corner.x, corner.y])
+            .all(|(values, own)| values.iter().filter(|&&v| v == own).count() == 2)
+    };
     if xs.contains(&point.x) && ys.contains(&point.y) && triangle.into_iter().any(is_square) {
         // It is a corner of the rectangle that the triangle is half of.
         return false;
     }
-    let reach = triangle.iter().fold(0.0, |most: f64, p| most.max((p.x - point.x).abs()).max((p.y - point.y).abs()));
+    let reach = triangle
+        .iter()
+        .fold(0.0, |most: f64, p| most.max((p.x - point.x).abs()).max((p.y - point.y).abs()));
     // Adding this rounds to a step of which every difference is less than 2^12.
     let shift = f64::from_bits(reach.to_bits() >> 52 << 52) * (3u64 << 40) as f64;
     let is_whole = |value: f64| value.abs() < shift / 4.0 && (value + shift) - shift == value;
@@ -44,7 +51,8 @@ fn the_shortcuts_agree_with_expansions() {
         for _ in 0..200_000 {
             let grid = Grid::random(&mut rng);
             let points = [0; 4].map(|_| Point::new(grid.pick(&mut rng), grid.pick(&mut rng)));
-            let ([a, b, c, d], [p, q, r, s]) = (points, points.map(|p| robust::Coord { x: p.x, y: p.y }));
+            let ([a, b, c, d], [p, q, r, s]) =
+                (points, points.map(|p| robust::Coord { x: p.x, y: p.y }));
             let twin = robust::incircle(p, q, r, s) > 0.0;
             let (rough, is_sure) = filter_in_circle([a, b, c], d);
             assert!(is_in_circle([a, b, c], d) == twin && (rough == twin || !is_sure));

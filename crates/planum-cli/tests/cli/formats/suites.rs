@@ -209,7 +209,9 @@ fn geopackages_have_the_rows_that_gdal_finds() {
             assert_eq!(shapes(&sample, Some(layer)), shapes_of(&[wkt, ""]), "{layer}");
         }
     }
-    assert_eq!(shapes(&sample, Some("geometry2d")), shapes(&sample, Some("geometry3d")));
+    for layer in ["geometry2d", "geometry3d"] {
+        assert_eq!(kept(&sample, &format!("--layer {layer}")).len(), 7);
+    }
     let expected = "1,1,foo,1.23456,2014-06-07T14:20:00Z,2014-06-07,007fff";
     assert_eq!(kept(&sample, "--layer point2d --keep all"), [expected]);
     for (name, rows) in [

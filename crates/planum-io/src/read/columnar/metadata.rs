@@ -29,14 +29,14 @@ pub(super) fn declared(schema: &Schema) -> Result<Vec<Declared>> {
             let Ok(column) = schema.index_of(name) else { continue };
             let at = if geo["primary_column"] == **name { 0 } else { declared.len() };
             let encoding = about["encoding"].as_str().unwrap_or_default();
-            declared.insert(at, describe(column, encoding, about, Some(WGS84)));
+            declared.insert(at, describe(schema, column, encoding, about, Some(WGS84)));
         }
     }
     for (column, field) in schema.fields().iter().enumerate() {
         let name = field.extension_type_name().unwrap_or_default();
         if let Some(encoding) = name.strip_prefix("geoarrow.").or(name.strip_prefix("ogc.")) {
             let about = field.extension_type_metadata().filter(|about| !about.is_empty());
-            declared.push(describe(column, encoding, &json(about.unwrap_or("{}"))?, None));
+            declared.push(describe(schema, column, encoding, &json(about.unwrap_or("{}"))?, None));
         }
     }
     Ok(declared)
@@ -48,14 +48,26 @@ fn json(text: &str) -> Result<Value> {
     })
 }
 
-fn describe(column: usize, encoding: &str, about: &Value, default_crs: Option<&str>) -> Declared {
+/// `projjson:KEY` stands for the definition under that key of the file's metadata.
+pub(in crate::read) fn named_crs(schema: &Schema, name: &str) -> Option<Crs> {
+    let stored = name.strip_prefix("projjson:").and_then(|key| schema.metadata().get(key));
+    Crs::new(stored.map_or(name, |definition| definition))
+}
+
+fn describe(
+    schema: &Schema,
+    column: usize,
+    encoding: &str,
+    about: &Value,
+    default_crs: Option<&str>,
+) -> Declared {
     let crs = match about.get("crs") {
         None => default_crs.and_then(Crs::new),
         Some(Value::Null) => None,
         Some(Value::String(code)) if about["crs_type"] == "srid" => {
             Crs::new(&format!("srid:{code}"))
         }
-        Some(Value::String(definition)) => Crs::new(definition),
+        Some(Value::String(name)) => named_crs(schema, name),
         Some(projjson) => Crs::new(&projjson.to_string()),
     };
     Declared {

@@ -9,7 +9,7 @@ use arrow_array::types::{Float32Type, Float64Type};
 use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_schema::{DataType, Schema};
 
-pub(super) use self::metadata::Declared;
+pub(super) use self::metadata::{Declared, named_crs};
 use self::native::Native;
 use super::builder::Builder;
 use super::table::header::{self, Columns};

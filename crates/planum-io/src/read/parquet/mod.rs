@@ -20,10 +20,9 @@ use parquet::file::metadata::ParquetStatisticsPolicy::SkipAll;
 use parquet::file::reader::ChunkReader;
 
 use super::builder::Builder;
-use super::columnar::{Declared, Plan};
+use super::columnar::{Declared, Plan, named_crs};
 use super::guard::guarded;
 use super::{ReadOptions, Source};
-use crate::Crs;
 use crate::crs::WGS84;
 use crate::error::{Error, Result};
 
@@ -104,9 +103,7 @@ fn typed(file: &ArrowReaderMetadata) -> Vec<Declared> {
             LogicalType::Geography(geography) => (geography.crs.as_deref(), true),
             _ => return None,
         };
-        let crs = crs.filter(|crs| !crs.is_empty()).unwrap_or(WGS84);
-        let stored = crs.strip_prefix("projjson:").and_then(|k| file.schema().metadata().get(k));
-        let crs = Crs::new(stored.map_or(crs, |definition| definition));
+        let crs = named_crs(file.schema(), crs.filter(|crs| !crs.is_empty()).unwrap_or(WGS84));
         Some(Declared { column, crs, is_spherical, ..Declared::default() })
     });
     declared.collect()
