@@ -37,13 +37,13 @@ fn tagged(bytes: &mut &[u8], geometry: &mut Geometry, depth: usize) -> Result<()
     let mut layout = Layout { is_big_endian: order == 0, dimensions: 2 };
     let tag = layout.count(bytes)?;
     let (flags, code) = (tag >> 29, tag & 0x1fff_ffff);
-    layout.dimensions += (flags >> 1 | (code / 1000 & 3)).count_ones() as usize;
+    layout.dimensions += (flags >> 1 | ((code / 1000) & 3)).count_ones() as usize;
     if flags & 1 == 1 {
         layout.count(bytes)?;
     }
     match if code < 4000 { code % 1000 } else { code } {
         1 => {
-            let has_z = flags >> 2 == 1 || code / 1000 & 1 == 1;
+            let has_z = flags >> 2 == 1 || code / 1000 % 2 == 1;
             let z = bytes.get(16..).and_then(|mut rest| take(&mut rest)).filter(|_| has_z);
             let z = z.map(|word| layout.number(word));
             layout.vertices(bytes, 1, |x, y| geometry.add_point(x, y, z))?
