@@ -86,3 +86,10 @@ pub use {
     sort_pairs::sort_pairs,
     trapezoids::{Trapezoid, TrapezoidOptions, trapezoids},
 };
+
+/// Tells tests that a path was taken. Outside tests it is nothing.
+#[inline(always)]
+pub(crate) fn reached(_path: &'static str) {
+    #[cfg(test)]
+    testing::mark(_path);
+}

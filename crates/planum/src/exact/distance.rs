@@ -56,6 +56,11 @@ impl Gap {
         if (same(a, c) && same(b, d)) || (same(a, d) && same(b, c)) {
             return Ordering::Equal;
         }
+        let (own, others) = (self.wide_square(), other.wide_square());
+        let lead = (own - others).high;
+        if lead.abs() > 256.0 * ROUNDING * ROUNDING * own.high {
+            return compare(lead, 0.0);
+        }
         let products = [(a, a), (b, b), (c, -c), (d, -d)];
         products
             .iter()

@@ -8,7 +8,7 @@ use num_bigint::{BigInt, Sign};
 use super::expansion::Wide;
 use super::{ROUNDING, compare};
 use crate::Point;
-use crate::kernel::reached;
+use crate::reached;
 
 /// What a formula is worked in.
 pub(crate) trait Number: Sized {
@@ -60,12 +60,17 @@ pub(crate) trait Fraction: Copy {
     /// The sign of the numerator.
     #[inline]
     fn sign(&self) -> Ordering {
+        self.rough_sign().unwrap_or_else(|| {
+            reached("exact::big_sign");
+            self.terms::<Big>()[0].sign()
+        })
+    }
+
+    /// That sign, if 106 bits show it.
+    #[inline]
+    fn rough_sign(&self) -> Option<Ordering> {
         let [above, _] = self.terms::<Rough>();
-        if above.value.high.abs() >= above.error() {
-            return compare(above.value.high, 0.0);
-        }
-        reached("exact::big_sign");
-        self.terms::<Big>()[0].sign()
+        (above.value.high.abs() >= above.error()).then(|| compare(above.value.high, 0.0))
     }
 
     #[inline]

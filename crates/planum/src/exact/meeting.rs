@@ -124,7 +124,7 @@ fn wide_crossing_point(s: Segment, t: Segment) -> Point {
         if along_s[axis].high.abs() * error <= ROUNDING / 2.0 * value.abs() && error < 1.0 {
             return value;
         }
-        crate::kernel::reached("crossings::exact_point");
+        crate::reached("crossings::exact_point");
         let (part, whole) = (cross(offset, along_t), cross(along_s, along_t));
         let scaled = Exact::<96>::ZERO
             .plus(whole.terms(), &[start])

@@ -1,6 +1,7 @@
 //! Exact predicates. Each is right for all valid coordinates (see [`Coord`](crate::Coord)).
 
 mod abscissa;
+#[cfg(feature = "alloc")]
 mod circle;
 mod distance;
 pub(crate) mod expansion;
@@ -14,6 +15,7 @@ pub(crate) mod space;
 use core::cmp::Ordering;
 
 pub(crate) use abscissa::Abscissa;
+#[cfg(feature = "alloc")]
 pub(crate) use circle::{filter_in_circle, is_in_circle};
 pub(crate) use distance::{Gap, SQUARE_SLACK};
 pub(crate) use height::Sloped;

@@ -12,7 +12,7 @@ use super::closest::at;
 use super::slabs::by_y;
 use super::tools::{hull_scan, undo_hull_scan};
 use crate::exact::expansion::{Exact, Total, Wide};
-use crate::exact::{Gap, ROUNDING, sqrt};
+use crate::exact::{Gap, ROUNDING, compare, sqrt};
 use crate::geom::SMALLEST;
 use crate::kernel::reached;
 use crate::{Coord, Point};
@@ -120,6 +120,9 @@ impl Disks {
     /// The order of `shift` plus one half chord against another, at these heights above the centres.
     #[inline(never)]
     fn compare_chords(self, shift: Wide, [first, second]: [Wide; 2]) -> Ordering {
+        if let Some(order) = self.filter_chords(shift, [first, second]) {
+            return order;
+        }
         let squares = |terms: &[(Wide, Wide)]| {
             terms.iter().fold(Exact::<24>::ZERO, |sum, (p, q)| sum.plus(&p.terms(), &q.terms()))
         };
@@ -134,6 +137,19 @@ impl Disks {
         total.add_product(squares(&[(double, double)]).terms(), chord.terms(), 1.0);
         total.add_product(rest.terms(), rest.terms(), -1.0);
         total.sign()
+    }
+
+    /// The same order, if 106 bits show it. Both heights are within the radius.
+    fn filter_chords(self, shift: Wide, [first, second]: [Wide; 2]) -> Option<Ordering> {
+        let (square, double) = (self.radius.wide_square(), shift + shift);
+        let rest = first * first - second * second - shift * shift;
+        let error = 1024.0 * ROUNDING * ROUNDING * (square.high + shift.high * shift.high);
+        if rest.high <= error {
+            return (rest.high < -error).then_some(Ordering::Greater);
+        }
+        let lead = (double * double * (square - first * first) - rest * rest).high;
+        (lead.abs() > error * (double.high * double.high + 4.0 * rest.high))
+            .then(|| compare(lead, 0.0))
     }
 }
 

@@ -17,9 +17,4 @@ pub(crate) mod simd;
 pub(crate) mod sort;
 pub(crate) mod stretch;
 
-/// Tells tests that a path was taken. Outside tests it is nothing.
-#[inline(always)]
-pub(crate) fn reached(_path: &'static str) {
-    #[cfg(test)]
-    crate::testing::mark(_path);
-}
+pub(crate) use crate::reached;

@@ -51,7 +51,10 @@ impl<T: Copy> Ordered<T> {
         while at != HEAD {
             let node = &self.nodes[at as usize];
             let is_low = is_low(&node.value);
-            (last, at) = (core::hint::select_unpredictable(is_low, at, last), node.children[usize::from(is_low)]);
+            (last, at) = (
+                core::hint::select_unpredictable(is_low, at, last),
+                node.children[usize::from(is_low)],
+            );
         }
         last
     }

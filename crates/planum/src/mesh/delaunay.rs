@@ -339,7 +339,8 @@ fn circle_holds_exactly(points: &[Point], triangle: [u32; 3], point: Point) -> b
 
 #[test]
 fn every_instruction_set_gives_the_same_triangles() {
-    let points: Vec<_> = shuffled(3000).map(|n| Point::new(f64::from(n % 50), f64::from(n % 59) / 10.0)).collect();
+    let points: Vec<_> =
+        shuffled(3000).map(|n| Point::new(f64::from(n % 50), f64::from(n % 59) / 10.0)).collect();
     let mesh = || delaunay(&points, MeshOptions::default()).unwrap();
     let usual = mesh();
     crate::testing::everywhere(|| assert_eq!(mesh().triangles(), usual.triangles()));

@@ -2,7 +2,8 @@
 //!
 //! A sample's closest pair bounds the distance, so the answer is among the pairs whose squares of
 //! that side overlap: [`blocks`] and the box scan find those. Where they are too many, each point
-//! of the block searches an [`index`] under the bound of the best pair so far.
+//! of the block searches an [`index`] under the bound of the best pair so far. Between two sets
+//! even that can be slow, and then the [`in_place`] recursion finishes.
 
 use core::ops::Range;
 
@@ -19,7 +20,7 @@ use crate::kernel::scratch::Buffer;
 use crate::kernel::simd::{prefetch_after, vectorized};
 use crate::kernel::sort::spread;
 use crate::overlaps::{Hits, scan};
-use crate::{Coord, Error, Input, Point};
+use crate::{Coord, Error, Input, Point, in_place};
 
 /// Searches that a thread makes before it shares its best pair.
 const BATCH: usize = if cfg!(test) { 64 } else { 1 << 16 };
@@ -31,8 +32,8 @@ const SAMPLE_STRIDE: usize = 128;
 /// The closest pair of points within `a`, or between `a` and `b`; `None` if there is no pair.
 /// Of equally close pairs it is the one with the lowest `a`, then the lowest `b`.
 ///
-/// Typically takes O(n) time. At worst it makes one search for each point, as
-/// [`nearest`](crate::nearest) does, and has its bounds.
+/// Typically takes O(n) time, and O(n) memory. At worst it takes expected O(n log n) between two sets;
+/// within one it makes a search for each point, as [`nearest`](crate::nearest) does.
 ///
 /// ```
 /// use planum::{ClosestOptions, Point};
@@ -203,6 +204,32 @@ impl Record {
         if a.len() == 0 || indexed.len() == 0 {
             return Ok(());
         }
+        let has_room = arena.len() >= size_of::<Site>() * (a.len() + indexed.len()) + 16;
+        if self.search_all(a, b, b.is_some() && has_room, arena.lend())? {
+            return Ok(());
+        }
+        crate::kernel::reached("nearest::in_place");
+        let [a, b] = [a, indexed].map(|source| {
+            let sites = arena.take::<Site>(source.len());
+            sites.iter_mut().enumerate().for_each(|(index, site)| *site = source.site(index));
+            sites
+        });
+        let pair = in_place::closest(a, Some(&mut *b), ClosestOptions::default(), 0)?;
+        let find =
+            |sites: &[Site], row: u32| sites.iter().copied().find(|site| { site.row } == row);
+        self.submit(pair.and_then(|pair| Some(Couple(find(a, pair.a)?, find(b, pair.b)?))));
+        Ok(())
+    }
+
+    /// Searches an index for each point of `a`; `false` if it `may_stop`, and that proved too slow.
+    fn search_all<S: Sites>(
+        &self,
+        a: S,
+        b: Option<S>,
+        may_stop: bool,
+        mut arena: Arena<'_>,
+    ) -> Step<bool> {
+        let indexed = b.unwrap_or(a);
         let space = arena.split(index::bytes(indexed.len()));
         let workers = parallel::threads().min(a.len() / BATCH).max(1);
         let len = if b.is_some() { BATCH.min(arena.share(workers) / 16) } else { BATCH };
@@ -211,11 +238,16 @@ impl Record {
             let batches = (0..a.len()).step_by(len).map(|first| first..a.len().min(first + len));
             let result = parallel::each(batches, workers, arena.lend(), |batch, mut arena| {
                 if b.is_none() {
-                    return self.search(index, batch.map(|position| index.site(position)));
+                    return self.search(
+                        index,
+                        may_stop,
+                        batch.map(|position| index.site(position)),
+                    );
                 }
                 let queries = Part(a, batch.start, batch.len());
                 self.search(
                     index,
+                    may_stop,
                     index
                         .order(queries, &mut arena)
                         .iter()
@@ -227,9 +259,14 @@ impl Record {
     }
 
     #[inline]
-    fn search(&self, index: &Index<'_>, queries: impl Iterator<Item = Site>) -> Step {
+    fn search(
+        &self,
+        index: &Index<'_>,
+        may_stop: bool,
+        queries: impl Iterator<Item = Site>,
+    ) -> Step {
         let mut contest = Contest::new(self);
-        let (mut budget, mut previous) = (Budget::new(index, 1), None::<Site>);
+        let (mut budget, mut previous) = (Budget::new(index, 1, may_stop), None::<Site>);
         let finished = vectorized!(simd => {
             for query in queries {
                 // Of equal points of the first of two inputs, only the lowest row can win.

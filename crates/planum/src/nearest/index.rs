@@ -18,6 +18,18 @@ pub(crate) struct Site {
     pub(crate) row: u32,
 }
 
+impl crate::in_place::Record for Site {
+    type Shape = Point;
+
+    fn shape(&self) -> Point {
+        self.point
+    }
+
+    fn row(&self) -> u32 {
+        self.row
+    }
+}
+
 pub(crate) trait Sites: Sync + Copy {
     fn len(self) -> usize;
     fn site(self, index: usize) -> Site;
@@ -73,19 +85,20 @@ pub(crate) const BYTES_PER_SITE: usize = 36;
 pub(crate) const FIXED_BYTES: usize = 64;
 
 /// Calls `work` with a grid of `sites`, and again with a tree if it says that it did not finish.
+/// Tells whether it finished.
 pub(super) fn with_index(
     sites: impl Sites,
     mut arena: Arena<'_>,
     mut work: impl FnMut(&Index<'_>) -> Step<bool>,
-) -> Step {
+) -> Step<bool> {
     if let Some(grid) = Grid::new(sites, arena.lend())
         && work(&Index::Grid(grid))?
     {
         reached("nearest::grid");
-        return Ok(());
+        return Ok(true);
     }
     reached("nearest::tree");
-    work(&Index::Tree(Tree::new(sites, arena))).map(drop)
+    work(&Index::Tree(Tree::new(sites, arena)))
 }
 
 impl Index<'_> {
@@ -105,7 +118,7 @@ impl Index<'_> {
         }
     }
 
-    /// Offers the seeker every site that it can use, each once. Returns the steps that a grid took.
+    /// Offers the seeker every site that it can use, each once. Returns the steps that it took.
     #[inline(always)]
     pub(super) fn search<S: fearless_simd::Simd>(
         &self,
@@ -114,10 +127,7 @@ impl Index<'_> {
     ) -> usize {
         match self {
             Self::Grid(grid) => grid.search(simd, seeker),
-            Self::Tree(tree) => {
-                tree.search(seeker);
-                0
-            }
+            Self::Tree(tree) => tree.search(seeker),
         }
     }
 
@@ -167,7 +177,7 @@ fn spread_bits(bits: u32) -> u32 {
     steps.into_iter().fold(bits, |bits, (shift, mask)| (bits | bits << shift) & mask)
 }
 
-/// What a thread may spend in a grid before a tree would have been cheaper.
+/// What a thread may spend in an index before the next method would have been cheaper.
 pub(super) struct Budget {
     steps: isize,
     per_search: isize,
@@ -175,8 +185,11 @@ pub(super) struct Budget {
 
 impl Budget {
     /// For searches that each keep `k` sites. The advance pays for a few that read the whole index.
-    pub(super) fn new(index: &Index<'_>, k: usize) -> Self {
-        Self { steps: index.len() as isize / 2 + 64, per_search: 40 + 4 * k as isize }
+    /// A tree has no limit unless there is a method `after_tree`.
+    pub(super) fn new(index: &Index<'_>, k: usize, after_tree: bool) -> Self {
+        let is_last = matches!(index, Index::Tree(_)) && !after_tree;
+        let per_search = if is_last { isize::MAX } else { 40 + 4 * k as isize };
+        Self { steps: index.len() as isize / 2 + 64, per_search }
     }
 
     /// Accounts for one search, and says whether there may be another.

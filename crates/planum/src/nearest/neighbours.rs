@@ -151,7 +151,8 @@ impl<T: Coord> Job<'_, '_, T> {
                     self.deliver(Some(index), &mut round)?;
                 }
                 Ok(true)
-            });
+            })
+            .map(drop);
         }
         reached("nearest::pieces");
         while !round.rows.is_empty() {
@@ -184,50 +185,64 @@ impl<T: Coord> Job<'_, '_, T> {
             Arena::default(),
             |((queries, mut arena), (slots, counts)), _| {
                 let (order, mut budget) =
-                    (index.order(queries, &mut arena), Budget::new(index, width));
+                    (index.order(queries, &mut arena), Budget::new(index, width, false));
+                let mut previous = None;
                 vectorized!(simd => {
-                                    let mut previous = None;
-                for (turn, &key) in order.iter().enumerate() {
-                                        if let Some(&later) = order.get(turn + AHEAD) {
-                                            prefetch(queries.0.as_ptr().wrapping_add(later as u32 as usize));
-                                            prefetch(counts.as_ptr().wrapping_add(later as u32 as usize));
-                                        prefetch(slots.as_ptr().wrapping_add(later as u32 as usize * width));
-                                        }
-                                        if turn % (1 << 14) == 0 {
-                                            self.options.progress.report(rows.start, self.queries.len())?;
-                                        }
-                                        let position = key as u32 as usize;
-                                        let query = queries.site(position);
-                // Equal points of the first of two inputs have the same neighbours.
-                if let Some(before) = previous.replace(position)
-                    && !self.rules.one_input
-                    && queries.0[before] == queries.0[position]
-                {
-                    slots.copy_within(before * width..(before + 1) * width, position * width);
-                    counts[position] = counts[before];
-                    continue;
-                }
-                let count = &mut counts[position];
-                                        let slots = &mut slots[position * width..][..width];
-                                        if let (Index::Grid(grid), 1, 0) = (index, width, *count)
-                                            && let Some(site) = grid.glance(simd, query.point, self.rules.one_input.then_some(query.row))
-                                        {
-                                            (slots[0], *count) = (site, SEARCHED | u32::from(!self.rules.is_too_far(Gap(query.point, site.point))));
-                                            budget.spend(3);
-                                        } else if *count < SEARCHED {
-                                            let mut best = Best::resume(query, &self.rules, slots, *count as usize);
-                                            let steps = index.search(simd, &mut best);
-                                            *count = SEARCHED | best.len as u32;
-                                            if !budget.spend(steps) {
-                                                return Err(Halt::Enough);
-                                            }
-                                        }
-                                    }
-                                    Ok(())
-                                })
+                    for (turn, &key) in order.iter().enumerate() {
+                        if let Some(later) = order.get(turn + AHEAD).map(|&key| key as u32 as usize) {
+                            prefetch(queries.0.as_ptr().wrapping_add(later));
+                            prefetch(counts.as_ptr().wrapping_add(later));
+                            prefetch(slots.as_ptr().wrapping_add(later * width));
+                        }
+                        if turn % (1 << 14) == 0 {
+                            self.options.progress.report(rows.start, self.queries.len())?;
+                        }
+                        let position = key as u32 as usize;
+                        // Equal points of the first of two inputs have the same neighbours.
+                        if let Some(before) = previous.replace(position)
+                            && !self.rules.one_input
+                            && queries.0[before] == queries.0[position]
+                        {
+                            slots.copy_within(before * width..(before + 1) * width, position * width);
+                            counts[position] = counts[before];
+                            continue;
+                        }
+                        let state = (&mut slots[position * width..][..width], &mut counts[position]);
+                        if !budget.spend(self.search_one(simd, index, queries.site(position), state)) {
+                            return Err(Halt::Enough);
+                        }
+                    }
+                    Ok(())
+                })
             },
         );
         if result == Err(Halt::Enough) { Ok(false) } else { result.map(|()| true) }
+    }
+
+    /// Brings one query's slots and count up to date, and returns the steps that it took.
+    #[inline(always)]
+    fn search_one<S: fearless_simd::Simd>(
+        &self,
+        simd: S,
+        index: &Index<'_>,
+        query: Site,
+        (slots, count): (&mut [Site], &mut u32),
+    ) -> usize {
+        if let (Index::Grid(grid), 1, 0) = (index, slots.len(), *count)
+            && let Some(site) =
+                grid.glance(simd, query.point, self.rules.one_input.then_some(query.row))
+        {
+            let is_near = !self.rules.is_too_far(Gap(query.point, site.point));
+            (slots[0], *count) = (site, SEARCHED | u32::from(is_near));
+            return 3;
+        }
+        if *count >= SEARCHED {
+            return 0;
+        }
+        let mut best = Best::resume(query, &self.rules, slots, *count as usize);
+        let steps = index.search(simd, &mut best);
+        *count = SEARCHED | best.len as u32;
+        steps
     }
 
     /// Sends the round's results and starts the next round.

@@ -230,3 +230,22 @@ fn equal_points_at_the_centre_of_a_circle_share_one_search() {
     let found = listed(&centres, Some(&circle), NearestOptions::default());
     assert!(found.into_iter().eq((0..50_000).map(|a| Neighbour { a, ..expected.unwrap() })));
 }
+
+#[test]
+fn a_ring_around_the_other_set_is_handed_to_the_recursion() {
+    let on_ring = |radius: f64| -> Vec<Point> {
+        (0..3000)
+            .map(|turn| f64::from(turn).sin_cos())
+            .map(|(x, y)| Point::new(radius * x, radius * y))
+            .collect()
+    };
+    let (hub, ring) = (on_ring(1e-9), on_ring(1.0));
+    let pairs = (0..3000).flat_map(|a| (0..3000).map(move |b| (a, b)));
+    let gap = |&(a, b): &(u32, u32)| crate::exact::Gap(hub[a as usize], ring[b as usize]);
+    let twin = pairs.min_by(|p, q| gap(p).compare(gap(q)));
+    let paths = crate::testing::traced(2, || {
+        let pair = crate::closest(&hub, Some(&ring), ClosestOptions::default()).unwrap();
+        assert_eq!(pair.map(|pair| (pair.a, pair.b)), twin);
+    });
+    assert!(paths.contains("nearest::in_place"));
+}

@@ -57,12 +57,13 @@ impl<'a> Tree<'a> {
         self.sites[position]
     }
 
-    pub(super) fn search(&self, seeker: &mut impl Seeker) {
+    /// Returns the nodes that it visited, if the seeker had a bound to begin with.
+    pub(super) fn search(&self, seeker: &mut impl Seeker) -> usize {
         if seeker.bound().is_finite() {
-            visit(self.sites, self.nodes, self.nodes[0].approach(seeker.origin()), seeker);
-        } else {
-            descend(self.sites, self.nodes, seeker);
+            return visit(self.sites, self.nodes, self.nodes[0].approach(seeker.origin()), seeker);
         }
+        descend(self.sites, self.nodes, seeker);
+        0
     }
 }
 
@@ -145,7 +146,7 @@ fn visit(
     nodes: &[Node],
     (nearest, square): (Point, f64),
     seeker: &mut impl Seeker,
-) {
+) -> usize {
     let bound = seeker.bound();
     let origin = seeker.origin();
     let is_beyond = |limit: Gap| {
@@ -154,10 +155,11 @@ fn visit(
                 > FINE_ERROR * bound
     };
     if square > bound || (square * CLOSE_CALL >= bound && seeker.limit().is_some_and(is_beyond)) {
-        return;
+        return 0;
     }
     if nodes.len() == 1 || nodes[0].is_point() {
         scan(sites, &nodes[0], seeker);
+        1
     } else {
         let mut halves =
             halves(sites, nodes).map(|(sites, nodes)| (sites, nodes, nodes[0].approach(origin)));
@@ -173,9 +175,9 @@ fn visit(
         } {
             halves.swap(0, 1);
         }
-        for (sites, nodes, approach) in halves {
-            visit(sites, nodes, approach, seeker);
-        }
+        halves
+            .into_iter()
+            .fold(1, |sum, (sites, nodes, approach)| sum + visit(sites, nodes, approach, seeker))
     }
 }
 
