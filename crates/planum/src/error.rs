@@ -103,6 +103,9 @@ pub enum Fault {
     /// A segment of a slab is below the one before it, at one wall or both.
     #[error("the segment is below the one before it")]
     OutOfOrder,
+    /// The row is not the kind of geometry that was asked for.
+    #[error("it is not the kind of geometry that was asked for")]
+    WrongKind,
     /// A ring of a polygon crosses itself.
     #[error("ring {ring} crosses itself")]
     SelfCrossing {

@@ -24,6 +24,7 @@
 //! | `alloc` | the functions that allocate their own scratch |
 //! | `std` (default) | instruction sets chosen at run time, huge pages for scratch |
 //! | `rayon` (default) | threads |
+//! | `geo` | `GeometryBuffer`, which takes any `geo-traits` values, and `From` for those of `geo-types` |
 
 #![no_std]
 // Without `alloc`, what only the default functions use is left over.
@@ -42,15 +43,17 @@ pub mod bounded;
 mod crossings;
 mod error;
 mod exact;
+#[cfg(feature = "geo")]
+mod geo;
 mod geom;
 pub mod in_place;
+mod join;
 #[cfg(feature = "alloc")]
 pub mod jordan;
 mod kernel;
 mod locate;
 mod nearest;
 mod overlaps;
-#[cfg(feature = "alloc")]
 mod sort_pairs;
 #[cfg(test)]
 mod testing;
@@ -61,7 +64,10 @@ pub use area::{Area, AreaOptions};
 pub use crossings::{Crossing, CrossingOptions};
 pub use error::{Error, Fault, Input};
 pub use exact::CrossingKind;
+#[cfg(feature = "geo")]
+pub use geo::GeometryBuffer;
 pub use geom::{Coord, Edge, Lines, Pair, Point, Polygons, Rect, Segment};
+pub use join::{Geometries, JoinOptions};
 pub use locate::{Boundary, LocateOptions};
 pub use nearest::{ClosestOptions, NearestOptions, Neighbour};
 pub use overlaps::OverlapOptions;
@@ -70,6 +76,7 @@ pub use {
     area::area,
     below::{BelowOptions, SlabMap, SlabOptions, below, below_in_slab},
     crossings::{count_crossings, crossings},
+    join::join,
     jordan::slice::{Piece, SliceOptions, slice},
     locate::prepared::{Locator, locate},
     nearest::{closest::closest, neighbours::nearest},

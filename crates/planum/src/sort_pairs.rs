@@ -1,6 +1,7 @@
 //! Puts results in order.
 
 use crate::Pair;
+#[cfg(feature = "alloc")]
 use crate::kernel::scratch::Buffer;
 use crate::kernel::sort::radix_sort;
 
@@ -16,6 +17,7 @@ use crate::kernel::sort::radix_sort;
 /// planum::sort_pairs(&mut pairs);
 /// assert!(pairs.is_sorted());
 /// ```
+#[cfg(feature = "alloc")]
 pub fn sort_pairs(pairs: &mut [Pair]) {
     if u32::try_from(pairs.len()).is_err() {
         // Too many for the counters: halve, which also takes linear time.
@@ -23,8 +25,11 @@ pub fn sort_pairs(pairs: &mut [Pair]) {
         sort_pairs(lower);
         return sort_pairs(upper);
     }
-    let mut buffer = Buffer::new(size_of_val(pairs));
-    let spare = buffer.arena().take(pairs.len());
+    sort_beside(pairs, Buffer::new(size_of_val(pairs)).arena().take(pairs.len()));
+}
+
+/// `spare` is as long as `pairs`, and both are shorter than 2^32.
+pub(crate) fn sort_beside(pairs: &mut [Pair], spare: &mut [Pair]) {
     let (a, b) = pairs.iter().fold((0, 0), |(a, b), pair| (a | pair.a, b | pair.b));
     radix_sort(pairs, spare, u32::BITS - b.leading_zeros(), |pair| pair.b);
     radix_sort(pairs, spare, u32::BITS - a.leading_zeros(), |pair| pair.a);

@@ -37,8 +37,9 @@ pub use rank_select::RankSelect;
 use crate::kernel::pile::Pile;
 use crate::kernel::scratch::Arena;
 use crate::{
-    Area, AreaOptions, ClosestOptions, Coord, Crossing, CrossingOptions, Error, Lines,
-    LocateOptions, NearestOptions, Neighbour, OverlapOptions, Pair, Point, Polygons, Rect,
+    Area, AreaOptions, ClosestOptions, Coord, Crossing, CrossingOptions, Error, Geometries,
+    JoinOptions, Lines, LocateOptions, NearestOptions, Neighbour, OverlapOptions, Pair, Point,
+    Polygons, Rect,
 };
 
 /// The smallest workspace, in bytes.
@@ -131,6 +132,20 @@ pub fn count_crossings<T: Coord>(
     workspace: &mut [u8],
 ) -> Result<u64, Error> {
     crate::crossings::tally(a, b, options, arena(workspace)?)
+}
+
+/// As [`join`](crate::join()). It holds O(r) pairs at a time, and passes over `b` again for each
+/// such batch.
+pub fn join<T: Coord>(
+    a: Geometries<'_, T>,
+    b: Geometries<'_, T>,
+    options: JoinOptions<'_>,
+    workspace: &mut [u8],
+    mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
+) -> Result<(), Error> {
+    let mut arena = arena(workspace)?;
+    let held = arena.split(arena.share(4));
+    crate::join::list([a, b], options, crate::locate::list, [held, arena], &mut sink)
 }
 
 /// As [`closest`](crate::closest).

@@ -9,6 +9,7 @@ mod block;
 mod count;
 mod input;
 mod list;
+mod pairs;
 #[cfg(test)]
 pub(crate) mod tests;
 
@@ -16,6 +17,7 @@ use core::ops::ControlFlow;
 
 pub(crate) use count::tally;
 pub(crate) use list::list;
+pub(crate) use pairs::pairs;
 
 use crate::blocks::Source;
 use crate::kernel::flow::{Progress, progress_option};
@@ -134,9 +136,13 @@ pub fn count_crossings<T: Coord>(
     tally(a, b, options, workspace(a, b).arena())
 }
 
-/// Room to sweep the whole input at once. Ordinary inputs touch about a tenth of it.
 #[cfg(feature = "alloc")]
 fn workspace<T: Coord>(a: Lines<'_, T>, b: Option<Lines<'_, T>>) -> Buffer {
-    let segments = Source::len(&a) + b.as_ref().map_or(0, Source::len);
-    Buffer::new(balaban::parallel_appetite().bytes(segments).saturating_add(1 << 20))
+    Buffer::new(ample_bytes(Source::len(&a) + b.as_ref().map_or(0, Source::len)))
+}
+
+/// Room to sweep the whole input at once. Ordinary inputs touch about a tenth of it.
+#[cfg(feature = "alloc")]
+pub(crate) fn ample_bytes(segments: usize) -> usize {
+    balaban::parallel_appetite().bytes(segments).saturating_add(1 << 20)
 }

@@ -5,6 +5,7 @@ mod distance;
 pub(crate) mod expansion;
 mod height;
 mod meeting;
+mod reach;
 
 use core::cmp::Ordering;
 
@@ -15,6 +16,7 @@ pub use meeting::CrossingKind;
 pub(crate) use meeting::{
     Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting, side,
 };
+pub(crate) use reach::Reach;
 
 use crate::Point;
 

@@ -136,6 +136,15 @@ impl Paths<'_> {
         (self.paths[path] - self.paths[0]) as usize..(self.paths[path + 1] - self.paths[0]) as usize
     }
 
+    pub(crate) fn of_row(self, row: usize) -> Range<usize> {
+        (self.rows[row] - self.rows[0]) as usize..(self.rows[row + 1] - self.rows[0]) as usize
+    }
+
+    /// The first vertex of a row, or for the number of rows, the number of vertices.
+    pub(crate) fn first_vertex(self, row: usize) -> usize {
+        (self.paths[(self.rows[row] - self.rows[0]) as usize] - self.paths[0]) as usize
+    }
+
     pub(crate) fn path_of(self, vertex: usize) -> usize {
         self.paths.partition_point(|&start| (start - self.paths[0]) as usize <= vertex) - 1
     }

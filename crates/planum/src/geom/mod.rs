@@ -10,6 +10,7 @@ pub(crate) use coord::SMALLEST;
 pub use lines::{Edge, Lines};
 pub(crate) use lines::{Layout, Paths};
 pub use polygons::Polygons;
+pub(crate) use polygons::check_offsets;
 pub use shapes::{Point, Rect, Segment};
 pub(crate) use shapes::{Shape, bounds, bounds_of};
 

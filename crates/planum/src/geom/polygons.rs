@@ -28,6 +28,8 @@ pub struct Polygons<'a, T = f64> {
 }
 
 impl<'a, T: Coord> Polygons<'a, T> {
+    pub(crate) const EMPTY: Self = Self { vertices: &[], rings: &[0], parts: &[0], rows: &[0] };
+
     /// Views arrays as polygons. Ring `i` is `vertices[rings[i]..rings[i + 1]]`; `parts` cuts the
     /// rings, and `rows` the parts, in the same way.
     ///
@@ -53,6 +55,11 @@ impl<'a, T: Coord> Polygons<'a, T> {
     /// Whether there are no rows.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+
+    /// Those of `rows` that there are, numbered from 0.
+    pub(crate) fn only(&self, rows: Range<usize>) -> Self {
+        Self { rows: &self.rows[rows.start.min(self.len())..=rows.end.min(self.len())], ..*self }
     }
 
     /// The numbers of a row's parts.
@@ -91,6 +98,11 @@ impl<'a, T: Coord> Polygons<'a, T> {
         })
     }
 
+    /// The numbers of the vertices of each ring, from the one that holds `vertex`.
+    pub(crate) fn rings_from(&self, vertex: usize) -> impl Iterator<Item = Range<usize>> {
+        (holder(self.rings, vertex)..self.rings.len() - 1).map(|ring| span(self.rings, ring))
+    }
+
     pub(crate) fn row_of_vertex(&self, vertex: usize) -> usize {
         holder(self.rows, holder(self.parts, holder(self.rings, vertex)))
     }
@@ -105,7 +117,7 @@ fn span(offsets: &[u32], index: usize) -> Range<usize> {
     offsets[index] as usize..offsets[index + 1] as usize
 }
 
-pub(super) fn check_offsets(offsets: &[u32], items: usize) -> Result<(), Error> {
+pub(crate) fn check_offsets(offsets: &[u32], items: usize) -> Result<(), Error> {
     match offsets.last() {
         None => Err(Error::Layout("an offset array is empty; it needs at least [0]")),
         Some(&last) if last as usize > items => Err(Error::Layout("an offset is past the end")),

@@ -42,7 +42,7 @@ pub enum Boundary {
 #[non_exhaustive]
 pub struct LocateOptions<'a> {
     boundary: Boundary,
-    progress: Progress<'a>,
+    pub(crate) progress: Progress<'a>,
 }
 
 impl<'a> LocateOptions<'a> {

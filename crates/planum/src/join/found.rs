@@ -1,0 +1,59 @@
+//! The pairs of rows found so far, in fixed room, each kept once.
+
+use crate::Pair;
+use crate::kernel::flow::{Halt, Step};
+use crate::kernel::reached;
+use crate::kernel::scratch::Arena;
+use crate::sort_pairs::sort_beside;
+
+pub(super) struct Found<'a> {
+    pairs: &'a mut [Pair],
+    spare: &'a mut [Pair],
+    len: usize,
+    is_full: bool,
+}
+
+impl<'a> Found<'a> {
+    pub(super) fn new(mut arena: Arena<'a>) -> Self {
+        let room = (arena.share(2) / size_of::<Pair>()).min(u32::MAX as usize);
+        Self { pairs: arena.take(room), spare: arena.take(room), len: 0, is_full: false }
+    }
+
+    /// The different pairs that it is sure to hold.
+    pub(super) fn capacity(&self) -> usize {
+        self.pairs.len() / 2
+    }
+
+    pub(super) fn clear(&mut self) {
+        (self.len, self.is_full) = (0, false);
+    }
+
+    /// Halts with [`Halt::Enough`] once there are too many, and from then on.
+    pub(super) fn add(&mut self, pairs: impl IntoIterator<Item = Pair>) -> Step {
+        for pair in pairs {
+            if self.len == self.pairs.len() && !self.is_full {
+                reached("join::compact");
+                self.is_full = self.sorted().len() > self.capacity();
+            }
+            if self.is_full {
+                return Err(Halt::Enough);
+            }
+            if self.pairs[..self.len].last() != Some(&pair) {
+                self.pairs[self.len] = pair;
+                self.len += 1;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn sorted(&mut self) -> &[Pair] {
+        let pairs = &mut self.pairs[..self.len];
+        sort_beside(pairs, &mut self.spare[..self.len]);
+        self.len = self.len.min(1);
+        for index in 1..pairs.len() {
+            pairs[self.len] = pairs[index];
+            self.len += usize::from(pairs[index] != pairs[self.len - 1]);
+        }
+        &pairs[..self.len]
+    }
+}
