@@ -68,6 +68,11 @@ def versus(
 BUDGET_TARGETS = (1 / 4, 1 / 2)
 BOX_PEERS = "broccoli packed_spatial_index"
 US = "points_us counties_vertices counties_rings counties_parts counties_rows"
+WORLD = " ".join(
+    f"{name}_{kind}"
+    for name in ("rivers", "countries")
+    for kind in ("vertices", "rings", "parts", "rows")
+)
 CURVES = "zigzag_1m spiral_1m halving_1m meander_100 meander_10k meander_1m meander_10m"
 
 SLIVERS = "points_red slivers_vertices slivers_rings slivers_parts slivers_rows"
@@ -111,6 +116,7 @@ ROWS = [
         for question in ("jordan", "jordan_exact")
         for curve in CURVES.split()
     ),
+    race("join", WORLD, "shapely", (3, None), "1846"),
     race("slice", US.replace("points_us", "lines_us"), "shapely", (10, None), "14672"),
     versus("overlaps", "boxes_uniform_10m", "bounded_20M", "planum", BUDGET_TARGETS),
     versus("crossings", "segments_short_10m", "bounded_20M", "planum", BUDGET_TARGETS),

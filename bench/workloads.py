@@ -181,10 +181,27 @@ def counties() -> list[Array]:
         return flatten(multipolygon(dict(shape.__geo_interface__)) for shape in reader.iterShapes())
 
 
+def geometries(name: str) -> list[Any]:
+    with gzip.open(data_file(name)) as file:
+        return [feature["geometry"] for feature in json.load(file)["features"]]
+
+
+def countries() -> list[MultiPolygon]:
+    return [multipolygon(geometry) for geometry in geometries("ne_50m_countries.geojson.gz")]
+
+
+def rivers() -> list[Array]:
+    """A layer in which each row is one part, whose rings are the row's lines."""
+
+    def lines(geometry: dict[str, Any] | None) -> list[Any]:
+        coordinates: list[Any] = geometry["coordinates"] if geometry else []
+        return [coordinates] if geometry and geometry["type"] == "LineString" else coordinates
+
+    return flatten([lines(geometry)] for geometry in geometries("ne_10m_rivers.geojson.gz"))
+
+
 def country_edges(_: Generator) -> Array:
-    with gzip.open(data_file("ne_50m_countries.geojson.gz")) as file:
-        rows = [multipolygon(feature["geometry"]) for feature in json.load(file)["features"]]
-    rings = (np.array(ring) for row in rows for part in row for ring in part)
+    rings = (np.array(ring) for row in countries() for part in row for ring in part)
     return np.concatenate([np.column_stack((ring[:-1], ring[1:])) for ring in rings])
 
 
@@ -234,6 +251,8 @@ def layer(name: str, make: Callable[[], list[Array]]) -> dict[str, Workload]:
 # Each workload with its seed.
 WORKLOADS: dict[str, Workload] = {
     **layer("counties", cache(counties)),
+    **layer("countries", cache(lambda: flatten(countries()))),
+    **layer("rivers", cache(rivers)),
     **layer("slivers", cache(partial(slivers, 100_000))),
     **layer("slivers_10k", cache(partial(slivers, 10_000))),
     **{f"slab_{kind}": (partial(slab, kind), 22) for kind in SLABS},

@@ -13,7 +13,7 @@ use crate::measure::{Job, Tally, measure, measure_prepared, presorted};
 pub struct Layer {
     pub vertices: Vec<Point>,
     /// Of rings, parts and rows.
-    offsets: [Vec<u32>; 3],
+    pub offsets: [Vec<u32>; 3],
 }
 
 impl Layer {

@@ -7,6 +7,7 @@ mod below;
 mod bounded;
 mod crossings;
 mod in_place;
+mod join;
 mod jordan;
 mod locate;
 mod measure;
@@ -33,6 +34,7 @@ fn main() {
         "locate" => locate::run(&job),
         "crossings" => crossings::run(&job),
         "count_crossings" => crossings::count(&job),
+        "join" => join::run(&job),
         "closest" => nearest::closest(&job),
         "nearest" => nearest::nearest(&job),
         "area" => area::run(&job),

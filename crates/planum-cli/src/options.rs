@@ -167,6 +167,10 @@ impl<'a> Plan<'a> {
     }
 }
 
+pub fn parse_distance(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|&distance| distance >= 0.0).ok_or("it must be a number, 0 or more")
+}
+
 fn source(path: &Path, shape: Shape, columns: &[String]) -> Source {
     let mut source = Source::new(path, shape);
     source.columns = trimmed(columns);

@@ -2,10 +2,11 @@
 
 use std::any::Any;
 
-use planum::{Coord, Input, Lines, Point, Polygons, Rect, Segment};
+use planum::{Coord, Geometries, Input, Lines, Point, Polygons, Rect, Segment};
 
 use crate::attributes::Attributes;
 use crate::error::{Error, Result};
+use crate::read::mixed::Mixed;
 use crate::store::{Array, Store};
 
 /// What a question wants the rows of an input to be.
@@ -22,6 +23,8 @@ pub enum Shape {
     Lines,
     /// Polygons, multipolygons and boxes.
     Polygons,
+    /// Any mix of points, lines and polygons.
+    Geometries,
 }
 
 /// The type of a layer's coordinates. Only a mapped `.npy` file has another than `f64`.
@@ -66,6 +69,8 @@ pub struct Layer {
     pub(crate) coordinates: Coordinates,
     /// The ring, part and row offsets of polygons. Lines have no parts, and plain segments no rings.
     pub(crate) offsets: [Array<u32>; 3],
+    /// For [`Shape::Geometries`], in place of the coordinates and offsets.
+    pub(crate) mixed: Option<Mixed>,
     /// The number of rows, null ones included.
     pub(crate) rows: u32,
     /// The row at each position, if any row was left out. It increases.
@@ -138,6 +143,15 @@ impl Layer {
             .map_err(Error::data)
     }
 
+    /// The geometries, whose coordinates are always `f64`. Null rows after the last other one are
+    /// left out.
+    ///
+    /// # Errors
+    /// If the layer was read as another [`Shape`].
+    pub fn geometries(&self) -> Result<Geometries<'_>, Error> {
+        self.mixed.as_ref().ok_or_else(|| self.misread())?.view()
+    }
+
     fn flat<T: Coord>(&self, shape: Shape) -> Result<&[T]> {
         let array: &dyn Any = match &self.coordinates {
             Coordinates::F64(array) => array,
@@ -146,11 +160,13 @@ impl Layer {
         };
         match array.downcast_ref::<Array<T>>() {
             Some(array) if shape == self.shape => Ok(array),
-            _ => {
-                let cause = format!("was read as {:?} of {:?}", self.shape, self.coord_type());
-                Err(Error::usage(cause).in_file(&self.name))
-            }
+            _ => Err(self.misread()),
         }
+    }
+
+    fn misread(&self) -> Error {
+        let cause = format!("was read as {:?} of {:?}", self.shape, self.coord_type());
+        Error::usage(cause).in_file(&self.name)
     }
 
     /// The layer that holds a question's input. A lone layer is both the first and the second.

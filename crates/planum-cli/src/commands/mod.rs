@@ -26,6 +26,7 @@ mod area;
 mod below;
 mod closest;
 mod crossings;
+mod join;
 mod jordan;
 mod locate;
 mod nearest;
@@ -42,6 +43,7 @@ pub enum Command {
     Overlaps(overlaps::Overlaps),
     Locate(locate::Locate),
     Crossings(crossings::Crossings),
+    Join(join::Join),
     Closest(closest::Closest),
     Nearest(nearest::Nearest),
     Area(area::Area),
@@ -57,6 +59,7 @@ impl Command {
             Self::Overlaps(command) => command.run(),
             Self::Locate(command) => command.run(),
             Self::Crossings(command) => command.run(),
+            Self::Join(command) => command.run(),
             Self::Closest(command) => command.run(),
             Self::Nearest(command) => command.run(),
             Self::Area(command) => command.run(),

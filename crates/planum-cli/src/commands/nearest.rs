@@ -7,7 +7,7 @@ use planum_io::{Error, Layer, Shape};
 
 use super::{NEIGHBOURS, neighbour};
 use crate::job::Job;
-use crate::options::{Attributes, Budget, Common, Plan, Second, Unmatched};
+use crate::options::{Attributes, Budget, Common, Plan, Second, Unmatched, parse_distance};
 
 /// Find each point's nearest points of a second input, or its nearest other rows
 ///
@@ -25,7 +25,7 @@ pub struct Nearest {
     #[arg(short, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     k: u32,
     /// Only neighbours at most this far away
-    #[arg(long, value_name = "D", value_parser = distance, allow_negative_numbers = true)]
+    #[arg(long, value_name = "D", value_parser = parse_distance, allow_negative_numbers = true)]
     max_distance: Option<f64>,
     /// Also every point that is exactly as far as the N-th
     #[arg(long)]
@@ -40,10 +40,6 @@ pub struct Nearest {
     unmatched: Unmatched,
     #[command(flatten)]
     attributes: Attributes,
-}
-
-fn distance(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|&distance| distance >= 0.0).ok_or("it must be a number, 0 or more")
 }
 
 impl Nearest {

@@ -5,6 +5,7 @@ mod below;
 mod crossings;
 mod geojson;
 mod in_place;
+mod join;
 mod jordan;
 mod locate;
 mod memory;

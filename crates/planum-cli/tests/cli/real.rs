@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-fn folder(name: &str) -> Option<PathBuf> {
+pub fn folder(name: &str) -> Option<PathBuf> {
     let root = std::env::var_os("PLANUM_DATA");
     if root.is_none() {
         // Written directly, because the harness hides what a passing test prints.
@@ -12,7 +12,7 @@ fn folder(name: &str) -> Option<PathBuf> {
     root.map(|root| PathBuf::from(root).join(name))
 }
 
-fn check(name: &str, args: &str, expected: &str) {
+pub fn check(name: &str, args: &str, expected: &str) {
     let Some(folder) = folder(name) else { return };
     let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_planum"));
     command

@@ -1,6 +1,7 @@
 //! Rows of any format, turned into the shape that a question wants.
 
 use super::geometry::{Geometry, Part};
+use super::mixed::Mixer;
 use super::{ReadOptions, Source, TOO_LARGE};
 use crate::attributes::Collector;
 use crate::error::{Error, Flaw, Result};
@@ -22,6 +23,7 @@ pub(super) struct Builder<'a> {
     spills: bool,
     coordinates: Store<f64>,
     offsets: [Store<u32>; 3],
+    mixer: Mixer,
     rows: u32,
     /// Made at the first row that is left out.
     row_map: Option<Store<u32>>,
@@ -47,6 +49,7 @@ impl<'a> Builder<'a> {
             name: source.name(),
             coordinates: Store::new(spills),
             offsets,
+            mixer: Mixer::new(spills)?,
             rows: 0,
             row_map: None,
             skipped: None,
@@ -99,6 +102,7 @@ impl<'a> Builder<'a> {
                 self.push(self.geometry.bounds().map(<[f64; 4]>::from))?
             }
             Shape::Polygons => self.push_polygon()?,
+            Shape::Geometries => self.mixer.push(&mut self.geometry, self.rows)?,
         }
         self.geometry.clear();
         self.rows = count(self.rows as usize + 1, "rows")?;
@@ -121,7 +125,7 @@ impl<'a> Builder<'a> {
                     return Err(format!("expected one point, found {}", parts.len()));
                 }
             }
-            Shape::Boxes => {}
+            Shape::Boxes | Shape::Geometries => {}
             Shape::Rectangles => {
                 only(&[Part::Box, Part::Segment, Part::Polygon])?;
                 if matches!(parts[..], [(Part::Polygon, _), ..]) && !self.geometry.is_rectangle() {
@@ -196,6 +200,7 @@ impl<'a> Builder<'a> {
             shape: self.shape,
             coordinates: Coordinates::F64(self.coordinates.finish()?),
             offsets: [rings.finish()?, parts.finish()?, rows.finish()?],
+            mixed: (self.shape == Shape::Geometries).then(|| self.mixer.finish()).transpose()?,
             rows: self.rows,
             row_map: self.row_map.map(Store::finish).transpose()?,
             attributes: self.attributes.finish()?,

@@ -33,7 +33,9 @@ impl Part {
     /// What a row of nameless numbers is, and how many of them it uses.
     pub(super) fn of_width(width: usize, wanted: Shape) -> Result<(Self, usize)> {
         let needed = match (wanted, width) {
-            (Shape::Points | Shape::Boxes, 2 | 3) => return Ok((Self::Point, 2)),
+            (Shape::Points | Shape::Boxes | Shape::Geometries, 2 | 3) => {
+                return Ok((Self::Point, 2));
+            }
             (Shape::Lines, 4) => return Ok((Self::Segment, 4)),
             (Shape::Boxes | Shape::Rectangles | Shape::Polygons, 4) => return Ok((Self::Box, 4)),
             (Shape::Points, _) => "points need 2 or 3",
@@ -41,6 +43,9 @@ impl Part {
             (Shape::Rectangles, _) => "boxes need 4",
             (Shape::Lines, _) => "segments need 4",
             (Shape::Polygons, _) => "only boxes, with 4, can serve as polygons",
+            (Shape::Geometries, _) => {
+                "points need 2 or 3, and only a header tells whether 4 are boxes or segments"
+            }
         };
         Err(Error::data(format!("it has {width} columns and no names for them; {needed}")))
     }

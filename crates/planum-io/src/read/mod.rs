@@ -4,6 +4,7 @@ mod builder;
 mod crs;
 mod geojson;
 mod geometry;
+pub(crate) mod mixed;
 mod npy;
 mod number;
 pub(crate) mod numbers;

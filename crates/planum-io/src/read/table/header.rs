@@ -43,6 +43,7 @@ pub(super) fn wanted(source: &Source) -> String {
         Shape::Rectangles => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt",
         Shape::Lines => "x1,y1,x2,y2 or wkt",
         Shape::Polygons => "wkt or geometry or xmin,ymin,xmax,ymax",
+        Shape::Geometries => "wkt or x,y or lon,lat or xmin,ymin,xmax,ymax or x1,y1,x2,y2",
     }
     .to_owned()
 }
@@ -63,6 +64,12 @@ pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>>
         Shape::Rectangles => &[(BOX, Some(Part::Box)), (SEGMENT, Some(Part::Segment)), (WKT, None)],
         Shape::Lines => &[(SEGMENT, Some(Part::Segment)), (WKT, None), (BOX, Some(Part::Box))],
         Shape::Polygons => &[(WKT, None), (BOX, Some(Part::Box))],
+        Shape::Geometries => &[
+            (WKT, None),
+            (BOX, Some(Part::Box)),
+            (SEGMENT, Some(Part::Segment)),
+            (POINT, Some(Part::Point)),
+        ],
     };
     let plain: Vec<_> = names.iter().map(|name| plain(name)).collect();
     preferred.iter().find_map(|&(families, part)| {
@@ -91,6 +98,9 @@ fn named(names: &[String], wanted: &[String], shape: Shape) -> Option<Result<Col
         1 => Ok(Columns::Wkt(columns[0])),
         2 => Ok(Columns::Coordinates(Part::Point, columns)),
         _ if shape == Shape::Lines => Ok(Columns::Coordinates(Part::Segment, columns)),
+        _ if shape == Shape::Geometries => Err(Error::usage(
+            "four columns could be boxes or segments: call them xmin,ymin,xmax,ymax or x1,y1,x2,y2 in the header",
+        )),
         _ => Ok(Columns::Coordinates(Part::Box, columns)),
     })
 }

@@ -1,0 +1,135 @@
+use crate::real::{check, folder};
+use crate::{Folder, SQUARES};
+
+const MIXED: &str = "name,wkt\n\
+    far,POINT (9 9)\n\
+    none,\n\
+    both,\"GEOMETRYCOLLECTION (POINT (0.5 0.5), LINESTRING (2 1, 3 3), POLYGON ((7 7, 8 7, 7 8)))\"\n\
+    around,\"POLYGON ((-1 -1, 4 -1, 4 4, -1 4))\"\n\
+    hole,\"POLYGON ((-2 -2, 5 -2, 5 5, -2 5), (-1 -1, 4 -1, 4 4, -1 4))\"\n\
+    dot,LINESTRING (1.5 0)\n\
+    last,POINT EMPTY\n";
+
+#[test]
+fn rows_of_any_kind_are_joined_once_and_in_order() {
+    let folder = Folder::new().with("m.csv", MIXED);
+    for memory in ["", "--memory 4K"] {
+        let run = |args: &str| folder.run(&format!("join {args} {memory}"));
+        run("m.csv squares.csv --sorted").gives("a,b\n2,0\n2,1\n3,0\n3,1\n5,1\n");
+        run("squares.csv m.csv").gives("a,b\n0,2\n0,3\n1,2\n1,3\n1,5\n");
+        run("m.csv squares.csv --how left --count").gives("9\n");
+        run("m.csv squares.csv --within 1 --how anti --keep name")
+            .gives("a,b,name_left,name_right\n0,,far,\n1,,none,\n6,,last,\n");
+        run("m.csv squares.csv --within 0.9999999999999999 --count").gives("6\n");
+    }
+}
+
+#[test]
+fn columns_of_points_segments_and_boxes_are_geometries() {
+    let folder = Folder::new();
+    let join = |table: &str| folder.pipe(table, "join - squares.csv");
+    join("x,y\n,\n1,0.5\n3,3\n2,1\n").gives("a,b\n1,0\n1,1\n3,1\n");
+    join("0.5 0.5\n").gives("a,b\n0,0\n");
+    join("x1,y1,x2,y2\n0,0,3,9\n").gives("a,b\n0,0\n");
+    join("xmin,ymin,xmax,ymax\n0,0,3,9\n").gives("a,b\n0,0\n0,1\n");
+    join("0 0 3 9\n").fails(1, "boxes or segments");
+    folder
+        .pipe("p,q,r,s\n0,0,3,9\n", "join - squares.csv --columns p,q,r,s")
+        .fails(2, "boxes or segments");
+}
+
+#[test]
+fn a_distance_finds_what_decimals_only_seem_to_touch() {
+    let folder = Folder::new().with("s.csv", "x1,y1,x2,y2\n0,0,2.1,1.2\n");
+    folder.pipe("x,y\n0.7,0.4\n", "join - s.csv").gives("a,b\n");
+    folder.pipe("x,y\n0.7,0.4\n", "join - s.csv --within 1e-15").gives("a,b\n0,0\n");
+    folder
+        .pipe("lon,lat\n0.7,0.4\n", "join - s.csv --within 1")
+        .gives_with_note("a,b\n0,0\n", "in degrees, and so is --within");
+}
+
+#[test]
+fn bad_rows_and_distances_are_refused() {
+    let folder = Folder::new().with("bad.csv", format!("{SQUARES}huge,POINT (1e300 0)\n"));
+    folder.run("join squares.csv bad.csv").fails(1, "bad.csv, line 4");
+    folder
+        .run("join squares.csv bad.csv --skip-invalid --count")
+        .gives_with_note("4\n", "skipped 1");
+    for distance in ["-1", "nan", "far"] {
+        folder
+            .run(&format!("join squares.csv squares.csv --within {distance}"))
+            .fails(2, "--within");
+    }
+}
+
+#[test]
+fn rivers_meet_as_many_countries_as_in_shapely() {
+    let join = "join ne_10m_rivers.geojson.gz ne_50m_countries.geojson.gz --count";
+    for memory in ["", " --memory 256K"] {
+        check("data", &format!("{join}{memory}"), "1846\n");
+        check("data", &format!("{join} --within 2{memory}"), "3196\n");
+    }
+}
+
+/// The attributes and the text of each element called `name`.
+fn elements<'a>(xml: &'a str, name: &str) -> Vec<(&'a str, &'a str)> {
+    let (open, close) = (format!("<{name}"), format!("</{name}>"));
+    let rests = xml.split(&open).skip(1).filter(|rest| rest.starts_with(['>', ' ']));
+    rests.filter_map(|rest| rest.split_once(&close)?.0.split_once('>')).collect()
+}
+
+#[test]
+fn the_jts_suite_agrees_on_intersection_and_distance() {
+    let Some(suite) = folder("suites/jts") else { return };
+    // For each distance: the two geometries, and whether they are within it.
+    let mut questions = std::collections::BTreeMap::<String, Vec<_>>::new();
+    let mut seen = [0; 3];
+    let files = ["general", "robust", "validate"].map(|part| suite.join(part).read_dir().unwrap());
+    for file in files.into_iter().flatten().map(|file| file.unwrap().path()) {
+        let xml = String::from_utf8_lossy(&std::fs::read(&file).unwrap()).into_owned();
+        let pieces = xml.split("<!--").map(|piece| piece.split_once("-->").map_or(piece, |p| p.1));
+        for (_, case) in elements(&pieces.collect::<String>(), "case") {
+            let wkt =
+                |name| elements(case, name)[0].1.split_whitespace().collect::<Vec<_>>().join(" ");
+            for (operation, answer) in elements(case, "op") {
+                let quoted: Vec<_> = operation.split('"').skip(1).step_by(2).collect();
+                let mut ask = |distance: &str, is_within: bool| {
+                    let [a, b] = if quoted[1] == "A" { ["a", "b"] } else { ["b", "a"] }.map(wkt);
+                    // JTS puts an empty geometry at distance 0 from all others.
+                    let is_within = is_within && a.contains('(') && b.contains('(');
+                    questions.entry(distance.to_owned()).or_default().push((a, b, is_within));
+                };
+                let answer = answer.trim();
+                match quoted[0] {
+                    "intersects" => (ask("0", answer == "true"), seen[0] += 1),
+                    "isWithinDistance" => (ask(quoted[3], answer == "true"), seen[1] += 1),
+                    "distance" => {
+                        // The suite's distances are rounded.
+                        let distance: f64 = answer.parse().unwrap();
+                        ask(&(distance * (1.0 - 1e-6)).to_string(), distance == 0.0);
+                        (ask(&(distance * (1.0 + 1e-6)).to_string(), true), seen[2] += 1)
+                    }
+                    _ => continue,
+                };
+            }
+        }
+    }
+    assert_eq!(seen, [554, 22, 32]);
+    for (distance, cases) in questions {
+        let (mut a, mut b) = (String::from("wkt\n"), String::from("wkt\n"));
+        for (first, second, _) in &cases {
+            (a, b) = (a + "\"" + first + "\"\n", b + "\"" + second + "\"\n");
+        }
+        let folder = Folder::new().with("a.csv", a).with("b.csv", b);
+        let outcome = folder.run(&format!("join a.csv b.csv --within {distance}"));
+        assert_eq!(outcome.status, Some(0), "{}", outcome.err);
+        let pairs: std::collections::HashSet<_> = outcome.out.lines().collect();
+        for (row, (a, b, is_within)) in cases.iter().enumerate() {
+            assert_eq!(
+                pairs.contains(&*format!("{row},{row}")),
+                *is_within,
+                "{a}, {b}, {distance}"
+            );
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Rows of any geometry, with the points, the lines and the polygons in arrays of their own.
+
+use planum::{Geometries, Lines, Point, Polygons};
+
+use super::builder::count;
+use super::geometry::{Geometry, Part};
+use crate::error::{Error, Result};
+use crate::store::{Array, Store};
+
+/// One kind of geometry. It has no offsets for the rows after the last in which it occurs.
+#[derive(Debug)]
+struct Kind<V, O> {
+    vertices: V,
+    /// Cut the vertices into paths, except for points.
+    paths: O,
+    /// Cut the paths into parts, for polygons.
+    parts: O,
+    rows: O,
+}
+
+/// The points, lines and polygons of a layer.
+#[derive(Debug)]
+pub(crate) struct Mixed([Kind<Array<Point>, Array<u32>>; 3]);
+
+impl Mixed {
+    pub(crate) fn view(&self) -> Result<Geometries<'_>, Error> {
+        let [points, lines, polygons] = &self.0;
+        let view = || {
+            let lines = Lines::new(&lines.vertices, &lines.paths, &lines.rows)?;
+            let Kind { vertices, paths, parts, rows } = polygons;
+            let polygons = Polygons::new(vertices, paths, parts, rows)?;
+            Geometries::new(&points.vertices, &points.rows, lines, polygons)
+        };
+        view().map_err(Error::data)
+    }
+}
+
+/// Collects a [`Mixed`].
+pub(super) struct Mixer([Kind<Store<Point>, Store<u32>>; 3]);
+
+impl Mixer {
+    pub(super) fn new(spills: bool) -> Result<Self> {
+        let offsets = || {
+            let mut offsets = Store::new(spills);
+            offsets.push(0).map(|()| offsets)
+        };
+        let kind = || -> Result<_> {
+            let vertices = Store::new(spills);
+            Ok(Kind { vertices, paths: offsets()?, parts: offsets()?, rows: offsets()? })
+        };
+        Ok(Self([kind()?, kind()?, kind()?]))
+    }
+
+    pub(super) fn push(&mut self, geometry: &mut Geometry, row: u32) -> Result {
+        geometry.outline_box();
+        let [points, lines, polygons] = &mut self.0;
+        let before = [points.vertices.len(), lines.paths.len() - 1, polygons.parts.len() - 1];
+        let (mut path, mut start) = (0, 0);
+        for &(part, paths_end) in &geometry.parts {
+            for &end in &geometry.paths[path..paths_end] {
+                match (part, &geometry.vertices[start..end]) {
+                    (Part::Polygon, ring) => polygons.add_path(ring)?,
+                    // A line of one vertex is that point.
+                    (_, &[point]) => points.vertices.push(point)?,
+                    (_, line) => lines.add_path(line)?,
+                }
+                start = end;
+            }
+            if part == Part::Polygon {
+                polygons.parts.push(polygons.paths.len() as u32 - 1)?;
+            }
+            path = paths_end;
+        }
+        let after = [points.vertices.len(), lines.paths.len() - 1, polygons.parts.len() - 1];
+        for (kind, (before, after)) in self.0.iter_mut().zip(before.into_iter().zip(after)) {
+            if after > before {
+                (kind.rows.len()..=row as usize).try_for_each(|_| kind.rows.push(before as u32))?;
+                kind.rows.push(count(after, "vertices")?)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(self) -> Result<Mixed> {
+        let [points, lines, polygons] = self.0.map(|kind| -> Result<_> {
+            Ok(Kind {
+                vertices: kind.vertices.finish()?,
+                paths: kind.paths.finish()?,
+                parts: kind.parts.finish()?,
+                rows: kind.rows.finish()?,
+            })
+        });
+        Ok(Mixed([points?, lines?, polygons?]))
+    }
+}
+
+impl Kind<Store<Point>, Store<u32>> {
+    fn add_path(&mut self, path: &[Point]) -> Result {
+        self.vertices.extend(path)?;
+        self.paths.push(count(self.vertices.len(), "vertices")?)
+    }
+}
