@@ -1,7 +1,7 @@
 //! The pairs of rows of any geometry that intersect, or come within a distance.
 //!
 //! Two rows do if their [`edges`] do, or else if a polygon of one holds a whole point, line or ring
-//! of the other, for which one vertex can stand. [`crossings`] or [`near`] answers the first question
+//! of the other, for which one vertex can stand. [`sieve`] or [`near`] answers the first question
 //! for all rows at once, and [`locate`](crate::locate) the second. Many edges and vertices may speak
 //! for one pair of rows, so the pairs are gathered in [`found`] before they go out. When that is
 //! full, the search starts again on fewer rows.
@@ -10,6 +10,7 @@ mod edges;
 mod found;
 mod geometries;
 mod near;
+mod sieve;
 #[cfg(test)]
 mod tests;
 
@@ -19,7 +20,7 @@ use edges::{Edges, Kind, Owned};
 use found::Found;
 pub use geometries::Geometries;
 
-use crate::blocks::{Source, Sources};
+use crate::blocks::Source;
 use crate::exact::Reach;
 use crate::kernel::check::{check_in_parts, check_len};
 use crate::kernel::flow::{Halt, Outlet, Progress, Sink, Step, outcome, progress_option};
@@ -92,8 +93,8 @@ pub fn join<T: Coord>(
     /// A pair, room for a repeat of it, and the same again for sorting, for each of two an edge.
     const HELD_PER_EDGE: usize = 8 * size_of::<Pair>();
     let edges: usize = [a, b].iter().map(|&all| count(&Edges::of(all, 0..all.len()))).sum();
-    let mut held = Buffer::new((edges + 1024).saturating_mul(HELD_PER_EDGE));
-    let mut scratch = Buffer::new(crossings::ample_bytes(edges).max(near::ample_bytes(edges)));
+    let mut held = Buffer::up_to((edges + 1024).saturating_mul(HELD_PER_EDGE));
+    let mut scratch = Buffer::up_to(crossings::ample_bytes(edges).max(near::ample_bytes(edges)));
     let locate: Locate<T> =
         |points, polygons, options, _, sink| crate::locate(points, polygons, options, sink);
     list([a, b], options, locate, [held.arena(), scratch.arena()], &mut sink)
@@ -271,7 +272,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
         let total = tasks.clone().count();
         tasks.enumerate().try_for_each(|(task, (s, t))| {
             let progress = progress.part(task, task + 1, total);
-            crossings::pairs(Sources::new(s, Some(t)), progress, arena.lend(), &|pairs| {
+            sieve::pairs([s, t], progress, arena.lend(), &|pairs| {
                 for Pair { a, b } in pairs.iter_mut() {
                     (*a, *b) = (s.owner(*a as usize).0, t.owner(*b as usize).0);
                 }

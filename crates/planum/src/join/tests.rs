@@ -217,6 +217,36 @@ fn detailed_outlines_do_not_meet_edge_by_edge() {
 }
 
 #[test]
+fn long_paths_are_sifted_and_agree_with_brute_force() {
+    let marks = everywhere(|| {
+        for seed in 0..60 {
+            let rng = &mut Rng::with_seed(seed);
+            let (grid, extent) = (Grid::random(rng), rng.choice([2, 30, 100]).unwrap());
+            let [a, b] = [0, 1].map(|_| {
+                let are_rings = rng.bool();
+                let walk = |_| {
+                    let mut place = [0, 1].map(|_| rng.i32(0..extent));
+                    let path = (0..rng.usize(2..70)).map(|_| {
+                        place = place.map(|index| index + rng.i32(-2..=2));
+                        Point::new(grid.at(place[0]), grid.at(place[1]))
+                    });
+                    match vec![path.collect()] {
+                        rings if are_rings => Row { parts: vec![rings], ..Row::default() },
+                        lines => Row { lines, ..Row::default() },
+                    }
+                };
+                (0..12).map(walk).collect::<Vec<_>>()
+            });
+            let expected = Ok(brute_force(&a, &b, 0.0));
+            for bytes in [None, rng.choice([bounded::MIN_WORKSPACE, 30_000])] {
+                assert_eq!(joined(&a, &b, 0.0, bytes), expected, "{seed} {bytes:?}");
+            }
+        }
+    });
+    assert!(marks.contains("join::sieve") && marks.contains("join::sieve_gave_up"));
+}
+
+#[test]
 fn more_results_than_vertices_stream_in_batches_and_can_be_stopped() {
     let fan: Vec<_> = (0..400).map(|i| Segment::new(0, i, 9, 400 - i)).collect();
     let fan = Geometries::from(Lines::from_segments(&fan));

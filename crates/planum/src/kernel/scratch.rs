@@ -98,6 +98,18 @@ impl Buffer {
         Self::Heap(alloc::vec![0; bytes.div_ceil(ALIGN) + 1])
     }
 
+    /// For work that any size will do for: halves `bytes` until the system will promise them.
+    pub(crate) fn up_to(mut bytes: usize) -> Self {
+        let trial = |bytes: usize| {
+            let mut trial = alloc::vec::Vec::<u8>::new();
+            trial.try_reserve_exact(bytes).map(|()| drop(core::hint::black_box(trial)))
+        };
+        while bytes > 64 << 20 && trial(bytes).is_err() {
+            bytes /= 2;
+        }
+        Self::new(bytes)
+    }
+
     pub(crate) fn arena(&mut self) -> Arena<'_> {
         Arena::new(match self {
             Self::Heap(words) => bytemuck::cast_slice_mut(words),
