@@ -118,3 +118,8 @@ impl Buffer {
         })
     }
 }
+
+#[test]
+fn a_buffer_that_no_system_has_room_for_is_made_smaller() {
+    assert!(Buffer::up_to(usize::MAX / 2).arena().len() >= 32 << 20);
+}
