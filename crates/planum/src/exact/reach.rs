@@ -39,6 +39,16 @@ impl Reach {
         rough_square <= self.0 * self.0 * SQUARE_SLACK
     }
 
+    /// Whether the line of `s` may come within reach of a box.
+    pub(crate) fn may_pass(self, s: Segment, Rect { xmin, ymin, xmax, ymax }: Rect) -> bool {
+        let limit = self.0 * sqrt(Gap(s.end(), s.start()).rough_square()) * SQUARE_SLACK;
+        let xs = if s.y1 < s.y2 { [xmin, xmax] } else { [xmax, xmin] };
+        let ys = if s.x1 < s.x2 { [ymax, ymin] } else { [ymin, ymax] };
+        let [leftmost, rightmost] =
+            [0, 1].map(|corner| side(s, Point::new(xs[corner], ys[corner])));
+        leftmost.0 + leftmost.1 >= -limit && rightmost.0 - rightmost.1 <= limit
+    }
+
     pub(crate) fn joins(self, s: Segment, t: Segment) -> bool {
         let (s, t) = if t.start() == t.end() { (t, s) } else { (s, t) };
         if s.start() == s.end() {

@@ -61,9 +61,9 @@ impl<'a> JoinOptions<'a> {
 /// edges, and of [`locate`](crate::locate()) on all points and one vertex of each line or ring. If
 /// there are more than n results, `a` is taken in batches that have about n.
 ///
-/// With a distance, [`overlaps`](crate::overlaps()) takes the place of `crossings`, on the bounds of
-/// runs of consecutive edges that are no larger than the distance. The time then grows with the
-/// pairs of bounds within that distance, which long diagonal edges can make many more than the results.
+/// With a distance, the edges of a row are bundled into runs no larger than it, and the time grows
+/// with the pairs of runs that are about that near. Each long diagonal edge may add O(√n) among evenly
+/// spread vertices, and O(n) at worst.
 ///
 /// ```
 /// use core::ops::ControlFlow;
@@ -255,11 +255,14 @@ impl<T: Coord> Job<'_, '_, '_, T> {
             let progress = progress.part(side, side + 1, 4);
             self.find_inside(&kinds[side], side, rows[1 - side].clone(), progress, arena.lend())?;
         }
-        let progress = progress.part(2, 4, 4);
+        let mut progress = progress.part(2, 4, 4);
         if let Some(reach) = self.reach {
             let kinds =
                 kinds.each_ref().map(|kinds| kinds.each_ref().map(|kind| kind as &dyn Owned));
-            return near::search(kinds, reach, &self.found, progress, arena);
+            if !near::search(kinds, reach, &self.found, progress, arena.lend())? {
+                return Ok(());
+            }
+            progress = progress.part(1, 1, 1);
         }
         // The points on rings were found by `locate`.
         let are_wanted = |(s, t): &(&Edges<'_, T>, &Edges<'_, T>)| {

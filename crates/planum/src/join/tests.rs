@@ -247,6 +247,33 @@ fn long_paths_are_sifted_and_agree_with_brute_force() {
 }
 
 #[test]
+fn long_diagonals_within_a_distance_agree_with_brute_force() {
+    let marks = everywhere(|| {
+        for seed in 0..8 {
+            let rng = &mut Rng::with_seed(seed);
+            let grid = Grid::random(rng);
+            let [a, b] = [0, 1].map(|_| {
+                let row = |_| {
+                    let (x, y) = (rng.i32(0..9999), rng.i32(0..2000));
+                    let (run, vertices) =
+                        rng.choice([(9999, 2), (9999, 2), (0, 2), (1, 3)]).unwrap();
+                    let mut at =
+                        |i| Point::new(grid.at(x + i * run), grid.at(y + i * run + rng.i32(0..9)));
+                    Row { lines: vec![(0..vertices).map(&mut at).collect()], ..Row::default() }
+                };
+                (0..500).map(row).collect::<Vec<_>>()
+            });
+            let distance = rng.choice([0.1, 3.0]).unwrap() * (grid.at(1) - grid.at(0));
+            let expected = Ok(brute_force(&a, &b, distance));
+            for bytes in [None, Some(200_000)] {
+                assert_eq!(joined(&a, &b, distance, bytes), expected, "{seed} {bytes:?}");
+            }
+        }
+    });
+    assert!(marks.contains("join::halving"));
+}
+
+#[test]
 fn more_results_than_vertices_stream_in_batches_and_can_be_stopped() {
     let fan: Vec<_> = (0..400).map(|i| Segment::new(0, i, 9, 400 - i)).collect();
     let fan = Geometries::from(Lines::from_segments(&fan));

@@ -200,7 +200,7 @@ impl Solver for Lister<'_> {
         scan::APPETITE
     }
 
-    fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
+    fn solve(&self, block: Block<'_>, mut arena: Arena<'_>) -> Step {
         let mut pairs = [Pair::default(); BATCH];
         let mut drain = |a: &[u32], b: &[u32]| {
             vectorized!(_simd => {
@@ -212,26 +212,17 @@ impl Solver for Lister<'_> {
             // The fallback would spend about a step on each pair too.
             Ok(a.len() as i64)
         };
-        list_block(block, self.is_plain, &mut Hits::new(&mut drain), arena)
+        let mut hits = Hits::new(&mut drain);
+        let rest = if self.is_plain {
+            arena.numbered(block.len())
+        } else {
+            scan::pairs(block, row, &mut hits, &mut arena)?
+        };
+        if !rest.is_empty() {
+            devai_neumann::report(block, rest, row, &mut hits, arena)?;
+        }
+        hits.flush()
     }
-}
-
-/// Reports the rows of the owned pairs whose bounds meet; if `is_plain`, without the scan.
-pub(crate) fn list_block(
-    block: Block<'_>,
-    is_plain: bool,
-    hits: &mut Hits<'_>,
-    mut arena: Arena<'_>,
-) -> Step {
-    let rest = if is_plain {
-        arena.numbered(block.len())
-    } else {
-        scan::pairs(block, row, hits, &mut arena)?
-    };
-    if !rest.is_empty() {
-        devai_neumann::report(block, rest, row, hits, arena)?;
-    }
-    hits.flush()
 }
 
 struct Counter(Lock<u64>);

@@ -62,7 +62,7 @@ fn subsets_and_hulls_are_undone() {
         undo_subset(&mut items, len, |&item| item);
         assert_eq!(items, sorted);
 
-        let pops = |a: usize, b: usize, c: usize| (a + 2 * b + 5 * c) % 3 != 0;
+        let pops = |a: usize, b: usize, c: usize| !(a + 2 * b + 5 * c).is_multiple_of(3);
         let mut stack: Vec<(u32, u32, usize)> = Vec::new();
         for &item in &sorted {
             while matches!(stack[..], [.., a, b] if pops(a.2, b.2, item.2)) {
