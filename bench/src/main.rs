@@ -11,6 +11,7 @@ mod join;
 mod jordan;
 mod locate;
 mod measure;
+mod mesh;
 mod nearest;
 mod overlaps;
 
@@ -44,6 +45,9 @@ fn main() {
         "jordan" => jordan::cheap(&job),
         "jordan_exact" => jordan::exact(&job),
         "slice" => jordan::slice(&job),
+        "delaunay" => mesh::delaunay(&job),
+        "hull" => mesh::hull(&job),
+        "triangulate" => mesh::triangulate(&job),
         "sort" => measure::sort(&job),
         _ => panic!("no question is called {question}"),
     });

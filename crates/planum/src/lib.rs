@@ -52,6 +52,8 @@ mod join;
 pub mod jordan;
 mod kernel;
 mod locate;
+#[cfg(feature = "alloc")]
+mod mesh;
 mod nearest;
 mod overlaps;
 mod sort_pairs;
@@ -62,7 +64,7 @@ mod trapezoids;
 
 pub use area::{Area, AreaOptions};
 pub use crossings::{Crossing, CrossingOptions};
-pub use error::{Error, Fault, Input};
+pub use error::{Defect, Error, Fault, Input};
 pub use exact::CrossingKind;
 #[cfg(feature = "geo")]
 pub use geo::GeometryBuffer;
@@ -79,6 +81,13 @@ pub use {
     join::join,
     jordan::slice::{Piece, SliceOptions, slice},
     locate::prepared::{Locator, locate},
+    mesh::triangulate::{Triangle, TriangulateOptions, triangulate},
+    mesh::voronoi::{Cell, VoronoiOptions, voronoi},
+    mesh::{MeshOptions, hull::hull, hull_3d::hull_3d, mst::mst},
+    mesh::{
+        delaunay::{Triangulation, delaunay},
+        empty_circle::{Circle, empty_circle},
+    },
     nearest::{closest::closest, neighbours::nearest},
     overlaps::{count_overlaps, overlaps, overlaps_by_recursion},
     sort_pairs::sort_pairs,

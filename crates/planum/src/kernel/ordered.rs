@@ -30,6 +30,12 @@ impl<T: Copy> Ordered<T> {
         Self { nodes: alloc::vec![head], free: Vec::new() }
     }
 
+    pub(crate) fn clear(&mut self) {
+        self.nodes.truncate(1);
+        self.free.clear();
+        (self.nodes[0].children, self.nodes[0].neighbours) = ([HEAD; 2], [HEAD; 2]);
+    }
+
     pub(crate) fn before(&self, handle: u32) -> u32 {
         self.nodes[handle as usize].neighbours[0]
     }
@@ -44,8 +50,11 @@ impl<T: Copy> Ordered<T> {
         let (mut last, mut at) = (HEAD, self.nodes[0].children[1]);
         while at != HEAD {
             let node = &self.nodes[at as usize];
-            (last, at) =
-                if is_low(&node.value) { (at, node.children[1]) } else { (last, node.children[0]) };
+            let is_low = is_low(&node.value);
+            (last, at) = (
+                core::hint::select_unpredictable(is_low, at, last),
+                node.children[usize::from(is_low)],
+            );
         }
         last
     }
