@@ -50,7 +50,7 @@ impl Slice {
                 first.get_or_init(|| (row, fault));
             };
             let options = SliceOptions::default().progress(job.watcher);
-            let options = if skips { options.skip_self_crossing(&skip) } else { options };
+            let options = if skips { options.skip_invalid(&skip) } else { options };
             let polygons = job.layers[0].polygons()?;
             let answer =
                 planum::slice(polygons, self.line, options, |batch| job.write(batch, cells));

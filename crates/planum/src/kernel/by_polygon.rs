@@ -12,7 +12,7 @@ use crate::{Coord, Fault, Input, Polygons};
 /// The rows of one task: enough to pay for taking it, few enough to share a layer among threads.
 const TASK_ROWS: usize = 256;
 /// The vertices that make it worth waking another thread.
-const THREAD_VERTICES: usize = 1 << 17;
+pub(crate) const THREAD_VERTICES: usize = 1 << 17;
 
 /// Whom to tell of an invalid polygon, if it is not to be an error.
 #[derive(Clone, Copy, Default)]

@@ -188,7 +188,8 @@ fn holes_divide_a_piece_and_touching_parts_share_one() {
 fn rows_keep_their_order_and_the_lowest_bad_one_is_named() {
     let mut rows: Vec<Row> = vec![vec![vec![ring(&[0, -1, 2, -1, 2, 1, 0, 1])]]; 1000];
     rows[3] = vec![];
-    rows[4] = vec![vec![vec![Point::new(0.0, 5.0); 3 * THREAD_VERTICES]]];
+    rows[4] =
+        vec![vec![vec![Point::new(0.0, 5.0); 3 * crate::kernel::by_polygon::THREAD_VERTICES]]];
     let mut bad = rows.clone();
     bad[900][0].push(ring(&[1, -1, 1, 1, 3, 1, 3, -1, 2, -1, 2, 2, 4, 2, 4, -2]));
     bad[300] = bad[900].clone();
