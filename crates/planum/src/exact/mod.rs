@@ -9,6 +9,7 @@ pub(crate) mod expansion;
 pub(crate) mod fraction;
 mod height;
 mod meeting;
+mod reach;
 #[cfg(feature = "alloc")]
 pub(crate) mod space;
 
@@ -23,6 +24,7 @@ pub use meeting::CrossingKind;
 pub(crate) use meeting::{
     Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting, side,
 };
+pub(crate) use reach::Reach;
 
 use crate::Point;
 

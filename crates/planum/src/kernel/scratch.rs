@@ -98,6 +98,18 @@ impl Buffer {
         Self::Heap(alloc::vec![0; bytes.div_ceil(ALIGN) + 1])
     }
 
+    /// For work that any size will do for: halves `bytes` until the system will promise them.
+    pub(crate) fn up_to(mut bytes: usize) -> Self {
+        let trial = |bytes: usize| {
+            let mut trial = alloc::vec::Vec::<u8>::new();
+            trial.try_reserve_exact(bytes).map(|()| drop(core::hint::black_box(trial)))
+        };
+        while bytes > 64 << 20 && trial(bytes).is_err() {
+            bytes /= 2;
+        }
+        Self::new(bytes)
+    }
+
     /// What its arena was left with.
     pub(crate) fn words(&self) -> &[u32] {
         let bytes: &[u8] = match self {
@@ -115,4 +127,9 @@ impl Buffer {
             Self::Huge(map) => map,
         })
     }
+}
+
+#[test]
+fn a_buffer_that_no_system_has_room_for_is_made_smaller() {
+    assert!(Buffer::up_to(usize::MAX / 2).arena().len() >= 32 << 20);
 }
