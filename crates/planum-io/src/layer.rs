@@ -2,12 +2,13 @@
 
 use std::any::Any;
 
-use planum::{Coord, Input, Lines, Point, Polygons, Rect, Segment};
+use planum::{Coord, Geometries, Input, Lines, Point, Polygons, Rect, Segment};
 
+use crate::Crs;
 use crate::attributes::Attributes;
 use crate::error::{Error, Result};
+use crate::read::mixed::Mixed;
 use crate::store::{Array, Store};
-use crate::{AttributeType, Crs};
 
 /// What a question wants the rows of an input to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +26,8 @@ pub enum Shape {
     Lines,
     /// Polygons, multipolygons and boxes.
     Polygons,
+    /// Any mix of points, lines and polygons.
+    Geometries,
 }
 
 /// The type of a layer's coordinates. Only a mapped `.npy` file has another than `f64`.
@@ -83,6 +86,8 @@ pub struct Layer {
     /// The ring, part and row offsets of polygons. Lines have no parts, and plain segments no rings.
     pub(crate) offsets: [Array<u32>; 3],
     pub(crate) z: Option<Array<f64>>,
+    /// For [`Shape::Geometries`], in place of the coordinates and offsets.
+    pub(crate) mixed: Option<Mixed>,
     /// The number of rows, null ones included.
     pub(crate) rows: u32,
     /// The row at each position, if any row was left out. It increases.
@@ -111,11 +116,6 @@ impl Layer {
     /// The coordinate reference system, if the file declares one.
     pub fn crs(&self) -> Option<&Crs> {
         self.crs.as_ref()
-    }
-
-    /// The names of the kept attributes, in the file's order, and their types if it declares them.
-    pub fn columns(&self) -> impl Iterator<Item = (&str, Option<AttributeType>)> {
-        self.attributes.names.iter().map(String::as_str).zip(self.attributes.types.iter().copied())
     }
 
     /// Whether the coordinates are longitude and latitude, by the CRS or by the columns' names.
@@ -170,6 +170,15 @@ impl Layer {
             .map_err(Error::data)
     }
 
+    /// The geometries, whose coordinates are always `f64`. Null rows after the last other one are
+    /// left out.
+    ///
+    /// # Errors
+    /// If the layer was read as another [`Shape`].
+    pub fn geometries(&self) -> Result<Geometries<'_>, Error> {
+        self.mixed.as_ref().ok_or_else(|| self.misread())?.view()
+    }
+
     fn flat<T: Coord>(&self, shape: Shape) -> Result<&[T]> {
         let array: &dyn Any = match &self.coordinates {
             Coordinates::F64(array) => array,
@@ -178,11 +187,13 @@ impl Layer {
         };
         match array.downcast_ref::<Array<T>>() {
             Some(array) if shape == self.shape => Ok(array),
-            _ => {
-                let cause = format!("was read as {:?} of {:?}", self.shape, self.coord_type());
-                Err(Error::usage(cause).in_file(&self.name))
-            }
+            _ => Err(self.misread()),
         }
+    }
+
+    fn misread(&self) -> Error {
+        let cause = format!("was read as {:?} of {:?}", self.shape, self.coord_type());
+        Error::usage(cause).in_file(&self.name)
     }
 
     /// The layer that holds a question's input. A lone layer is both the first and the second.
@@ -202,10 +213,10 @@ impl Layer {
         self.row_map.as_ref().map_or(self.rows as usize, |map| map.len())
     }
 
-    /// Every shape is stored as pairs of x and y, and this is one of all those pairs.
-    #[inline]
-    pub(crate) fn vertex(&self, at: usize) -> Option<Point> {
-        self.coordinates.get(at).map(|[x, y]| Point::new(x, y))
+    /// The vertices of all shapes. Those of a box are two corners.
+    pub(crate) fn vertices(&self) -> impl Iterator<Item = Point> {
+        let plain = (0..).map_while(|at| self.coordinates.get(at)).map(|[x, y]| Point::new(x, y));
+        plain.chain(self.mixed.iter().flat_map(Mixed::vertices))
     }
 
     /// The position of a row, unless it was left out.

@@ -5,7 +5,7 @@
 
 use std::fs::File;
 use std::io::Write;
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use bytemuck::Pod;
 use memmap2::Mmap;
@@ -85,6 +85,12 @@ impl<T: Pod> Store<T> {
             }
         }
     }
+}
+
+/// What lies between an offset and the next. Nothing does, past the last.
+#[inline]
+pub(crate) fn span(offsets: &[u32], at: usize) -> Range<usize> {
+    offsets.get(at..at + 2).map_or(0..0, |ends| ends[0] as usize..ends[1] as usize)
 }
 
 /// A read-only array.

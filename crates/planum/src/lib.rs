@@ -24,6 +24,7 @@
 //! | `alloc` | the functions that allocate their own scratch |
 //! | `std` (default) | instruction sets chosen at run time, huge pages for scratch |
 //! | `rayon` (default) | threads |
+//! | `geo` | `GeometryBuffer`, which takes any `geo-traits` values, and `From` for those of `geo-types` |
 
 #![no_std]
 // Without `alloc`, what only the default functions use is left over.
@@ -42,8 +43,11 @@ pub mod bounded;
 mod crossings;
 mod error;
 mod exact;
+#[cfg(feature = "geo")]
+mod geo;
 mod geom;
 pub mod in_place;
+mod join;
 #[cfg(feature = "alloc")]
 pub mod jordan;
 mod kernel;
@@ -52,7 +56,6 @@ mod locate;
 mod mesh;
 mod nearest;
 mod overlaps;
-#[cfg(feature = "alloc")]
 mod sort_pairs;
 #[cfg(test)]
 mod testing;
@@ -63,7 +66,10 @@ pub use area::{Area, AreaOptions};
 pub use crossings::{Crossing, CrossingOptions};
 pub use error::{Defect, Error, Fault, Input};
 pub use exact::CrossingKind;
+#[cfg(feature = "geo")]
+pub use geo::GeometryBuffer;
 pub use geom::{Coord, Edge, Lines, Pair, Point, Polygons, Rect, Segment};
+pub use join::{Geometries, JoinOptions};
 pub use locate::{Boundary, LocateOptions};
 pub use nearest::{ClosestOptions, NearestOptions, Neighbour};
 pub use overlaps::OverlapOptions;
@@ -72,6 +78,7 @@ pub use {
     area::area,
     below::{BelowOptions, SlabMap, SlabOptions, below, below_in_slab},
     crossings::{count_crossings, crossings},
+    join::join,
     jordan::slice::{Piece, SliceOptions, slice},
     locate::prepared::{Locator, locate},
     mesh::triangulate::{Triangle, TriangulateOptions, triangulate},
@@ -86,3 +93,10 @@ pub use {
     sort_pairs::sort_pairs,
     trapezoids::{Trapezoid, TrapezoidOptions, trapezoids},
 };
+
+/// Tells tests that a path was taken. Outside tests it is nothing.
+#[inline(always)]
+pub(crate) fn reached(_path: &'static str) {
+    #[cfg(test)]
+    testing::mark(_path);
+}

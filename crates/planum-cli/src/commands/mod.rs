@@ -27,6 +27,7 @@ mod below;
 mod closest;
 mod completions;
 mod crossings;
+mod join;
 mod jordan;
 mod locate;
 mod nearest;
@@ -43,6 +44,7 @@ pub enum Command {
     Overlaps(overlaps::Overlaps),
     Locate(locate::Locate),
     Crossings(crossings::Crossings),
+    Join(join::Join),
     Closest(closest::Closest),
     Nearest(nearest::Nearest),
     Area(area::Area),
@@ -59,6 +61,7 @@ impl Command {
             Self::Overlaps(command) => command.run(),
             Self::Locate(command) => command.run(),
             Self::Crossings(command) => command.run(),
+            Self::Join(command) => command.run(),
             Self::Closest(command) => command.run(),
             Self::Nearest(command) => command.run(),
             Self::Area(command) => command.run(),

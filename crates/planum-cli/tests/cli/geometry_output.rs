@@ -197,3 +197,25 @@ fn every_format_keeps_to_the_budget_and_reports_a_full_disk() {
     let outcome = folder.pipe(wide, "overlaps - squares.csv --keep all --memory 4K -o out.parquet");
     outcome.fails(1, "out.parquet: the result has too many columns or rows");
 }
+
+#[test]
+fn a_join_gives_back_every_type_of_geometry() {
+    let (line, ring) =
+        (json!([[0., 0.], [1., 1.]]), json!([[0., 0.], [9., 0.], [0., 9.], [0., 0.]]));
+    let types = [
+        ("Point", json!([1., 1.])),
+        ("LineString", line.clone()),
+        ("Polygon", json!([ring, [[1., 1.], [1., 2.], [2., 1.], [1., 1.]]])),
+        ("MultiPoint", line.clone()),
+        ("MultiLineString", json!([line, ring])),
+        ("MultiPolygon", json!([[ring], [ring]])),
+    ];
+    let mut all = types.map(|(name, rest)| json!({"type": name, "coordinates": rest})).to_vec();
+    all.push(json!({"type": "GeometryCollection", "geometries": all[..3]}));
+    all.push(Value::Null);
+    let features = all.iter().map(|one| json!({"type": "Feature", "geometry": one}).to_string());
+    let folder = folder().with("in.geojson", features.collect::<String>()).with("far", "99,99\n");
+    folder.run("join in.geojson far --how left -o out.parquet").gives("");
+    let found = geojson(&folder, "join out.parquet far --how anti");
+    assert_eq!(each(&found, "geometry"), Value::from(all));
+}

@@ -7,6 +7,7 @@ mod formats;
 mod geojson;
 mod geometry_output;
 mod in_place;
+mod join;
 mod jordan;
 mod locate;
 mod memory;

@@ -9,6 +9,7 @@ mod format;
 mod geojson;
 mod geopackage;
 mod guard;
+pub(crate) mod mixed;
 mod npy;
 mod number;
 pub(crate) mod numbers;

@@ -7,6 +7,7 @@ use planum::{Point, Rect};
 use super::row::misfit;
 use crate::error::{Error, Result};
 use crate::geometry::{Geometry, Part};
+use crate::store::span;
 use crate::{Layer, Shape};
 
 /// What one geometry may take when memory is bounded: about 130,000 vertices.
@@ -67,7 +68,6 @@ impl Sketch {
     #[inline]
     pub(super) fn copy(&mut self, layer: &Layer, at: usize) -> Result {
         let [paths, parts, rows] = &layer.offsets;
-        let span = |offsets: &[u32], at: usize| offsets[at] as usize..offsets[at + 1] as usize;
         let four = || layer.coordinates.get::<4>(at).ok_or_else(misfit);
         let path = |sketch: &mut Self, path| {
             let vertices = span(paths, path).filter_map(|at| layer.coordinates.get(at));
@@ -93,6 +93,17 @@ impl Sketch {
                 }
                 self.geometry.end_part(Part::Polygon);
             }),
+            Shape::Geometries => {
+                layer.mixed.as_ref().ok_or_else(misfit)?.paths(at, |part, path, is_last| {
+                    path.iter().for_each(|point| self.vertex(point.x, point.y));
+                    if part == Part::Polygon {
+                        self.close();
+                    }
+                    if is_last {
+                        self.geometry.end_part(part);
+                    }
+                })
+            }
         }
         self.check()
     }

@@ -1,6 +1,7 @@
 //! Exact predicates. Each is right for all valid coordinates (see [`Coord`](crate::Coord)).
 
 mod abscissa;
+#[cfg(feature = "alloc")]
 mod circle;
 mod distance;
 pub(crate) mod expansion;
@@ -8,12 +9,14 @@ pub(crate) mod expansion;
 pub(crate) mod fraction;
 mod height;
 mod meeting;
+mod reach;
 #[cfg(feature = "alloc")]
 pub(crate) mod space;
 
 use core::cmp::Ordering;
 
 pub(crate) use abscissa::Abscissa;
+#[cfg(feature = "alloc")]
 pub(crate) use circle::{filter_in_circle, is_in_circle};
 pub(crate) use distance::{Gap, SQUARE_SLACK};
 pub(crate) use height::Sloped;
@@ -21,6 +24,7 @@ pub use meeting::CrossingKind;
 pub(crate) use meeting::{
     Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting, side,
 };
+pub(crate) use reach::Reach;
 
 use crate::Point;
 

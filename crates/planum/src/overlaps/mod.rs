@@ -13,8 +13,7 @@ mod tests;
 
 use core::ops::ControlFlow;
 
-use hits::BATCH;
-pub(crate) use hits::Hits;
+pub(crate) use hits::{BATCH, Hits};
 
 use crate::blocks::{self, Appetite, Block, Corners, Item, Mapped, Rows, Solver, Sources};
 use crate::kernel::flow::{Outlet, Progress, Sink, Step, finish, outcome, progress_option};
