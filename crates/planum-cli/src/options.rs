@@ -3,15 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use planum_io::{DecimalMark, Keep, ReadOptions, Shape, Source, TableOptions};
+use planum_io::{DecimalMark, Figure, Keep, ReadOptions, Shape, Source, TableOptions};
 
-/// What every command takes.
+/// What every command that reads geometry takes.
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct Common {
     /// The first table's geometry, if its header does not tell: WKT, or X,Y, or four of a box or segment
     #[arg(long, value_name = "COL,...", value_delimiter = ',')]
     columns: Vec<String>,
+    /// The first input's layer, if it is a GeoPackage or a zip archive with several
+    #[arg(long, value_name = "NAME")]
+    layer: Option<String>,
     /// The code page of text that is not Unicode, such as windows-1252 [default: guessed]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -21,8 +24,14 @@ pub struct Common {
     /// Treat bad rows as null and report how many, instead of stopping
     #[arg(long)]
     skip_invalid: bool,
+    #[command(flatten)]
+    pub basics: Basics,
+}
 
-    /// Write to a .csv file, which appears whole or not at all
+/// What every command takes.
+#[derive(Args)]
+pub struct Basics {
+    /// Write to a .csv, .geojson, .parquet or .svg file, which appears whole or not at all
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub output: Option<PathBuf>,
     /// Print only the number of results
@@ -51,6 +60,9 @@ pub struct Second {
     /// As --columns, for the second table
     #[arg(long, value_name = "COL,...", value_delimiter = ',', requires = "b")]
     columns_b: Vec<String>,
+    /// As --layer, for the second input
+    #[arg(long, value_name = "NAME", requires = "b")]
+    layer_b: Option<String>,
     /// Accept inputs with different coordinate reference systems
     #[arg(long, requires = "b")]
     ignore_crs: bool,
@@ -81,7 +93,7 @@ pub struct Attributes {
     /// Append these attributes of the inputs, or `all`; a name in both gets _left and _right
     #[arg(long, value_name = "COL,...", value_delimiter = ',', conflicts_with = "count")]
     keep: Vec<String>,
-    /// Do not put ' before kept text that a spreadsheet would run as a formula
+    /// In CSV, do not put ' before kept text that a spreadsheet would run as a formula
     #[arg(long)]
     raw: bool,
 }
@@ -124,25 +136,37 @@ pub struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(common: &'a Common, path: &Path, shape: Shape) -> Self {
-        let (mut read, mut table) = (ReadOptions::default(), TableOptions::default());
+        let (mut read, table) = (ReadOptions::default(), TableOptions::default());
         read.encoding = common.encoding.clone();
         read.decimal = common.decimal.map(|mark| match mark {
             Decimal::Point => DecimalMark::Point,
             Decimal::Comma => DecimalMark::Comma,
         });
         read.skip_invalid = common.skip_invalid;
-        table.count = common.count;
-        Self { common, sources: vec![source(path, shape, &common.columns)], read, table }
+        Self {
+            common,
+            sources: vec![source(path, shape, &common.columns, &common.layer)],
+            read,
+            table,
+        }
     }
 
     pub fn second(mut self, second: &Second, path: Option<&Path>, shape: Shape) -> Self {
-        self.sources.extend(path.map(|path| source(path, shape, &second.columns_b)));
+        self.sources
+            .extend(path.map(|path| source(path, shape, &second.columns_b, &second.layer_b)));
         self.read.ignore_crs = second.ignore_crs;
         self
     }
 
     pub fn budget(mut self, budget: &Budget) -> Self {
         self.read.memory = budget.memory;
+        self.table.bounded = budget.memory.is_some();
+        self
+    }
+
+    /// The geometry of each result, for the formats that have one.
+    pub fn figure(mut self, figure: Figure) -> Self {
+        self.table.figure = figure;
         self
     }
 
@@ -171,9 +195,18 @@ pub fn parse_distance(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|&distance| distance >= 0.0).ok_or("it must be a number, 0 or more")
 }
 
-fn source(path: &Path, shape: Shape, columns: &[String]) -> Source {
+pub fn parse_four(text: &str) -> Result<[f64; 4], String> {
+    let numbers = text.split(',').map(planum_io::Numbers::parse).collect::<Result<Vec<_>, _>>();
+    numbers
+        .map_err(|error| error.to_string())?
+        .try_into()
+        .map_err(|_| "it needs four numbers".into())
+}
+
+fn source(path: &Path, shape: Shape, columns: &[String], layer: &Option<String>) -> Source {
     let mut source = Source::new(path, shape);
     source.columns = trimmed(columns);
+    source.layer.clone_from(layer);
     source
 }
 

@@ -8,6 +8,7 @@ use crate::attributes::Attributes;
 use crate::error::{Error, Result};
 use crate::read::mixed::Mixed;
 use crate::store::{Array, Store};
+use crate::{AttributeType, Crs};
 
 /// What a question wants the rows of an input to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +16,8 @@ use crate::store::{Array, Store};
 pub enum Shape {
     /// One point a row.
     Points,
+    /// As [`Points`](Self::Points), and their heights if they have any: see [`Layer::z`].
+    PointsWithZ,
     /// The bounds of any geometry.
     Boxes,
     /// Boxes, and polygons that are axis-parallel rectangles.
@@ -46,6 +49,19 @@ pub(crate) enum Coordinates {
 }
 
 impl Coordinates {
+    /// The `at`-th group of `N`.
+    #[inline]
+    pub(crate) fn get<const N: usize>(&self, at: usize) -> Option<[f64; N]> {
+        fn widened<T: Coord, const N: usize>(values: &[T], at: usize) -> Option<[f64; N]> {
+            values.as_chunks().0.get(at).map(|group: &[T; N]| group.map(Into::into))
+        }
+        match self {
+            Self::F64(values) => widened(values, at),
+            Self::F32(values) => widened(values, at),
+            Self::I32(values) => widened(values, at),
+        }
+    }
+
     pub(crate) fn widen(&mut self, spills: bool) -> Result {
         fn widened<T: Coord>(values: &[T], spills: bool) -> Result<Coordinates> {
             let mut store = Store::new(spills);
@@ -71,13 +87,13 @@ pub struct Layer {
     pub(crate) offsets: [Array<u32>; 3],
     /// For [`Shape::Geometries`], in place of the coordinates and offsets.
     pub(crate) mixed: Option<Mixed>,
+    pub(crate) z: Option<Array<f64>>,
     /// The number of rows, null ones included.
     pub(crate) rows: u32,
     /// The row at each position, if any row was left out. It increases.
     pub(crate) row_map: Option<Array<u32>>,
     pub(crate) attributes: Attributes,
-    /// As `AUTHORITY:CODE` where the file's spelling allows, so that equal systems compare equal.
-    pub(crate) crs: Option<String>,
+    pub(crate) crs: Option<Crs>,
     pub(crate) in_degrees: bool,
     pub(crate) notes: Vec<String>,
 }
@@ -97,6 +113,16 @@ impl Layer {
         &self.notes
     }
 
+    /// The coordinate reference system, if the file declares one.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.crs.as_ref()
+    }
+
+    /// The names of the kept attributes, in the file's order, and their types if it declares them.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, Option<AttributeType>)> {
+        self.attributes.names.iter().map(String::as_str).zip(self.attributes.types.iter().copied())
+    }
+
     /// Whether the coordinates are longitude and latitude, by the CRS or by the columns' names.
     pub fn in_degrees(&self) -> bool {
         self.in_degrees
@@ -108,6 +134,12 @@ impl Layer {
     /// If the layer was read as another [`Shape`], or `T` is not its [`CoordType`].
     pub fn points<T: Coord>(&self) -> Result<&[Point<T>], Error> {
         Point::view(self.flat(Shape::Points)?).map_err(Error::data)
+    }
+
+    /// The height of each point, if the layer was read as [`Shape::PointsWithZ`] and has a `z`
+    /// column, three nameless columns, or points with Z. Each is a valid coordinate.
+    pub fn z(&self) -> Option<&[f64]> {
+        self.z.as_deref()
     }
 
     /// The boxes, without the null rows.
@@ -179,6 +211,26 @@ impl Layer {
 
     pub(crate) fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The number of positions.
+    pub(crate) fn len(&self) -> usize {
+        self.row_map.as_ref().map_or(self.rows as usize, |map| map.len())
+    }
+
+    /// Every shape is stored as pairs of x and y, and this is one of all those pairs.
+    #[inline]
+    pub(crate) fn vertex(&self, at: usize) -> Option<Point> {
+        match &self.mixed {
+            Some(mixed) => mixed.vertex(at),
+            None => self.coordinates.get(at).map(|[x, y]| Point::new(x, y)),
+        }
+    }
+
+    /// The position of a row, unless it was left out.
+    pub(crate) fn position(&self, row: u32) -> Option<u32> {
+        let find = |map: &Array<u32>| map.binary_search(&row).ok().map(|at| at as u32);
+        self.row_map.as_ref().map_or(Some(row), find)
     }
 
     /// The row number of the shape at a position, if there is one.

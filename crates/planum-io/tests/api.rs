@@ -9,6 +9,8 @@ use planum_io::{
 };
 
 fn points(folder: &Path, content: impl AsRef<[u8]>) -> Result<Vec<Layer>, planum_io::Error> {
+    // Overwriting a file makes some file systems wait for the disk.
+    let _ = std::fs::remove_file(folder.join("in"));
     std::fs::write(folder.join("in"), content).unwrap();
     read(&[Source::new(folder.join("in"), Shape::Points)], &ReadOptions::default())
 }
@@ -76,7 +78,7 @@ fn a_table_writes_every_kind_of_value_and_refuses_misfits() {
     let folder = tempfile::tempdir().unwrap();
     let (layers, path) =
         (points(folder.path(), "x,y\n,\n0,0\n1,1\n").unwrap(), folder.path().join("o.csv"));
-    let columns = [Column::Row("p", Input::First), Column::Value("u"), Column::Value("v")];
+    let columns = [Column::Row("p", Input::First), Column::Float("u"), Column::Text("v")];
     let mut options = TableOptions::default();
     options.how = How::Left;
     let mut table = Table::new(Output::file(&path).unwrap(), &layers, &columns, options).unwrap();
@@ -86,7 +88,7 @@ fn a_table_writes_every_kind_of_value_and_refuses_misfits() {
         assert!(table.push(&[Value::Position(position), Value::Empty, Value::Empty]).is_err());
     }
     assert!(table.push(&[]).is_err() && table.push_count(1).is_err());
-    assert_eq!(table.finish().unwrap(), 4);
+    assert_eq!(table.finish().unwrap().rows, 4);
     let expected = "p,u,v\n0,,\n1,,\n2,-0.1,cross\n2,18446744073709551615,\n";
     assert_eq!(std::fs::read_to_string(path).unwrap(), expected);
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use planum::JoinOptions;
-use planum_io::{Error, Shape};
+use planum_io::{Error, Figure, Shape};
 
 use super::{A, B, positions};
 use crate::options::{Attributes, Budget, Common, Order, Plan, Second, Unmatched, parse_distance};
@@ -45,6 +45,7 @@ impl Join {
             .second(&self.second, Some(&self.b), Shape::Geometries)
             .attributes(&self.attributes)
             .unmatched(&self.unmatched)
+            .figure(Figure::Row)
             .run(&[A, B], |job| {
                 let (a, b) = (job.layers[0].geometries()?, job.layers[1].geometries()?);
                 let distance = self.within.unwrap_or(0.0);

@@ -25,18 +25,25 @@ macro_rules! ask {
 mod area;
 mod below;
 mod closest;
+mod completions;
 mod crossings;
+mod hull;
 mod join;
 mod jordan;
 mod locate;
+mod mesh;
 mod nearest;
 mod overlaps;
+mod skips;
 mod slice;
 mod trapezoids;
+mod triangulate;
+mod voronoi;
 
 use clap::Subcommand;
 use planum::{Input, Neighbour, Pair};
 use planum_io::{Column, Error, Value};
+use skips::Skips;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -51,6 +58,13 @@ pub enum Command {
     Trapezoids(trapezoids::Trapezoids),
     Jordan(jordan::Jordan),
     Slice(slice::Slice),
+    Delaunay(mesh::Delaunay),
+    Voronoi(voronoi::Voronoi),
+    Mst(mesh::Mst),
+    EmptyCircle(mesh::EmptyCircle),
+    Hull(hull::Hull),
+    Triangulate(triangulate::Triangulate),
+    Completions(completions::Completions),
 }
 
 impl Command {
@@ -67,13 +81,21 @@ impl Command {
             Self::Trapezoids(command) => command.run(),
             Self::Jordan(command) => command.run(),
             Self::Slice(command) => command.run(),
+            Self::Delaunay(command) => command.run(),
+            Self::Voronoi(command) => command.run(),
+            Self::Mst(command) => command.run(),
+            Self::EmptyCircle(command) => command.run(),
+            Self::Hull(command) => command.run(),
+            Self::Triangulate(command) => command.run(),
+
+            Self::Completions(command) => command.run(),
         }
     }
 }
 
 const A: Column<'_> = Column::Row("a", Input::First);
 const B: Column<'_> = Column::Row("b", Input::Second);
-const NEIGHBOURS: [Column<'_>; 3] = [A, B, Column::Value("distance")];
+const NEIGHBOURS: [Column<'_>; 3] = [A, B, Column::Float("distance")];
 
 fn positions(pair: &Pair) -> [Value<'static>; 2] {
     [Value::Position(pair.a), Value::Position(pair.b)]

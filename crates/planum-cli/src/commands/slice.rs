@@ -1,14 +1,12 @@
 //! `planum slice`
 
 use std::path::PathBuf;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use planum::{Input, Piece, Segment, SliceOptions};
-use planum_io::{Column, Error, Numbers, Shape, Value};
+use planum_io::{Column, Error, Figure, Shape, Value};
 
-use crate::options::{Attributes, Common, Plan};
-use crate::say;
+use super::Skips;
+use crate::options::{Attributes, Common, Plan, parse_four};
 
 /// Cut polygons with a line
 ///
@@ -33,34 +31,23 @@ pub struct Slice {
 
 const COLUMNS: [Column<'_>; 5] = [
     Column::Row("polygon", Input::First),
-    Column::Value("x1"),
-    Column::Value("y1"),
-    Column::Value("x2"),
-    Column::Value("y2"),
+    Column::Float("x1"),
+    Column::Float("y1"),
+    Column::Float("x2"),
+    Column::Float("y2"),
 ];
 
 impl Slice {
     pub fn run(&self) -> Result<(), Error> {
         let plan = Plan::new(&self.common, &self.polygons, Shape::Polygons);
-        let skips = plan.read.skip_invalid;
-        plan.attributes(&self.attributes).run(&COLUMNS, |job| {
-            let (skipped, first) = (AtomicU64::new(0), OnceLock::new());
-            let skip = |row, fault| {
-                skipped.fetch_add(1, Relaxed);
-                first.get_or_init(|| (row, fault));
-            };
-            let options = SliceOptions::default().progress(job.watcher);
-            let options = if skips { options.skip_invalid(&skip) } else { options };
-            let polygons = job.layers[0].polygons()?;
-            let answer =
-                planum::slice(polygons, self.line, options, |batch| job.write(batch, cells));
-            if let Some((row, fault)) = first.get() {
-                let count = skipped.load(Relaxed);
-                let rows = if count == 1 { "row" } else { "rows" };
-                say(format_args!(
-                    "planum: skipped {count} self-crossing {rows}; the first is row {row}: {fault}"
-                ));
-            }
+        let skips = Skips::new(&plan);
+        plan.attributes(&self.attributes).figure(Figure::Through(1..5)).run(&COLUMNS, |job| {
+            let (polygons, options) =
+                (job.layers[0].polygons()?, SliceOptions::default().progress(job.watcher));
+            let answer = skips.tell(|skip| {
+                let options = skip.map_or(options, |skip| options.skip_invalid(skip));
+                planum::slice(polygons, self.line, options, |batch| job.write(batch, cells))
+            });
             job.check(answer)
         })
     }
@@ -72,9 +59,7 @@ fn cells(piece: &Piece) -> [Value<'static>; 5] {
 }
 
 fn parse_line(text: &str) -> Result<Segment, String> {
-    let numbers = text.split(',').map(Numbers::parse).collect::<Result<Vec<_>, _>>();
-    let numbers = numbers.map_err(|error| error.to_string())?;
-    let [x1, y1, x2, y2] = numbers[..] else { return Err("it needs four numbers".into()) };
+    let [x1, y1, x2, y2] = parse_four(text)?;
     if (x1, y1) == (x2, y2) {
         return Err("a line needs two different points".into());
     }

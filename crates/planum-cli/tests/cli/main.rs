@@ -3,16 +3,20 @@
 mod area;
 mod below;
 mod crossings;
+mod formats;
 mod geojson;
+mod geometry_output;
 mod in_place;
 mod join;
 mod jordan;
 mod locate;
 mod memory;
+mod mesh;
 mod nearest;
 mod npy;
 mod output;
 mod overlaps;
+mod pictures;
 mod real;
 mod tables;
 

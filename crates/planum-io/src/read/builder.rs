@@ -1,27 +1,32 @@
 //! Rows of any format, turned into the shape that a question wants.
 
-use super::geometry::{Geometry, Part};
 use super::mixed::Mixer;
 use super::{ReadOptions, Source, TOO_LARGE};
 use crate::attributes::Collector;
 use crate::error::{Error, Flaw, Result};
+use crate::geometry::{Geometry, Part};
 use crate::layer::Coordinates;
 use crate::store::Store;
-use crate::{Layer, Shape};
+use crate::{Crs, Layer, Shape};
 
 /// For each row a reader sets its `attributes`, fills `geometry`, and calls `end_row`.
 pub(super) struct Builder<'a> {
+    /// What was asked for. `shape` is the same but for heights.
+    pub(super) wanted: Shape,
     pub(super) shape: Shape,
+    /// Whether heights are stored. Unless the file's columns tell, the first point does.
+    pub(super) has_z: Option<bool>,
     pub(super) skip_invalid: bool,
     pub(super) geometry: Geometry,
     pub(super) attributes: Collector<'a>,
-    pub(super) crs: Option<String>,
+    pub(super) crs: Option<Crs>,
     pub(super) in_degrees: bool,
     /// Whether the rows are plain segments, so that lines need no offsets.
     pub(super) is_fixed_width: bool,
     name: String,
     spills: bool,
     coordinates: Store<f64>,
+    z: Store<f64>,
     offsets: [Store<u32>; 3],
     mixer: Mixer,
     rows: u32,
@@ -38,7 +43,10 @@ impl<'a> Builder<'a> {
         let mut offsets = [Store::new(spills), Store::new(spills), Store::new(spills)];
         offsets.iter_mut().try_for_each(|offsets| offsets.push(0))?;
         Ok(Self {
-            shape: source.shape,
+            wanted: source.shape,
+            shape: if source.shape == Shape::PointsWithZ { Shape::Points } else { source.shape },
+            has_z: None,
+            z: Store::new(spills),
             skip_invalid: options.skip_invalid,
             geometry: Geometry::new(options.row_bytes() / 2),
             spills,
@@ -64,6 +72,12 @@ impl<'a> Builder<'a> {
 
     pub(super) fn note(&mut self, note: String) {
         self.notes.push(format!("{}: {note}", self.name));
+    }
+
+    pub(super) fn note_guess(&mut self, code_page: &str) {
+        self.note(format!(
+            "not UTF-8, so read as {code_page} (--encoding names another code page)"
+        ));
     }
 
     /// Forgets what has been set for the current row.
@@ -92,7 +106,7 @@ impl<'a> Builder<'a> {
             }
         }
         match self.shape {
-            Shape::Points => self.push(self.geometry.vertices.first().map(|p| [p.x, p.y]))?,
+            Shape::Points | Shape::PointsWithZ => self.push_point()?,
             Shape::Lines if self.is_fixed_width => {
                 let ends = self.geometry.vertices.first_chunk().map(|[p, q]| [p.x, p.y, q.x, q.y]);
                 self.push(ends)?
@@ -109,6 +123,18 @@ impl<'a> Builder<'a> {
         self.attributes.end_row()
     }
 
+    /// A shortcut past `geometry` for a row that is a lone point. If it returns `false`, nothing
+    /// was stored and the row must take the long way.
+    #[inline]
+    pub(super) fn end_point(&mut self, [x, y]: [f64; 2]) -> Result<bool> {
+        if self.wanted != Shape::Points || planum::Point::new(x, y).check().is_err() {
+            return Ok(false);
+        }
+        self.push(Some([x, y]))?;
+        self.rows = count(self.rows as usize + 1, "rows")?;
+        self.attributes.end_row().map(|()| true)
+    }
+
     #[inline]
     fn check(&self) -> Result<(), Flaw> {
         let parts = &self.geometry.parts;
@@ -119,10 +145,13 @@ impl<'a> Builder<'a> {
             None => Ok(()),
         };
         match self.shape {
-            Shape::Points => {
+            Shape::Points | Shape::PointsWithZ => {
                 only(&[Part::Point])?;
                 if parts.len() > 1 {
                     return Err(format!("expected one point, found {}", parts.len()));
+                }
+                if self.wanted == Shape::PointsWithZ && !parts.is_empty() {
+                    self.check_z()?;
                 }
             }
             Shape::Boxes | Shape::Geometries => {}
@@ -142,6 +171,25 @@ impl<'a> Builder<'a> {
             Shape::Polygons => only(&[Part::Polygon, Part::Box])?,
         }
         self.geometry.check()
+    }
+
+    fn check_z(&self) -> Result<(), Flaw> {
+        match (self.geometry.z, self.has_z) {
+            (None, Some(true)) => Err("the point has no z, unlike those before it".into()),
+            (Some(_), Some(false)) => Err("the point has a z, unlike those before it".into()),
+            (z, _) => (planum::Point::new(z.unwrap_or(0.0), 0.0).check())
+                .map_err(|fault| format!("in z, {fault}")),
+        }
+    }
+
+    #[inline]
+    fn push_point(&mut self) -> Result {
+        let point = self.geometry.vertices.first().map(|p| [p.x, p.y]);
+        if self.wanted == Shape::PointsWithZ && point.is_some() {
+            self.has_z = Some(self.geometry.z.is_some());
+            self.z.extend(self.geometry.z.as_slice())?;
+        }
+        self.push(point)
     }
 
     /// Stores a shape of fixed width, or leaves a null row out.
@@ -201,11 +249,11 @@ impl<'a> Builder<'a> {
             coordinates: Coordinates::F64(self.coordinates.finish()?),
             offsets: [rings.finish()?, parts.finish()?, rows.finish()?],
             mixed: (self.shape == Shape::Geometries).then(|| self.mixer.finish()).transpose()?,
+            z: (self.has_z == Some(true)).then(|| self.z.finish()).transpose()?,
             rows: self.rows,
             row_map: self.row_map.map(Store::finish).transpose()?,
             attributes: self.attributes.finish()?,
-            in_degrees: self.in_degrees
-                || self.crs.as_deref().is_some_and(super::crs::is_in_degrees),
+            in_degrees: self.in_degrees || self.crs.as_ref().is_some_and(Crs::is_in_degrees),
             crs: self.crs,
             notes: self.notes,
         })

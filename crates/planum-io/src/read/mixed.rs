@@ -1,10 +1,12 @@
 //! Rows of any geometry, with the points, the lines and the polygons in arrays of their own.
 
+use std::iter::once;
+
 use planum::{Geometries, Lines, Point, Polygons};
 
 use super::builder::count;
-use super::geometry::{Geometry, Part};
 use crate::error::{Error, Result};
+use crate::geometry::{Geometry, Part};
 use crate::store::{Array, Store};
 
 /// One kind of geometry. It has no offsets for the rows after the last in which it occurs.
@@ -32,6 +34,36 @@ impl Mixed {
             Geometries::new(&points.vertices, &points.rows, lines, polygons)
         };
         view().map_err(Error::data)
+    }
+
+    /// Counting through those of the points, the lines and the polygons.
+    pub(crate) fn vertex(&self, at: usize) -> Option<Point> {
+        self.0.iter().flat_map(|kind| kind.vertices.iter().copied()).nth(at)
+    }
+
+    /// Gives `add` each of a row's points, lines and polygons, as its paths.
+    pub(crate) fn each_part(
+        &self,
+        row: usize,
+        mut add: impl FnMut(Part, &mut dyn Iterator<Item = &[Point]>),
+    ) {
+        let span = |offsets: &[u32], at: usize| {
+            offsets.get(at..at + 2).map_or(0..0, |ends| ends[0] as usize..ends[1] as usize)
+        };
+        let [points, lines, polygons] = &self.0;
+        for at in span(&points.rows, row) {
+            add(Part::Point, &mut once(&points.vertices[at..=at]));
+        }
+        for line in span(&lines.rows, row) {
+            add(Part::Line, &mut once(&lines.vertices[span(&lines.paths, line)]));
+        }
+        for part in span(&polygons.rows, row) {
+            add(
+                Part::Polygon,
+                &mut span(&polygons.parts, part)
+                    .map(|ring| &polygons.vertices[span(&polygons.paths, ring)]),
+            );
+        }
     }
 }
 

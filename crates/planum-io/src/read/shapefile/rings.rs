@@ -1,0 +1,157 @@
+//! Sorts the rings of a polygon record into shells and their holes.
+//!
+//! The format tells them apart by winding, which many writers get wrong, and does not say whose a
+//! hole is. So containment decides: a ring within an odd number of others is a hole in the
+//! smallest of them. [`overlaps`] finds the rings that may lie within each, and one [`locate`] of
+//! their vertices decides.
+
+use std::ops::ControlFlow;
+
+use planum::bounded::{self, overlaps};
+use planum::{LocateOptions, OverlapOptions, Pair, Point, Polygons, locate};
+
+use crate::error::Flaw;
+use crate::geometry::{Geometry, Part, bounds};
+
+/// For the grid of one ring. More would speed up only rings of millions of vertices.
+const WORKSPACE_BYTES: usize = 1 << 22;
+/// The pairs of rings that may nest, beyond four for each ring. It bounds time and memory.
+const MOST_PAIRS: usize = 1 << 18;
+
+/// From this product of vertices and edges on, a ring is worth fresh memory, in which `locate` has
+/// a better worst case.
+const LARGE: usize = 1 << 26;
+
+pub(super) struct Nester {
+    workspace: Vec<u8>,
+    is_bounded: bool,
+}
+
+struct Ring {
+    span: std::ops::Range<usize>,
+    /// Twice the area; positive if it runs anticlockwise. It only orders rings that nest.
+    area: f64,
+    /// How many rings it lies within, and the smallest.
+    depth: usize,
+    parent: Option<usize>,
+}
+
+impl Nester {
+    pub(super) fn new(is_bounded: bool) -> Self {
+        Self { workspace: Vec::new(), is_bounded }
+    }
+
+    /// Splits a geometry that is one polygon of many rings.
+    pub(super) fn nest(&mut self, geometry: &mut Geometry) -> Result<(), Flaw> {
+        if !matches!(geometry.parts[..], [(Part::Polygon, 2..)]) || geometry.is_full() {
+            return Ok(());
+        }
+        geometry.check()?;
+        let starts = [0].iter().chain(&geometry.paths);
+        let ring = |(&start, &end): (&usize, &usize)| {
+            let area = area(&geometry.vertices[start..end]);
+            Ring { span: start..end, area, depth: 0, parent: None }
+        };
+        let mut rings: Vec<_> = starts.zip(&geometry.paths).map(ring).collect();
+        self.find_parents(&geometry.vertices, &mut rings)?;
+
+        let mut order: Vec<_> = (0..rings.len()).collect();
+        order.sort_by(|&a, &b| rings[b].area.abs().total_cmp(&rings[a].area.abs()));
+        let mut shells: Vec<_> = (0..rings.len()).collect();
+        for &at in &order {
+            if let Some(parent) = rings[at].parent.filter(|_| rings[at].depth % 2 == 1) {
+                shells[at] = shells[parent];
+            }
+        }
+        order.sort_by_key(|&at| (shells[at], shells[at] != at, at));
+        let vertices = std::mem::take(&mut geometry.vertices);
+        geometry.clear();
+        geometry.vertices.reserve_exact(vertices.len());
+        for part in order.chunk_by(|&a, &b| shells[a] == shells[b]) {
+            for &at in part {
+                geometry.vertices.extend(&vertices[rings[at].span.clone()]);
+                geometry.end_path();
+            }
+            geometry.end_part(Part::Polygon);
+        }
+        Ok(())
+    }
+
+    fn find_parents(&mut self, vertices: &[Point], rings: &mut [Ring]) -> Result<(), Flaw> {
+        if self.workspace.is_empty() {
+            self.workspace = vec![0; WORKSPACE_BYTES];
+        }
+        let (mut points, mut is_held) = (Vec::new(), Vec::new());
+        for pairs in self.candidates(vertices, rings)?.chunk_by(|a, b| a[0] == b[0]) {
+            let (outer, inners) = (pairs[0][0], pairs.iter().map(|pair| pair[1]));
+            points.clear();
+            inners.clone().for_each(|inner| points.extend(&vertices[rings[inner].span.clone()]));
+            is_held.clear();
+            is_held.resize(points.len(), false);
+            // A record is under 2 GiB, so its offsets fit.
+            let (ring, one) = (&vertices[rings[outer].span.clone()], [0, 1]);
+            let ends = [0, ring.len() as u32];
+            let is_large = !self.is_bounded && points.len().saturating_mul(ring.len()) >= LARGE;
+            let options = LocateOptions::default();
+            let hold = |found: &[Pair]| {
+                found.iter().for_each(|pair| is_held[pair.a as usize] = true);
+                ControlFlow::Continue(())
+            };
+            Polygons::new(ring, &ends, &one, &one)
+                .and_then(|ring| match is_large {
+                    true => locate(&points, ring, options, hold),
+                    false => bounded::locate(&points, ring, options, &mut self.workspace, hold),
+                })
+                .map_err(|error| error.to_string())?;
+            let mut is_held = is_held.iter();
+            for inner in inners {
+                let held = is_held.by_ref().take(rings[inner].span.len()).filter(|&&is| is).count();
+                settle(rings, outer, inner, held);
+            }
+        }
+        Ok(())
+    }
+
+    /// In order, each ring with each smaller one whose middle is within its bounds.
+    fn candidates(&mut self, vertices: &[Point], rings: &[Ring]) -> Result<Vec<[usize; 2]>, Flaw> {
+        let boxes: Vec<_> =
+            rings.iter().filter_map(|r| bounds(vertices[r.span.clone()].iter().copied())).collect();
+        let may_nest = |&[outer, inner]: &[usize; 2]| {
+            let (big, small) = (boxes[outer], boxes[inner]);
+            rings[outer].area.abs() > rings[inner].area.abs()
+                && (big.xmin..=big.xmax).contains(&small.xmin.midpoint(small.xmax))
+                && (big.ymin..=big.ymax).contains(&small.ymin.midpoint(small.ymax))
+        };
+        let (mut pairs, most) = (Vec::new(), MOST_PAIRS + 4 * rings.len());
+        let found =
+            overlaps(&boxes, None, OverlapOptions::default(), &mut self.workspace, |batch| {
+                let both = batch.iter().flat_map(|pair| [[pair.a, pair.b], [pair.b, pair.a]]);
+                pairs.extend(both.map(|pair| pair.map(|at| at as usize)).filter(may_nest));
+                if pairs.len() > most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            });
+        if pairs.len() > most {
+            return Err(format!("over {most} pairs of its rings lie within each other's bounds"));
+        }
+        pairs.sort_unstable();
+        found.map(|()| pairs).map_err(|error| error.to_string())
+    }
+}
+
+/// A ring lies within one that holds all its vertices. Rounding can push a hole a little out of its
+/// shell, so more than half will do if the two wind opposite ways.
+fn settle(rings: &mut [Ring], outer: usize, inner: usize, held: usize) {
+    let (len, area) = (rings[inner].span.len(), rings[outer].area);
+    let is_opposed = (area > 0.0) != (rings[inner].area > 0.0);
+    if held == len || (is_opposed && 2 * held > len) {
+        rings[inner].depth += 1;
+        if rings[inner].parent.is_none_or(|so_far| area.abs() < rings[so_far].area.abs()) {
+            rings[inner].parent = Some(outer);
+        }
+    }
+}
+
+fn area(ring: &[Point]) -> f64 {
+    let from_first = |p: Point| (p.x - ring[0].x, p.y - ring[0].y);
+    let edges = ring.windows(2).map(|edge| (from_first(edge[0]), from_first(edge[1])));
+    edges.map(|(p, q)| p.0 * q.1 - p.1 * q.0).sum()
+}
