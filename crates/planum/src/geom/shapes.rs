@@ -171,6 +171,13 @@ impl Rect {
         )
     }
 
+    /// The smallest box around both. `other` is not empty.
+    #[inline(always)]
+    pub(crate) fn union(self, other: Self) -> Self {
+        self.including(Point::new(other.xmin, other.ymin))
+            .including(Point::new(other.xmax, other.ymax))
+    }
+
     #[inline(always)]
     pub(crate) fn holds(self, Point { x, y }: Point) -> bool {
         (self.xmin <= x) & (x <= self.xmax) & (self.ymin <= y) & (y <= self.ymax)

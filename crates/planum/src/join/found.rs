@@ -7,8 +7,8 @@ use crate::kernel::scratch::Arena;
 use crate::sort_pairs::sort_beside;
 
 pub(super) struct Found<'a> {
+    /// At most half are in use. Sorting takes as many again, right after them.
     pairs: &'a mut [Pair],
-    spare: &'a mut [Pair],
     len: usize,
     is_full: bool,
 }
@@ -16,12 +16,12 @@ pub(super) struct Found<'a> {
 impl<'a> Found<'a> {
     pub(super) fn new(mut arena: Arena<'a>) -> Self {
         let room = (arena.share(2) / size_of::<Pair>()).min(u32::MAX as usize);
-        Self { pairs: arena.take(room), spare: arena.take(room), len: 0, is_full: false }
+        Self { pairs: arena.take(2 * room), len: 0, is_full: false }
     }
 
     /// The different pairs that it is sure to hold.
     pub(super) fn capacity(&self) -> usize {
-        self.pairs.len() / 2
+        self.pairs.len() / 4
     }
 
     pub(super) fn clear(&mut self) {
@@ -31,7 +31,7 @@ impl<'a> Found<'a> {
     /// Halts with [`Halt::Enough`] once there are too many, and from then on.
     pub(super) fn add(&mut self, pairs: impl IntoIterator<Item = Pair>) -> Step {
         for pair in pairs {
-            if self.len == self.pairs.len() && !self.is_full {
+            if self.len == self.pairs.len() / 2 && !self.is_full {
                 reached("join::compact");
                 self.is_full = self.sorted().len() > self.capacity();
             }
@@ -47,8 +47,8 @@ impl<'a> Found<'a> {
     }
 
     pub(super) fn sorted(&mut self) -> &[Pair] {
-        let pairs = &mut self.pairs[..self.len];
-        sort_beside(pairs, &mut self.spare[..self.len]);
+        let (pairs, spare) = self.pairs.split_at_mut(self.len);
+        sort_beside(pairs, &mut spare[..self.len]);
         self.len = self.len.min(1);
         for index in 1..pairs.len() {
             pairs[self.len] = pairs[index];

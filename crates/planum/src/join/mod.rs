@@ -275,12 +275,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
         let total = tasks.clone().count();
         tasks.enumerate().try_for_each(|(task, (s, t))| {
             let progress = progress.part(task, task + 1, total);
-            sieve::pairs([s, t], progress, arena.lend(), &|pairs| {
-                for Pair { a, b } in pairs.iter_mut() {
-                    (*a, *b) = (s.owner(*a as usize).0, t.owner(*b as usize).0);
-                }
-                self.found.with(|found| found.add(pairs.iter().copied()))
-            })
+            sieve::search([s, t], &self.found, progress, arena.lend())
         })
     }
 

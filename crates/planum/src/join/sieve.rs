@@ -1,11 +1,13 @@
 //! The edges that meet, after leaving out the stretches of paths that are far from the other input.
 //!
 //! Most of a river is nowhere near a border. So [`overlaps`](crate::overlaps) first takes the bounds
-//! of short runs of connected edges, and only the runs that meet another go on to [`crossings`].
+//! of short runs of connected edges, and only the edges near another run go on to [`crossings`].
 //! Where that would save little, or does not fit, all edges do.
 
-use core::ops::ControlFlow;
+use core::ops::{ControlFlow, Range};
 
+use super::Finds;
+use super::edges::Owned;
 use crate::blocks::{self, Corners, Rows, Source, Sources};
 use crate::kernel::flow::{Halt, Outlet, Progress, Step};
 use crate::kernel::reached;
@@ -17,37 +19,40 @@ use crate::{Pair, Rect, Segment, crossings};
 const RUN: u32 = if cfg!(test) { 6 } else { 16 };
 /// With fewer edges than this to a run, the boxes cost what they save.
 const SHORTEST_MEAN: usize = 4;
-const RUN_BYTES: usize = size_of::<Rect>() + size_of::<[u32; 2]>() + size_of::<u8>();
+const RUN_BYTES: usize = 2 * size_of::<Rect>() + size_of::<[u32; 2]>();
 const KEPT_BYTES: usize = size_of::<Segment>() + size_of::<u32>();
 /// Edges read at a time.
 const CHUNK: usize = 64;
 
-/// As [`crossings::pairs`].
-pub(super) fn pairs(
-    [a, b]: [&dyn Source; 2],
+/// Adds the rows whose edges meet to `found`.
+pub(super) fn search(
+    [a, b]: [&dyn Owned; 2],
+    found: &Finds<'_>,
     progress: Progress<'_>,
     mut arena: Arena<'_>,
-    found: &(dyn Fn(&mut [Pair]) -> Step + Sync),
 ) -> Step {
+    let cross = |sources: Sources<'_>, rows: &(dyn Fn(Pair) -> Pair + Sync), arena: Arena<'_>| {
+        crossings::pairs(sources, progress, arena, &|pairs| {
+            pairs.iter_mut().for_each(|pair| *pair = rows(*pair));
+            found.with(|found| found.add(pairs.iter().copied()))
+        })
+    };
     let mut loan = arena.lend();
-    let Some([(s, s_numbers), (t, t_numbers)]) = sift([a, b], progress.part(0, 0, 1), &mut loan)?
-    else {
-        return crossings::pairs(Sources { a, b: Some(b) }, progress, arena, found);
+    let Some([(s, s_rows), (t, t_rows)]) = sift([a, b], progress.part(0, 0, 1), &mut loan)? else {
+        let rows =
+            |edges: Pair| Pair { a: a.owner(edges.a as usize).0, b: b.owner(edges.b as usize).0 };
+        return cross(Sources { a, b: Some(b) }, &rows, arena);
     };
     reached("join::sieve");
-    crossings::pairs(Sources::new(&Rows(s), Some(&Rows(t))), progress, loan, &|pairs| {
-        for Pair { a, b } in pairs.iter_mut() {
-            (*a, *b) = (s_numbers[*a as usize], t_numbers[*b as usize]);
-        }
-        found(pairs)
-    })
+    let rows = |edges: Pair| Pair { a: s_rows[edges.a as usize], b: t_rows[edges.b as usize] };
+    cross(Sources::new(&Rows(s), Some(&Rows(t))), &rows, loan)
 }
 
-/// Edges, and their numbers in their source.
+/// Edges, and their rows.
 type Kept<'a> = (&'a [Segment], &'a [u32]);
 
 fn sift<'a>(
-    [a, b]: [&dyn Source; 2],
+    [a, b]: [&dyn Owned; 2],
     progress: Progress<'_>,
     arena: &mut Arena<'a>,
 ) -> Step<Option<[Kept<'a>; 2]>> {
@@ -56,8 +61,9 @@ fn sift<'a>(
     let Some(t) = Runs::new(b, room, arena) else { return Ok(None) };
     let mut credit = edges as i64;
     let mut mark = |pairs: &[Pair]| {
-        for pair in pairs {
-            (s.marks[pair.a as usize], t.marks[pair.b as usize]) = (1, 1);
+        for (a, b) in pairs.iter().map(|pair| (pair.a as usize, pair.b as usize)) {
+            s.windows[a] = s.windows[a].union(t.bounds[b]);
+            t.windows[b] = t.windows[b].union(s.bounds[a]);
         }
         credit -= pairs.len() as i64;
         if credit < 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -71,7 +77,7 @@ fn sift<'a>(
         }
         done => done?,
     }
-    let lens = [&s, &t].map(|runs| runs.marked().map(|[_, len]| len as usize).sum::<usize>());
+    let lens = [&s, &t].map(|runs| runs.marked().map(|(span, _)| span.len()).sum::<usize>());
     let is_worthwhile = lens[0] + lens[1] <= (edges / 2).min(arena.share(2) / KEPT_BYTES);
     Ok(is_worthwhile.then(|| [s.keep(a, lens[0], arena), t.keep(b, lens[1], arena)]))
 }
@@ -80,7 +86,8 @@ struct Runs<'a> {
     bounds: &'a [Rect],
     /// The first edge of each, and its number of edges.
     spans: &'a [[u32; 2]],
-    marks: &'a mut [u8],
+    /// Around the runs of the other input that each meets.
+    windows: &'a mut [Rect],
 }
 
 impl<'a> Runs<'a> {
@@ -111,24 +118,35 @@ impl<'a> Runs<'a> {
                 len += 1;
             }
         }
-        Some(Self { bounds: &bounds[..len], spans: &spans[..len], marks: arena.filled(len, 0) })
+        Some(Self {
+            bounds: &bounds[..len],
+            spans: &spans[..len],
+            windows: arena.filled(len, Rect::EMPTY),
+        })
     }
 
-    fn marked(&self) -> impl Iterator<Item = [u32; 2]> {
-        self.spans.iter().zip(&*self.marks).filter(|&(_, &mark)| mark != 0).map(|(&span, _)| span)
+    /// The edges and the window of each run that meets another.
+    fn marked(&self) -> impl Iterator<Item = (Range<usize>, Corners)> {
+        let all = self.spans.iter().zip(&*self.windows);
+        all.filter(|(_, window)| window.xmin <= window.xmax).map(|(&[first, len], &window)| {
+            (first as usize..(first + len) as usize, Corners(window.into()))
+        })
     }
 
-    /// Copies the `len` edges of the marked runs.
-    fn keep(&self, source: &dyn Source, len: usize, arena: &mut Arena<'a>) -> Kept<'a> {
-        let (edges, numbers) = (arena.take::<Segment>(len), arena.take::<u32>(len));
-        let mut slots = edges.iter_mut().zip(numbers.iter_mut());
-        let mut buffer = [Corners::NOWHERE; RUN as usize];
-        for [first, len] in self.marked() {
-            let run = source.load(first as usize..(first + len) as usize, &mut buffer);
-            for ((edge, number), slot) in run.iter().zip(first..).zip(&mut slots) {
-                (*slot.0, *slot.1) = (edge.0.into(), number);
+    /// Copies the edges that meet their windows, which are at most `room`.
+    fn keep(&self, source: &dyn Owned, room: usize, arena: &mut Arena<'a>) -> Kept<'a> {
+        let (edges, rows) = (arena.take::<Segment>(room), arena.take::<u32>(room));
+        let (mut buffer, mut len) = ([Corners::NOWHERE; RUN as usize], 0);
+        let (mut row, mut row_end) = (0, 0);
+        for (span, window) in self.marked() {
+            for (&edge, number) in source.load(span.clone(), &mut buffer).iter().zip(span) {
+                if number >= row_end {
+                    (row, row_end) = source.owner(number);
+                }
+                (edges[len], rows[len]) = (edge.0.into(), row);
+                len += usize::from(window.meets(edge));
             }
         }
-        (edges, numbers)
+        (&edges[..len], &rows[..len])
     }
 }

@@ -4,7 +4,7 @@
 //! as in a k-d tree, and each half keeps only the edges of the other whose lines come near its bounds.
 //! A line passes about √n of the cells of n evenly spread ends.
 
-use super::runs::{Runs, rough_square, union};
+use super::runs::{Runs, rough_square};
 use crate::Rect;
 use crate::blocks::Block;
 use crate::exact::Reach;
@@ -63,7 +63,7 @@ impl Halving<'_> {
     }
 
     fn halve(&self, ends: &mut [u32], others: &mut [u32], hits: &mut Hits<'_>) -> Step {
-        let Some(all) = ends.iter().map(|&end| self.bounds(end)).reduce(union) else {
+        let Some(all) = ends.iter().map(|&end| self.bounds(end)).reduce(Rect::union) else {
             return Ok(());
         };
         let (others, _) = divide(others, |&run| {

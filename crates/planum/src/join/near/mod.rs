@@ -10,7 +10,7 @@ mod runs;
 
 use core::ops::Range;
 
-use runs::{EDGE_BYTES, Node, Runs, halves, rough_square, size, union};
+use runs::{EDGE_BYTES, Node, Runs, halves, rough_square, size};
 
 use super::Finds;
 use super::edges::Owned;
@@ -21,7 +21,7 @@ use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Arena;
 use crate::kernel::sort::scatter;
 use crate::overlaps::{BATCH, Hits, scan};
-use crate::{Error, Input, Pair};
+use crate::{Error, Input, Pair, Rect};
 
 /// Pairs of rows that a block remembers, to pass over their other runs.
 const KNOWN: usize = 256;
@@ -52,7 +52,7 @@ pub(super) fn search(
     while a_next < a_len {
         let (a_first, mut b_next) = (a_next, 0);
         a_next = held.fill(a, a_first, everywhere, reach);
-        let bounds = (0..held.len as u32).map(|run| held.root(run).bounds).reduce(union);
+        let bounds = (0..held.len as u32).map(|run| held.root(run).bounds).reduce(Rect::union);
         let Some(window) = bounds.map(|bounds| Corners(reach.around(bounds).into())) else { break };
         while b_next < b_len {
             let b_first = b_next;

@@ -94,7 +94,7 @@ impl<'a> Runs<'a> {
             self.plant(low.clone());
             self.plant(high.clone());
             let middle = high.start;
-            self.tree[middle / LEAF] = union(self.bounds(low), self.bounds(high));
+            self.tree[middle / LEAF] = self.bounds(low).union(self.bounds(high));
         }
     }
 
@@ -137,10 +137,6 @@ pub(super) fn halves(range: Range<usize>) -> [Range<usize>; 2] {
 
 fn including(bounds: Rect, edge: &Segment) -> Rect {
     bounds.including(edge.start()).including(edge.end())
-}
-
-pub(super) fn union(a: Rect, b: Rect) -> Rect {
-    including(a, &<[f64; 4]>::from(b).into())
 }
 
 pub(super) fn size(bounds: Rect) -> f64 {
