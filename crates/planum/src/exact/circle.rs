@@ -1,8 +1,9 @@
 //! Whether a point is strictly inside the circle of an anticlockwise triangle.
 
 use super::ROUNDING;
+use super::fraction::{Fraction, Number};
 use crate::Point;
-use crate::kernel::reached;
+use crate::reached;
 
 /// The answer of `f64`, and whether that is sure. NaN is never sure.
 #[inline(always)]
@@ -40,7 +41,22 @@ pub(crate) fn is_in_circle(triangle @ [a, b, c]: [Point; 3], point: Point) -> bo
         return filter_in_circle(triangle, point).0;
     }
     let [a, b, c, d] = [a, b, c, point].map(|p| robust::Coord { x: p.x, y: p.y });
-    robust::incircle(a, b, c, d) > 0.0
+    let rough = Lifted(triangle, point).rough_sign();
+    rough.map_or_else(|| robust::incircle(a, b, c, d) > 0.0, |sign| sign.is_gt())
+}
+
+/// The determinant of the test. With 106 bits it decides points near one line or circle many times
+/// faster than expansions do.
+#[derive(Clone, Copy)]
+struct Lifted([Point; 3], Point);
+
+impl Fraction for Lifted {
+    #[inline(always)]
+    fn terms<N: Number>(&self) -> [N; 2] {
+        let [a, b, c] = &self.0.map(|corner| N::run(self.1, corner));
+        let term = |a, b, c| N::dot(a, a).times(&N::cross(b, c));
+        [term(a, b, c).plus(&term(b, c, a)).plus(&term(c, a, b)), N::of(1.0)]
+    }
 }
 
 #[test]
