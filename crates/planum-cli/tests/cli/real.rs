@@ -12,7 +12,7 @@ pub(crate) fn folder(name: &str) -> Option<PathBuf> {
     root.map(|root| PathBuf::from(root).join(name))
 }
 
-fn check(name: &str, args: &str, expected: &str) {
+pub(crate) fn check(name: &str, args: &str, expected: &str) {
     let Some(folder) = folder(name) else { return };
     let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_planum"));
     command

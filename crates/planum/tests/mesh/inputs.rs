@@ -54,7 +54,7 @@ pub fn hard_sets() -> Vec<Vec<Point>> {
 pub fn read(name: &str) -> Option<String> {
     let Some(root) = std::env::var_os("PLANUM_DATA") else {
         // Written directly, because the harness hides what a passing test prints.
-        writeln!(std::io::stderr(), "skipped a test on {name}: PLANUM_DATA is not set").unwrap();
+        let _ = writeln!(std::io::stderr(), "skipped a test on {name}: PLANUM_DATA is not set");
         return None;
     };
     let (mut file, mut text) =

@@ -171,9 +171,7 @@ fn a_polygon_is_tiled_if_it_is_valid_and_refused_if_not() {
             let result = validate(&changed);
             assert_eq!(result.is_ok(), is_valid(&changed), "{changed:?}");
             match result {
-                Err(Fault::InvalidRing { defect, .. }) => {
-                    drop(defects.insert(format!("{defect:?}")))
-                }
+                Err(Fault::InvalidRing { defect, .. }) => defects.extend([format!("{defect:?}")]),
                 _ => parts = changed,
             }
         }
