@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use memmap2::MmapMut;
 use planum_io::{
-    Column, Error, Layer, Output, ReadOptions, Sorter, Summary, Table, TableOptions, Value,
+    Column, Error, Figure, Layer, Output, ReadOptions, Sorter, Summary, Table, TableOptions, Value,
 };
 
 use crate::options::{Basics, Plan};
@@ -57,6 +57,16 @@ impl<'a> Job<'a> {
         let written = batch.iter().try_for_each(|result| self.table.push(&values(result)));
         self.writing += start.elapsed();
         self.stop_on(written)
+    }
+
+    /// Writes all the results at once.
+    pub fn write_list<R, const COLUMNS: usize>(
+        &mut self,
+        results: &[R],
+        values: impl Fn(&R) -> [Value<'static>; COLUMNS],
+    ) -> Result<(), Error> {
+        let _ = self.write(results, values);
+        self.failure.take().map_or(Ok(()), Err)
     }
 
     /// Writes what `search` gives to its sink, in order if there is a `sort`. Row numbers increase
@@ -114,6 +124,16 @@ impl Plan<'_> {
         columns: &[Column<'_>],
         answer: impl FnOnce(&mut Job<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
+        let figure = self.table.figure.clone();
+        self.run_with(|_| (columns, figure), answer)
+    }
+
+    /// As [`run`](Self::run), for results whose columns and geometry depend on the inputs.
+    pub fn run_with<'c>(
+        self,
+        layout: impl FnOnce(&[Layer]) -> (&'c [Column<'c>], Figure),
+        answer: impl FnOnce(&mut Job<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let memory = self.read.memory;
         let read = |progress: &Progress| {
             let reading = |fraction| progress.show("reading", fraction);
@@ -121,15 +141,15 @@ impl Plan<'_> {
             options.progress = Some(&reading);
             Ok((planum_io::read(&self.sources, &options)?, ()))
         };
-        self.common.basics.run(columns, self.table, memory, read, |job, ()| answer(job))
+        self.common.basics.run(layout, self.table, memory, read, |job, ()| answer(job))
     }
 }
 
 impl Basics {
     /// As [`Plan::run`], for any way to `read`: it gives layers, and whatever else `answer` needs.
-    pub fn run<T>(
+    pub fn run<'c, T>(
         &self,
-        columns: &[Column<'_>],
+        layout: impl FnOnce(&[Layer]) -> (&'c [Column<'c>], Figure),
         mut table: TableOptions,
         memory: Option<usize>,
         read: impl FnOnce(&Progress) -> Result<(Vec<Layer>, T), Error>,
@@ -148,7 +168,8 @@ impl Basics {
         layers.iter().flat_map(Layer::notes).for_each(tell);
 
         let on_screen = file.is_none() && !self.count && io::stdout().is_terminal();
-        table.count = self.count;
+        let columns;
+        (table.count, (columns, table.figure)) = (self.count, layout(&layers));
         let start = Instant::now();
         let mut job = Job {
             layers: &layers,

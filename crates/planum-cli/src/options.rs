@@ -195,6 +195,14 @@ pub fn parse_distance(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|&distance| distance >= 0.0).ok_or("it must be a number, 0 or more")
 }
 
+pub fn parse_four(text: &str) -> Result<[f64; 4], String> {
+    let numbers = text.split(',').map(planum_io::Numbers::parse).collect::<Result<Vec<_>, _>>();
+    numbers
+        .map_err(|error| error.to_string())?
+        .try_into()
+        .map_err(|_| "it needs four numbers".into())
+}
+
 fn source(path: &Path, shape: Shape, columns: &[String], layer: &Option<String>) -> Source {
     let mut source = Source::new(path, shape);
     source.columns = trimmed(columns);

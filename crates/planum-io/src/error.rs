@@ -64,6 +64,10 @@ impl Error {
                 Self::data(format!("{pair} (`planum crossings --kind cross` lists all such pairs)"))
                     .in_file(name)
             }
+            planum::Error::NoVolume if let [layer] = layers => {
+                Self::data(format!("{error} (--2d gives the hull of x and y)"))
+                    .in_file(layer.name())
+            }
             _ => Self::data(error),
         }
     }

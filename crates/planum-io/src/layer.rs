@@ -85,9 +85,9 @@ pub struct Layer {
     pub(crate) coordinates: Coordinates,
     /// The ring, part and row offsets of polygons. Lines have no parts, and plain segments no rings.
     pub(crate) offsets: [Array<u32>; 3],
-    pub(crate) z: Option<Array<f64>>,
     /// For [`Shape::Geometries`], in place of the coordinates and offsets.
     pub(crate) mixed: Option<Mixed>,
+    pub(crate) z: Option<Array<f64>>,
     /// The number of rows, null ones included.
     pub(crate) rows: u32,
     /// The row at each position, if any row was left out. It increases.
@@ -213,10 +213,13 @@ impl Layer {
         self.row_map.as_ref().map_or(self.rows as usize, |map| map.len())
     }
 
-    /// The vertices of all shapes. Those of a box are two corners.
-    pub(crate) fn vertices(&self) -> impl Iterator<Item = Point> {
-        let plain = (0..).map_while(|at| self.coordinates.get(at)).map(|[x, y]| Point::new(x, y));
-        plain.chain(self.mixed.iter().flat_map(Mixed::vertices))
+    /// Every shape is stored as pairs of x and y, and this is one of all those pairs.
+    #[inline]
+    pub(crate) fn vertex(&self, at: usize) -> Option<Point> {
+        match &self.mixed {
+            Some(mixed) => mixed.vertex(at),
+            None => self.coordinates.get(at).map(|[x, y]| Point::new(x, y)),
+        }
     }
 
     /// The position of a row, unless it was left out.

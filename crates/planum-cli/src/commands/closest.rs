@@ -56,7 +56,6 @@ impl Closest {
         } else {
             ask!(job, closest(a, b, options))?
         };
-        let _ = job.write(pair.as_slice(), neighbour);
-        Ok(())
+        job.write_list(pair.as_slice(), neighbour)
     }
 }

@@ -27,20 +27,18 @@ pub struct Jordan {
 
 impl Jordan {
     pub fn run(&self) -> Result<(), Error> {
-        let (columns, mut table) =
-            ([Column::Integer("row"), Column::Float("value")], TableOptions::default());
-        table.figure = Figure::Arcs { closed: self.closed };
+        let columns = [Column::Integer("row"), Column::Float("value")];
+        let layout = |_: &_| (&columns[..], Figure::Arcs { closed: self.closed });
         let read = |_: &_| Ok((Vec::new(), Numbers::read(&self.numbers)?));
-        self.basics.run(&columns, table, None, read, |job, numbers| {
+        self.basics.run(layout, TableOptions::default(), None, read, |job, numbers| {
             let (values, curve) =
                 (&numbers.values, if self.closed { Curve::Closed } else { Curve::Open });
             // Adding zero turns -0.0 into 0.0.
             let order = sort_by(values, curve, |a, b| (a + 0.0).total_cmp(&(b + 0.0)))
                 .map_err(|error| numbers.error(explain(error, values)))?;
-            let _ = job.write(&order, |&row| {
+            job.write_list(&order, |&row| {
                 [Value::Integer(row.into()), Value::Float(values[row as usize])]
-            });
-            Ok(())
+            })
         })
     }
 }

@@ -27,17 +27,23 @@ mod below;
 mod closest;
 mod completions;
 mod crossings;
+mod hull;
 mod join;
 mod jordan;
 mod locate;
+mod mesh;
 mod nearest;
 mod overlaps;
+mod skips;
 mod slice;
 mod trapezoids;
+mod triangulate;
+mod voronoi;
 
 use clap::Subcommand;
 use planum::{Input, Neighbour, Pair};
 use planum_io::{Column, Error, Value};
+use skips::Skips;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -52,6 +58,12 @@ pub enum Command {
     Trapezoids(trapezoids::Trapezoids),
     Jordan(jordan::Jordan),
     Slice(slice::Slice),
+    Delaunay(mesh::Delaunay),
+    Voronoi(voronoi::Voronoi),
+    Mst(mesh::Mst),
+    EmptyCircle(mesh::EmptyCircle),
+    Hull(hull::Hull),
+    Triangulate(triangulate::Triangulate),
     Completions(completions::Completions),
 }
 
@@ -69,6 +81,13 @@ impl Command {
             Self::Trapezoids(command) => command.run(),
             Self::Jordan(command) => command.run(),
             Self::Slice(command) => command.run(),
+            Self::Delaunay(command) => command.run(),
+            Self::Voronoi(command) => command.run(),
+            Self::Mst(command) => command.run(),
+            Self::EmptyCircle(command) => command.run(),
+            Self::Hull(command) => command.run(),
+            Self::Triangulate(command) => command.run(),
+
             Self::Completions(command) => command.run(),
         }
     }

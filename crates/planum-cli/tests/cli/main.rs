@@ -11,6 +11,7 @@ mod join;
 mod jordan;
 mod locate;
 mod memory;
+mod mesh;
 mod nearest;
 mod npy;
 mod output;

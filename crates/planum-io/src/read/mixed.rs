@@ -1,11 +1,13 @@
 //! Rows of any geometry, with the points, the lines and the polygons in arrays of their own.
 
+use std::iter::once;
+
 use planum::{Geometries, Lines, Point, Polygons};
 
 use super::builder::count;
 use crate::error::{Error, Result};
 use crate::geometry::{Geometry, Part};
-use crate::store::{Array, Store, span};
+use crate::store::{Array, Store};
 
 /// One kind of geometry. It has no offsets for the rows after the last in which it occurs.
 #[derive(Debug)]
@@ -34,24 +36,33 @@ impl Mixed {
         view().map_err(Error::data)
     }
 
-    pub(crate) fn vertices(&self) -> impl Iterator<Item = Point> {
-        self.0.iter().flat_map(|kind| kind.vertices.iter().copied())
+    /// Counting through those of the points, the lines and the polygons.
+    pub(crate) fn vertex(&self, at: usize) -> Option<Point> {
+        self.0.iter().flat_map(|kind| kind.vertices.iter().copied()).nth(at)
     }
 
-    /// Calls `each` with every path of a row, and whether it ends its part.
-    pub(crate) fn paths(&self, row: usize, mut each: impl FnMut(Part, &[Point], bool)) {
+    /// Gives `add` each of a row's points, lines and polygons, as its paths.
+    pub(crate) fn each_part(
+        &self,
+        row: usize,
+        mut add: impl FnMut(Part, &mut dyn Iterator<Item = &[Point]>),
+    ) {
+        let span = |offsets: &[u32], at: usize| {
+            offsets.get(at..at + 2).map_or(0..0, |ends| ends[0] as usize..ends[1] as usize)
+        };
         let [points, lines, polygons] = &self.0;
-        for point in points.vertices[span(&points.rows, row)].chunks(1) {
-            each(Part::Point, point, true);
+        for at in span(&points.rows, row) {
+            add(Part::Point, &mut once(&points.vertices[at..=at]));
         }
         for line in span(&lines.rows, row) {
-            each(Part::Line, &lines.vertices[span(&lines.paths, line)], true);
+            add(Part::Line, &mut once(&lines.vertices[span(&lines.paths, line)]));
         }
-        for rings in span(&polygons.rows, row).map(|part| span(&polygons.parts, part)) {
-            for ring in rings.clone() {
-                let vertices = &polygons.vertices[span(&polygons.paths, ring)];
-                each(Part::Polygon, vertices, ring + 1 == rings.end);
-            }
+        for part in span(&polygons.rows, row) {
+            add(
+                Part::Polygon,
+                &mut span(&polygons.parts, part)
+                    .map(|ring| &polygons.vertices[span(&polygons.paths, ring)]),
+            );
         }
     }
 }

@@ -101,6 +101,9 @@ impl<'a> Table<'a> {
         if options.how != How::Inner && by_column.first().is_none_or(Option::is_none) {
             return Err(Error::usage("--how needs results that start with a row number"));
         }
+        if options.keep != Keep::Nothing && inputs.iter().flatten().count() > 2 {
+            return Err(Error::usage("--keep needs results that name one row or two"));
+        }
         let (owners, sides): (Vec<_>, Vec<_>) = [Input::First, Input::Second]
             .into_iter()
             .filter(|_| options.keep != Keep::Nothing)

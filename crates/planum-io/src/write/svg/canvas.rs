@@ -28,8 +28,9 @@ pub(super) struct Canvas {
 impl Canvas {
     /// The same scale on both axes, with y upwards.
     pub(super) fn around(layers: &[Layer]) -> Self {
+        let vertices = |layer| (0..).map_while(move |at| Layer::vertex(layer, at));
         // The rows of an array are not checked until the question is asked.
-        let valid = layers.iter().flat_map(Layer::vertices).filter(|point| point.check().is_ok());
+        let valid = layers.iter().flat_map(vertices).filter(|point| point.check().is_ok());
         let Rect { xmin, ymin, xmax, ymax } = bounds(valid).unwrap_or(Rect::new(0., 0., 0., 0.));
         let (width, height) = (xmax - xmin, ymax - ymin);
         let scale = (FRAME[0] / width.abs()).min(FRAME[1] / height.abs());
