@@ -13,10 +13,10 @@ FOLDER = BENCH / "target" / "files"
 
 # A child starts with its parent's peak size, so this process imports nothing large.
 PREPARE = """
-import geopandas, numpy, workloads
-counties = geopandas.read_file(workloads.counties_file(), encoding="latin-1")
-counties = counties.set_crs(4326, allow_override=True).rename(columns={"NAME": "name"})
-counties[["name", "geometry"]].to_parquet("counties.parquet")
+import geopandas, numpy, shapefile, workloads
+features = shapefile.Reader(workloads.counties_file(), encoding="latin-1")
+counties = geopandas.GeoDataFrame.from_features(features, crs=4326)
+counties.rename(columns={"NAME": "name"})[["name", "geometry"]].to_parquet("counties.parquet")
 points = geopandas.points_from_xy(*numpy.load(workloads.path_of("points_us", 0)).T)
 table = geopandas.GeoDataFrame(geometry=points, crs=4326)
 table.to_parquet("points.parquet", row_group_size=2**17)

@@ -127,10 +127,13 @@ impl<'a> Builder<'a> {
     /// was stored and the row must take the long way.
     #[inline]
     pub(super) fn end_point(&mut self, [x, y]: [f64; 2]) -> Result<bool> {
-        if self.wanted != Shape::Points || planum::Point::new(x, y).check().is_err() {
-            return Ok(false);
+        let point = planum::Point::new(x, y);
+        match self.wanted {
+            _ if point.check().is_err() => return Ok(false),
+            Shape::Points => self.push(Some([x, y]))?,
+            Shape::Geometries if self.mixer.push_plain(point, self.rows)? => {}
+            _ => return Ok(false),
         }
-        self.push(Some([x, y]))?;
         self.rows = count(self.rows as usize + 1, "rows")?;
         self.attributes.end_row().map(|()| true)
     }

@@ -1,6 +1,7 @@
 //! Rows of any geometry, with the points, the lines and the polygons in arrays of their own.
 
 use std::iter::once;
+use std::ops::Deref;
 
 use planum::{Geometries, Lines, Point, Polygons};
 
@@ -20,6 +21,13 @@ struct Kind<V, O> {
     rows: O,
 }
 
+impl<V: Deref<Target = [Point]>, O: Deref<Target = [u32]>> Kind<V, O> {
+    /// For points: whether they are one a row from the first, with nothing else, and so have no offsets.
+    fn is_plain(&self) -> bool {
+        self.rows.len() == 1 && !self.vertices.is_empty()
+    }
+}
+
 /// The points, lines and polygons of a layer.
 #[derive(Debug)]
 pub(crate) struct Mixed([Kind<Array<Point>, Array<u32>>; 3]);
@@ -27,6 +35,9 @@ pub(crate) struct Mixed([Kind<Array<Point>, Array<u32>>; 3]);
 impl Mixed {
     pub(crate) fn view(&self) -> Result<Geometries<'_>, Error> {
         let [points, lines, polygons] = &self.0;
+        if points.is_plain() {
+            return Ok(points.vertices[..].into());
+        }
         let view = || {
             let lines = Lines::new(&lines.vertices, &lines.paths, &lines.rows)?;
             let Kind { vertices, paths, parts, rows } = polygons;
@@ -51,7 +62,8 @@ impl Mixed {
             offsets.get(at..at + 2).map_or(0..0, |ends| ends[0] as usize..ends[1] as usize)
         };
         let [points, lines, polygons] = &self.0;
-        for at in span(&points.rows, row) {
+        let lone = row..points.vertices.len().min(row + 1);
+        for at in if points.is_plain() { lone } else { span(&points.rows, row) } {
             add(Part::Point, &mut once(&points.vertices[at..=at]));
         }
         for line in span(&lines.rows, row) {
@@ -83,9 +95,25 @@ impl Mixer {
         Ok(Self([kind()?, kind()?, kind()?]))
     }
 
+    /// Takes a row that is one point, if all rows so far have been; otherwise it is for `push`.
+    #[inline]
+    pub(super) fn push_plain(&mut self, point: Point, row: u32) -> Result<bool> {
+        let points = &mut self.0[0];
+        let is_plain = points.rows.len() == 1 && points.vertices.len() == row as usize;
+        if is_plain { points.vertices.push(point).map(|()| true) } else { Ok(false) }
+    }
+
     pub(super) fn push(&mut self, geometry: &mut Geometry, row: u32) -> Result {
-        geometry.outline_box();
+        match (&geometry.parts[..], &geometry.vertices[..]) {
+            ([], _) => return Ok(()),
+            ([(Part::Point, _)], &[point]) if self.push_plain(point, row)? => return Ok(()),
+            _ => {}
+        }
         let [points, lines, polygons] = &mut self.0;
+        if points.rows.len() == 1 {
+            (1..=points.vertices.len() as u32).try_for_each(|end| points.rows.push(end))?;
+        }
+        geometry.outline_box();
         let before = [points.vertices.len(), lines.paths.len() - 1, polygons.parts.len() - 1];
         let (mut path, mut start) = (0, 0);
         for &(part, paths_end) in &geometry.parts {

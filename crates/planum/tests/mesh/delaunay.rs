@@ -2,12 +2,12 @@ use std::ops::ControlFlow;
 
 use planum::{Error, Fault, Input, MeshOptions, Point, Triangulation};
 
-use crate::inputs::{on_grid, point_sets};
-use crate::{distinct, orient};
+use super::inputs::{on_grid, point_sets};
+use super::{distinct, orient};
 
 /// Triangles that are anticlockwise, paired along their edges and bounded by one convex ring tile
 /// it. If no circle holds a neighbour's far corner, none holds any point.
-fn validate(points: &[Point]) -> Vec<[u32; 3]> {
+pub fn validate(points: &[Point]) -> Vec<[u32; 3]> {
     let mesh = planum::delaunay(points, MeshOptions::default()).unwrap();
     let (at, rows) = (|row: u32| points[row as usize], distinct(points));
     if rows.iter().skip(2).all(|&row| orient(at(rows[0]), at(rows[1]), at(row)).is_eq()) {
@@ -38,7 +38,7 @@ fn validate(points: &[Point]) -> Vec<[u32; 3]> {
     }
     let turns = boundary.iter().map(|(&a, b)| (*b, orient(at(a), at(*b), at(boundary[b]))));
     assert!(turns.clone().all(|(_, turn)| turn.is_ge()));
-    let mut hull = crate::hull::validate(points);
+    let mut hull = super::hull::validate(points);
     let mut corners: Vec<_> = turns.filter(|(_, turn)| turn.is_gt()).map(|(row, _)| row).collect();
     [&mut hull, &mut corners].into_iter().for_each(|rows| rows.sort());
     assert_eq!(corners, hull);

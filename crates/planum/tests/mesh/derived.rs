@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 use num_traits::{Signed, ToPrimitive, Zero};
 use planum::{MeshOptions, Point, Rect, VoronoiOptions};
 
-use crate::inputs::{on_grid, point_sets};
-use crate::{Rational, distinct, exact, orient};
+use super::inputs::{on_grid, point_sets};
+use super::{Rational, distinct, exact, orient};
 
 type Exact = [Rational; 2];
 
@@ -51,7 +51,7 @@ fn edges(ring: &[Point]) -> impl Iterator<Item = (Point, Point)> {
 }
 
 /// The rings, once each is seen to be strictly convex and to hold its point if the box does.
-fn valid_cells(points: &[Point], clip: Option<Rect>) -> Vec<Vec<Point>> {
+pub fn valid_cells(points: &[Point], clip: Option<Rect>) -> Vec<Vec<Point>> {
     let options = clip.into_iter().fold(VoronoiOptions::default(), VoronoiOptions::clip);
     let (mut rows, mut rings) = (Vec::new(), Vec::new());
     let done = planum::voronoi(points, options, |cells| {
@@ -127,55 +127,54 @@ fn cell_i_holds_point_i() {
 
 #[test]
 fn the_tree_is_kruskals_on_all_pairs() {
-    for seed in 0..300 {
-        let points = on_grid(seed, 20);
-        let sites: Vec<_> = points.iter().copied().map(exact).collect();
-        let pairs = (0..sites.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
-        let mut pairs: Vec<_> = pairs.map(|(a, b)| (square(&sites[a], &sites[b]), a, b)).collect();
-        pairs.sort();
-        let mut trees: Vec<_> = (0..sites.len()).collect();
-        pairs.retain(|&(_, a, b)| {
-            let (a, b) = (trees[a], trees[b]);
-            trees.iter_mut().filter(|tree| **tree == a).for_each(|tree| *tree = b);
-            a != b
-        });
-        let tree = planum::mst(&points, MeshOptions::default()).unwrap();
-        assert_eq!(tree.len(), pairs.len());
-        for (edge, (square, a, b)) in tree.iter().zip(pairs) {
-            assert_eq!([edge.a, edge.b], [a as u32, b as u32]);
-            assert!(
-                (edge.distance - square.to_f64().unwrap().sqrt()).abs() <= slack(edge.distance)
-            );
-        }
+    (0..300).for_each(|seed| validate_tree(&on_grid(seed, 20)));
+}
+
+pub fn validate_tree(points: &[Point]) {
+    let sites: Vec<_> = points.iter().copied().map(exact).collect();
+    let pairs = (0..sites.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+    let mut pairs: Vec<_> = pairs.map(|(a, b)| (square(&sites[a], &sites[b]), a, b)).collect();
+    pairs.sort();
+    let mut trees: Vec<_> = (0..sites.len()).collect();
+    pairs.retain(|&(_, a, b)| {
+        let (a, b) = (trees[a], trees[b]);
+        trees.iter_mut().filter(|tree| **tree == a).for_each(|tree| *tree = b);
+        a != b
+    });
+    let tree = planum::mst(points, MeshOptions::default()).unwrap();
+    assert_eq!(tree.len(), pairs.len());
+    for (edge, (square, a, b)) in tree.iter().zip(pairs) {
+        assert_eq!([edge.a, edge.b], [a as u32, b as u32]);
+        assert!((edge.distance - square.to_f64().unwrap().sqrt()).abs() <= slack(edge.distance));
     }
 }
 
 #[test]
 fn the_empty_circle_is_at_the_farthest_corner_of_a_cell_in_the_hull() {
-    for seed in 0..250 {
-        let points = on_grid(seed, 9);
-        let sites: Vec<_> = points.iter().copied().map(exact).collect();
-        let hull: Vec<_> =
-            crate::hull::validate(&points).iter().map(|&row| sites[row as usize].clone()).collect();
-        let corners = sites.iter().flat_map(|site| {
-            cell(hull.clone(), site, &sites)
-                .into_iter()
-                .map(move |corner| (-square(&corner, site), corner))
-        });
-        let (found, twin) =
-            (planum::empty_circle(&points, MeshOptions::default()).unwrap(), corners.min());
-        assert_eq!(found.is_some(), twin.is_some());
-        if let (Some(found), Some((square, centre))) = (found, twin) {
-            assert!(
-                (found.radius - (-&square).to_f64().unwrap().sqrt()).abs() <= slack(found.radius),
-                "{seed}"
-            );
-            assert!(
-                is_near(found.centre, rounded(&centre))
-                    && square.is_zero() == (found.radius == 0.0),
-                "{seed}"
-            );
-        }
+    (0..250).for_each(|seed| validate_circle(&on_grid(seed, 9)));
+}
+
+pub fn validate_circle(points: &[Point]) {
+    let sites: Vec<_> = points.iter().copied().map(exact).collect();
+    let hull: Vec<_> =
+        super::hull::validate(points).iter().map(|&row| sites[row as usize].clone()).collect();
+    let corners = sites.iter().flat_map(|site| {
+        cell(hull.clone(), site, &sites)
+            .into_iter()
+            .map(move |corner| (-square(&corner, site), corner))
+    });
+    let (found, twin) =
+        (planum::empty_circle(points, MeshOptions::default()).unwrap(), corners.min());
+    assert_eq!(found.is_some(), twin.is_some());
+    if let (Some(found), Some((square, centre))) = (found, twin) {
+        assert!(
+            (found.radius - (-&square).to_f64().unwrap().sqrt()).abs() <= slack(found.radius),
+            "{points:?}"
+        );
+        assert!(
+            is_near(found.centre, rounded(&centre)) && square.is_zero() == (found.radius == 0.0),
+            "{points:?}"
+        );
     }
 }
 

@@ -1,10 +1,10 @@
 //! Meshes, each checked by one exact validator: on tiny grids, known hard cases and real data.
 
-mod delaunay;
-mod derived;
-mod hull;
+pub mod delaunay;
+pub mod derived;
+pub mod hull;
 mod inputs;
-mod triangulate;
+pub mod triangulate;
 
 use std::cmp::Ordering;
 

@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use fastrand::Rng;
 use planum::{Defect, Error, Fault, Point, Polygons, TriangulateOptions};
 
-use crate::inputs::{frame, json, list, points};
-use crate::orient;
+use super::inputs::{frame, json, list, points};
+use super::orient;
 
 type Part = Vec<Vec<Point>>;
 type Key = [u64; 2];
@@ -26,7 +26,7 @@ fn holds([a, b]: [Point; 2], point: Point) -> bool {
 }
 
 /// Anticlockwise triangles whose edges cancel but for those of the rings cover the polygon once.
-fn validate(parts: &[Part]) -> Result<Vec<[Point; 3]>, Fault> {
+pub fn validate(parts: &[Part]) -> Result<Vec<[Point; 3]>, Fault> {
     let offsets = |lens: Vec<usize>| {
         (0..=lens.len()).map(|end| lens[..end].iter().sum::<usize>() as u32).collect::<Vec<_>>()
     };
@@ -77,7 +77,7 @@ fn validate(parts: &[Part]) -> Result<Vec<[Point; 3]>, Fault> {
 }
 
 /// Validity by definition, for vertices on even integers, so that the middles of edges are exact.
-fn is_valid(parts: &[Part]) -> bool {
+pub fn is_valid(parts: &[Part]) -> bool {
     let rings: Vec<_> = parts
         .iter()
         .enumerate()
