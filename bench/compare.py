@@ -103,8 +103,13 @@ def table_line(row: Row, options: argparse.Namespace) -> str:
     ]
     ratio = min(ratios, default=None)
     missed = " (missed)" if ratio and row.must and ratio < row.must else ""
+    sizes = {run: max(s.bytes for s in samples[run]) for run in samples if samples[run]}
+    if row.is_lean and sizes[row.ours] > min(sizes.values()):
+        missed += " (more memory)"
+    sort = sample(Run("sort", "sort_unstable", row.ours.inputs), options)
+    sorts = f"{median(s.seconds for s in ours) / sort.seconds:.1f}" if sort else ""
     others = "; ".join(f"{run.contender} {cost(samples[run])}" for run in row.others)
-    cells = (row.name, answer, cost(ours), others, times(ratio) + missed)
+    cells = (row.name, answer, cost(ours), sorts, others, times(ratio) + missed)
     return "| " + " | ".join((*cells, times(row.must), times(row.aim))) + " |"
 
 
@@ -115,7 +120,7 @@ def main() -> None:
     parser.add_argument("--reseed", type=int, default=0, help="draw other random inputs")
     parser.add_argument("--timeout", type=float, default=60, help="seconds for one run")
     options = parser.parse_args()
-    print("| Work | Answer | planum | Against | Ratio | Must | Aim |\n" + "|---" * 7 + "|")
+    print("| Work | Answer | planum | Sorts | Against | Ratio | Must | Aim |\n" + "|---" * 8 + "|")
     for row in ROWS:
         if re.search(options.pattern, row.name):
             try:

@@ -27,6 +27,8 @@ class Row:
     aim: float | None = None
     # The first word of our answer, with the standard seeds.
     expected: str | None = None
+    # Whether it must take no more memory than any of `others`.
+    is_lean: bool = False
 
 
 def race(
@@ -41,7 +43,8 @@ def race(
     others = tuple(Run(question, peer, files) for peer in peers.split())
     ours = Run(question, "planum", files)
     must, aim = targets
-    return Row(f"{question} {files[0]}", ours, others, must, aim, expected)
+    is_lean = question in ("delaunay", "hull", "triangulate")
+    return Row(f"{question} {files[0]}", ours, others, must, aim, expected, is_lean)
 
 
 def two_threads(question: str, inputs: str, aim: float | None = None) -> Row:
@@ -73,7 +76,7 @@ WORLD = " ".join(
     for name in ("rivers", "countries")
     for kind in ("vertices", "rings", "parts", "rows")
 )
-CURVES = "zigzag_1m spiral_1m halving_1m meander_100 meander_10k meander_1m meander_10m"
+CURVES = "zigzag_1m spiral_1m halving_1m meander_100 meander_10k meander_1m"
 
 SLIVERS = "points_red slivers_vertices slivers_rings slivers_parts slivers_rows"
 FEWER_SLIVERS = SLIVERS.replace("red", "red_100k").replace("slivers", "slivers_10k")
@@ -97,11 +100,7 @@ ROWS = [
     race("crossings", "segments_diagonal", "cgal", (4, 10), "3330"),
     two_threads("crossings", "segments_short_10m"),
     two_threads("crossings", "segments_diagonal_2m"),
-    Row(
-        "count_crossings segments_slab against a sort",
-        Run("count_crossings", "planum", ("segments_slab",)),
-        (Run("sort", "sort_unstable", ("segments_slab",)),),
-    ),
+    race("count_crossings", "segments_slab", ""),
     race("closest", "points_red", "packed_spatial_index", (2, 4), "4.345168275e-7"),
     race("closest", "points_clustered", "packed_spatial_index"),
     two_threads("closest", "points_red_10m"),

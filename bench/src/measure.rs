@@ -14,11 +14,14 @@ pub struct Job<'a> {
 }
 
 impl Job<'_> {
+    fn open(&self, index: usize) -> npyz::NpyFile<BufReader<File>> {
+        let file = BufReader::new(File::open(&self.files[index]).expect("an input file"));
+        npyz::NpyFile::new(file).expect("a .npy header")
+    }
+
     /// The numbers of the file at `index`, as rows of `T`.
     pub fn load<T: bytemuck::Pod>(&self, index: usize) -> Vec<T> {
-        let file = BufReader::new(File::open(&self.files[index]).expect("an input file"));
-        let array = npyz::NpyFile::new(file).expect("a .npy header");
-        let numbers: Vec<f64> = array.into_vec().expect("an array of f8");
+        let numbers: Vec<f64> = self.open(index).into_vec().expect("an array of f8");
         bytemuck::cast_slice(&numbers).to_vec()
     }
 
@@ -44,12 +47,20 @@ pub fn measure_prepared<P, A: Display>(prepare: impl FnOnce() -> P, work: impl F
     println!(r#"{{"seconds": {seconds}, "bytes": {bytes}, "answer": "{answer}"}}"#);
 }
 
-/// The yardstick: one comparison sort of an input's rows of four numbers, by the second.
+/// The yardstick: one `sort_unstable` of a 64-bit key for each row or vertex of the inputs.
 pub fn sort(job: &Job<'_>) {
-    let mut rows: Vec<[f64; 4]> = job.load(0);
+    let mut keys = Vec::new();
+    for index in 0..job.files.len() {
+        match *job.open(index).shape() {
+            [_, width] => keys.extend(job.load::<u64>(index).iter().step_by(width as usize)),
+            _ if index == 0 => keys = job.load::<u64>(index),
+            // Offsets.
+            _ => {}
+        }
+    }
     measure(|| {
-        rows.sort_unstable_by(|a, b| a[1].total_cmp(&b[1]));
-        rows[rows.len() / 2][1]
+        keys.sort_unstable();
+        keys[keys.len() / 2]
     });
 }
 

@@ -50,7 +50,10 @@ impl Error {
             {
                 match fault {
                     // Only the question finds this, so the reader cannot skip it.
-                    planum::Fault::NotAxisParallel => Self::data(fault).at(format!("row {row}")),
+                    planum::Fault::NotAxisParallel => {
+                        Self::data(format!("{fault} (--in-place takes no others)"))
+                            .at(format!("row {row}"))
+                    }
                     _ => Self::bad_row(&fault.to_string(), format!("row {row}")),
                 }
                 .in_file(name)
@@ -97,13 +100,13 @@ impl Error {
     /// Checks that something which a decoder will hold whole fits in `room`, and in the process.
     pub(crate) fn unless_it_fits(what: &str, bytes: usize, room: usize) -> Result {
         let mut probe = Vec::<u8>::new();
-        let limit = match probe.try_reserve_exact(bytes) {
-            Err(_) => "the memory that there is; is the file damaged?",
-            Ok(()) if bytes > room => "--memory",
-            Ok(()) => {
-                std::hint::black_box(probe);
-                return Ok(());
-            }
+        let limit = if bytes > room && room < usize::MAX / 4 {
+            "--memory, half of which may go to it"
+        } else if probe.try_reserve_exact(bytes).is_err() {
+            "the memory that there is; is the file damaged?"
+        } else {
+            std::hint::black_box(probe);
+            return Ok(());
         };
         let size = bytes.div_ceil(1 << 20);
         Err(Self::data(format!("{what} is held whole, and at {size} MiB is too large for {limit}")))

@@ -103,6 +103,9 @@ pub fn count_overlaps<T: Coord>(
 
 /// As [`locate`](crate::locate()). If no useful grid of all polygons fits, each batch of points
 /// meets a grid of a few polygons at a time, which takes a pass over the polygons for each batch.
+///
+/// Crowded cells are not handed to offline point location, which allocates. So among long slivers it
+/// takes up to O(nm) time for n points and m edges.
 pub fn locate<T: Coord>(
     points: &[Point<T>],
     polygons: Polygons<'_, T>,

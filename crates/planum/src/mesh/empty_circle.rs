@@ -94,7 +94,14 @@ impl Candidate {
     }
 
     fn challenge(self, best: &mut Option<Self>) {
-        let is_lesser = |other: Self| other.centre.point().compare(self.centre.point());
+        let is_lesser = |other: Self| {
+            let order = |axis| {
+                let [theirs, own] =
+                    [other, self].map(|c| c.centre.along(axis, Point::default()).worked());
+                theirs.compare(&own)
+            };
+            order(0).then_with(|| order(1))
+        };
         if best.is_none_or(|best| self.compare(best).then_with(|| is_lesser(best)).is_gt()) {
             *best = Some(self);
         }

@@ -48,7 +48,7 @@ impl<'a> TrapezoidOptions<'a> {
 /// Streams the cells of positive area into which the segments cut the plane, together with a wall
 /// up and down from each end and each crossing to the next segment. They come in the order of `xmax`.
 ///
-/// Takes O((m + k) log m) time and O(m + k) memory for m segments of which k pairs cross, on one thread.
+/// Takes expected O((m + k) log m) time and O(m + k) memory for m segments and k cells, on one thread.
 ///
 /// ```
 /// use core::ops::ControlFlow;

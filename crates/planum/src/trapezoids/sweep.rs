@@ -58,6 +58,8 @@ struct Sweep<'a> {
     places: Vec<u32>,
     names: Vec<u32>,
     swaps: BinaryHeap<Swap>,
+    /// Scratch for the runs through one point.
+    bundle: Vec<u32>,
     /// Where the line is: exactly, as it is reported, and by the number of the stop.
     at: Abscissa,
     x: f64,
@@ -96,6 +98,7 @@ pub(super) fn sweep(
         places: alloc::vec![HEAD; runs.len()],
         names: alloc::vec![0; runs.len()],
         swaps: BinaryHeap::new(),
+        bundle: Vec::new(),
         at: Abscissa::of(x),
         x,
         stop: 0,
@@ -142,15 +145,44 @@ impl Sweep<'_> {
                 continue;
             }
             self.stop_at(if at.compare(&target).is_eq() { target } else { at }, x);
-            let under = self.line.before(lower);
-            [under, lower, upper].into_iter().try_for_each(|place| self.close(place))?;
-            (self.line[lower].floor, self.line[upper].floor) = (runs[1], runs[0]);
-            self.places.swap(runs[0] as usize, runs[1] as usize);
-            self.watch(under)?;
-            self.watch(upper)?;
+            self.cross(lower, at)?;
         }
         self.stop_at(target, x);
         Ok(())
+    }
+
+    /// Puts all the neighbours that cross the run in `place` at one point in their order after it.
+    fn cross(&mut self, place: u32, at: Abscissa) -> Step {
+        let ends = self.run(place).ends;
+        let joins = |other: u32| {
+            other != HEAD
+                && matches!(meeting(ends, self.run(other).ends), Some(Meeting::Cross))
+                && Abscissa::of_crossing(ends, self.run(other).ends).compare(&at).is_eq()
+        };
+        let (mut under, mut over) =
+            (self.line.before(place), self.line.after(self.line.after(place)));
+        while joins(under) {
+            under = self.line.before(under);
+        }
+        while joins(over) {
+            over = self.line.after(over);
+        }
+        let (mut bundle, mut place) = (core::mem::take(&mut self.bundle), under);
+        self.close(under)?;
+        while self.line.after(place) != over {
+            place = self.line.after(place);
+            bundle.push(self.line[place].floor);
+            self.close(place)?;
+        }
+        bundle.sort_by(|&a, &b| self.runs[a as usize].compare_slopes(&self.runs[b as usize]));
+        place = under;
+        for run in bundle.drain(..) {
+            place = self.line.after(place);
+            (self.line[place].floor, self.places[run as usize]) = (run, place);
+        }
+        self.bundle = bundle;
+        self.watch(under)?;
+        self.watch(place)
     }
 
     /// Rounding must not take the reported x backward, or past `limit`.

@@ -124,3 +124,17 @@ fn a_crossing_is_refused_just_when_there_is_one() {
         }
     }
 }
+
+#[test]
+fn many_segments_through_one_point_cross_in_one_step() {
+    let mut star: Vec<_> =
+        (0..5000).map(|n| Segment::new(-1.0, -f64::from(n), 2.0, f64::from(2 * n))).collect();
+    // One that ends at the point keeps the two halves apart until it is gone.
+    star.push(Segment::new(-1.0, -2500.5, 0.0, 0.0));
+    let mut crossed = 0;
+    let done = sweep(&edges(Lines::from_segments(&star)), Progress::default(), &mut |event| {
+        crossed += usize::from(matches!(event, Event::Crossed(_)));
+        Ok(())
+    });
+    assert!(done.is_ok() && crossed < 3 * star.len());
+}

@@ -7,7 +7,7 @@ use super::{distinct, orient};
 
 /// Triangles that are anticlockwise, paired along their edges and bounded by one convex ring tile
 /// it. If no circle holds a neighbour's far corner, none holds any point.
-pub fn validate(points: &[Point]) -> Vec<[u32; 3]> {
+pub(crate) fn validate(points: &[Point]) -> Vec<[u32; 3]> {
     let mesh = planum::delaunay(points, MeshOptions::default()).unwrap();
     let (at, rows) = (|row: u32| points[row as usize], distinct(points));
     if rows.iter().skip(2).all(|&row| orient(at(rows[0]), at(rows[1]), at(row)).is_eq()) {

@@ -51,7 +51,7 @@ fn edges(ring: &[Point]) -> impl Iterator<Item = (Point, Point)> {
 }
 
 /// The rings, once each is seen to be strictly convex and to hold its point if the box does.
-pub fn valid_cells(points: &[Point], clip: Option<Rect>) -> Vec<Vec<Point>> {
+pub(crate) fn valid_cells(points: &[Point], clip: Option<Rect>) -> Vec<Vec<Point>> {
     let options = clip.into_iter().fold(VoronoiOptions::default(), VoronoiOptions::clip);
     let (mut rows, mut rings) = (Vec::new(), Vec::new());
     let done = planum::voronoi(points, options, |cells| {
@@ -130,7 +130,7 @@ fn the_tree_is_kruskals_on_all_pairs() {
     (0..300).for_each(|seed| validate_tree(&on_grid(seed, 20)));
 }
 
-pub fn validate_tree(points: &[Point]) {
+pub(crate) fn validate_tree(points: &[Point]) {
     let sites: Vec<_> = points.iter().copied().map(exact).collect();
     let pairs = (0..sites.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
     let mut pairs: Vec<_> = pairs.map(|(a, b)| (square(&sites[a], &sites[b]), a, b)).collect();
@@ -154,7 +154,13 @@ fn the_empty_circle_is_at_the_farthest_corner_of_a_cell_in_the_hull() {
     (0..250).for_each(|seed| validate_circle(&on_grid(seed, 9)));
 }
 
-pub fn validate_circle(points: &[Point]) {
+#[test]
+fn equal_circles_are_ordered_before_their_centres_are_rounded() {
+    let points = [[4.0, 2.0], [3.0, 0.0], [3.0, 3.0], [2.0, 1.0]];
+    validate_circle(&points.map(|[x, y]| Point::new(x + 2f64.powi(52), y)));
+}
+
+pub(crate) fn validate_circle(points: &[Point]) {
     let sites: Vec<_> = points.iter().copied().map(exact).collect();
     let hull: Vec<_> =
         super::hull::validate(points).iter().map(|&row| sites[row as usize].clone()).collect();

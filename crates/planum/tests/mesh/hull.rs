@@ -7,7 +7,7 @@ use super::inputs::frame;
 use super::{distinct, orient};
 
 /// A ring of first rows that starts at the least, turns left, and has no point on its right.
-pub fn validate(points: &[Point]) -> Vec<u32> {
+pub(crate) fn validate(points: &[Point]) -> Vec<u32> {
     let ring = planum::hull(points, MeshOptions::default()).unwrap();
     let (at, rows) = (|index: usize| points[ring[index % ring.len()] as usize], distinct(points));
     let key = |point: &Point| (point.x, point.y);
@@ -28,7 +28,7 @@ fn height(points: [[f64; 3]; 4]) -> f64 {
 }
 
 /// A closed sphere of faces with no point above any, whose vertices are corners and first rows.
-pub fn validate_3d(points: &[[f64; 3]]) -> usize {
+pub(crate) fn validate_3d(points: &[[f64; 3]]) -> usize {
     let at = |row: u32| points[row as usize];
     let faces = match planum::hull_3d(points, MeshOptions::default()) {
         Ok(faces) if points.is_empty() => return faces.len(),

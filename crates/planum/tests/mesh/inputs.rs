@@ -7,7 +7,7 @@ use planum::Point;
 use serde_json::Value;
 
 /// The coordinate of a grid's index, at one of several scales and offsets.
-pub fn frame(rng: &mut Rng) -> impl Fn(i32) -> f64 + use<> {
+pub(crate) fn frame(rng: &mut Rng) -> impl Fn(i32) -> f64 + use<> {
     let frames = [
         (1.0, 0.0),
         (1.0, -2.0),
@@ -21,7 +21,7 @@ pub fn frame(rng: &mut Rng) -> impl Fn(i32) -> f64 + use<> {
     move |index| origin + step * f64::from(index)
 }
 
-pub fn on_grid(seed: u64, most: usize) -> Vec<Point> {
+pub(crate) fn on_grid(seed: u64, most: usize) -> Vec<Point> {
     let mut rng = Rng::with_seed(seed);
     let (at, size, shape) =
         (frame(&mut rng), rng.choice([1, 2, 3, 5, 9, 30, 1000]).unwrap(), rng.u8(..8));
@@ -37,7 +37,7 @@ pub fn on_grid(seed: u64, most: usize) -> Vec<Point> {
 }
 
 /// A rotated grid, a circle around its centre, a parabola, and a cloud with outliers.
-pub fn hard_sets() -> Vec<Vec<Point>> {
+pub(crate) fn hard_sets() -> Vec<Vec<Point>> {
     let (mut rng, (sin, cos)) = (Rng::with_seed(1), 0.3f64.sin_cos());
     let grid = (0..900).map(|n| (f64::from(n / 30), f64::from(n % 30)));
     let circle = (0..2000).map(|n| f64::from(n).sin_cos()).chain([(0.0, 0.0)]);
@@ -51,7 +51,7 @@ pub fn hard_sets() -> Vec<Vec<Point>> {
     sets.map(|set| set.into_iter().map(|(x, y)| Point::new(x, y)).collect()).into()
 }
 
-pub fn read(name: &str) -> Option<String> {
+pub(crate) fn read(name: &str) -> Option<String> {
     let Some(root) = std::env::var_os("PLANUM_DATA") else {
         // Written directly, because the harness hides what a passing test prints.
         let _ = writeln!(std::io::stderr(), "skipped a test on {name}: PLANUM_DATA is not set");
@@ -66,20 +66,20 @@ pub fn read(name: &str) -> Option<String> {
     Some(text)
 }
 
-pub fn json(name: &str) -> Option<Value> {
+pub(crate) fn json(name: &str) -> Option<Value> {
     Some(serde_json::from_str(&read(name)?).unwrap())
 }
 
-pub fn list<T>(array: &Value, item: impl Fn(&Value) -> T) -> Vec<T> {
+pub(crate) fn list<T>(array: &Value, item: impl Fn(&Value) -> T) -> Vec<T> {
     array.as_array().unwrap().iter().map(item).collect()
 }
 
-pub fn points(array: &Value) -> Vec<Point> {
+pub(crate) fn points(array: &Value) -> Vec<Point> {
     list(array, |pair| Point::new(pair[0].as_f64().unwrap(), pair[1].as_f64().unwrap()))
 }
 
 /// Delaunator's suite at five scales, the GeoNames places, and the hard sets.
-pub fn point_sets() -> Vec<Vec<Point>> {
+pub(crate) fn point_sets() -> Vec<Vec<Point>> {
     let names = "issue13 issue43 issue44 robustness1 robustness2 robustness3 robustness4 ukraine";
     let suite = names.split(' ').filter_map(|name| json(&format!("suites/delaunator/{name}.json")));
     let scaled = suite.flat_map(|set| {

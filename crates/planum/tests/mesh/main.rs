@@ -1,10 +1,10 @@
 //! Meshes, each checked by one exact validator: on tiny grids, known hard cases and real data.
 
-pub mod delaunay;
-pub mod derived;
-pub mod hull;
+pub(crate) mod delaunay;
+pub(crate) mod derived;
+pub(crate) mod hull;
 mod inputs;
-pub mod triangulate;
+pub(crate) mod triangulate;
 
 use std::cmp::Ordering;
 

@@ -26,7 +26,7 @@ fn holds([a, b]: [Point; 2], point: Point) -> bool {
 }
 
 /// Anticlockwise triangles whose edges cancel but for those of the rings cover the polygon once.
-pub fn validate(parts: &[Part]) -> Result<Vec<[Point; 3]>, Fault> {
+pub(crate) fn validate(parts: &[Part]) -> Result<Vec<[Point; 3]>, Fault> {
     let offsets = |lens: Vec<usize>| {
         (0..=lens.len()).map(|end| lens[..end].iter().sum::<usize>() as u32).collect::<Vec<_>>()
     };
@@ -77,7 +77,7 @@ pub fn validate(parts: &[Part]) -> Result<Vec<[Point; 3]>, Fault> {
 }
 
 /// Validity by definition, for vertices on even integers, so that the middles of edges are exact.
-pub fn is_valid(parts: &[Part]) -> bool {
+pub(crate) fn is_valid(parts: &[Part]) -> bool {
     let rings: Vec<_> = parts
         .iter()
         .enumerate()
