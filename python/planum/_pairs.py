@@ -1,0 +1,272 @@
+"""The questions whose results pair rows. The package's docstring describes the shared options."""
+
+from typing import Any
+
+import numpy as np
+
+from ._ask import answer, ask, layers_of
+from ._layer import Shape
+from ._options import Boundary, How, Kind, Options, Size, distance_of
+from ._shapes import Shapes
+
+
+def _check_order(options: Options) -> Options:
+    if options.sorted and options.batches:
+        raise ValueError("sorted and batches cannot be used together: sorting holds all results")
+    return options
+
+
+def overlaps(
+    a: object,
+    b: object = None,
+    *,
+    interiors: bool = False,
+    count: bool = False,
+    batches: bool = False,
+    sorted: bool = False,
+    memory: Size | None = None,
+    in_place: bool = False,
+    threads: int | None = None,
+    skip_invalid: bool = False,
+    ignore_crs: bool = False,
+) -> Any:
+    """The `(2, k)` pairs of bounding boxes that meet, within `a` or between `a` and `b`.
+
+    Touching counts, unless `interiors` asks for shared positive area. With one input each pair
+    comes once, with `a < b`. Takes O(n log n + k) time and O(n) memory; `count` needs no O(k).
+
+    >>> overlaps([(0, 0, 2, 2), (5, 5, 6, 6), (2, 2, 3, 3)]).tolist()
+    [[0], [2]]
+    """
+    options = Options(
+        interiors=interiors,
+        count=count,
+        batches=batches,
+        sorted=sorted,
+        memory=memory,
+        in_place=in_place,
+        threads=threads,
+        skip_invalid=skip_invalid,
+        ignore_crs=ignore_crs,
+    )
+    return ask("overlaps", _check_order(options), a=(a, Shape.BOXES), b=(b, Shape.BOXES))
+
+
+def locate(
+    points: object,
+    polygons: object,
+    *,
+    boundary: Boundary = "include",
+    count: bool = False,
+    batches: bool = False,
+    sorted: bool = False,
+    how: How = "inner",
+    memory: Size | None = None,
+    threads: int | None = None,
+    skip_invalid: bool = False,
+    ignore_crs: bool = False,
+) -> Any:
+    """The `(2, k)` pairs of a point and each polygon that holds it, always sorted.
+
+    `boundary` says whether a polygon holds the points on its edges; "once" gives each point inside
+    a tiling exactly one owner. Each part follows the even-odd rule, so polygons may be invalid.
+    Typically takes O(n + m + k) time and O(m) memory, for m vertices.
+
+    >>> locate([(1, 1), (9, 9)], [(0, 0, 2, 2)], how="left").tolist()
+    [[0, 1], [0, -1]]
+    """
+    options = Options(
+        boundary=boundary,
+        count=count,
+        batches=batches,
+        sorted=sorted,
+        how=how,
+        memory=memory,
+        threads=threads,
+        skip_invalid=skip_invalid,
+        ignore_crs=ignore_crs,
+    )
+    return ask(
+        "locate", options, points=(points, Shape.POINTS), polygons=(polygons, Shape.POLYGONS)
+    )
+
+
+def crossings(
+    a: object,
+    b: object = None,
+    *,
+    kind: Kind | None = None,
+    count: bool = False,
+    batches: bool = False,
+    sorted: bool = False,
+    memory: Size | None = None,
+    in_place: bool = False,
+    threads: int | None = None,
+    skip_invalid: bool = False,
+    ignore_crs: bool = False,
+) -> Any:
+    """The segments that meet, as records of `a, b, a_segment, b_segment, kind, x, y, x2, y2`.
+
+    `kind` is "cross" (one point, inside both), "touch" (any other single point) or "overlap" (from
+    `x, y` to `x2, y2`, which are otherwise NaN). The plain joint between consecutive segments of a
+    line is not a result. `in_place` takes only `(n, 4)` arrays of axis-parallel segments. Takes
+    expected O(n log n + k) time and O(n) memory.
+
+    >>> crossings([(0, 0, 4, 4), (0, 4, 4, 0)])[["a", "b", "kind", "x", "y"]].tolist()
+    [(0, 1, 'cross', 2.0, 2.0)]
+    """
+    options = Options(
+        kind=kind,
+        count=count,
+        batches=batches,
+        sorted=sorted,
+        memory=memory,
+        in_place=in_place,
+        threads=threads,
+        skip_invalid=skip_invalid,
+        ignore_crs=ignore_crs,
+    )
+    layers = layers_of(_check_order(options), a=(a, Shape.LINES), b=(b, Shape.LINES))
+    if in_place and any(isinstance(layer.data, Shapes) for layer in layers):
+        raise ValueError("in_place takes only (n, 4) arrays of segments")
+    return answer("crossings", options, layers)
+
+
+def closest(
+    a: object,
+    b: object = None,
+    *,
+    memory: Size | None = None,
+    in_place: bool = False,
+    threads: int | None = None,
+    skip_invalid: bool = False,
+    ignore_crs: bool = False,
+) -> tuple[int, int, float] | None:
+    """The closest pair of points as `(a, b, distance)`, or None if there is no pair.
+
+    Ties go to the lowest `a`, then `b`. Typically takes O(n) time and memory.
+
+    >>> closest([(0, 0), (9, 9), (3, 4)])
+    (0, 2, 5.0)
+    """
+    options = Options(
+        memory=memory,
+        in_place=in_place,
+        threads=threads,
+        skip_invalid=skip_invalid,
+        ignore_crs=ignore_crs,
+        measures=True,
+    )
+    found = ask("closest", options, a=(a, Shape.POINTS), b=(b, Shape.POINTS))
+    return next(iter(found.tolist()), None)
+
+
+def nearest(
+    a: object,
+    b: object = None,
+    *,
+    k: int = 1,
+    max_distance: float | None = None,
+    ties: bool = False,
+    count: bool = False,
+    batches: bool = False,
+    how: How = "inner",
+    memory: Size | None = None,
+    threads: int | None = None,
+    skip_invalid: bool = False,
+    ignore_crs: bool = False,
+) -> Any:
+    """Each point's `k` nearest of `b`, or other rows of `a`, as records of `a, b, distance`.
+
+    They come in the order of `a`, distance and `b`. `ties` adds every point as far as the k-th;
+    otherwise the lowest rows win. Typically takes O(log n + k log k) time a point, and O(n) memory.
+
+    >>> nearest([(0, 0)], [(6, 8), (3, 4)], k=2).tolist()
+    [(0, 1, 5.0), (0, 0, 10.0)]
+    """
+    options = Options(
+        k=k,
+        ties=ties,
+        count=count,
+        batches=batches,
+        how=how,
+        memory=memory,
+        threads=threads,
+        skip_invalid=skip_invalid,
+        ignore_crs=ignore_crs,
+        distance=distance_of("max_distance", max_distance, np.inf),
+        measures=True,
+    )
+    return ask("nearest", options, a=(a, Shape.POINTS), b=(b, Shape.POINTS))
+
+
+def below(
+    points: object,
+    segments: object,
+    *,
+    count: bool = False,
+    batches: bool = False,
+    sorted: bool = False,
+    how: How = "inner",
+    threads: int | None = None,
+    skip_invalid: bool = False,
+    ignore_crs: bool = False,
+) -> Any:
+    """The `(2, k)` pairs of a point and the segment at or immediately below it, always sorted.
+
+    A segment covers `xmin <= x < xmax`, and of several at one height the steepest-rising wins.
+    Segments may touch but not cross. Takes expected O((n + m) log n log m) time, O(n + m) memory.
+
+    >>> below([(1, 5)], [(0, 0, 2, 0), (0, 3, 2, 3), (0, 7, 2, 7)]).tolist()
+    [[0], [1]]
+    """
+    options = Options(
+        count=count,
+        batches=batches,
+        sorted=sorted,
+        how=how,
+        threads=threads,
+        skip_invalid=skip_invalid,
+        ignore_crs=ignore_crs,
+    )
+    return ask("below", options, points=(points, Shape.POINTS), segments=(segments, Shape.LINES))
+
+
+def join(
+    a: object,
+    b: object,
+    *,
+    within: float | None = None,
+    count: bool = False,
+    batches: bool = False,
+    sorted: bool = False,
+    how: How = "inner",
+    memory: Size | None = None,
+    threads: int | None = None,
+    skip_invalid: bool = False,
+    ignore_crs: bool = False,
+) -> Any:
+    """The `(2, k)` pairs of geometries that intersect, or are at most `within` apart, always sorted.
+
+    A row is any mix of points, lines and polygons. Takes the time of `crossings` on all edges and
+    of `locate` on all points, and O(n) memory.
+
+    >>> join([(0, 0), (9, 9)], [(3, 4)], within=5).tolist()
+    [[0], [0]]
+    """
+    if b is None:
+        raise TypeError("join needs two inputs")
+    distance = distance_of("within", within, 0.0)
+    options = Options(
+        count=count,
+        batches=batches,
+        sorted=sorted,
+        how=how,
+        memory=memory,
+        threads=threads,
+        skip_invalid=skip_invalid,
+        ignore_crs=ignore_crs,
+        distance=distance,
+        measures=distance > 0,
+    )
+    return ask("join", options, a=(a, Shape.GEOMETRIES), b=(b, Shape.GEOMETRIES))

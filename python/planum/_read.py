@@ -1,0 +1,100 @@
+"""Tells what kind of object an input is, and reads it. Other packages are used only if it is theirs."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from . import _geoarrow
+from ._shapes import Array, Shapes
+from ._source import Source, of_blobs, of_coordinates
+
+
+def is_instance(value: object, module: str, *names: str) -> bool:
+    """A module that has not been imported has no instances."""
+    return isinstance(value, tuple(getattr(sys.modules.get(module), name, ()) for name in names))
+
+
+def read(data: Any, name: str, wants_z: bool = False) -> Source:
+    if isinstance(data, Shapes):
+        return Source(data)
+    if is_instance(data, "geopandas", "GeoDataFrame", "GeoSeries"):
+        data = data.geometry.array
+    if is_instance(data, "geopandas.array", "GeometryArray"):
+        source = of_shapely(np.asarray(data), wants_z)
+        source.crs = data.crs
+        return source
+    if hasattr(data, "__dask_graph__"):
+        raise TypeError(f"{name} is a Dask collection; use planum.dask, or compute it first")
+    is_arrow = hasattr(data, "__arrow_c_array__") or hasattr(data, "__arrow_c_stream__")
+    if is_arrow and not is_instance(data, "pandas", "DataFrame", "Series"):
+        try:
+            return _geoarrow.read(data)
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"{name}: {error}") from None
+    if is_instance(data, "shapely", "Geometry"):
+        data = [data]
+    # NumPy's own type for bytes would drop the zeros at their end.
+    is_wkb = isinstance(data, list | tuple) and any(isinstance(row, bytes) for row in data)
+    try:
+        array = np.asarray(data, object if is_wkb else None)
+    except ValueError:
+        row = next((at for at, row in enumerate(data) if np.shape(row) != np.shape(data[0])), 0)
+        raise ValueError(f"{name}, row {row}: it is not as long as the rows before it") from None
+    if array.ndim == 1 and (array.dtype == object or not len(array)):
+        return of_objects(array.astype(object, copy=False), name, wants_z)
+    source = Source(numbers(array, name))
+    if is_instance(data, "numpy.ma", "MaskedArray") and array.ndim == 2:
+        source.present = ~np.ma.getmaskarray(data).any(axis=1)
+    return source
+
+
+def numbers(array: Array, name: str) -> Array:
+    if array.dtype.kind in "iuf":
+        return array
+    if array.dtype != object or not array.ndim:
+        raise TypeError(f"{name} must hold numbers, geometries or WKB, not {array.dtype}")
+    try:
+        return array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        for row in range(len(array)):
+            try:
+                array[row : row + 1].astype(np.float64)
+            except (TypeError, ValueError, OverflowError) as error:
+                raise ValueError(f"{name}, row {row}: {error}") from None
+        raise
+
+
+def of_objects(array: Array, name: str, wants_z: bool) -> Source:
+    shapely = sys.modules.get("shapely")
+    if shapely and len(array) and shapely.is_valid_input(array).all():
+        return of_shapely(array, wants_z)
+    blobs = []
+    for row, value in enumerate(array):
+        if shapely and isinstance(value, shapely.Geometry):
+            value = value.wkb
+        elif is_instance(value, "pandas.api.typing", "NAType") or is_nan(value):
+            value = None
+        elif not isinstance(value, bytes | bytearray | None):
+            found = type(value).__name__
+            raise ValueError(f"{name}, row {row}: expected a geometry or WKB, found {found}")
+        blobs.append(value)
+    return of_blobs(blobs)
+
+
+def is_nan(value: object) -> bool:
+    return isinstance(value, float) and value != value
+
+
+def of_shapely(array: Array, wants_z: bool) -> Source:
+    import shapely
+
+    # Points are the bulk of most joins, and are far faster to fetch than to encode.
+    types = shapely.get_type_id(array)
+    if wants_z or (types > 0).any():
+        return of_blobs(shapely.to_wkb(array))
+    points = shapely.get_coordinates(array)
+    if len(points) < len(array):
+        points, found = np.full((len(array), 2), np.nan), points
+        points[shapely.get_num_coordinates(array) > 0] = found
+    return of_coordinates(points)
