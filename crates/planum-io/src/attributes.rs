@@ -26,8 +26,7 @@ pub enum Keep {
 /// The type that a file declares for a column. GeoPackage and Shapefile do not enforce it, so a
 /// cell that is of another type is kept as it stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum AttributeType {
+pub(crate) enum AttributeType {
     /// `true` or `false`.
     Boolean,
     /// A whole number.

@@ -4,11 +4,11 @@ use std::any::Any;
 
 use planum::{Coord, Geometries, Input, Lines, Point, Polygons, Rect, Segment};
 
+use crate::Crs;
 use crate::attributes::Attributes;
 use crate::error::{Error, Result};
 use crate::read::mixed::Mixed;
 use crate::store::{Array, Store};
-use crate::{AttributeType, Crs};
 
 /// What a question wants the rows of an input to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,11 +116,6 @@ impl Layer {
     /// The coordinate reference system, if the file declares one.
     pub fn crs(&self) -> Option<&Crs> {
         self.crs.as_ref()
-    }
-
-    /// The names of the kept attributes, in the file's order, and their types if it declares them.
-    pub fn columns(&self) -> impl Iterator<Item = (&str, Option<AttributeType>)> {
-        self.attributes.names.iter().map(String::as_str).zip(self.attributes.types.iter().copied())
     }
 
     /// Whether the coordinates are longitude and latitude, by the CRS or by the columns' names.

@@ -36,7 +36,8 @@ mod sorter;
 mod store;
 mod write;
 
-pub use attributes::{AttributeType, Keep};
+pub(crate) use attributes::AttributeType;
+pub use attributes::Keep;
 pub use crs::Crs;
 pub use error::{Error, ErrorKind};
 pub use layer::{CoordType, Layer, Shape};

@@ -17,6 +17,7 @@ fn every_command_draws_its_inputs_and_its_answer() {
         ("locate points.csv squares.csv", 5, "coloured by polygon: 1 result<"),
         ("below points.csv squares.csv", 6, "coloured by segment: 2 results"),
         ("crossings squares.csv --kind overlap", 3, "squares.csv: 2 shapes"),
+        ("join squares.csv points.csv", 5, "coloured by b: 1 result<"),
         ("closest points.csv", 3, "points.csv: 2 shapes"),
         ("nearest points.csv", 4, "answer: 2 results"),
         ("nearest empty.csv", 0, "answer: 0 results"),

@@ -6,10 +6,8 @@ use arrow_ipc::CompressionType;
 use arrow_schema::{DataType, Field};
 use parquet::basic::{Compression, Encoding};
 use parquet::file::properties::WriterVersion;
-use planum_io::{AttributeType, Shape, Source};
 
 use super::files::{arrow, batch, geo, parquet, parquet_with, points, wkb_point};
-use super::layer;
 use crate::{Folder, gzip};
 
 const LOCATED: &str = "point,polygon,name_left,name_right\n\
@@ -95,8 +93,7 @@ fn a_bad_row_is_named_or_skipped() {
 }
 
 #[test]
-fn attributes_keep_their_types() {
-    use AttributeType as Type;
+fn attributes_of_every_type_are_kept() {
     let text: ArrayRef = Arc::new(StringArray::from(vec![Some("=\"é"), None]));
     let record = StructArray::from(vec![(Arc::new(Field::new("k", DataType::Utf8, true)), text)]);
     let list = [Some([Some(1.5), None]), None];
@@ -118,22 +115,8 @@ fn attributes_keep_their_types() {
 0,0,true,-9223372036854775808,18446744073709551615,-0.1,'=1,1969-12-31,1970-01-01T00:00:01.500Z,00ab,"[1.5,null]","{""k"":""=\""é""}"
 1,0,,0,0,,,1971-01-01,1970-01-01T00:00:00Z,01,,"{""k"":null}"
 "#;
-    let types = [
-        Type::Boolean,
-        Type::Integer,
-        Type::Unsigned,
-        Type::Float,
-        Type::Text,
-        Type::Date,
-        Type::Timestamp,
-        Type::Binary,
-        Type::Json,
-        Type::Json,
-    ];
     for folder in every_way(&rows) {
         folder.list("--keep all a").gives(expected);
-        let layer = layer(Source::new(folder.path("a"), Shape::Points));
-        assert_eq!(layer.columns().map(|(_, kind)| kind).collect::<Vec<_>>(), types.map(Some));
     }
 }
 
