@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 from dataclasses import dataclass
+from functools import cache
 from itertools import zip_longest
 from pathlib import Path
 from statistics import median
@@ -23,8 +24,17 @@ class Sample:
     answer: str
 
 
+@cache
+def install_package() -> None:
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--force-reinstall", "--no-deps"]
+    subprocess.check_call([*pip, BENCH.parent])
+
+
 def program(run: Run) -> list[str]:
-    """A peer in C++, built when it is first needed, one in Python, or the Rust binary."""
+    """A contender in Python or C++, built when it is first needed, or the Rust binary."""
+    if run.question == "bindings":
+        install_package()
+        return [sys.executable, str(BENCH / "bindings.py"), run.contender]
     name = f"{run.question}_{run.contender}"
     if (BENCH / f"{name}.py").exists():
         return [sys.executable, str(BENCH / f"{name}.py")]

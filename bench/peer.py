@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-import shapely  # type: ignore[import-untyped]
+import shapely
 
 Result = TypeVar("Result")
 
@@ -19,6 +19,12 @@ def load_layer(kind: str, files: Sequence[str]) -> Any:
     return shapely.from_ragged_array(
         shapely.GeometryType[kind], vertices, [array.astype(int) for array in offsets]
     )
+
+
+def describe_pairs(pairs: Any) -> str:
+    """The count and the checksum that the Rust contenders print, whichever row comes first."""
+    a, b = pairs
+    return f"{len(a)} #{((a + 1) * (b + 1)).sum():x}"
 
 
 def status_bytes(field: str) -> int:

@@ -65,6 +65,12 @@ def versus(
     return Row(f"{question} {files[0]} {ours}", runs[0], runs[1:], must, aim)
 
 
+def from_python(name: str, ours: str, peers: str, targets: Targets) -> Row:
+    """Contenders of `bindings.py`, on the points in the US counties."""
+    ours_run, *others = (Run("bindings", who, tuple(US.split())) for who in (ours, *peers.split()))
+    return Row(f"python {name}", ours_run, tuple(others), *targets, "1068571")
+
+
 BUDGET_TARGETS = (1 / 4, 1 / 2)
 BOX_PEERS = "broccoli packed_spatial_index"
 US = "points_us counties_vertices counties_rings counties_parts counties_rows"
@@ -93,6 +99,9 @@ ROWS = [
     against_usual("overlaps", "boxes_outlier", "boxes_uniform"),
     against_usual("count_overlaps", "boxes_one_spot", "boxes_uniform"),
     race("locate", US, "tg geo", (4, 10), "1068571"),
+    from_python("arrays", "planum_arrays", "shapely_xy shapely_tree", (15, None)),
+    from_python("sjoin", "planum_sjoin", "geopandas geopandas_within", (3, 8)),
+    from_python("dask", "planum_dask", "dask_geopandas dask_geopandas_within", (3, None)),
     race("crossings", "segments_short", "packed_spatial_index", (2, 4), "998331"),
     race("crossings", "segments_diagonal", "cgal", (4, 10), "3330"),
     two_threads("crossings", "segments_short_10m"),

@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 import numpy as np
-import shapely  # type: ignore[import-untyped]
+import shapely
 from peer import load_layer, measure
 
 

@@ -244,7 +244,8 @@ def slivers(m: int) -> list[Array]:
 
 def points_sphere(rng: Generator, n: int = 100_000) -> Array:
     normal = rng.normal(size=(n, 3))
-    return np.divide(normal, np.linalg.norm(normal, axis=1, keepdims=True), dtype=np.float64)
+    normal /= np.linalg.norm(normal, axis=1, keepdims=True)
+    return normal
 
 
 def points_ball(rng: Generator, n: int = MILLION) -> Array:

@@ -13,7 +13,7 @@ from ._shapes import Array
 
 _RELEASE = CFUNCTYPE(None, c_void_p)
 _FILL = CFUNCTYPE(c_int, c_void_p, c_void_p)
-_TAIL = [("dictionary", c_void_p), ("release", _RELEASE), ("private_data", c_void_p)]
+_TAIL: list[Any] = [("dictionary", c_void_p), ("release", _RELEASE), ("private_data", c_void_p)]
 
 
 class _Schema(ctypes.Structure):

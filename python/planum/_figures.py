@@ -56,7 +56,7 @@ def trapezoids(
 
 
 def jordan(values: ArrayLike, *, closed: bool = False) -> Array:
-    """The rows of a Jordan sequence in increasing order, as from `argsort`, in O(n) time and memory.
+    """The `argsort` of a Jordan sequence, in O(n) time and memory.
 
     The values are the places at which a simple curve crosses a line, in order along the curve. Any
     other sequence raises a ValueError that names two arcs that cross.
@@ -146,7 +146,7 @@ def delaunay(points: object, *, skip_invalid: bool = False) -> Array:
 def voronoi(points: object, *, clip: ArrayLike | None = None, skip_invalid: bool = False) -> Cells:
     """One convex, anticlockwise cell for each distinct point, in row order.
 
-    `clip` is the box `(xmin, ymin, xmax, ymax)` that they fill, by default the padded bounds. A cell
+    `clip` is the box `(xmin, ymin, xmax, ymax)` to fill, by default the padded bounds. A cell
     outside it has no vertices. Takes O(n log n) time beyond `delaunay`, and O(n) memory.
 
     >>> voronoi([(1, 1), (3, 1)], clip=(0, 0, 4, 2)).rings.tolist()
@@ -175,7 +175,7 @@ def mst(points: object, *, skip_invalid: bool = False) -> Array:
 def empty_circle(
     points: object, *, skip_invalid: bool = False
 ) -> tuple[float, float, float] | None:
-    """The largest empty circle centred in the convex hull as `(x, y, radius)`, or None if no points.
+    """The largest empty circle centred in the convex hull, as `(x, y, radius)`; None of no points.
 
     Takes O(n) time and memory beyond `delaunay`.
 

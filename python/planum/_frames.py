@@ -54,7 +54,8 @@ def combine(kept: Any, partners: Any, pairs: Array, style: Style) -> Any:
     index = own.index.set_names(names)
     own = own.reset_index(drop=True)
     own.columns = ours[levels:]
-    other = pd.DataFrame(partners).reset_index(names=list(range(-partners.index.nlevels, 0)))
+    other = pd.DataFrame(partners).set_axis(range(partners.shape[1]), axis=1)
+    other = other.reset_index(names=list(range(-other.index.nlevels, 0)))
     other = other.reindex(pairs[1]) if pairs[1].min(initial=0) < 0 else other.take(pairs[1])
     other.columns, other.index = theirs, own.index
 

@@ -123,7 +123,7 @@ def shapes(column: Column, name: str) -> Shapes:
         return union(column)
     if name == "point":
         table = coordinates(column)
-        is_full = ~np.isnan(table[:, :2]).all(axis=1)
+        is_full = ~(np.isnan(table[:, 0]) & np.isnan(table[:, 1]))
         whole = _shapes.only(_shapes.of_points(table), is_full)
     else:
         whole = nested(column, name)

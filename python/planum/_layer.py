@@ -45,7 +45,7 @@ class Skipped(NamedTuple):
 
 
 class Layer(NamedTuple):
-    """The rows that are neither null nor bad: a table if they have a fixed width, or else shapes."""
+    """The rows that are neither null nor bad: a table if their width is fixed, or else shapes."""
 
     name: str
     shape: Shape

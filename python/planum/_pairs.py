@@ -246,7 +246,7 @@ def join(
     skip_invalid: bool = False,
     ignore_crs: bool = False,
 ) -> Any:
-    """The `(2, k)` pairs of geometries that intersect, or are at most `within` apart, always sorted.
+    """The `(2, k)` pairs of geometries that meet, or are at most `within` apart, always sorted.
 
     A row is any mix of points, lines and polygons. Takes the time of `crossings` on all edges and
     of `locate` on all points, and O(n) memory.

@@ -1,4 +1,4 @@
-"""Tells what kind of object an input is, and reads it. Other packages are used only if it is theirs."""
+"""Tells what an input is, and reads it. Another package is used only for its own objects."""
 
 import sys
 from typing import Any
@@ -8,6 +8,7 @@ import numpy as np
 from . import _geoarrow
 from ._shapes import Array, Shapes
 from ._source import Source, of_blobs, of_coordinates
+from ._tables import pieces
 
 
 def is_instance(value: object, module: str, *names: str) -> bool:
@@ -45,7 +46,7 @@ def read(data: Any, name: str, wants_z: bool = False) -> Source:
         return of_objects(array.astype(object, copy=False), name, wants_z)
     source = Source(numbers(array, name))
     if is_instance(data, "numpy.ma", "MaskedArray") and array.ndim == 2:
-        source.present = ~np.ma.getmaskarray(data).any(axis=1)
+        source.present = np.asarray(~np.ma.getmaskarray(data).any(axis=1))
     return source
 
 
@@ -89,12 +90,23 @@ def is_nan(value: object) -> bool:
 def of_shapely(array: Array, wants_z: bool) -> Source:
     import shapely
 
-    # Points are the bulk of most joins, and are far faster to fetch than to encode.
-    types = shapely.get_type_id(array)
-    if wants_z or (types > 0).any():
-        return of_blobs(shapely.to_wkb(array))
-    points = shapely.get_coordinates(array)
-    if len(points) < len(array):
-        points, found = np.full((len(array), 2), np.nan), points
-        points[shapely.get_num_coordinates(array) > 0] = found
-    return of_coordinates(points)
+    points = None if wants_z else points_of(array)
+    return of_blobs(shapely.to_wkb(array)) if points is None else of_coordinates(points)
+
+
+def points_of(array: Array) -> Array | None:
+    """Points are the bulk of most joins, and their bounds are the fastest thing to fetch."""
+    import shapely
+
+    points = np.empty((len(array), 2))
+    # The second call finds each piece's objects in the cache.
+    for piece in pieces(len(array), 1 << 11):
+        if shapely.get_type_id(array[piece]).max() > 0:
+            return None
+        bounds = shapely.bounds(array[piece])
+        points[piece, 0], points[piece, 1] = bounds[:, 0], bounds[:, 1]
+    # One NaN may blank a point's bounds, and must not make it pass for empty.
+    blank = np.flatnonzero(np.isnan(points[:, 0]))
+    found, at = shapely.get_coordinates(array[blank], return_index=True)
+    points[blank[at]] = found
+    return points

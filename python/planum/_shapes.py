@@ -198,7 +198,7 @@ def are_rectangles(shapes: Shapes) -> Array:
     start, end = shapes._vertices, shapes._vertices[after]
     low, high = np.hsplit(np.repeat(boxes, np.diff(offsets), axis=0), 2)
     on_wall = (start == end) & ((start == low) | (start == high))
-    # By the even-odd rule, the ring must leave the lower left corner upwards an odd number of times.
+    # By the even-odd rule, an odd number of edges must rise from the lower left corner.
     rises = on_wall[:, 0] & (start[:, 0] == low[:, 0])
     rises &= (start[:, 1] == low[:, 1]) != (end[:, 1] == low[:, 1])
     is_flat = (boxes[:, :2] == boxes[:, 2:]).any(axis=1)

@@ -54,6 +54,11 @@ def check_contents(predicate: str, first: set[str], second: set[str]) -> None:
 
 def matches(a: Layer, b: Layer, predicate: str, reach: float, threads: int | None) -> Array:
     """The sorted pairs of rows for which `a` stands in that relation to `b`."""
+    if predicate == "intersects" and (content(a.data), content(b.data)) == (
+        {"points"},
+        {"polygons"},
+    ):
+        predicate = "covered_by"
     if predicate not in CONVERSE:
         pairs: Array = answer("join", Options(distance=reach, threads=threads), [a, b])
         return pairs
@@ -65,7 +70,9 @@ def matches(a: Layer, b: Layer, predicate: str, reach: float, threads: int | Non
     is_strict = predicate in ("within", "contains")
     options = Options(boundary="exclude" if is_strict else "include", threads=threads)
     pairs = answer("locate", options, [points, polygons._replace(shape=Shape.POLYGONS)])
-    return pairs[::-1, np.argsort(pairs[1], kind="stable")] if is_reversed else pairs
+    if is_reversed:
+        pairs = pairs[::-1, np.argsort(pairs[1], kind="stable")]
+    return pairs
 
 
 def frame_of(kept: Any, partners: Any, pairs: Array, style: Style) -> Any:
@@ -152,7 +159,7 @@ def sjoin_nearest(
     skip_invalid: bool = False,
     ignore_crs: bool = False,
 ) -> "GeoDataFrame":
-    """The frame that `geopandas.sjoin_nearest` returns, for single points, at the cost of `nearest`.
+    """The frame of `geopandas.sjoin_nearest`, for single points, at the cost of `nearest`.
 
     Equally near points all match, in the other frame's order. `exclusive` passes over equal points.
 

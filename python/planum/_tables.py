@@ -13,8 +13,8 @@ from ._shapes import Array
 PIECE = 1 << 15
 
 
-def pieces(length: int) -> Iterator[slice]:
-    return (slice(start, start + PIECE) for start in range(0, length, PIECE))
+def pieces(length: int, size: int = PIECE) -> Iterator[slice]:
+    return (slice(start, start + size) for start in range(0, length, size))
 
 
 def may_round(table: Array) -> bool:
@@ -26,7 +26,7 @@ def flaws(table: Array, are_boxes: bool = False) -> list[tuple[Array, str]]:
     found = []
     for piece in pieces(len(table)):
         with np.errstate(all="ignore"):
-            doubles = np.require(table[piece], np.float64, "CA")
+            doubles = np.require(table[piece], np.float64, ("C", "A"))
             rows, reason = _native.find_invalid(doubles, table.shape[1], are_boxes)
             if rows:
                 found.append((np.add(rows, piece.start), reason))

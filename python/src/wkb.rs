@@ -10,6 +10,7 @@ use pyo3::types::PyBytes;
 use crate::input::Array;
 
 type Parsed<T = ()> = Result<T, &'static str>;
+type Fields<'py> = Vec<Bound<'py, PyBytes>>;
 
 /// Vertices, and how many of them each path has, how many paths each part, and how many parts each row.
 #[derive(Default)]
@@ -123,7 +124,7 @@ pub(crate) fn parse_wkb(
     py: Python<'_>,
     data: Array,
     spans: Array,
-) -> PyResult<(Vec<Bound<'_, PyBytes>>, Vec<usize>, &'static str)> {
+) -> PyResult<(Fields<'_>, Vec<usize>, &'static str)> {
     let views = data.view::<u8>().and_then(|data| Ok((data, spans.view::<[i64; 2]>()?)));
     let (data, spans) = views.map_err(|error| PyValueError::new_err(error.to_string()))?;
     let (mut column, mut bad, mut reason) = (Column::default(), Vec::new(), None);

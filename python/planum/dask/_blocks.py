@@ -1,0 +1,89 @@
+"""What tasks pass to each other: some rows of an input, with their numbers in the whole."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import _shapes
+from .._layer import Layer, Shape
+from .._shapes import Array, Shapes
+
+
+class Block:
+    """Rows that are neither null nor bad. Their numbers increase, so ties break as in the whole."""
+
+    def __init__(self, rows: Array, data: Array | Shapes, shape: Shape) -> None:
+        self.rows, self.data, self.shape = rows, data, shape
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __sizeof__(self) -> int:
+        size = self.data.__sizeof__() if isinstance(self.data, Shapes) else self.data.nbytes
+        return size + self.rows.nbytes
+
+    def layer(self) -> Layer:
+        return Layer("a partition", self.shape, self.data, None, len(self), None, None)
+
+    def take(self, positions: Array) -> "Block":
+        if isinstance(self.data, Shapes):
+            return Block(self.rows[positions], _shapes.take(self.data, positions), self.shape)
+        return Block(self.rows[positions], self.data.take(positions, axis=0), self.shape)
+
+    def corners(self) -> tuple[Array, Array]:
+        """The lower left and the upper right corner of each row's bounds."""
+        table = _shapes.bounds(self.data) if isinstance(self.data, Shapes) else self.data
+        start, end = table[:, :2], table[:, -2:]
+        if self.shape is Shape.LINES:
+            return np.minimum(start, end), np.maximum(start, end)
+        return start, end
+
+    def bounds(self) -> Array:
+        """Of all rows, of which there must be one."""
+        low, high = self.corners()
+        return np.array([*map(np.min, low.T), *map(np.max, high.T)])
+
+
+def of_layer(layer: Layer, start: int) -> Block:
+    rows = np.arange(layer.length) if layer.rows is None else layer.rows
+    data = layer.data if isinstance(layer.data, Shapes) else np.asarray(layer.data, np.float64)
+    return Block(rows + start, data, layer.shape)
+
+
+def merge(blocks: Sequence[Block]) -> Block:
+    """One block from several, in row order."""
+    parts = [block.data for block in blocks]
+    data: Array | Shapes
+    if any(isinstance(part, Shapes) for part in parts):
+        data = _shapes.concatenate([as_shapes(part) for part in parts])
+    else:
+        data = np.concatenate([np.asarray(part) for part in parts])
+    whole = Block(np.concatenate([block.rows for block in blocks]), data, blocks[0].shape)
+    return whole if (np.diff(whole.rows) > 0).all() else whole.take(np.argsort(whole.rows))
+
+
+def as_shapes(data: Array | Shapes) -> Shapes:
+    """Only points are a table in one partition of a frame and shapes in another."""
+    return data if isinstance(data, Shapes) else _shapes.of_points(data)
+
+
+def padded(bounds: Array, margin: float) -> Array:
+    """Rounding keeps order, so this holds every float that the true sum would."""
+    grown: Array = bounds + np.array([-margin, -margin, margin, margin])
+    return grown
+
+
+def meets(low: Array, high: Array, box: Array) -> Array:
+    """Which of the boxes from `low` to `high` meet `box`. Coordinates run along the last axis."""
+    found: Array = (low[..., 0] <= box[..., 2]) & (high[..., 0] >= box[..., 0])
+    return found & (low[..., 1] <= box[..., 3]) & (high[..., 1] >= box[..., 1])
+
+
+def clip(block: Block, box: Array) -> Block:
+    return block.take(np.flatnonzero(meets(*block.corners(), box)))
+
+
+def groups(labels: Array, count: int) -> list[Array]:
+    """The positions of each label, in order."""
+    order = np.argsort(labels.astype(np.min_scalar_type(count)), kind="stable")
+    return np.split(order, np.cumsum(np.bincount(labels, minlength=count))[:-1])

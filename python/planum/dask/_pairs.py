@@ -1,0 +1,92 @@
+"""The questions whose pairs must touch, so that bounds alone tell which pieces can interact."""
+
+from dataclasses import replace
+from typing import Any
+
+from .._ask import answer
+from .._layer import Shape
+from .._options import Boundary, How, Kind, Options
+from .._records import NAMED_CROSSING, PAIR, as_records
+from .._shapes import Array
+from ._blocks import Block
+from ._plan import arrange, meetings
+from ._results import as_array, renumbered, routed
+from ._survey import survey, task
+
+
+def solve(question: str, options: Options, a: Block, b: Block | None, is_lone: bool) -> Any:
+    """The count, or the sorted records, of two blocks. With one input the lower row is `a`."""
+    found = answer(question, replace(options), [x.layer() for x in (a, b) if x is not None])
+    if options.count:
+        return found
+    records = renumbered(as_records(found) if found.ndim == 2 else found, a, a if b is None else b)
+    return lower_first(records) if is_lone else records
+
+
+def lower_first(records: Array) -> Array:
+    """Only tiles have rows to swap, and their records are sorted again when they are gathered."""
+    swapped = records["a"] > records["b"]
+    for first, second in (("a", "b"), ("a_segment", "b_segment")):
+        if first in (records.dtype.names or ()):
+            ones, others = records[first], records[second]
+            ones[swapped], others[swapped] = others[swapped], ones[swapped]
+    return records
+
+
+def ask(question: str, options: Options, **inputs: tuple[object, Shape]) -> Any:
+    sides = survey(options, **inputs)
+    each = replace(options, threads=1, how="inner", sorted=not options.count)
+    found = [
+        (piece, [task(solve, question, each, a, b, len(sides) == 1) for a, b in blocks])
+        for piece, blocks in meetings(arrange(sides))
+    ]
+    if options.count:
+        return task(sum, [count for _, counts in found for count in counts])
+    dtype = NAMED_CROSSING if question == "crossings" else PAIR
+    return as_array(routed(sides[0], found, dtype, options.how), dtype)
+
+
+def overlaps(
+    a: object,
+    b: object = None,
+    *,
+    interiors: bool = False,
+    count: bool = False,
+    skip_invalid: bool = False,
+    ignore_crs: bool = False,
+) -> Any:
+    """As `planum.overlaps`: a `(2, k)` Dask array, or with `count` a `Delayed`."""
+    options = Options(
+        interiors=interiors, count=count, skip_invalid=skip_invalid, ignore_crs=ignore_crs
+    )
+    return ask("overlaps", options, a=(a, Shape.BOXES), b=(b, Shape.BOXES))
+
+
+def locate(
+    points: object,
+    polygons: object,
+    *,
+    boundary: Boundary = "include",
+    how: How = "inner",
+    skip_invalid: bool = False,
+    ignore_crs: bool = False,
+) -> Any:
+    """As `planum.locate`: a `(2, k)` Dask array."""
+    options = Options(boundary=boundary, how=how, skip_invalid=skip_invalid, ignore_crs=ignore_crs)
+    return ask(
+        "locate", options, points=(points, Shape.POINTS), polygons=(polygons, Shape.POLYGONS)
+    )
+
+
+def crossings(
+    a: object,
+    b: object = None,
+    *,
+    kind: Kind | None = None,
+    count: bool = False,
+    skip_invalid: bool = False,
+    ignore_crs: bool = False,
+) -> Any:
+    """As `planum.crossings`: a Dask array of records, or with `count` a `Delayed`."""
+    options = Options(kind=kind, count=count, skip_invalid=skip_invalid, ignore_crs=ignore_crs)
+    return ask("crossings", options, a=(a, Shape.LINES), b=(b, Shape.LINES))

@@ -1,0 +1,106 @@
+"""The joins of frames, against geopandas itself."""
+
+import geopandas
+import numpy as np
+import pandas as pd
+import planum
+import pytest
+import samples
+import shapely
+from frames import assert_as_geopandas, frame
+
+each_how = pytest.mark.parametrize("how", ["inner", "left", "right"])
+
+
+def check(name, left, right, how, **options):
+    ours, theirs = (getattr(m, name)(left, right, how, **options) for m in (planum, geopandas))
+    assert_as_geopandas(ours, theirs, how)
+    return ours
+
+
+@each_how
+def test_any_geometries_intersect_or_lie_within_a_distance(rng, how):
+    left, right = frame(samples.mixture(rng, 40, 25), "i"), frame(samples.mixture(rng, 30, 25), "j")
+    assert len(check("sjoin", left, right, how))
+    check("sjoin", left, right, how, predicate="dwithin", distance=1.7)
+
+
+@each_how
+@pytest.mark.parametrize("predicate", ["intersects", "within", "contains", "covers", "covered_by"])
+def test_points_and_polygons_either_way_round(rng, how, predicate):
+    points, polygons = samples.places(rng, 80), samples.polygons(rng, 12)
+    for left, right in ((points, polygons), (polygons, points)):
+        check("sjoin", frame(left, "i"), frame(right, "j"), how, predicate=predicate)
+
+
+DRESSES = {
+    "named": lambda f: f.rename_axis("id"),
+    "repeated": lambda f: f.set_axis([f"r{-row % 3}" for row in range(len(f))]),
+    "levels": lambda f: f.set_index([f.index * 2, "name"]).rename_axis([None, "name"]),
+    "timed": lambda f: f.set_axis(pd.date_range("2020", periods=len(f), name="day")),
+    "column index": lambda f: f.assign(index=1),
+    "numbers": lambda f: f.rename(columns={"name": -1, "class": 0}),
+    "renamed": lambda f: f.rename_geometry("shape"),
+    "two geometries": lambda f: f.assign(centre=f.centroid),
+    "empty": lambda f: f.iloc[:0],
+}
+
+
+@each_how
+@pytest.mark.parametrize("dress", DRESSES.values(), ids=DRESSES)
+def test_indexes_and_labels(how, dress):
+    rng = np.random.default_rng(0)
+    left, right = frame(samples.places(rng, 30), "i"), frame(samples.polygons(rng, 8), "j")
+    for pair in ((dress(left), right), (left, dress(right)), (dress(left), dress(right))):
+        before = [one.copy() for one in pair]
+        check("sjoin", *pair, how)
+        assert all(one.equals(copy) for one, copy in zip(pair, before))
+
+
+@each_how
+@pytest.mark.parametrize("lsuffix, rsuffix", [("a", "b"), (None, "b"), ("a", None), ("", "b")])
+def test_suffixes(how, lsuffix, rsuffix):
+    left, right = (frame(shapely.points([(0, 0), (n, n)]), key) for n, key in ((1, "i"), (2, "j")))
+    check("sjoin", left, right, how, lsuffix=lsuffix, rsuffix=rsuffix)
+
+
+@each_how
+@pytest.mark.parametrize("exclusive", [False, True])
+@pytest.mark.parametrize("limit", [None, 1.5])
+def test_nearest(rng, how, exclusive, limit):
+    left, right = frame(samples.places(rng, 40, 8), "i"), frame(samples.places(rng, 30, 8), "j")
+    options = {"max_distance": limit, "exclusive": exclusive}
+    assert len(check("sjoin_nearest", left, right, how, distance_col="far", **options))
+    check("sjoin_nearest", left, right.iloc[:0], how, **options)
+
+
+def test_what_is_not_supported_says_what_is(rng):
+    points, lines = frame(samples.places(rng, 9), "i"), frame(samples.lines(rng, 9), "j")
+    for right, options, message in [
+        (lines, {"predicate": "touches"}, "supports 'intersects' and 'dwithin'"),
+        (lines, {"predicate": "within"}, "between single points and polygons"),
+        (points, {"predicate": "covers"}, "between single points and polygons"),
+        (lines, {"predicate": "dwithin"}, "needs a distance"),
+        (lines, {"distance": 1}, "no other takes one"),
+        (lines, {"predicate": "dwithin", "distance": [1] * 9}, "one number"),
+        (lines, {"how": "outer"}, "'inner', 'left', 'right'"),
+        (lines, {"lsuffix": "", "rsuffix": None}, "no suffix"),
+        (lines.assign(index_right=1), {}, "'index_right' cannot be a column"),
+        (lines.geometry, {}, "right must be a GeoDataFrame"),
+        (lines.to_crs(4326), {}, "different CRSs"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            planum.sjoin(points, right, **options)
+    with pytest.raises(ValueError, match=r"right, row \d: expected a point"):
+        planum.sjoin_nearest(points, lines)
+
+
+def test_rivers_in_countries(shared):
+    def layer(name, key):
+        layer = geopandas.read_file(f"/vsigzip/{shared}/data/{name}.geojson.gz")
+        return layer.assign(**{key: range(len(layer))})
+
+    assert (
+        len(check("sjoin", layer("ne_10m_rivers", "i"), layer("ne_50m_countries", "j"), "inner"))
+        == 1846
+    )
