@@ -1,6 +1,8 @@
 """Points in polygons from Python: on arrays, on frames, and on two Dask workers."""
 
+import logging
 import sys
+import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -85,8 +87,13 @@ def on_workers(module: str, files: list[str], **options: str) -> None:
         sides = (left, PARTITIONS), (right, 1)
         return [settled(dask_geopandas.from_geopandas(f, npartitions=n)) for f, n in sides]
 
+    warnings.filterwarnings("ignore", "Sending large graph")
     cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        silence_logs=logging.CRITICAL,
     )
     with cluster, cluster.get_client():
         left, right = frames(files)

@@ -1,5 +1,6 @@
 """planum.dask gives what one process gives, however the rows are partitioned."""
 
+import gc
 import os
 import signal
 
@@ -204,6 +205,13 @@ def test_two_workers_agree_with_one_process_even_if_one_is_lost(rng, tmp_path):
             found = getattr(planum.dask, name)(*many).compute()
             assert_same(np.asarray(found), np.asarray(getattr(planum, name)(*whole, **options)))
         assert_as_geopandas(planum.dask.sjoin(*frames).compute(), joined, "inner")
+
+        # Nothing but the results holds these inputs.
+        persisted = planum.dask.sjoin(*(one.persist() for one in frames))
+        pairs = planum.dask.overlaps(many_boxes.persist())
+        gc.collect()
+        assert_as_geopandas(persisted.compute(), joined, "inner")
+        assert_same(pairs.compute(), planum.overlaps(boxes, sorted=True))
 
         workers = set(client.run(os.getpid).values())
         pairs = planum.dask.locate(many_points.map_blocks(fatal, dtype=points.dtype), many_boxes)

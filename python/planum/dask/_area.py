@@ -11,7 +11,8 @@ from .._options import Options
 from .._shapes import Array
 from ._blocks import Block, clip, meets
 from ._plan import tiling_of
-from ._survey import survey, task
+from ._survey import survey
+from ._tasks import task
 
 
 def cut(block: Block, tile: Array) -> Array:

@@ -16,7 +16,8 @@ from .._shapes import Array
 from ._blocks import Block, meets, merge
 from ._plan import arrange, bounds_of, meetings, share_in
 from ._results import as_array, renumbered, routed
-from ._survey import Lazy, Piece, survey, task
+from ._survey import Piece, survey
+from ._tasks import Lazy, task
 
 # Lifts a distance that was rounded to above the true one.
 SLACK = 1 + 2.0**-48

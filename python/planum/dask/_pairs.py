@@ -11,7 +11,8 @@ from .._shapes import Array
 from ._blocks import Block
 from ._plan import arrange, meetings
 from ._results import as_array, renumbered, routed
-from ._survey import survey, task
+from ._survey import survey
+from ._tasks import task
 
 
 def solve(question: str, options: Options, a: Block, b: Block | None, is_lone: bool) -> Any:

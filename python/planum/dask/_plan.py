@@ -8,7 +8,8 @@ import numpy as np
 
 from .._shapes import Array
 from ._blocks import Block, clip, groups, meets, merge, padded
-from ._survey import Lazy, Piece, Side, task, values
+from ._survey import Piece, Side
+from ._tasks import Lazy, task, values
 
 # Tiling moves every row once and surveys again. It pays if a row would visit more tasks than this.
 MOST_VISITS = 4

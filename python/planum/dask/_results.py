@@ -10,7 +10,8 @@ from .._options import How
 from .._records import PAIR, as_pairs, with_unmatched
 from .._shapes import Array
 from ._blocks import Block, groups
-from ._survey import Lazy, Piece, Side, task
+from ._survey import Piece, Side
+from ._tasks import Lazy, task
 
 
 def renumbered(records: Array, a: Block, b: Block) -> Array:

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import dask.dataframe
+import dask_geopandas  # noqa: F401 (teaches Dask the type of the result)
 import numpy as np
+import pandas as pd
 
 from .._frames import Style, attributes, combine
 from .._layer import Shape
@@ -14,7 +17,8 @@ from .._sjoin import CONVERSE, FrameHow, Predicate, check_contents, matches, rea
 from ._blocks import Block, meets, padded
 from ._plan import arrange, bounds_of, meetings
 from ._results import renumbered, routed
-from ._survey import Lazy, Side, survey, task
+from ._survey import Side, survey
+from ._tasks import Lazy, task
 
 
 def solve(a: Block, b: Block, predicate: str, reach: float) -> Array:
@@ -22,13 +26,13 @@ def solve(a: Block, b: Block, predicate: str, reach: float) -> Array:
 
 
 def partners_of(records: Array) -> Array:
-    return np.unique(records["b"])
+    return np.sort(pd.unique(records["b"]))
 
 
-def fetch(partition: Any, start: int, rows: Array) -> tuple[Array, Any]:
-    """Those of the sorted `rows` that are in this partition, and their attributes."""
-    own = rows[slice(*np.searchsorted(rows, [start, start + len(partition)]))]
-    return own, attributes(partition).take(own - start)
+def fetch(table: Any, start: int, rows: Array) -> tuple[Array, Any]:
+    """Those of the sorted `rows` that are in one partition, and their attributes."""
+    own = rows[slice(*np.searchsorted(rows, [start, start + len(table)]))]
+    return own, table.take(own - start)
 
 
 def assemble(
@@ -39,12 +43,10 @@ def assemble(
     style: Style,
     types: Any,
 ) -> Any:
-    import pandas as pd
-
     rows, frames = zip(*fetched)
     pairs = as_pairs(records)
     pairs[0] -= start
-    pairs[1] = np.where(pairs[1] < 0, -1, np.searchsorted(np.concatenate(rows), pairs[1]))
+    pairs[1] = pd.Index(np.concatenate(rows)).get_indexer(pairs[1])
     joined = combine(kept, pd.concat(frames), pairs, style)
     return joined.astype(types) if types else joined
 
@@ -90,9 +92,6 @@ def sjoin(
 
     Unless the join is inner, every partition has the types that a row without a match needs.
     """
-    import dask.dataframe
-    import dask_geopandas  # noqa: F401 (teaches Dask the type of the result)
-
     one_of("how", how, "inner", "left", "right")
     reach, style = reach_of(predicate, distance), Style(how, lsuffix, rsuffix)
     step = -1 if how == "right" else 1
@@ -111,6 +110,7 @@ def sjoin(
     ]
 
     sources = sources_of(kept, other, reach)
+    tables = [task(attributes, partition) for partition in other.partitions]
     frames: list[Lazy] = []
     for home, records in enumerate(
         routed(kept, found, PAIR, "inner" if how == "inner" else "left")
@@ -118,7 +118,7 @@ def sjoin(
         rows = task(partners_of, records)
         # With no source, the first partition still gives the columns.
         near = sources.get(home) or [0]
-        fetched = [task(fetch, other.partitions[at], other.offsets[at], rows) for at in near]
+        fetched = [task(fetch, tables[at], other.offsets[at], rows) for at in near]
         partition, start = kept.partitions[home], kept.offsets[home]
         frames.append(task(assemble, partition, start, records, fetched, style, types))
     from_delayed: Any = dask.dataframe.from_delayed

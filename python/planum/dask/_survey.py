@@ -1,34 +1,23 @@
 """The first pass over the inputs, which numbers and checks their rows and finds where they lie."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import dask.array
 import numpy as np
-from dask.base import compute, is_dask_collection
+from dask.base import is_dask_collection
 from dask.delayed import delayed
 
-from .._layer import Shape, Skipped, load
+from .._layer import Layer, Shape, Skipped, load
 from .._notes import check_crs, mind_degrees
 from .._options import Options
 from .._shapes import Array, offsets_of
 from .._sjoin import content
-from ._blocks import Block, of_layer
+from ._blocks import of_layer
+from ._tasks import Lazy, kept_on_workers, task, values
 
 # The rows of each partition that stand for it in planning. More make tiles more even.
 SAMPLE = 256
-
-# Dask's `Delayed`, which has no annotations.
-Lazy = Any
-
-
-def task(function: Callable[..., object], *arguments: object) -> Lazy:
-    return delayed(function)(*arguments)
-
-
-def values(tasks: list[Lazy]) -> list[Any]:
-    return list(compute(*tasks))  # type: ignore[no-untyped-call]
 
 
 @dataclass(frozen=True)
@@ -65,7 +54,8 @@ class Summary(NamedTuple):
 def partitions_of(data: Any) -> list[Lazy]:
     if isinstance(data, dask.array.Array):
         whole_rows = data.rechunk(dict.fromkeys(range(1, data.ndim), -1))  # type: ignore[no-untyped-call]
-        return list(whole_rows.to_delayed().ravel())
+        # An optimised graph would not keep a persisted array alive.
+        return list(whole_rows.to_delayed(optimize_graph=False).ravel())
     if not is_dask_collection(data):
         return [delayed(data, traverse=False)]
     if not hasattr(data, "npartitions"):
@@ -73,8 +63,13 @@ def partitions_of(data: Any) -> list[Lazy]:
     return list(data.to_delayed())
 
 
-def summarise(partition: object, name: str, shape: Shape) -> Summary:
-    layer = load(partition, name, shape, checks=True)
+def layers_of(data: object, partitions: list[Lazy], name: str, shape: Shape) -> list[Lazy]:
+    layers = [task(load, partition, name, shape, True) for partition in partitions]
+    # A frame's geometry objects take longer to read than most searches take.
+    return layers if isinstance(data, dask.array.Array) else kept_on_workers(layers)
+
+
+def summarise(layer: Layer) -> Summary:
     block, extent = of_layer(layer, 0), None
     if len(block):
         chosen = np.random.default_rng(0).choice(len(block), min(SAMPLE, len(block)), replace=False)
@@ -82,18 +77,14 @@ def summarise(partition: object, name: str, shape: Shape) -> Summary:
     return Summary(layer.length, layer.crs, layer.skipped, content(layer.data), extent)
 
 
-def block_of(partition: object, name: str, shape: Shape, start: int) -> Block:
-    return of_layer(load(partition, name, shape, checks=True), start)
-
-
 def survey(options: Options, **inputs: tuple[object, Shape]) -> list[Side]:
     """One side for each input; `b` may be None."""
-    given = [
-        (name, shape, partitions_of(data))
-        for name, (data, shape) in inputs.items()
-        if name != "b" or data is not None
-    ]
-    summaries = values([[task(summarise, p, name, shape) for p in ps] for name, shape, ps in given])
+    given = []
+    for name, (data, shape) in inputs.items():
+        if name != "b" or data is not None:
+            partitions = partitions_of(data)
+            given.append((name, partitions, layers_of(data, partitions, name, shape)))
+    summaries = values([[task(summarise, layer) for layer in layers] for _, _, layers in given])
     systems = [found[0].crs for found in summaries]
     if not options.ignore_crs:
         check_crs(systems[0], systems[-1])
@@ -103,15 +94,19 @@ def survey(options: Options, **inputs: tuple[object, Shape]) -> list[Side]:
 
 
 def side_of(
-    name: str, shape: Shape, partitions: list[Lazy], summaries: list[Summary], skip_invalid: bool
+    name: str,
+    partitions: list[Lazy],
+    layers: list[Lazy],
+    summaries: list[Summary],
+    skip_invalid: bool,
 ) -> Side:
     offsets = offsets_of([summary.length for summary in summaries])
     if bad := [(start, one.skipped) for start, one in zip(offsets, summaries) if one.skipped]:
         (start, first), total = bad[0], sum(skipped.total for _, skipped in bad)
         Skipped(int(start) + first.row, first.reason, total).report(name, skip_invalid)
     pieces = [
-        Piece(task(block_of, partition, name, shape, int(offsets[home])), *summary.extent, home)
-        for home, (partition, summary) in enumerate(zip(partitions, summaries))
+        Piece(task(of_layer, layer, int(offsets[home])), *summary.extent, home)
+        for home, (layer, summary) in enumerate(zip(layers, summaries))
         if summary.extent
     ]
     contents = set[str]().union(*(summary.content for summary in summaries))
