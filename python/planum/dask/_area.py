@@ -35,7 +35,7 @@ def area(boxes: object, *, skip_invalid: bool = False) -> Any:
     options = Options(skip_invalid=skip_invalid, measures=True)
     [side] = survey(options, boxes=(boxes, Shape.RECTANGLES))
     areas = []
-    for tile in tiling_of(side.pieces, len(side.partitions)).boxes() if side.pieces else []:
+    for tile in tiling_of(side.pieces, side.partitions).boxes() if side.pieces else []:
         near = [piece for piece in side.pieces if meets(piece.bounds[:2], piece.bounds[2:], tile)]
         if near:
             areas.append(task(measure, [task(cut, piece.block, tile) for piece in near]))

@@ -134,7 +134,7 @@ def arrange(sides: list[Side], margin: float = 0.0) -> list[list[Piece]]:
     # Against one piece, each row visits one task however the rows lie.
     if visits > MOST_VISITS * rows and min(map(len, pieces)) > 1:
         pieces = tiled(sides)
-    return [evened(own, len(side.partitions)) for own, side in zip(pieces, sides)]
+    return [evened(own, side.partitions) for own, side in zip(pieces, sides)]
 
 
 def near(piece: Piece, other: Piece, margin: float) -> Lazy:

@@ -43,7 +43,7 @@ def routed(
     side: Side, found: Iterable[tuple[Piece, list[Lazy]]], dtype: np.dtype[Any], how: How = "inner"
 ) -> Iterator[Lazy]:
     """The sorted records of each partition, from the batches of each piece."""
-    inboxes: list[list[Lazy]] = [[] for _ in side.partitions]
+    inboxes: list[list[Lazy]] = [[] for _ in range(side.partitions)]
     has_tiles = False
     for piece, batches in found:
         has_tiles |= piece.home is None

@@ -6,6 +6,10 @@ import dask.dataframe
 import dask_geopandas  # noqa: F401 (teaches Dask the type of the result)
 import numpy as np
 import pandas as pd
+import shapely
+from dask.base import is_dask_collection
+from dask.sizeof import sizeof
+from distributed import futures_of
 
 from .._frames import Style, attributes, combine
 from .._layer import Shape
@@ -17,8 +21,33 @@ from .._sjoin import CONVERSE, FrameHow, Predicate, check_contents, matches, rea
 from ._blocks import Block, meets, padded
 from ._plan import arrange, bounds_of, meetings
 from ._results import renumbered, routed
-from ._survey import Side, survey
-from ._tasks import Lazy, task
+from ._survey import Side, partitions_of, survey
+from ._tasks import Lazy, kept_on_workers, task
+
+# Moving a geometry object, beside its vertices, takes as long as moving this many bytes.
+OBJECT_BYTES = 400
+
+
+class Heavy:
+    """A partition that tells Dask its true weight, so that tasks come to it and it stays put.
+
+    Dask counts 8 bytes for a geometry, and moving one takes longer than joining it.
+    """
+
+    def __init__(self, frame: Any) -> None:
+        some = np.asarray(frame.geometry.array)[:: 1 + len(frame) // 999]
+        vertices = shapely.count_coordinates(some) * len(frame) // max(1, len(some))
+        self.frame, self.size = (
+            frame,
+            int(sizeof(frame) + OBJECT_BYTES * len(frame) + 24 * vertices),
+        )
+
+    def __sizeof__(self) -> int:
+        return self.size
+
+
+def table_of(partition: Heavy) -> Any:
+    return attributes(partition.frame)
 
 
 def solve(a: Block, b: Block, predicate: str, reach: float) -> Array:
@@ -36,7 +65,7 @@ def fetch(table: Any, start: int, rows: Array) -> tuple[Array, Any]:
 
 
 def assemble(
-    kept: Any,
+    kept: Heavy,
     start: int,
     records: Array,
     fetched: list[tuple[Array, Any]],
@@ -47,8 +76,15 @@ def assemble(
     pairs = as_pairs(records)
     pairs[0] -= start
     pairs[1] = pd.Index(np.concatenate(rows)).get_indexer(pairs[1])
-    joined = combine(kept, pd.concat(frames), pairs, style)
+    joined = combine(kept.frame, pd.concat(frames), pairs, style)
     return joined.astype(types) if types else joined
+
+
+def weighed(frame: Any) -> list[Lazy]:
+    """Those of a persisted frame are made at once, while no worker is idle enough to take them."""
+    partitions = [task(Heavy, partition) for partition in partitions_of(frame)]
+    is_persisted = is_dask_collection(frame) and futures_of(frame)
+    return kept_on_workers(partitions) if is_persisted else partitions
 
 
 def sample_of(frame: Any, name: str) -> Any:
@@ -98,6 +134,7 @@ def sjoin(
     kept_sample, other_sample = [sample_of(left, "left"), sample_of(right, "right")][::step]
     meta, types = meta_of(kept_sample, other_sample, style)
 
+    kept_frames, other_frames = [weighed(left), weighed(right)][::step]
     options = Options(skip_invalid=skip_invalid, ignore_crs=ignore_crs, measures=reach > 0)
     kept, other = survey(options, left=(left, Shape.GEOMETRIES), right=(right, Shape.GEOMETRIES))[
         ::step
@@ -110,7 +147,7 @@ def sjoin(
     ]
 
     sources = sources_of(kept, other, reach)
-    tables = [task(attributes, partition) for partition in other.partitions]
+    tables = [task(table_of, partition) for partition in other_frames]
     frames: list[Lazy] = []
     for home, records in enumerate(
         routed(kept, found, PAIR, "inner" if how == "inner" else "left")
@@ -119,7 +156,7 @@ def sjoin(
         # With no source, the first partition still gives the columns.
         near = sources.get(home) or [0]
         fetched = [task(fetch, tables[at], other.offsets[at], rows) for at in near]
-        partition, start = kept.partitions[home], kept.offsets[home]
+        partition, start = kept_frames[home], kept.offsets[home]
         frames.append(task(assemble, partition, start, records, fetched, style, types))
     from_delayed: Any = dask.dataframe.from_delayed
     # Dask would take every column of objects for text, even one of booleans with gaps.

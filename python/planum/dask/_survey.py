@@ -35,11 +35,14 @@ class Piece:
 
 @dataclass(frozen=True)
 class Side:
-    partitions: list[Lazy]
     # Cut the row numbers into partitions.
     offsets: Array
     pieces: list[Piece]
     content: set[str]
+
+    @property
+    def partitions(self) -> int:
+        return len(self.offsets) - 1
 
 
 class Summary(NamedTuple):
@@ -63,8 +66,8 @@ def partitions_of(data: Any) -> list[Lazy]:
     return list(data.to_delayed())
 
 
-def layers_of(data: object, partitions: list[Lazy], name: str, shape: Shape) -> list[Lazy]:
-    layers = [task(load, partition, name, shape, True) for partition in partitions]
+def layers_of(data: object, name: str, shape: Shape) -> list[Lazy]:
+    layers = [task(load, partition, name, shape, True) for partition in partitions_of(data)]
     # A frame's geometry objects take longer to read than most searches take.
     return layers if isinstance(data, dask.array.Array) else kept_on_workers(layers)
 
@@ -79,12 +82,12 @@ def summarise(layer: Layer) -> Summary:
 
 def survey(options: Options, **inputs: tuple[object, Shape]) -> list[Side]:
     """One side for each input; `b` may be None."""
-    given = []
-    for name, (data, shape) in inputs.items():
-        if name != "b" or data is not None:
-            partitions = partitions_of(data)
-            given.append((name, partitions, layers_of(data, partitions, name, shape)))
-    summaries = values([[task(summarise, layer) for layer in layers] for _, _, layers in given])
+    given = [
+        (name, layers_of(data, name, shape))
+        for name, (data, shape) in inputs.items()
+        if name != "b" or data is not None
+    ]
+    summaries = values([[task(summarise, layer) for layer in layers] for _, layers in given])
     systems = [found[0].crs for found in summaries]
     if not options.ignore_crs:
         check_crs(systems[0], systems[-1])
@@ -95,7 +98,6 @@ def survey(options: Options, **inputs: tuple[object, Shape]) -> list[Side]:
 
 def side_of(
     name: str,
-    partitions: list[Lazy],
     layers: list[Lazy],
     summaries: list[Summary],
     skip_invalid: bool,
@@ -110,4 +112,4 @@ def side_of(
         if summary.extent
     ]
     contents = set[str]().union(*(summary.content for summary in summaries))
-    return Side(partitions, offsets, pieces, contents)
+    return Side(offsets, pieces, contents)
