@@ -20,7 +20,8 @@ impl<'a> Asking<'a> {
         let options = AreaOptions::default().progress(self.watcher);
         let area = either_model!(self.workspace, area(boxes, options))?;
         let exact = area.exact();
-        let _ = self.outlet.push([exact.is_some().into(), exact.unwrap_or(0), area.value().to_bits()]);
+        let _ =
+            self.outlet.push([exact.is_some().into(), exact.unwrap_or(0), area.value().to_bits()]);
         Ok(())
     }
 
@@ -138,7 +139,8 @@ impl<'a> Asking<'a> {
         };
         ask(self.outlet, self.options.skip_invalid.then_some(&note))?;
         if let Some((position, fault)) = first.into_inner() {
-            let (name, count, row) = (&input.name, count.into_inner(), input.numbering()?(position));
+            let (name, count, row) =
+                (&input.name, count.into_inner(), input.numbering()?(position));
             let text = format!("{name}: skipped {count} invalid; the first is row {row}: {fault}");
             let _ = self.outlet.send(Message::Warning(text));
         }
