@@ -44,6 +44,7 @@ db.sql('''select p.geometry, c.name from points p
 import duckdb, duckdb_extension_spatial, pathlib
 [spatial] = pathlib.Path(duckdb_extension_spatial.__path__[0]).rglob("spatial.duckdb_extension")
 db = duckdb.connect(config={"threads": 2, "autoinstall_known_extensions": False})
+db.execute("set enable_progress_bar = false")
 db.load_extension(str(spatial))
 db.sql('''copy (select p.geometry, c.name from 'points.parquet' p
     join 'counties.parquet' c on ST_Intersects(p.geometry, c.geometry)) to 'joined.parquet' ''')

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 # What must be reached, and the aim.
 Targets = tuple[float | None, float | None]
+# The questions whose targets include memory.
+LEAN = ("crossings", "closest", "nearest", "area", "delaunay", "hull", "triangulate")
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ def race(
     others = tuple(Run(question, peer, files) for peer in peers.split())
     ours = Run(question, "planum", files)
     must, aim = targets
-    is_lean = question in ("delaunay", "hull", "triangulate")
+    is_lean = question in LEAN and targets != (None, None)
     return Row(f"{question} {files[0]}", ours, others, must, aim, expected, is_lean)
 
 

@@ -1,15 +1,12 @@
 //! A column of well-known binary, as the flat arrays of `planum/_shapes.py`.
-//!
-//! Members of collections are counted, not recursed into, so no nesting can exhaust the stack, and
-//! no count is trusted before its bytes are seen.
 
+use planum_wkb::Visitor;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::input::Array;
 
-type Parsed<T = ()> = Result<T, &'static str>;
 type Fields<'py> = Vec<Bound<'py, PyBytes>>;
 
 /// Vertices, and how many of them each path has, how many paths each part, and how many parts each row.
@@ -23,97 +20,51 @@ struct Column {
     rows: Vec<i64>,
     /// The z of each row's last point, or NaN.
     heights: Vec<f64>,
+    /// The paths of the part that is being read.
+    open_paths: i64,
 }
 
-struct Reader<'a> {
-    bytes: &'a [u8],
-    is_little_endian: bool,
-}
-
-impl<'a> Reader<'a> {
-    fn take(&mut self, len: usize) -> Parsed<&'a [u8]> {
-        self.bytes.split_off(..len).ok_or("the WKB is cut short")
+impl Visitor for Column {
+    fn point(&mut self, point: [f64; 2], z: Option<f64>) {
+        if !point.iter().all(|value| value.is_nan()) {
+            self.heights.pop();
+            self.heights.push(z.unwrap_or(f64::NAN));
+            self.path([point].into_iter());
+            self.close(0);
+        }
     }
 
-    fn integer(&mut self) -> Parsed<u32> {
-        let value: u32 = bytemuck::pod_read_unaligned(self.take(4)?);
-        Ok(if self.is_little_endian { u32::from_le(value) } else { u32::from_be(value) })
+    fn path(&mut self, vertices: impl ExactSizeIterator<Item = [f64; 2]>) {
+        self.paths.push(vertices.len() as i64);
+        self.vertices.extend(vertices);
+        self.open_paths += 1;
     }
 
-    fn double(&self, vertex: &[u8], axis: usize) -> f64 {
-        let bits: u64 = bytemuck::pod_read_unaligned(&vertex[8 * axis..][..8]);
-        f64::from_bits(if self.is_little_endian { u64::from_le(bits) } else { u64::from_be(bits) })
-    }
-
-    /// The type, whether it has z, and the bytes of a vertex; as ISO or as PostGIS marks them.
-    fn header(&mut self) -> Parsed<(u32, bool, usize)> {
-        self.is_little_endian = match self.take(1)? {
-            [order @ (0 | 1)] => *order == 1,
-            _ => return Err("the bytes are not WKB"),
-        };
-        let tag = self.integer()?;
-        let [has_z, has_m, has_srid] = [31, 30, 29].map(|bit| tag >> bit & 1 == 1);
-        self.take(if has_srid { 4 } else { 0 })?;
-        let code = tag << 3 >> 3;
-        let (has_z, has_m) = (has_z || matches!(code / 1000, 1 | 3), has_m || code >= 2000);
-        let kind = if code < 4000 { code % 1000 } else { 0 };
-        Ok((kind, has_z, 8 * (2 + usize::from(has_z) + usize::from(has_m))))
+    fn end_part(&mut self, is_polygon: bool) {
+        self.close(1 + u8::from(is_polygon));
     }
 }
 
 impl Column {
-    /// Adds the parts of one geometry, and returns its height.
-    fn add(&mut self, bytes: &[u8]) -> Parsed<f64> {
-        let mut reader = Reader { bytes, is_little_endian: true };
-        let (mut expected, mut height) = (u64::from(!bytes.is_empty()), f64::NAN);
-        while expected > 0 {
-            expected -= 1;
-            let (kind, has_z, stride) = reader.header()?;
-            let (dimension, paths) = match kind {
-                1 => {
-                    let vertex = reader.take(stride)?;
-                    let point = [0, 1].map(|axis| reader.double(vertex, axis));
-                    if point.iter().all(|value| value.is_nan()) {
-                        continue;
-                    }
-                    height = if has_z { reader.double(vertex, 2) } else { f64::NAN };
-                    self.vertices.push(point);
-                    self.paths.push(1);
-                    (0, 1)
-                }
-                2 => (1, 1),
-                3 | 17 => (2, reader.integer()?),
-                4..=7 | 15 | 16 => {
-                    expected += u64::from(reader.integer()?);
-                    continue;
-                }
-                _ => return Err("the WKB is of a curved or unknown type"),
-            };
-            for _ in (0..paths).filter(|_| dimension > 0) {
-                let count = reader.integer()?;
-                let path = reader.take(stride.saturating_mul(count as usize))?.chunks_exact(stride);
-                self.vertices.extend(path.map(|at| [reader.double(at, 0), reader.double(at, 1)]));
-                self.paths.push(count.into());
-            }
-            self.parts.push(paths.into());
-            self.kinds.push(dimension);
-        }
-        if reader.bytes.is_empty() { Ok(height) } else { Err("the WKB has bytes after its end") }
+    fn close(&mut self, dimension: u8) {
+        self.parts.push(std::mem::take(&mut self.open_paths));
+        self.kinds.push(dimension);
     }
 
-    /// Adds a row, which is null if it is bad.
-    fn add_row(&mut self, bytes: &[u8]) -> Parsed {
+    /// Adds a row, which is null if it has no bytes or is bad.
+    fn add_row(&mut self, bytes: &[u8]) -> Result<(), planum_wkb::Error> {
         let (vertices, paths, parts) = (self.vertices.len(), self.paths.len(), self.parts.len());
-        let added = self.add(bytes);
+        self.heights.push(f64::NAN);
+        let added = if bytes.is_empty() { Ok(()) } else { planum_wkb::parse(bytes, self) };
         if added.is_err() {
             self.vertices.truncate(vertices);
             self.paths.truncate(paths);
             self.parts.truncate(parts);
             self.kinds.truncate(parts);
+            (self.heights[self.rows.len()], self.open_paths) = (f64::NAN, 0);
         }
         self.rows.push((self.parts.len() - parts) as i64);
-        self.heights.push(added.unwrap_or(f64::NAN));
-        added.map(drop)
+        added
     }
 }
 
@@ -124,7 +75,7 @@ pub(crate) fn parse_wkb(
     py: Python<'_>,
     data: Array,
     spans: Array,
-) -> PyResult<(Fields<'_>, Vec<usize>, &'static str)> {
+) -> PyResult<(Fields<'_>, Vec<usize>, String)> {
     let views = data.view::<u8>().and_then(|data| Ok((data, spans.view::<[i64; 2]>()?)));
     let (data, spans) = views.map_err(|error| PyValueError::new_err(error.to_string()))?;
     let (mut column, mut bad, mut reason) = (Column::default(), Vec::new(), None);
@@ -133,8 +84,9 @@ pub(crate) fn parse_wkb(
         for (row, &[start, end]) in spans.iter().enumerate() {
             let bytes = data.get(start as usize..end as usize);
             let added = column.add_row(bytes.unwrap_or_default());
-            if let Err(flaw) = added.and(bytes.ok_or("its offsets lie outside the data")) {
-                reason.get_or_insert(flaw);
+            if added.is_err() || bytes.is_none() {
+                let outside = || "its offsets lie outside the data".to_owned();
+                reason.get_or_insert_with(|| added.err().map_or_else(outside, |e| e.to_string()));
                 bad.push(row);
             }
         }

@@ -27,5 +27,5 @@ def assert_as_geopandas(ours, theirs, how):
     assert theirs[keys[0]].is_monotonic_increasing
     theirs = theirs.take(np.lexsort([theirs[key] for key in reversed(keys)]))
     assert_geodataframe_equal(ours, theirs)
-    pd.testing.assert_index_equal(ours.index, theirs.index)
+    pd.testing.assert_index_equal(ours.index, theirs.index, exact="equiv")
     assert list(ours.columns) == list(theirs.columns)

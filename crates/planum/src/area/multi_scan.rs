@@ -12,8 +12,8 @@ use crate::blocks::{Region, Source};
 use crate::exact::expansion::Wide;
 use crate::kernel::flow::{Progress, Step};
 use crate::kernel::pile::{Event, events};
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
+use crate::reached;
 
 const FIRST: Event = (f64::NEG_INFINITY, 0);
 const LAST: Event = (f64::INFINITY, 0);

@@ -5,9 +5,9 @@ use core::ops::Range;
 
 use super::columns::Columns;
 use crate::exact::expansion::Wide;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::sort::sorted_ids;
+use crate::reached;
 
 pub(super) const NODE_BYTES: usize = size_of::<Node>();
 

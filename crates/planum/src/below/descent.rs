@@ -15,9 +15,10 @@ use crate::Point;
 use crate::exact::{Sloped, compare};
 use crate::geom::bounds_of;
 use crate::kernel::flow::{Progress, Step};
+use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
 use crate::kernel::sort::{divide, partition, spread, to_offsets};
-use crate::kernel::{parallel, reached};
+use crate::reached;
 
 /// Up to this many tests of a point against a segment are cheaper than dividing.
 const FEW_TESTS: usize = if cfg!(test) { 6 } else { 192 };

@@ -18,8 +18,8 @@ use bytemuck::{Pod, Zeroable};
 pub(crate) use source::{Corners, Mapped, Rows, Source, Sources};
 
 use crate::kernel::flow::{Progress, Step};
-use crate::kernel::reached;
 use crate::kernel::scratch::{Arena, bytes_for};
+use crate::reached;
 use plan::Plan;
 
 /// A block of at most this many items is solved pair by pair, without scratch.

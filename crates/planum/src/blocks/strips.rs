@@ -9,10 +9,11 @@ use super::plan::Plan;
 use super::source::{Source, pass};
 use super::{Block, Item, Task};
 use crate::kernel::flow::Step;
+use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::prefetch;
 use crate::kernel::sort::to_offsets;
-use crate::kernel::{parallel, reached};
+use crate::reached;
 
 /// A thread needs this much of the workspace to be worth waking.
 const BYTES_PER_WORKER: usize = 32 << 10;

@@ -8,9 +8,9 @@ use core::ops::Range;
 use super::source::{Source, gather};
 use super::{Block, Item, Task};
 use crate::kernel::flow::Step;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::stretch::{Batches, stretch};
+use crate::reached;
 
 pub(super) fn solve(task: &Task<'_>, axis: usize, mut arena: Arena<'_>) -> Step {
     let capacity = task.solver.appetite().capacity(arena.len());

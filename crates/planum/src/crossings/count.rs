@@ -6,11 +6,10 @@ use super::{CrossingOptions, balaban};
 use crate::blocks::{self, Appetite, Block, Corners, Mapped, Solver, Source, Sources};
 use crate::kernel::flow::{Progress, Step, finish};
 use crate::kernel::parallel::Lock;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::sort::spread;
 use crate::overlaps::count_boxes;
-use crate::{Coord, CrossingKind, Error, Lines};
+use crate::{Coord, CrossingKind, Error, Lines, reached};
 
 /// Counting axis-parallel segments apart from the others pays from this many pairs a segment.
 const WORTH_SPLITTING: u64 = 8;

@@ -5,8 +5,7 @@
 
 use super::expansion::{Exact, Total, Wide, cross};
 use super::{Gap, SQUARE_SLACK, meeting, side, sqrt};
-use crate::kernel::reached;
-use crate::{Point, Rect, Segment};
+use crate::{Point, Rect, Segment, reached};
 
 /// No distance between valid shapes lies between zero and the first, or above the second.
 const SHORTEST: f64 = 1e-168;

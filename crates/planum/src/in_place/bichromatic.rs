@@ -11,8 +11,7 @@ use super::envelope::Envelope;
 use super::slabs::{self, Followed, Halves, Slab, by_y};
 use super::tools::{select_subset, undo_subset};
 use super::{Record, Run};
-use crate::kernel::reached;
-use crate::{Coord, Pair, Point};
+use crate::{Coord, Pair, Point, reached};
 
 /// Both sets are sorted by y, x and row.
 pub(super) fn solve<T: Coord, R: Record<Shape = Point<T>>>(

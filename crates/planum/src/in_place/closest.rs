@@ -8,8 +8,7 @@ use super::best::Best;
 use super::slabs::{Halves, by_y};
 use super::tools::{DivideAndConquer, Part, divide_and_conquer, select_subset, sort, undo_subset};
 use super::{Record, Run, bichromatic, check};
-use crate::kernel::reached;
-use crate::{ClosestOptions, Coord, Error, Neighbour, Pair, Point};
+use crate::{ClosestOptions, Coord, Error, Neighbour, Pair, Point, reached};
 
 /// The closest pair of points within `a`, or between `a` and `b`; `None` if there is no pair.
 ///

@@ -14,8 +14,7 @@ use super::tools::{hull_scan, undo_hull_scan};
 use crate::exact::expansion::{Exact, Total, Wide};
 use crate::exact::{Gap, ROUNDING, compare, sqrt};
 use crate::geom::SMALLEST;
-use crate::kernel::reached;
-use crate::{Coord, Point};
+use crate::{Coord, Point, reached};
 
 /// Dropping it restores the order of the centres.
 pub(super) struct Envelope<'a, R> {

@@ -9,9 +9,8 @@ use super::intervals::{by_y, sweep, within_patience};
 use super::stab::{Report, order, stab};
 use super::tools::{DivideAndConquer, Part, divide_and_conquer, partition_at, sort};
 use super::{Record, Run, check};
-use crate::kernel::reached;
 use crate::kernel::sort::partition;
-use crate::{Coord, Error, OverlapOptions, Pair, Rect};
+use crate::{Coord, Error, OverlapOptions, Pair, Rect, reached};
 
 /// Streams the pairs of boxes that meet, within `a` or between `a` and `b`, one at a time and in no
 /// particular order.

@@ -10,8 +10,7 @@ use super::Run;
 use super::intervals::{by_y, merge, within_patience};
 use super::slabs::{self, Followed, Halves, Slab};
 use super::tools::{select_subset, undo_subset};
-use crate::kernel::reached;
-use crate::{Point, Rect};
+use crate::{Point, Rect, reached};
 
 /// What both lists are sorted by.
 #[inline(always)]

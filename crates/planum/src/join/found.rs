@@ -2,8 +2,8 @@
 
 use crate::Pair;
 use crate::kernel::flow::{Halt, Step};
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
+use crate::reached;
 use crate::sort_pairs::sort_beside;
 
 pub(super) struct Found<'a> {

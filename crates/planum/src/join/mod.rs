@@ -25,12 +25,11 @@ use crate::exact::Reach;
 use crate::kernel::check::{check_in_parts, check_len};
 use crate::kernel::flow::{Halt, Outlet, Progress, Sink, Step, outcome, progress_option};
 use crate::kernel::parallel::Lock;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 #[cfg(feature = "alloc")]
 use crate::kernel::scratch::Buffer;
 use crate::overlaps::BATCH;
-use crate::{Coord, Error, Input, LocateOptions, Pair, Point, Polygons, crossings};
+use crate::{Coord, Error, Input, LocateOptions, Pair, Point, Polygons, crossings, reached};
 
 /// Options of [`join`].
 #[derive(Clone, Copy, Debug, Default)]

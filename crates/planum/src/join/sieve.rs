@@ -10,10 +10,9 @@ use super::Finds;
 use super::edges::Owned;
 use crate::blocks::{self, Corners, Rows, Source, Sources};
 use crate::kernel::flow::{Halt, Outlet, Progress, Step};
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::overlaps::Lister;
-use crate::{Pair, Rect, Segment, crossings};
+use crate::{Pair, Rect, Segment, crossings, reached};
 
 /// Longer runs make fewer boxes, and keep more edges.
 const RUN: u32 = if cfg!(test) { 6 } else { 16 };

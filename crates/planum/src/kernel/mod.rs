@@ -16,5 +16,3 @@ pub(crate) mod sets;
 pub(crate) mod simd;
 pub(crate) mod sort;
 pub(crate) mod stretch;
-
-pub(crate) use crate::reached;

@@ -19,7 +19,7 @@ pub(crate) fn level() -> Level {
 macro_rules! vectorized {
     (@run $token:expr, $simd:ident => $body:expr) => {{
         let $simd = $token;
-        $crate::kernel::reached(core::any::type_name_of_val(&$simd));
+        $crate::reached(core::any::type_name_of_val(&$simd));
         fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body)
     }};
     ($simd:ident => $body:expr) => {{

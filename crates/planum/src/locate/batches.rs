@@ -10,9 +10,8 @@ use super::ray::Ray;
 use super::{Boundary, LocateOptions, check_polygons};
 use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Halt, Outlet, Progress, Sink, Step, outcome};
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
-use crate::{Coord, Error, Pair, Point, Polygons};
+use crate::{Coord, Error, Pair, Point, Polygons, reached};
 
 /// With more vertices than this to a cell, finer grids of fewer parts are faster.
 const VERTICES_PER_CELL: usize = if cfg!(test) { 4 } else { 256 };

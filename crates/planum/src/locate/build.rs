@@ -6,10 +6,9 @@ use super::grid::{EMPTY, Grid, LISTED, Record};
 use crate::exact::{ROUNDING, compare};
 use crate::geom::bounds;
 use crate::kernel::cuts::Cuts;
-use crate::kernel::reached;
 use crate::kernel::scratch::{Arena, bytes_for};
 use crate::kernel::sort::spread;
-use crate::{Coord, Point, Polygons};
+use crate::{Coord, Point, Polygons, reached};
 
 /// Vertices sampled for each cut.
 const SAMPLE_PER_CUT: usize = 4;

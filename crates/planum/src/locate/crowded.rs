@@ -14,9 +14,8 @@ use crate::below::slab::Query;
 use crate::exact::{Sloped, orient};
 use crate::kernel::flow::{Halt, Outlet, Progress, Step};
 use crate::kernel::parallel::Lock;
-use crate::kernel::reached;
 use crate::kernel::sort::scatter;
-use crate::{Coord, Pair, Point, Polygons, Segment};
+use crate::{Coord, Pair, Point, Polygons, Segment, reached};
 
 /// A batch has this many points, or one for each edge, so that it repays a pass over the edges.
 const BATCH: usize = if cfg!(test) { 100 } else { 1 << 20 };

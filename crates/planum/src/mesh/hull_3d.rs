@@ -12,8 +12,7 @@ use super::surface::{Rim, Surface, check_size, others};
 use crate::exact::space::{Hub, Triple, is_on_line, orient_3d};
 use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Progress, Step, finish};
-use crate::kernel::reached;
-use crate::{Coord, Error, Point};
+use crate::{Coord, Error, Point, reached};
 
 /// In the first corner of a triangle, marks it as free.
 const FREE: u32 = u32::MAX;

@@ -208,7 +208,7 @@ impl Record {
         if self.search_all(a, b, b.is_some() && has_room, arena.lend())? {
             return Ok(());
         }
-        crate::kernel::reached("nearest::in_place");
+        crate::reached("nearest::in_place");
         let [a, b] = [a, indexed].map(|source| {
             let sites = arena.take::<Site>(source.len());
             sites.iter_mut().enumerate().for_each(|(index, site)| *site = source.site(index));

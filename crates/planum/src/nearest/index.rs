@@ -4,11 +4,10 @@ use super::grid::Grid;
 use super::tree::Tree;
 use crate::exact::Gap;
 use crate::kernel::flow::Step;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::vectorized;
 use crate::kernel::sort::{Scale, radix_sort};
-use crate::{Coord, Point};
+use crate::{Coord, Point, reached};
 
 /// A point and its row number.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]

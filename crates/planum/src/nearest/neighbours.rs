@@ -11,12 +11,12 @@ use super::{NearestOptions, Neighbour};
 use crate::exact::{Gap, SQUARE_SLACK};
 use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Halt, Outlet, Sink, Step, outcome};
+use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
 #[cfg(feature = "alloc")]
 use crate::kernel::scratch::Buffer;
 use crate::kernel::simd::{prefetch, vectorized};
-use crate::kernel::{parallel, reached};
-use crate::{Coord, Error, Point};
+use crate::{Coord, Error, Point, reached};
 
 /// A round holds about this share of the queries: it passes once through the index.
 const ROUNDS: usize = 6;

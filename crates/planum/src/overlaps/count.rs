@@ -4,9 +4,9 @@
 use super::ranks::Ranks;
 use crate::blocks::Block;
 use crate::kernel::rank_counts::RankCounts;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::vectorized;
+use crate::reached;
 
 /// The number of owned pairs among the items `numbers`, in 40 bytes of scratch for each.
 pub(crate) fn count(block: Block<'_>, numbers: &mut [u32], mut arena: Arena<'_>) -> u64 {

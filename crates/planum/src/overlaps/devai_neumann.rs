@@ -12,8 +12,8 @@ use super::hits::Hits;
 use super::ranks::Ranks;
 use crate::blocks::{Block, Item};
 use crate::kernel::flow::Step;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
+use crate::reached;
 
 /// With this few boxes, testing those that meet in y is cheaper than splitting again.
 const LEAF: usize = if cfg!(test) { 4 } else { 32 };

@@ -10,10 +10,10 @@ use fearless_simd::prelude::*;
 use super::hits::{Hits, LANES};
 use crate::blocks::{Appetite, Block, Corners, Item, TINY};
 use crate::kernel::flow::Step;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::vectorized;
 use crate::kernel::sort::{Scale, spread, to_offsets};
+use crate::reached;
 
 /// Five columns, a bucket number and a bucket for each item; padding for two sets.
 pub(crate) const APPETITE: Appetite = Appetite { per_item: 44, fixed: 1024 };

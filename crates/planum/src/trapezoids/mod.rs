@@ -17,8 +17,9 @@ use crate::blocks::Source;
 use crate::exact::{Meeting, meeting};
 use crate::kernel::check::check_in_parts;
 use crate::kernel::flow::{Halt, Outlet, Progress, finish, outcome, progress_option};
-use crate::kernel::reached;
-use crate::{Coord, CrossingKind, CrossingOptions, Edge, Error, Input, Lines, Segment, crossings};
+use crate::{
+    Coord, CrossingKind, CrossingOptions, Edge, Error, Input, Lines, Segment, crossings, reached,
+};
 
 /// A cell of the vertical decomposition.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,9 +6,8 @@ use alloc::vec::Vec;
 use super::packed::{self, BITS, CHUNK, Rounded};
 use super::{Node, Slab, SlabMap, Solver};
 use crate::exact::Sloped;
-use crate::kernel::reached;
 use crate::kernel::simd::vectorized;
-use crate::{Point, Segment};
+use crate::{Point, Segment, reached};
 
 /// From this depth on every sampled segment is a separator. Floats have so wide a range that
 /// narrowing it alone might take fifty levels.

@@ -16,10 +16,9 @@ use core::ops::Range;
 use level::{Frame, Level};
 
 use crate::exact::orient;
-use crate::kernel::reached;
 use crate::kernel::scratch::{Buffer, bytes_for};
 use crate::kernel::sort::{divide, to_offsets};
-use crate::{Point, Segment};
+use crate::{Point, Segment, reached};
 
 /// For fewer points, choosing separators costs more than a binary search for each.
 const FEW_POINTS: usize = if cfg!(test) { 3 } else { 24 };

@@ -6,8 +6,8 @@
 
 use fearless_simd::Simd;
 
-use crate::kernel::reached;
 use crate::kernel::simd::vectorized;
+use crate::reached;
 
 /// Of a rounded coordinate.
 pub(super) const BITS: u32 = 14;

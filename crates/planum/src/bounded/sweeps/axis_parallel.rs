@@ -11,11 +11,10 @@ use crate::exact::compare;
 use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Outlet, Progress, Step, finish, outcome};
 use crate::kernel::pile::Pile;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::stretch::stretch_rows;
 use crate::overlaps::{Lister, count_block, scan};
-use crate::{Coord, Error, Fault, Input, Pair, Segment};
+use crate::{Coord, Error, Fault, Input, Pair, Segment, reached};
 
 /// Section 5: the number of pairs of a horizontal and a vertical segment that meet, without listing
 /// them, in O((n²/s) log^(3/2) s + n log s) time.

@@ -8,12 +8,11 @@ use crate::exact::{SQUARE_SLACK, compare};
 use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Step, finish};
 use crate::kernel::pile::{Pile, events};
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::stretch::stretch_rows;
 use crate::nearest::closest::Record;
 use crate::nearest::index::{self, Run, Site, Sites};
-use crate::{ClosestOptions, Coord, Error, Neighbour, Point};
+use crate::{ClosestOptions, Coord, Error, Neighbour, Point, reached};
 
 /// Section 4: the closest pair within one input, in O(n²/s + n log s) time beside the default
 /// method's work on one strip at a time. Below about √n words it is stretched.

@@ -20,11 +20,11 @@ use crate::blocks::{Appetite, Block};
 use crate::exact::Sloped;
 use crate::kernel::flow::{Halt, Step};
 use crate::kernel::parallel::{self, Lock};
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::prefetch;
 use crate::kernel::sort::{sort_ids, sorted_ids};
 use crate::overlaps::{Hits, scan};
+use crate::reached;
 
 /// What a thread needs: the list, the staircases, places in them, and room to sort.
 const WORKER: Appetite =

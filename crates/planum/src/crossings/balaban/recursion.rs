@@ -17,9 +17,9 @@ use super::{AHEAD, Sweep, order};
 use crate::Point;
 use crate::exact::Sloped;
 use crate::kernel::flow;
-use crate::kernel::reached;
 use crate::kernel::simd::prefetch;
 use crate::kernel::sort::scatter;
+use crate::reached;
 
 /// A longer stride makes fewer ghosts and a longer search.
 const STRIDE: usize = if cfg!(test) { 3 } else { 8 };

@@ -7,9 +7,9 @@ use super::{CLASSES, Scene, Sweep, order};
 use crate::CrossingKind::{Cross, Overlap, Touch};
 use crate::kernel::flow::Step;
 use crate::kernel::rank_counts::RankCounts;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::vectorized;
+use crate::reached;
 
 /// When counting, pairs among more segments than this are not visited.
 const MANY: usize = if cfg!(test) { 4 } else { 32 };

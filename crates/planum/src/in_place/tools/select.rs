@@ -7,7 +7,7 @@
 use fastrand::Rng;
 
 use super::subset::{FRONT, select_at, select_subset, undo_subset};
-use crate::kernel::reached;
+use crate::reached;
 
 /// Above this many items, a median of medians always has a quarter of them on each side.
 const FEW: usize = 42;

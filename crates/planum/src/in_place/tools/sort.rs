@@ -1,8 +1,8 @@
 //! The presort. The standard library's sorts allocate or recurse.
 
 use super::traversal::{DivideAndConquer, Part, divide_and_conquer};
-use crate::kernel::reached;
 use crate::kernel::sort::{partition, scatter};
+use crate::reached;
 
 /// Up to this many items, insertion beats partitioning.
 const FEW: usize = 16;

@@ -9,10 +9,10 @@ use crate::Rect;
 use crate::blocks::Block;
 use crate::exact::Reach;
 use crate::kernel::flow::Step;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
 use crate::kernel::sort::divide;
 use crate::overlaps::Hits;
+use crate::reached;
 
 /// So few ends are proposed with every edge that is left.
 const LEAF: usize = 2;

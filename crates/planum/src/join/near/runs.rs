@@ -5,9 +5,8 @@ use core::ops::Range;
 use crate::blocks::Corners;
 use crate::exact::Reach;
 use crate::join::edges::Owned;
-use crate::kernel::reached;
 use crate::kernel::scratch::Arena;
-use crate::{Rect, Segment};
+use crate::{Rect, Segment, reached};
 
 /// The bounds of fewer than twice this many edges are computed rather than stored.
 const LEAF: usize = 4;

@@ -5,7 +5,7 @@
 //! the paper, a range that is most of its list stays, and the two ends are cut off and joined.
 
 use super::{Forest, Item, NONE, Node};
-use crate::kernel::reached;
+use crate::reached;
 
 impl<T: Copy> Forest<T> {
     /// Makes a list of two items and those between them, and leaves the rest of their list as

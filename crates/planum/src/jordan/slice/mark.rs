@@ -4,9 +4,8 @@ use core::cmp::Ordering;
 
 use crate::exact::expansion::{Exact, Wide, cross};
 use crate::exact::{ROUNDING, compare, crossing_point, orient, side};
-use crate::kernel::reached;
 use crate::kernel::simd::vectorized;
-use crate::{Coord, Error, Point, Segment};
+use crate::{Coord, Error, Point, Segment, reached};
 
 /// An infinite directed line.
 #[derive(Clone, Copy)]

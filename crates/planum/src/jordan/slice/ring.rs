@@ -9,7 +9,7 @@ use core::cmp::Reverse;
 
 use super::mark::{Line, Mark, are_apart};
 use crate::jordan::{Curve, sort_by};
-use crate::kernel::reached;
+use crate::reached;
 
 /// Settling a cluster of 2^d crossings by exact comparisons costs each of them about d. Jordan
 /// sorting costs the same at any size, and breaks even at this d.
