@@ -69,10 +69,10 @@ def matches(a: Layer, b: Layer, predicate: str, reach: float, threads: int | Non
         return np.empty((2, 0), np.int64)
     is_strict = predicate in ("within", "contains")
     options = Options(boundary="exclude" if is_strict else "include", threads=threads)
-    pairs = answer("locate", options, [points, polygons._replace(shape=Shape.POLYGONS)])
+    found: Array = answer("locate", options, [points, polygons._replace(shape=Shape.POLYGONS)])
     if is_reversed:
-        pairs = pairs[::-1, np.argsort(pairs[1], kind="stable")]
-    return pairs
+        return found[::-1, np.argsort(found[1], kind="stable")]
+    return found
 
 
 def frame_of(kept: Any, partners: Any, pairs: Array, style: Style) -> Any:

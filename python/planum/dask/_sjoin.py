@@ -7,9 +7,7 @@ import dask_geopandas  # noqa: F401 (teaches Dask the type of the result)
 import numpy as np
 import pandas as pd
 import shapely
-from dask.base import is_dask_collection
 from dask.sizeof import sizeof
-from distributed import futures_of
 
 from .._frames import Style, attributes, combine
 from .._layer import Shape
@@ -22,7 +20,7 @@ from ._blocks import Block, meets, padded
 from ._plan import arrange, bounds_of, meetings
 from ._results import renumbered, routed
 from ._survey import Side, partitions_of, survey
-from ._tasks import Lazy, kept_on_workers, task
+from ._tasks import Lazy, is_persisted, kept_on_workers, task
 
 # Moving a geometry object, beside its vertices, takes as long as moving this many bytes.
 OBJECT_BYTES = 400
@@ -83,8 +81,7 @@ def assemble(
 def weighed(frame: Any) -> list[Lazy]:
     """Those of a persisted frame are made at once, while no worker is idle enough to take them."""
     partitions = [task(Heavy, partition) for partition in partitions_of(frame)]
-    is_persisted = is_dask_collection(frame) and futures_of(frame)
-    return kept_on_workers(partitions) if is_persisted else partitions
+    return kept_on_workers(partitions) if is_persisted(frame) else partitions
 
 
 def sample_of(frame: Any, name: str) -> Any:

@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any, NamedTuple
 from uuid import uuid4
 
-from dask.base import compute, get_scheduler
+from dask.base import compute, get_scheduler, is_dask_collection
 from dask.delayed import Delayed, delayed
+from distributed import futures_of
 
 # A `Delayed`, whose methods have no annotations.
 Lazy = Any
@@ -56,3 +57,7 @@ def kept_on_workers(tasks: list[Lazy]) -> list[Lazy]:
     """The tasks, persisted if there is a cluster: only its workers can spill to disk."""
     client: Any = getattr(get_scheduler(), "__self__", None)  # type: ignore[no-untyped-call]
     return list(client.persist(tasks)) if hasattr(client, "scheduler_info") else tasks
+
+
+def is_persisted(data: object) -> bool:
+    return is_dask_collection(data) and bool(futures_of(data))  # type: ignore[no-untyped-call]
