@@ -12,7 +12,7 @@ use planum_io::{
 
 use crate::options::{Basics, Plan};
 use crate::progress::Progress;
-use crate::{fail, say, workspace};
+use crate::{fail, heap, say, workspace};
 
 /// Where a search puts its results.
 pub type Sink<'a, R> = &'a mut (dyn FnMut(&mut Job<'_>, &[R]) -> ControlFlow<()> + Send);
@@ -162,7 +162,7 @@ impl Basics {
         let tell = |note: &String| say(format_args!("planum: {note}"));
 
         let start = Instant::now();
-        let (layers, other) = read(&progress)?;
+        let (layers, other) = heap::tidily(|| read(&progress))?;
         let read = start.elapsed();
         progress.clear(true);
         layers.iter().flat_map(Layer::notes).for_each(tell);

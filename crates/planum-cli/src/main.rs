@@ -1,6 +1,7 @@
 //! The `planum` command: arguments, progress and messages. It holds no geometry and no format.
 
 mod commands;
+mod heap;
 mod job;
 mod options;
 mod progress;

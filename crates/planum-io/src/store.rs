@@ -87,17 +87,6 @@ impl<T: Pod> Store<T> {
     }
 }
 
-/// Gives the system the memory that has been freed. The C library would keep a decoder's pages, and
-/// the questions, which map their own, could not use them.
-pub(crate) fn release_freed() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    #[allow(unsafe_code, reason = "it takes a quarter off the peak size of a join from Parquet")]
-    // SAFETY: it has no precondition, takes the allocator's locks, and touches only free memory.
-    unsafe {
-        libc::malloc_trim(0);
-    }
-}
-
 /// A read-only array.
 #[derive(Debug)]
 pub(crate) struct Array<T>(Backing<T>);

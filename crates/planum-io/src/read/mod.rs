@@ -181,7 +181,6 @@ pub fn read(sources: &[Source], options: &ReadOptions<'_>) -> Result<Vec<Layer>,
             .iter_mut()
             .try_for_each(|layer| layer.coordinates.widen(options.memory.is_some()))?;
     }
-    crate::store::release_freed();
     Ok(layers)
 }
 
