@@ -64,14 +64,17 @@ def jordan(values: ArrayLike, *, closed: bool = False) -> Array:
     >>> jordan([1, 4, 3, 2], closed=True).tolist()
     [0, 3, 2, 1]
     """
-    array = numbers(np.asarray(values), "values")
+    source = numbers(values, np.asarray(values), "values")
+    array = np.asarray(source.data)
     if array.ndim != 1:
         raise ValueError(f"values must have the shape (n,), not {array.shape}")
     with np.errstate(all="ignore"):
         doubles = array.astype(np.float64, copy=False)
-        bad = np.flatnonzero(~np.isfinite(doubles) | (doubles.astype(array.dtype) != array))
-    if len(bad):
-        raise ValueError(f"values, row {bad[0]}: {array[bad[0]]} is not a finite float64")
+        is_bad = ~np.isfinite(doubles) | (doubles.astype(array.dtype) != array)
+    for rows, _ in source.flaws:
+        is_bad[rows] = True
+    if len(bad := np.flatnonzero(is_bad | np.ma.getmask(values))):
+        raise ValueError(f"values, row {bad[0]}: it is not exactly a finite float64")
     layer = Layer("values", Shape.POINTS, doubles[:, None], None, len(array), None, None)
     order: Array = answer("jordan", Options(closed=closed, threads=1), [layer])
     return order
@@ -127,7 +130,8 @@ def triangulate(
 def _mesh(
     question: str, points: object, skip_invalid: bool, four: list[float] | None = None
 ) -> Array:
-    options = Options(threads=1, skip_invalid=skip_invalid, four=four)
+    measures = question in ("mst", "empty_circle")
+    options = Options(threads=1, skip_invalid=skip_invalid, four=four, measures=measures)
     records: Array = ask(question, options, points=(points, Shape.POINTS))
     return records
 

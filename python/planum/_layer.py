@@ -55,11 +55,12 @@ class Layer(NamedTuple):
     length: int
     crs: object
     skipped: Skipped | None
+    has_collections: bool = False
 
 
 def load(data: object, name: str, shape: Shape, checks: bool, spills: bool = False) -> Layer:
     """Unless it `checks`, the coordinates of a table may be left for the library to refuse."""
-    source = read(data, name, shape is Shape.POINTS_WITH_Z)
+    source = read(data, name, shape.widths, shape is Shape.POINTS_WITH_Z)
     if isinstance(source.data, Shapes):
         kept, rows = from_shapes(source, source.data, shape, spills)
     else:
@@ -70,7 +71,9 @@ def load(data: object, name: str, shape: Shape, checks: bool, spills: bool = Fal
         first, reason = min(flaws, key=lambda flaw: int(flaw[0][0]))
         total = len(np.unique(np.concatenate([bad for bad, _ in flaws])))
         skipped = Skipped(int(first[0]), reason, total)
-    return Layer(name, shape, kept, rows, len(source.data), source.crs, skipped)
+    return Layer(
+        name, shape, kept, rows, len(source.data), source.crs, skipped, source.has_collections
+    )
 
 
 def good_rows(source: Source) -> Array | None:

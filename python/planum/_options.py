@@ -2,7 +2,7 @@
 
 import operator
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -17,7 +17,7 @@ Size: TypeAlias = int | str
 MOST_THREADS = 1024
 
 
-def one_of(name: str, value: object, *allowed: str | None) -> None:
+def one_of(name: str, value: object, *allowed: object) -> None:
     if value not in allowed:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
 
@@ -76,6 +76,9 @@ class Options:
     coordinate: str = "d"
 
     def __post_init__(self) -> None:
+        for flag in (field.name for field in fields(self) if field.type is bool):
+            one_of(flag, getattr(self, flag), False, True)
+            setattr(self, flag, bool(getattr(self, flag)))
         one_of("how", self.how, "inner", "left", "anti")
         one_of("boundary", self.boundary, "include", "exclude", "once")
         one_of("kind", self.kind, None, *KINDS)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _geoarrow
+from . import _columns, _geoarrow
 from ._shapes import Array, Shapes
 from ._source import Source, of_blobs, of_coordinates
-from ._tables import pieces
+from ._tables import ROUNDED, pieces
 
 
 def is_instance(value: object, module: str, *names: str) -> bool:
@@ -16,7 +16,8 @@ def is_instance(value: object, module: str, *names: str) -> bool:
     return isinstance(value, tuple(getattr(sys.modules.get(module), name, ()) for name in names))
 
 
-def read(data: Any, name: str, wants_z: bool = False) -> Source:
+def read(data: Any, name: str, widths: tuple[int, ...], wants_z: bool) -> Source:
+    """`widths` are those of the tables that would do."""
     if isinstance(data, Shapes):
         return Source(data)
     if is_instance(data, "geopandas", "GeoDataFrame", "GeoSeries"):
@@ -33,6 +34,8 @@ def read(data: Any, name: str, wants_z: bool = False) -> Source:
             return _geoarrow.read(data)
         except (TypeError, ValueError) as error:
             raise type(error)(f"{name}: {error}") from None
+    if is_instance(data, "pandas", "DataFrame"):
+        data = _columns.coordinates(data, name, widths, wants_z)
     if is_instance(data, "shapely", "Geometry"):
         data = [data]
     # NumPy's own type for bytes would drop the zeros at their end.
@@ -44,26 +47,34 @@ def read(data: Any, name: str, wants_z: bool = False) -> Source:
         raise ValueError(f"{name}, row {row}: it is not as long as the rows before it") from None
     if array.ndim == 1 and (array.dtype == object or not len(array)):
         return of_objects(array.astype(object, copy=False), name, wants_z)
-    source = Source(numbers(array, name))
+    source = numbers(data, array, name)
     if is_instance(data, "numpy.ma", "MaskedArray") and array.ndim == 2:
         source.present = np.asarray(~np.ma.getmaskarray(data).any(axis=1))
     return source
 
 
-def numbers(array: Array, name: str) -> Array:
+def numbers(data: Any, array: Array, name: str) -> Source:
+    """`array` is what NumPy made of `data`."""
+    is_frame = is_instance(data, "pandas", "DataFrame")
+    # Among floats, NumPy rounds a large integer without a word.
+    if (is_frame or isinstance(data, list | tuple)) and (
+        array.dtype.kind == "f" and (np.abs(array) >= 2.0**53).any()
+    ):
+        array = np.asarray(data.astype(object) if is_frame else data, object)
     if array.dtype.kind in "iuf":
-        return array
+        return Source(array)
     if array.dtype != object or not array.ndim:
         raise TypeError(f"{name} must hold numbers, geometries or WKB, not {array.dtype}")
-    try:
-        return array.astype(np.float64)
-    except (TypeError, ValueError, OverflowError):
-        for row in range(len(array)):
-            try:
-                array[row : row + 1].astype(np.float64)
-            except (TypeError, ValueError, OverflowError) as error:
-                raise ValueError(f"{name}, row {row}: {error}") from None
-        raise
+    doubles, rounded = np.empty(array.shape), set[int]()
+    missing = getattr(sys.modules.get("pandas"), "NA", None)
+    for at, value in np.ndenumerate(array):
+        try:
+            doubles[at] = double = np.nan if value is None or value is missing else float(value)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise ValueError(f"{name}, row {at[0]}: {error}") from None
+        if isinstance(value, int | np.integer) and int(value) != double:
+            rounded.add(at[0])
+    return Source(doubles, flaws=[(np.array(sorted(rounded), np.int64), ROUNDED)])
 
 
 def of_objects(array: Array, name: str, wants_z: bool) -> Source:
@@ -91,7 +102,11 @@ def of_shapely(array: Array, wants_z: bool) -> Source:
     import shapely
 
     points = None if wants_z else points_of(array)
-    return of_blobs(shapely.to_wkb(array)) if points is None else of_coordinates(points)
+    if points is not None:
+        return of_coordinates(points)
+    source = of_blobs(shapely.to_wkb(array))
+    source.has_collections = shapely.GeometryType.GEOMETRYCOLLECTION in shapely.get_type_id(array)
+    return source
 
 
 def points_of(array: Array) -> Array | None:

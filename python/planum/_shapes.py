@@ -90,6 +90,20 @@ def uniform(kind: int, vertices: ArrayLike, **levels: ArrayLike | None) -> Shape
     return tidy(array[:, :2], paths, parts, np.full(len(parts) - 1, kind, np.uint8), rows)
 
 
+def given(kind: int, vertices: ArrayLike, **levels: ArrayLike | None) -> Shapes:
+    """As `uniform`, for a user's own arrays, of which nothing may be left out."""
+    if np.ma.is_masked(vertices):
+        raise ValueError("vertices must not be masked")
+    shapes, items = uniform(kind, vertices, **levels), np.shape(vertices)[0]
+    for name, level in levels.items():
+        if level is not None:
+            offsets = np.asarray(level)
+            if (offsets[0], offsets[-1]) != (0, items):
+                raise ValueError(f"{name} must start with 0 and end with {items}")
+            items = len(offsets) - 1
+    return shapes
+
+
 class Lines(Shapes):
     """Rows of lines, from flat arrays in the layout of GeoArrow and `shapely.to_ragged_array`.
 
@@ -103,7 +117,7 @@ class Lines(Shapes):
     def __init__(
         self, vertices: ArrayLike, paths: ArrayLike, rows: ArrayLike | None = None
     ) -> None:
-        super().__init__(*fields(uniform(LINE, vertices, paths=paths, parts=None, rows=rows)))
+        super().__init__(*fields(given(LINE, vertices, paths=paths, parts=None, rows=rows)))
 
 
 class Polygons(Shapes):
@@ -124,7 +138,7 @@ class Polygons(Shapes):
         parts: ArrayLike | None = None,
         rows: ArrayLike | None = None,
     ) -> None:
-        super().__init__(*fields(uniform(POLYGON, vertices, rings=rings, parts=parts, rows=rows)))
+        super().__init__(*fields(given(POLYGON, vertices, rings=rings, parts=parts, rows=rows)))
 
 
 def of_points(points: Array) -> Shapes:

@@ -46,6 +46,11 @@ def content(data: Array | Shapes) -> set[str]:
     return {"polygons" if (fields(data)[3] == POLYGON).all() else "others"}
 
 
+def content_as_given(layer: Layer) -> set[str]:
+    """The polygons of a collection may share an edge, which is then inside it."""
+    return {"others"} if layer.has_collections else content(layer.data)
+
+
 def check_contents(predicate: str, first: set[str], second: set[str]) -> None:
     is_supported = not first or not second or sorted([*first, *second]) == ["points", "polygons"]
     if predicate in CONVERSE and not is_supported:
@@ -123,7 +128,7 @@ def sjoin(
         threads=threads, skip_invalid=skip_invalid, ignore_crs=ignore_crs, measures=reach > 0
     )
     kept, a, other, b = sides(left, right, how, Shape.GEOMETRIES, options)
-    check_contents(predicate, content(a.data), content(b.data))
+    check_contents(predicate, content_as_given(a), content_as_given(b))
     relation = CONVERSE.get(predicate, predicate) if how == "right" else predicate
     pairs = matches(a, b, relation, reach, threads)
     return frame_of(kept, attributes(other), pairs, Style(how, lsuffix, rsuffix))

@@ -20,6 +20,7 @@ class Source:
     # The z of each row of shapes, or NaN.
     heights: Array | None = None
     crs: object = None
+    has_collections: bool = False
     # Sets of bad rows, each in order and with the reason for its first.
     flaws: list[tuple[Array, str]] = field(default_factory=list)
 

@@ -11,6 +11,7 @@ from ._shapes import Array
 
 # Small enough to stay in the cache.
 PIECE = 1 << 15
+ROUNDED = "a coordinate has more digits than a float64 holds"
 
 
 def pieces(length: int, size: int = PIECE) -> Iterator[slice]:
@@ -31,8 +32,7 @@ def flaws(table: Array, are_boxes: bool = False) -> list[tuple[Array, str]]:
             if rows:
                 found.append((np.add(rows, piece.start), reason))
             if may_round(table) and (rounded := doubles.astype(table.dtype) != table[piece]).any():
-                reason = "a coordinate has more digits than a float64 holds"
-                found.append((np.flatnonzero(rounded.any(axis=1)) + piece.start, reason))
+                found.append((np.flatnonzero(rounded.any(axis=1)) + piece.start, ROUNDED))
     return found
 
 

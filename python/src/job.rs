@@ -50,7 +50,7 @@ impl Job {
                 true => ControlFlow::Break(()),
                 false => ControlFlow::Continue(()),
             };
-            let mut outlet = Outlet::new(sender, options.count);
+            let mut outlet = Outlet::new(sender, Arc::clone(&stop), options.count);
             let (outlet, workspace) = (&mut outlet, workspace.as_deref_mut());
             let asking =
                 Asking { inputs: &lent, options: &options, watcher: &watcher, workspace, outlet };

@@ -1,6 +1,8 @@
 //! Results on their way from the library's sink to Python.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::SyncSender;
 
 use bytemuck::Pod;
@@ -21,13 +23,18 @@ pub(crate) enum Message {
 /// Packs records into batches, or only counts them.
 pub(crate) struct Outlet {
     sender: SyncSender<Message>,
+    cancelled: Arc<AtomicBool>,
     pending: Vec<u8>,
     pub(crate) count: Option<u64>,
 }
 
 impl Outlet {
-    pub(crate) fn new(sender: SyncSender<Message>, counts: bool) -> Self {
-        Self { sender, pending: Vec::new(), count: counts.then_some(0) }
+    pub(crate) fn new(
+        sender: SyncSender<Message>,
+        cancelled: Arc<AtomicBool>,
+        counts: bool,
+    ) -> Self {
+        Self { sender, cancelled, pending: Vec::new(), count: counts.then_some(0) }
     }
 
     /// Waits while Python is behind, and breaks if it no longer listens.
@@ -38,6 +45,7 @@ impl Outlet {
     #[inline]
     pub(crate) fn push(&mut self, record: impl Pod) -> ControlFlow<()> {
         match &mut self.count {
+            Some(_) if self.cancelled.load(Relaxed) => return ControlFlow::Break(()),
             Some(count) => *count += 1,
             None => self.pending.extend_from_slice(bytemuck::bytes_of(&record)),
         }

@@ -10,6 +10,7 @@ import dask_geopandas
 import distributed
 import geopandas
 import numpy as np
+import pandas as pd
 import planum
 import planum.dask
 import pytest
@@ -218,3 +219,17 @@ def test_two_workers_agree_with_one_process_even_if_one_is_lost(rng, tmp_path):
         fuse.touch()
         assert_same(pairs.compute(), planum.locate(points, boxes))
         assert not fuse.exists() and len(workers - set(client.run(os.getpid).values())) == 1
+
+
+def test_a_joined_frame_keeps_categories_and_can_be_written(tmp_path):
+    points = geopandas.GeoDataFrame(geometry=shapely.points([(1, 1), (9, 9)]))
+    boxes = shapely.box(0, 0, [2, 3], [2, 3])
+    names = pd.Series(["a", "b"], dtype=object)
+    zones = geopandas.GeoDataFrame({"name": names, "open": [True, False]}, geometry=boxes)
+    points = dask_geopandas.from_geopandas(points, npartitions=2)
+    planum.dask.sjoin(points, zones, "left").to_parquet(tmp_path)
+    written = geopandas.read_parquet(tmp_path)
+    assert written["name"].fillna("").tolist() == ["a", "b", ""]
+    assert written["open"].tolist() == [True, False, pd.NA]
+    zones = dask_geopandas.from_geopandas(zones, npartitions=2).astype({"name": "category"})
+    assert list(planum.dask.sjoin(points, zones).compute()["name"].cat.categories) == ["a", "b"]

@@ -242,3 +242,46 @@ def test_a_mapped_file_is_not_copied_to_memory(tmp_path, dtype, memory):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert pair == (0, 1, 8**0.5) and peak < points.nbytes / 4
+
+
+def test_a_frames_known_labels_count_and_others_go_by_position():
+    zone = [(4, 0, 6, 2)]
+    assert planum.locate(pd.DataFrame({"id": ["a"], "Lat": [1], "LON": [5]}), zone, count=True) == 1
+    assert planum.locate(pd.DataFrame({"p": [5], "q": [1]}), zone, count=True) == 1
+    assert planum.area(pd.DataFrame({"xmin": [0], "xmax": [1], "y_min": [10], "ymax": [11]})) == 1
+    corners = pd.DataFrame(np.vstack([np.eye(3), np.zeros(3)]), columns=["z", "y", "x"])
+    assert planum.hull(corners.assign(id=0)).shape == (4, 3)
+    with pytest.raises(ValueError, match="several geometries"):
+        planum.closest(pd.DataFrame([[1, 2, 3, 4]], columns=["x", "y", "lon", "lat"]))
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        [(0, 0.5), (2**53 + 1, 0.5), (3, 4.5)],
+        [(0, 0), (2**70 + 1, 0), (3, 4)],
+        pd.DataFrame({"x": [0, 2**53 + 1, 3], "y": [0.0, 0.0, 4.0]}),
+        pd.DataFrame({"x": [0, None, 3], "y": [0, 0, 4]}, dtype="Int64"),
+    ],
+)
+def test_a_rounded_or_missing_number_is_a_bad_row(points):
+    with pytest.raises(ValueError, match="row 1"):
+        planum.closest(points)
+    with pytest.warns(UserWarning, match="skipped 1"):
+        assert planum.closest(points, skip_invalid=True) == (0, 2, 5.0)
+
+
+def test_nothing_is_unmasked_or_left_out():
+    for values in (np.ma.array([1.0, 4, 3, 2], mask=[0, 1, 0, 0]), [0.5, 2**53 + 1]):
+        with pytest.raises(ValueError, match="row 1"):
+            planum.jordan(values)
+    with pytest.raises(ValueError, match="masked"):
+        planum.Lines(np.ma.masked_equal([(0, 0), (1, 2)], 2), [0, 2])
+    with pytest.raises(ValueError, match="paths must start with 0 and end with 6"):
+        planum.Lines(np.zeros((6, 2)), [0, 3])
+
+
+@pytest.mark.parametrize("question", [planum.mst, planum.empty_circle])
+def test_a_mesh_in_degrees_gets_a_warning(question):
+    with pytest.warns(UserWarning, match="degrees"):
+        question(geopandas.GeoSeries.from_xy([0, 1], [0, 1], crs=4326))

@@ -274,7 +274,9 @@ def test_points_with_z_have_a_hull_in_space():
         planum.hull([shapely.Point(0, 0, 0), shapely.Point(1, 1)])
 
 
-@pytest.mark.parametrize("nothing", [[], [None], [shapely.Point()], planum.Polygons([(0, 0)], [0])])
+@pytest.mark.parametrize(
+    "nothing", [[], [None], [shapely.Point()], planum.Polygons(np.empty((0, 2)), [0])]
+)
 def test_every_question_takes_an_input_without_rows(nothing):
     for question in (planum.overlaps, planum.locate, planum.below, planum.join):
         assert question(nothing, nothing).shape == (2, 0)

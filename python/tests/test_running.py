@@ -18,6 +18,7 @@ import samples
 from samples import assert_same
 
 # Their 2e10 pairs could never be held, and take minutes to list.
+SCATTERED = np.random.default_rng(0).random((2_000_000, 4))
 HEAP = np.zeros((200_000, 4))
 
 
@@ -58,13 +59,22 @@ def test_the_work_ends_with_its_iterator():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it counts threads in /proc")
-def test_ctrl_c_from_another_thread_ends_a_long_call_and_its_work():
+@pytest.mark.parametrize(
+    ("question", "inputs", "options"),
+    [
+        (planum.nearest, [SCATTERED[:, :2]], {"memory": "4K", "count": True}),
+        (planum.crossings, [SCATTERED[:100_000]], {"count": True}),
+        (planum.crossings, [SCATTERED[:100_000]], {"kind": "overlap"}),
+        (planum.overlaps, [HEAP], {"count": True, "in_place": True}),
+        (planum.locate, [SCATTERED[:, :2], [(0, 0, 1, 1)] * 50_000], {"count": True}),
+    ],
+)
+def test_ctrl_c_from_another_thread_ends_a_long_call_and_its_work(question, inputs, options):
     """The timer can run only if the call has released the GIL."""
-    points = np.random.default_rng(0).random((2_000_000, 2))
     before = len(os.listdir("/proc/self/task"))
     with pytest.raises(KeyboardInterrupt):
-        threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
-        planum.nearest(points, memory="4K", count=True)
+        threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+        question(*inputs, **options)
     assert threads_settle_to(before)
 
 

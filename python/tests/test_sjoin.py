@@ -104,3 +104,11 @@ def test_rivers_in_countries(shared):
         len(check("sjoin", layer("ne_10m_rivers", "i"), layer("ne_50m_countries", "j"), "inner"))
         == 1846
     )
+
+
+def test_within_refuses_a_collection_whose_inside_may_hold_an_edge():
+    halves = shapely.GeometryCollection([shapely.box(0, 0, 2, 2), shapely.box(2, 0, 4, 2)])
+    left, right = (geopandas.GeoDataFrame(geometry=[g]) for g in (shapely.Point(2, 1), halves))
+    assert len(planum.sjoin(left, right)) == 1
+    with pytest.raises(ValueError, match="supports"):
+        planum.sjoin(left, right, predicate="within")

@@ -67,6 +67,11 @@ impl Error {
                 Self::data(format!("{pair} (`planum crossings --kind cross` lists all such pairs)"))
                     .in_file(name)
             }
+            planum::Error::OutOfMemory { .. } => {
+                let names: Vec<_> = layers.iter().map(Layer::name).collect();
+                Self::data(format!("{error} (--memory sets a budget, if the command has it)"))
+                    .in_file(&names.join(" and "))
+            }
             planum::Error::NoVolume if let [layer] = layers => {
                 Self::data(format!("{error} (--2d gives the hull of x and y)"))
                     .in_file(layer.name())

@@ -95,7 +95,7 @@ impl Geometry {
     #[inline]
     pub(crate) fn is_full(&self) -> bool {
         2 * (size_of_val(&*self.vertices) + size_of_val(&*self.paths) + size_of_val(&*self.parts))
-            > self.room
+            >= self.room
     }
 
     #[inline]
@@ -108,14 +108,16 @@ impl Geometry {
 
     #[inline]
     pub(crate) fn vertex(&mut self, x: f64, y: f64) {
-        if !self.is_full() {
+        if !self.is_full() && has_room(&mut self.vertices, &mut self.room) {
             self.vertices.push(Point::new(x, y));
         }
     }
 
     #[inline]
     pub(crate) fn end_path(&mut self) {
-        if self.vertices.len() > self.paths.last().copied().unwrap_or(0) {
+        if self.vertices.len() > self.paths.last().copied().unwrap_or(0)
+            && has_room(&mut self.paths, &mut self.room)
+        {
             self.paths.push(self.vertices.len());
         }
     }
@@ -123,7 +125,9 @@ impl Geometry {
     #[inline]
     pub(crate) fn end_part(&mut self, part: Part) {
         self.end_path();
-        if self.paths.len() > self.parts.last().map_or(0, |&(_, end)| end) {
+        if self.paths.len() > self.parts.last().map_or(0, |&(_, end)| end)
+            && has_room(&mut self.parts, &mut self.room)
+        {
             self.parts.push((part, self.paths.len()));
         }
     }
@@ -202,6 +206,12 @@ impl Geometry {
     pub(crate) fn bounds(&self) -> Option<Rect> {
         bounds(self.vertices.iter().copied())
     }
+}
+
+/// Whether `values` can take one more. If the system refuses, there is no `room` from then on.
+#[inline]
+fn has_room<T>(values: &mut Vec<T>, room: &mut usize) -> bool {
+    values.try_reserve(1).map_err(|_| *room = 0).is_ok()
 }
 
 #[inline]

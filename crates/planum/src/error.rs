@@ -53,6 +53,12 @@ pub enum Error {
         /// The smallest size that works, in bytes.
         minimum: usize,
     },
+    /// The system refused a question's main buffer. Lesser ones fail as a `Vec` does.
+    #[error("out of memory: the system will not lend {bytes} bytes")]
+    OutOfMemory {
+        /// The size that was asked for.
+        bytes: usize,
+    },
     /// The caller's progress closure asked to stop.
     #[error("cancelled")]
     Cancelled,

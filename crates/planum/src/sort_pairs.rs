@@ -25,7 +25,10 @@ pub fn sort_pairs(pairs: &mut [Pair]) {
         sort_pairs(lower);
         return sort_pairs(upper);
     }
-    sort_beside(pairs, Buffer::new(size_of_val(pairs)).arena().take(pairs.len()));
+    match Buffer::new(size_of_val(pairs)) {
+        Ok(mut spare) => sort_beside(pairs, spare.arena().take(pairs.len())),
+        Err(_) => pairs.sort_unstable(),
+    }
 }
 
 /// `spare` is as long as `pairs`, and both are shorter than 2^32.

@@ -146,6 +146,6 @@ def nearest(
     )
     sides = survey(options, a=(a, Shape.POINTS), b=(b, Shape.POINTS))
     pieces, is_lone = arrange(sides), len(sides) == 1
-    options.k += is_lone
+    options.k = min(options.k + is_lone, 2**32 - 1)
     found = [(piece, [neighbours_of(piece, pieces[-1], options, is_lone)]) for piece in pieces[0]]
     return as_array(routed(sides[0], found, NEIGHBOUR, how), NEIGHBOUR)

@@ -7,6 +7,7 @@ import dask_geopandas  # noqa: F401 (teaches Dask the type of the result)
 import numpy as np
 import pandas as pd
 import shapely
+from dask.dataframe.dispatch import concat
 from dask.sizeof import sizeof
 
 from .._frames import Style, attributes, combine
@@ -35,10 +36,8 @@ class Heavy:
     def __init__(self, frame: Any) -> None:
         some = np.asarray(frame.geometry.array)[:: 1 + len(frame) // 999]
         vertices = shapely.count_coordinates(some) * len(frame) // max(1, len(some))
-        self.frame, self.size = (
-            frame,
-            int(sizeof(frame) + OBJECT_BYTES * len(frame) + 24 * vertices),
-        )
+        self.frame = frame
+        self.size = int(sizeof(frame) + OBJECT_BYTES * len(frame) + 24 * vertices)
 
     def __sizeof__(self) -> int:
         return self.size
@@ -74,7 +73,9 @@ def assemble(
     pairs = as_pairs(records)
     pairs[0] -= start
     pairs[1] = pd.Index(np.concatenate(rows)).get_indexer(pairs[1])
-    joined = combine(kept.frame, pd.concat(frames), pairs, style)
+    # Unlike that of pandas, this unites categories.
+    partners = concat(list(frames))  # type: ignore[no-untyped-call]
+    joined = combine(kept.frame, partners, pairs, style)
     return joined.astype(types) if types else joined
 
 
@@ -82,6 +83,20 @@ def weighed(frame: Any) -> list[Lazy]:
     """Those of a persisted frame are made at once, while no worker is idle enough to take them."""
     partitions = [task(Heavy, partition) for partition in partitions_of(frame)]
     return kept_on_workers(partitions) if is_persisted(frame) else partitions
+
+
+def typed(frame: Any) -> Any:
+    """Text as Dask holds it in its own frames. It cannot write a column of objects."""
+
+    def is_text(values: Any) -> bool:
+        return bool(values.dtype == object and pd.api.types.infer_dtype(values) == "string")
+
+    if not is_instance(frame, "geopandas", "GeoDataFrame"):
+        return frame
+    if is_text(frame.index):
+        frame = frame.set_axis(frame.index.astype("string"))
+    text = [label for label, values in frame.items() if is_text(values)]
+    return frame.astype(dict.fromkeys(text, "string")) if text else frame
 
 
 def sample_of(frame: Any, name: str) -> Any:
@@ -100,7 +115,9 @@ def meta_of(kept: Any, other: Any, style: Style) -> tuple[Any, dict[Any, Any]]:
         return meta, {}
     lone = combine(kept, attributes(other), np.array([[0], [-1]]), style)
     changed = zip(lone.columns, lone.dtypes, meta.dtypes)
-    return lone.iloc[:0], {column: new for column, new, old in changed if new != old}
+    # Booleans with gaps would be objects.
+    types = {at: "boolean" if old.kind == "b" else new for at, new, old in changed if new != old}
+    return lone.iloc[:0].astype(types), types
 
 
 def sources_of(kept: Side, other: Side, reach: float) -> dict[int | None, list[int]]:
@@ -127,15 +144,15 @@ def sjoin(
     """
     one_of("how", how, "inner", "left", "right")
     reach, style = reach_of(predicate, distance), Style(how, lsuffix, rsuffix)
+    left, right = typed(left), typed(right)
     step = -1 if how == "right" else 1
     kept_sample, other_sample = [sample_of(left, "left"), sample_of(right, "right")][::step]
     meta, types = meta_of(kept_sample, other_sample, style)
 
     kept_frames, other_frames = [weighed(left), weighed(right)][::step]
     options = Options(skip_invalid=skip_invalid, ignore_crs=ignore_crs, measures=reach > 0)
-    kept, other = survey(options, left=(left, Shape.GEOMETRIES), right=(right, Shape.GEOMETRIES))[
-        ::step
-    ]
+    sides = survey(options, left=(left, Shape.GEOMETRIES), right=(right, Shape.GEOMETRIES))
+    kept, other = sides[::step]
     check_contents(predicate, kept.content, other.content)
     relation = CONVERSE.get(predicate, predicate) if how == "right" else predicate
     found = [
@@ -156,6 +173,6 @@ def sjoin(
         partition, start = kept_frames[home], kept.offsets[home]
         frames.append(task(assemble, partition, start, records, fetched, style, types))
     from_delayed: Any = dask.dataframe.from_delayed
-    # Dask would take every column of objects for text, even one of booleans with gaps.
+    # Dask would take every column of objects for text.
     with dask.config.set({"dataframe.convert-string": False}):
         return from_delayed(frames, meta, verify_meta=False)

@@ -12,7 +12,7 @@ from .._layer import Layer, Shape, Skipped, load
 from .._notes import check_crs, mind_degrees
 from .._options import Options
 from .._shapes import Array, offsets_of
-from .._sjoin import content
+from .._sjoin import content_as_given
 from ._blocks import of_layer
 from ._tasks import Lazy, kept_on_workers, task, values
 
@@ -61,7 +61,7 @@ def partitions_of(data: Any) -> list[Lazy]:
         return list(whole_rows.to_delayed(optimize_graph=False).ravel())
     if not is_dask_collection(data):
         return [delayed(data, traverse=False)]
-    if not hasattr(data, "npartitions"):
+    if not hasattr(type(data), "to_delayed"):
         raise TypeError(f"expected a Dask array or frame, not {type(data).__name__}")
     return list(data.to_delayed())
 
@@ -77,7 +77,7 @@ def summarise(layer: Layer) -> Summary:
     if len(block):
         chosen = np.random.default_rng(0).choice(len(block), min(SAMPLE, len(block)), replace=False)
         extent = len(block), block.bounds(), block.take(chosen).corners()[0].copy()
-    return Summary(layer.length, layer.crs, layer.skipped, content(layer.data), extent)
+    return Summary(layer.length, layer.crs, layer.skipped, content_as_given(layer), extent)
 
 
 def survey(options: Options, **inputs: tuple[object, Shape]) -> list[Side]:

@@ -20,6 +20,7 @@ fn numbered<S: Copy>(shapes: &[S]) -> Vec<(S, u32)> {
 /// Passes on the results of `search` as they come, or all at once after `sort`.
 fn ordered<R: Copy + Send>(
     sort: Option<fn(&mut [R])>,
+    watcher: &(dyn Fn(f64) -> ControlFlow<()> + Sync),
     sink: Sink<'_, R>,
     search: &mut dyn FnMut(Sink<'_, R>) -> Answered,
 ) -> Answered {
@@ -27,8 +28,9 @@ fn ordered<R: Copy + Send>(
     let mut all = Vec::new();
     search(&mut |batch| {
         all.extend_from_slice(batch);
-        ControlFlow::Continue(())
+        watcher(0.0)
     })?;
+    watcher(0.0).continue_value().ok_or(planum::Error::Cancelled)?;
     sort(&mut all);
     let _ = sink(&all);
     Ok(())
@@ -46,7 +48,7 @@ impl Asking<'_> {
         }
         let sort = self.options.sorted.then_some(planum::sort_pairs as _);
         let sink = &mut |batch: &[Pair]| self.outlet.push_all(batch, |pair| rows(pair.a, pair.b));
-        ordered(sort, sink, &mut |sink| match loose {
+        ordered(sort, self.watcher, sink, &mut |sink| match loose {
             Some((a, b)) => {
                 let (mut a, mut b) = (numbered(a), b.map(numbered));
                 in_place::overlaps(&mut a, b.as_deref_mut(), options, SEED, sink)
@@ -79,7 +81,7 @@ impl Asking<'_> {
         };
         let sort = self.options.sorted.then_some(sort_crossings as _);
         let sink = &mut |batch: &[Crossing]| self.outlet.push_all(batch, record);
-        ordered(sort, sink, &mut |sink| match loose {
+        ordered(sort, self.watcher, sink, &mut |sink| match loose {
             Some((a, b)) => {
                 let (mut a, mut b) = (numbered(a), b.map(numbered));
                 in_place::crossings(&mut a, b.as_deref_mut(), options, SEED, sink)

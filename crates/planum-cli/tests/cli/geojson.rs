@@ -108,6 +108,22 @@ fn only_different_known_systems_are_a_mismatch() {
     let mercator = with(&named("urn:ogc:def:crs:EPSG::3857"));
     folder.pipe(&mercator, "overlaps - plain.json").fails(1, "is \"EPSG:3857\", but");
     folder.pipe(&mercator, "overlaps - plain.json --ignore-crs --count").gives("1\n");
+    let inner = |code| feature(&POINT.replacen('{', &format!(r#"{{"crs":{},"#, named(code)), 1));
+    let listed = |features: &[String]| format!(r#"{{"features":[{}]}}"#, features.join(","));
+    for text in [inner("EPSG:3857"), listed(&[inner("EPSG:3857")])] {
+        folder.pipe(text, "overlaps - plain.json").fails(1, "EPSG:3857");
+    }
+    let mixed = listed(&[inner("EPSG:3857"), inner("EPSG:4326")]);
+    folder.pipe(mixed, "overlaps -").fails(1, "the CRS changes");
     folder.pipe(&mercator, "overlaps - squares.csv --count").gives("1\n");
     folder.run("overlaps plain.json --columns x,y").fails(2, "only in a table");
+}
+
+#[test]
+fn shells_are_written_anticlockwise_and_holes_clockwise() {
+    let folder = Folder::new();
+    let wkt = "POLYGON ((0 0, 0 9, 9 0, 0 0), (1 1, 2 1, 1 2, 1 1))";
+    folder.pipe(wkt, "join - squares.csv -o out.json").gives("");
+    let written = std::fs::read_to_string(folder.path("out.json")).unwrap().replace(".0", "");
+    assert!(written.contains("[[[0,0],[9,0],[0,9],[0,0]],[[1,1],[1,2],[2,1],[1,1]]]"), "{written}");
 }

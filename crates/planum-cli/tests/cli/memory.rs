@@ -116,3 +116,24 @@ fn a_row_too_large_for_the_budget_is_an_error() {
         folder.run("overlaps line.csv --count --memory 99M").gives("0\n");
     }
 }
+
+#[test]
+fn a_row_of_countless_cells_is_not_held() {
+    let table = format!("x,y\n1,2{}\n", ",".repeat(1 << 20));
+    Folder::new().pipe(table, "closest -").fails(1, "line 2: the row has more than 65536 cells");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn memory_that_the_system_refuses_is_an_error() {
+    let folder = Folder::new()
+        .with("line.csv", format!("wkt\n\"LINESTRING ({}1 1)\"\n", "0 0,".repeat(3 << 20)))
+        .with("points.csv", "0,0\n".repeat(1 << 20));
+    for (job, message) in [
+        ("overlaps line.csv", "line.csv, line 2: the row is too large"),
+        ("delaunay points.csv", "points.csv: out of memory: the system will not lend"),
+    ] {
+        let (status, _, err) = limited(&folder, "ulimit -d 61440", &format!("{job} --threads 1"));
+        assert!(status == Some(1) && err.contains(message), "{err}");
+    }
+}

@@ -10,24 +10,27 @@ pub(super) struct Essence {
     pub(super) is_from_greenwich: bool,
     /// Of the coordinates: in radians if they are geographic.
     pub(super) unit: f64,
-    projection: Option<String>,
+    /// Whether an axis points west.
+    pub(super) is_mirrored: bool,
+    pub(super) projection: Option<String>,
     /// Each by its role, since dialects swap standard parallels and leave defaults out.
     parameters: Vec<(&'static str, f64)>,
 }
 
 /// Words in the names of projections, and the family that each shows. The first match counts.
-const PROJECTIONS: [(&str, &str); 22] = [
+const PROJECTIONS: &[(&str, &str)] = &[
     ("pseudomercator", "web"),
     ("auxiliarysphere", "web"),
     ("southorient", "southern"),
     ("gausskruger", "transverse"),
     ("transversemercator", "transverse"),
+    ("laborde", "laborde"),
     ("obliquemercator", "oblique"),
     ("skeworthomorphic", "oblique"),
     ("mercator", "mercator"),
-    ("conformalconic", "lambert"),
-    ("conicconformal", "lambert"),
-    ("albers", "albers"),
+    ("conformalconic", "conformalconic"),
+    ("conicconformal", "conformalconic"),
+    ("albers", "equalareaconic"),
     ("doublestereographic", "double"),
     ("obliquestereographic", "double"),
     ("stereographic", "stereographic"),
@@ -36,55 +39,70 @@ const PROJECTIONS: [(&str, &str); 22] = [
     ("polyconic", "polyconic"),
     ("azimuthalequalarea", "azimuthal"),
     ("cylindricalequalarea", "cylindrical"),
+    ("behrmann", "cylindrical"),
     ("equidistantcylindrical", "plate"),
     ("equirectangular", "plate"),
     ("platecarree", "plate"),
 ];
 
 /// The same for parameters. The names of easting and northing may mention an origin or a centre.
-const ROLES: [(&str, &str); 7] = [
+const ROLES: &[(&str, &str)] = &[
     ("easting", "x"),
     ("northing", "y"),
     ("scale", "scale"),
     ("longitude", "longitude"),
     ("meridian", "longitude"),
+    ("parallel", "parallel"),
     ("latitude", "latitude"),
-    ("parallel", "latitude"),
-];
-
-const ABBREVIATIONS: [(&str, &str); 4] = [
-    ("worldgeodeticsystem", "wgs"),
-    ("northamerican", "nad"),
-    ("europeanterrestrialreferencesystem", "etrs"),
-    ("european", "ed"),
 ];
 
 impl Essence {
     pub(super) fn name_datum(&mut self, name: &str) {
-        let name = name.to_lowercase();
-        let words = name.split(|c: char| !c.is_alphanumeric());
-        let name: String =
-            words.filter(|w| !matches!(*w, "d" | "gcs" | "datum" | "ensemble")).collect();
-        // Years come with and without their century.
-        let name = name.replacen("19", "", 1);
-        let name = ABBREVIATIONS.iter().fold(name, |name, (long, short)| name.replace(long, short));
-        if !matches!(&*name, "" | "unknown" | "unnamed") {
-            self.datum.push(name);
-        }
+        self.datum.extend(super::datum::keys(name));
     }
 
     pub(super) fn project(&mut self, method: &str) {
         let method = plain(method);
-        self.projection = Some(classify(&method, &PROJECTIONS).map_or(method, str::to_owned));
+        self.is_mirrored |= method.contains("southorient");
+        self.projection = Some(classify(&method, PROJECTIONS).map_or(method, str::to_owned));
     }
 
     /// `metres` is the size of the value's unit, if the value is a length.
     pub(super) fn parameter(&mut self, name: &str, value: f64, metres: f64) {
-        let role = classify(&plain(name), &ROLES).unwrap_or("angle");
-        let value = if matches!(role, "x" | "y") { value * metres } else { value };
+        let (name, family) = (plain(name), self.projection.as_deref().unwrap_or_default());
+        let (role, value) = match (classify(&name, ROLES), family) {
+            // ESRI turns Krovak's south and west into east and north by three parameters.
+            (_, "krovak") if name.starts_with(['x', 'y']) => {
+                self.is_mirrored |= name == "xscale" && value > 0.0;
+                return;
+            }
+            (Some(role @ ("x" | "y")), _) => (role, value * metres),
+            // Only a cone has both an origin and parallels; elsewhere dialects mix the two up.
+            (Some("parallel"), _) if !family.contains("conic") => ("latitude", value),
+            (Some(role), _) => (role, value),
+            (None, "krovak") => ("angle", value),
+            (None, _) => ("angle", value.rem_euclid(360.0)),
+        };
         if value != if role == "scale" { 1.0 } else { 0.0 } {
             self.parameters.push((role, value));
         }
+    }
+
+    pub(super) fn values(&self, role: &str) -> impl Iterator<Item = f64> {
+        self.parameters.iter().filter(move |one| one.0 == role).map(|one| one.1)
+    }
+
+    /// Whether it has this parameter. A cone without parallels touches at its origin.
+    fn has(&self, (role, value): (&str, f64)) -> bool {
+        let is_implied = role == "parallel" && self.values(role).next().is_none();
+        self.values(if is_implied { "latitude" } else { role }).any(|own| is_near(own, value))
+    }
+
+    /// The system that it projects, if that is in degrees.
+    pub(super) fn base(&self) -> Self {
+        let Self { radius, is_from_greenwich, .. } = *self;
+        let (datum, unit) = (self.datum.clone(), 1.0_f64.to_radians());
+        Self { datum, radius, is_from_greenwich, unit, ..Self::default() }
     }
 
     pub(super) fn is_geographic(&self) -> bool {
@@ -92,20 +110,20 @@ impl Essence {
     }
 
     pub(super) fn is(&self, other: &Self) -> bool {
-        // Dialects print 9 to 17 digits; the two kinds of foot differ in the sixth.
-        let near = |a: f64, b: f64| (a - b).abs() <= 1e-8 * a.abs().max(b.abs());
-        let covers = |a: &Self, b: &Self| {
-            let has = |&(role, x): &_| a.parameters.iter().any(|&(r, y)| r == role && near(x, y));
-            b.parameters.iter().all(has)
-        };
+        let covers = |a: &Self, b: &Self| b.parameters.iter().all(|&parameter| a.has(parameter));
         self.datum.iter().any(|name| other.datum.contains(name))
-            && near(self.radius, other.radius)
-            && self.is_from_greenwich == other.is_from_greenwich
-            && near(self.unit, other.unit)
-            && self.projection == other.projection
+            && is_near(self.radius, other.radius)
+            && is_near(self.unit, other.unit)
+            && (self.is_from_greenwich, self.is_mirrored, &self.projection)
+                == (other.is_from_greenwich, other.is_mirrored, &other.projection)
             && covers(self, other)
             && covers(other, self)
     }
+}
+
+/// Dialects print 9 to 17 digits; the two kinds of foot differ in the sixth.
+fn is_near(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-8 * a.abs().max(b.abs())
 }
 
 fn plain(name: &str) -> String {

@@ -35,7 +35,7 @@ pub(super) fn parse(text: &str) -> Option<Parsed> {
     })
 }
 
-fn essence(system: &Value) -> Option<Essence> {
+pub(super) fn essence(system: &Value) -> Option<Essence> {
     if let Some(horizontal) = system.get("source_crs").or(system["components"].get(0)) {
         return essence(horizontal);
     }
@@ -48,7 +48,9 @@ fn essence(system: &Value) -> Option<Essence> {
     essence.radius = measure(ellipsoid.get("semi_major_axis").or(ellipsoid.get("radius"))?)?;
     essence.is_from_greenwich =
         measure(&datum["prime_meridian"]["longitude"]).is_none_or(|longitude| longitude == 0.0);
-    essence.unit = unit(&system["coordinate_system"]["axis"][0]["unit"]);
+    let axes = &system["coordinate_system"]["axis"];
+    essence.unit = unit(&axes[0]["unit"]);
+    essence.is_mirrored = [0, 1].iter().any(|&at| axes[at]["direction"] == "west");
     if let Some(conversion) = system.get("conversion") {
         essence.project(conversion["method"]["name"].as_str()?);
         for parameter in conversion["parameters"].as_array().into_iter().flatten() {

@@ -42,6 +42,8 @@ fn essence(root: &Node<'_>) -> Option<Essence> {
     essence.radius = ellipsoid.number()? * ellipsoid.unit().unwrap_or(1.0);
     essence.is_from_greenwich = base.find(&["PRIMEM"]).is_none_or(|m| m.number() == Some(0.0));
     essence.unit = system.unit().or_else(|| system.children(&["AXIS"]).next()?.unit())?;
+    let direction = |axis: &Node<'_>| axis.values.get(1).map(|word| word.to_lowercase());
+    essence.is_mirrored = system.children(&["AXIS"]).filter_map(direction).any(|to| to == "west");
     if system.is(PROJECTED) {
         // Version 1 has no method for Web Mercator, and tells it from Mercator by its name.
         let web = system.name().filter(|name| name.contains("Pseudo-Mercator"));

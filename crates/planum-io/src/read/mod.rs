@@ -122,7 +122,8 @@ pub struct ReadOptions<'a> {
     pub progress: Option<&'a (dyn Fn(f64) + Sync)>,
 }
 
-const TOO_LARGE: &str = "the row is too large for --memory (a row is held whole while it is read)";
+const TOO_LARGE: &str =
+    "the row is too large for --memory, or for the system (a row is held whole while it is read)";
 
 impl ReadOptions<'_> {
     /// The memory for one row: its text, its attributes and its geometry.

@@ -136,12 +136,28 @@ fn geometry(sketch: &Sketch, out: &mut Vec<u8>) {
         if kind == Kind::Collection {
             open(Kind::One(part), out);
         }
-        list(part == Part::Polygon, paths, out, |path, out| {
-            list(part != Part::Point, path, out, position);
+        list(part == Part::Polygon, paths.enumerate(), out, |(ring, path), out| {
+            // RFC 7946 wants shells anticlockwise, and holes clockwise. A face in space has its own side.
+            let winding =
+                || area(&sketch.vertices()[path.clone()]) * if ring == 0 { 1.0 } else { -1.0 };
+            match part == Part::Polygon && sketch.heights().is_none() && winding() < 0.0 {
+                true => list(true, path.rev(), out, position),
+                false => list(part != Part::Point, path, out, position),
+            }
         });
         out.extend((kind == Kind::Collection).then_some(b'}'));
     });
     out.push(b'}');
+}
+
+/// Twice the signed area of a closed ring, or zero if rounding leaves its sign in doubt.
+fn area(ring: &[planum::Point]) -> f64 {
+    let (sum, size) = ring.array_windows().fold((0.0, 0.0), |(sum, size), [p, q]| {
+        let o = ring[0];
+        let (left, right) = ((p.x - o.x) * (q.y - o.y), (q.x - o.x) * (p.y - o.y));
+        (sum + (left - right), size + left.abs() + right.abs())
+    });
+    if f64::abs(sum) > size * f64::EPSILON * ring.len() as f64 { sum } else { 0.0 }
 }
 
 fn list<T>(

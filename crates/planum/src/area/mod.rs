@@ -82,7 +82,7 @@ impl<'a> AreaOptions<'a> {
 #[cfg(feature = "alloc")]
 pub fn area<T: Coord>(boxes: &[Rect<T>], options: AreaOptions<'_>) -> Result<Area, Error> {
     // Room for the whole input as one block. Ordinary inputs touch about a tenth of it.
-    let mut buffer = Buffer::new(columns::APPETITE.bytes(boxes.len()).saturating_add(1 << 20));
+    let mut buffer = Buffer::new(columns::APPETITE.bytes(boxes.len()).saturating_add(1 << 20))?;
     measure(boxes, options, buffer.arena())
 }
 

@@ -24,6 +24,8 @@ use plan::Plan;
 
 /// A block of at most this many items is solved pair by pair, without scratch.
 pub(crate) const TINY: usize = 16;
+/// A smaller block is soon done, even if all its pairs are tested.
+const WATCHED: usize = if cfg!(test) { TINY } else { 4096 };
 /// Cutting stops once it has multiplied the shapes by this much.
 const MAX_GROWTH: f64 = 4.0;
 
@@ -80,13 +82,20 @@ pub(crate) struct Block<'a> {
     pub(crate) a: &'a [Item],
     pub(crate) b: Option<&'a [Item]>,
     pub(crate) region: Region,
+    pub(crate) progress: Progress<'a>,
 }
 
 impl<'a> Block<'a> {
     /// The block whose first `split` items are the first set.
     fn new(items: &'a [Item], split: Option<usize>, region: Region) -> Self {
         let (a, b) = items.split_at(split.unwrap_or(items.len()));
-        Self { a, b: split.map(|_| b), region }
+        Self { a, b: split.map(|_| b), region, progress: Progress::default() }
+    }
+
+    /// Lets the caller cancel, for work on pairs that may long have no result to send.
+    #[inline]
+    pub(crate) fn poll(&self) -> Step {
+        if self.len() > WATCHED { self.progress.report(0, 1) } else { Ok(()) }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -217,6 +226,7 @@ impl Task<'_> {
     fn solve_block(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
         let has_work =
             if self.solver.unpaired().is_none() { block.has_pairs() } else { block.len() > 0 };
+        let block = Block { progress: self.progress, ..block };
         if has_work { self.solver.solve(block, arena) } else { Ok(()) }
     }
 }

@@ -199,7 +199,9 @@ impl Strips<'_> {
     ) -> Step {
         let Lanes { plan, workers, .. } = self.lanes;
         parallel::each(group.clone(), workers, scratch, |strip, mut arena| {
-            part.progress.report(strip - group.start, group.len())?;
+            let done = strip - group.start;
+            let part = Task { progress: part.progress.part(done, done + 1, group.len()), ..*part };
+            part.progress.report(0, 1)?;
             let items = arena.take::<Item>(self.population(strip));
             let (mut len, mut split) = (0, None);
             for (lane, piece) in (strip..ends.len()).step_by(plan.len()).enumerate() {

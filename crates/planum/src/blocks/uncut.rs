@@ -84,6 +84,7 @@ impl Batches for Stream<'_> {
             |item: Item| item.row as usize >= self.later || !region.starts(item.corners, self.axis);
         let len = gather(other, rows, &region, &is_new, batch);
         let (a, b) = if self.side == 0 { (&*held, &batch[..len]) } else { (&batch[..len], &*held) };
-        self.task.solve_block(Block { a, b: Some(b), region }, self.arena.lend())
+        let block = Block { a, b: Some(b), region, progress: self.task.progress };
+        self.task.solve_block(block, self.arena.lend())
     }
 }

@@ -37,7 +37,10 @@ pub(super) fn solve(
     mut arena: Arena<'_>,
 ) -> Step<Counts> {
     let reward = if may_count { 0 } else { SWEEP_PER_PAIR };
-    let mut drain = |a: &[u32], b: &[u32]| Ok(reward * judge(a, b)? as i64 - a.len() as i64);
+    let mut drain = |a: &[u32], b: &[u32]| {
+        block.poll()?;
+        Ok(reward * judge(a, b)? as i64 - a.len() as i64)
+    };
     let mut hits = Hits::new(&mut drain);
     let number = |number: usize, _: &Item| number as u32;
     // The proposals that a sweep would spare, in units of its cost for a pair.

@@ -107,7 +107,7 @@ pub fn crossings<T: Coord>(
     options: CrossingOptions<'_>,
     mut sink: impl FnMut(&[Crossing]) -> ControlFlow<()> + Send,
 ) -> Result<(), Error> {
-    list(a, b, options, workspace(a, b).arena(), &mut sink)
+    list(a, b, options, workspace(a, b)?.arena(), &mut sink)
 }
 
 /// The number of pairs that [`crossings`] finds, within the same bounds.
@@ -133,11 +133,11 @@ pub fn count_crossings<T: Coord>(
     b: Option<Lines<'_, T>>,
     options: CrossingOptions<'_>,
 ) -> Result<u64, Error> {
-    tally(a, b, options, workspace(a, b).arena())
+    tally(a, b, options, workspace(a, b)?.arena())
 }
 
 #[cfg(feature = "alloc")]
-fn workspace<T: Coord>(a: Lines<'_, T>, b: Option<Lines<'_, T>>) -> Buffer {
+fn workspace<T: Coord>(a: Lines<'_, T>, b: Option<Lines<'_, T>>) -> Result<Buffer, Error> {
     Buffer::new(ample_bytes(Source::len(&a) + b.as_ref().map_or(0, Source::len)))
 }
 

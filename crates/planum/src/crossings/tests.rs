@@ -81,7 +81,7 @@ fn assert_finds<T: Coord>(
     b: Option<Lines<'_, T>>,
     bytes: Option<usize>,
 ) {
-    let mut buffer = bytes.map_or_else(|| workspace(a, b), Buffer::new);
+    let mut buffer = bytes.map_or_else(|| workspace(a, b), Buffer::new).unwrap();
     let (mut found, all) = (Vec::new(), CrossingOptions::default());
     list(a, b, all, buffer.arena(), &mut collect(&mut found)).unwrap();
     found.sort_by_key(key);
@@ -164,7 +164,8 @@ fn the_sweep_finds_and_counts_each_pair_that_a_region_owns_once() {
                     .filter(|item| region.meets(item.corners))
                     .collect()
             });
-            let block = Block { a: &a, b: two_sets.then_some(&b), region };
+            let block =
+                Block { a: &a, b: two_sets.then_some(&b), region, progress: Default::default() };
             let (mut expected, mut counts) = (Vec::new(), [0; 3]);
             for (i, j) in block.naive_pairs() {
                 if let Some(how) = meeting(block.item(i).segment(), block.item(j).segment()) {
@@ -359,4 +360,22 @@ fn a_large_block_of_diagonals_skips_the_scan() {
     found.sort_by_key(key);
     assert!(found.iter().map(|c| (c.a, c.b)).eq((0..10).map(|a| (a, 40_000))));
     assert!(paths.contains("crossings::balaban") && !paths.contains("overlaps::scan_gave_up"));
+}
+
+#[test]
+fn a_block_that_sends_nothing_can_still_be_cancelled() {
+    use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut end = || rng.f64();
+    let segments: Vec<_> = (0..600).map(|_| Segment::new(end(), end(), end(), end())).collect();
+    let (lines, calls) = (Lines::from_segments(&segments), AtomicUsize::new(0));
+    let watcher = |_| match calls.fetch_add(1, Relaxed) {
+        ..20 => ControlFlow::Continue(()),
+        _ => ControlFlow::Break(()),
+    };
+    let options = CrossingOptions::default().kind(CrossingKind::Overlap).progress(&watcher);
+    let options = CrossingOptions { is_uncut: true, ..options };
+    assert_eq!(count_crossings(lines, None, options), Err(Error::Cancelled));
+    calls.store(0, Relaxed);
+    assert_eq!(crossings(lines, None, options, |_| unreachable!()), Err(Error::Cancelled));
 }

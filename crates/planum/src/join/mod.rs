@@ -92,8 +92,8 @@ pub fn join<T: Coord>(
     /// A pair, room for a repeat of it, and the same again for sorting, for each of two an edge.
     const HELD_PER_EDGE: usize = 8 * size_of::<Pair>();
     let edges: usize = [a, b].iter().map(|&all| count(&Edges::of(all, 0..all.len()))).sum();
-    let mut held = Buffer::up_to((edges + 1024).saturating_mul(HELD_PER_EDGE));
-    let mut scratch = Buffer::up_to(crossings::ample_bytes(edges).max(near::ample_bytes(edges)));
+    let mut held = Buffer::up_to((edges + 1024).saturating_mul(HELD_PER_EDGE))?;
+    let mut scratch = Buffer::up_to(crossings::ample_bytes(edges).max(near::ample_bytes(edges)))?;
     let locate: Locate<T> =
         |points, polygons, options, _, sink| crate::locate(points, polygons, options, sink);
     list([a, b], options, locate, [held.arena(), scratch.arena()], &mut sink)

@@ -82,7 +82,7 @@ pub(crate) enum Buffer {
 #[cfg(feature = "alloc")]
 impl Buffer {
     /// A buffer whose arena has at least `bytes`.
-    pub(crate) fn new(bytes: usize) -> Self {
+    pub(crate) fn new(bytes: usize) -> Result<Self, crate::Error> {
         #[cfg(all(feature = "std", target_os = "linux"))]
         {
             const HUGE_PAGE: usize = 2 << 20;
@@ -92,22 +92,17 @@ impl Buffer {
                 // Without huge pages the map still works.
                 let _ =
                     map.advise_range(memmap2::Advice::HugePage, 0, bytes / HUGE_PAGE * HUGE_PAGE);
-                return Self::Huge(map);
+                return Ok(Self::Huge(map));
             }
         }
-        Self::Heap(alloc::vec![0; bytes.div_ceil(ALIGN) + 1])
+        let words = bytemuck::allocation::try_zeroed_vec(bytes.div_ceil(ALIGN) + 1);
+        words.map(Self::Heap).map_err(|()| crate::Error::OutOfMemory { bytes })
     }
 
     /// For work that any size will do for: halves `bytes` until the system will promise them.
-    pub(crate) fn up_to(mut bytes: usize) -> Self {
-        let trial = |bytes: usize| {
-            let mut trial = alloc::vec::Vec::<u8>::new();
-            trial.try_reserve_exact(bytes).map(|()| drop(core::hint::black_box(trial)))
-        };
-        while bytes > 64 << 20 && trial(bytes).is_err() {
-            bytes /= 2;
-        }
+    pub(crate) fn up_to(bytes: usize) -> Result<Self, crate::Error> {
         Self::new(bytes)
+            .or_else(|error| if bytes > 4 << 20 { Self::up_to(bytes / 2) } else { Err(error) })
     }
 
     /// What its arena was left with.
@@ -130,6 +125,8 @@ impl Buffer {
 }
 
 #[test]
-fn a_buffer_that_no_system_has_room_for_is_made_smaller() {
-    assert!(Buffer::up_to(usize::MAX / 2).arena().len() >= 32 << 20);
+fn a_buffer_that_no_system_has_room_for_is_refused_or_made_smaller() {
+    let bytes = usize::MAX / 2;
+    assert_eq!(Buffer::new(bytes).err(), Some(crate::Error::OutOfMemory { bytes }));
+    assert!(Buffer::up_to(bytes).unwrap().arena().len() >= 32 << 20);
 }

@@ -46,7 +46,7 @@ pub fn locate<T: Coord>(
     mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
 ) -> Result<(), Error> {
     finish(check_inputs(points, None).and_then(|()| check_polygons(polygons)))?;
-    Locator::build(polygons, points.len()).run(points, options, &Outlet::new(&mut sink))
+    Locator::build(polygons, points.len())?.run(points, options, &Outlet::new(&mut sink))
 }
 
 /// Polygons prepared once, for many calls of [`locate`](Self::locate), from any threads.
@@ -87,7 +87,7 @@ impl<'a, T: Coord> Locator<'a, T> {
     /// [`Error::InvalidRow`] for an invalid coordinate, as of [`locate`]'s second input.
     pub fn new(polygons: Polygons<'a, T>) -> Result<Self, Error> {
         finish(check_polygons(polygons))?;
-        Ok(Self::build(polygons, usize::MAX))
+        Self::build(polygons, usize::MAX)
     }
 
     /// As [`locate`], with these polygons.
@@ -104,17 +104,17 @@ impl<'a, T: Coord> Locator<'a, T> {
         self.run(points, options, &Outlet::new(&mut sink))
     }
 
-    fn build(polygons: Polygons<'a, T>, points: usize) -> Self {
+    fn build(polygons: Polygons<'a, T>, points: usize) -> Result<Self, Error> {
         let (parts, cells) = (
             polygons.all_parts(),
             build::cells_for(polygons.vertices_of(polygons.all_parts()).len(), points),
         );
-        let buffer = MutBorrow::new(Buffer::new(build::ample_bytes(polygons, cells)));
+        let buffer = MutBorrow::new(Buffer::new(build::ample_bytes(polygons, cells))?);
         let grid = OwnedGrid::new(buffer, |buffer| {
             build::finest(polygons, parts, cells, buffer.borrow_mut().arena())
                 .expect("ample room holds a grid of one cell")
         });
-        Self { polygons, grid }
+        Ok(Self { polygons, grid })
     }
 
     fn run(
@@ -133,7 +133,7 @@ impl<'a, T: Coord> Locator<'a, T> {
             points,
             progress,
             outlet,
-            Buffer::new(query::ample_bytes(points.len())).arena(),
+            Buffer::new(query::ample_bytes(points.len()))?.arena(),
         );
         outcome(answered.and_then(|answered| match answered < points.len() {
             true => {

@@ -64,7 +64,13 @@ impl Triangulation {
 
 impl Default for Triangulation {
     fn default() -> Self {
-        Self { words: Buffer::new(0), middle: 0, len: 0, path: Vec::new(), repeats: Vec::new() }
+        Self {
+            words: Buffer::Heap(Vec::new()),
+            middle: 0,
+            len: 0,
+            path: Vec::new(),
+            repeats: Vec::new(),
+        }
     }
 }
 
@@ -111,8 +117,8 @@ pub(super) fn triangulation<T: Coord>(
     check_size(input.len())?;
     check_inputs(input, None)?;
     let (len, middle) = (input.len() + 1, 6 * input.len().max(2));
-    let mut scratch = Buffer::new(bytes_for::<Point>(len) + 2 * bytes_for::<u32>(len));
-    let (mut scratch, mut words) = (scratch.arena(), Buffer::new(2 * bytes_for::<u32>(middle)));
+    let mut scratch = Buffer::new(bytes_for::<Point>(len) + 2 * bytes_for::<u32>(len))?;
+    let (mut scratch, mut words) = (scratch.arena(), Buffer::new(2 * bytes_for::<u32>(middle))?);
     let (points, rows, links) = (scratch.take(len), scratch.take(len), scratch.take(len));
 
     // Until there are triangles, their memory serves the sorts.

@@ -54,7 +54,7 @@ pub fn closest<T: Coord>(
 ) -> Result<Option<Neighbour>, Error> {
     // Room for the whole input as one block. Ordinary inputs touch about a quarter of it.
     let mut buffer =
-        Buffer::new(APPETITE.bytes(a.len() + b.map_or(0, <[_]>::len)).saturating_add(1 << 20));
+        Buffer::new(APPETITE.bytes(a.len() + b.map_or(0, <[_]>::len)).saturating_add(1 << 20))?;
     find(a, b, options, buffer.arena())
 }
 

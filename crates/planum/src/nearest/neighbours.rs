@@ -64,7 +64,7 @@ pub fn nearest<T: Coord>(
     let one_each =
         query_bytes(sites.min(options.k as usize).saturating_add(1)) * parallel::threads();
     let mut buffer =
-        Buffer::new(index::bytes(sites) + round.max(one_each).max(index::bytes(sites) / 7));
+        Buffer::new(index::bytes(sites) + round.max(one_each).max(index::bytes(sites) / 7))?;
     list(a, b, options, buffer.arena(), &mut sink)
 }
 

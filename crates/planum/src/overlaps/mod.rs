@@ -73,7 +73,7 @@ pub fn overlaps<T: Coord>(
     options: OverlapOptions<'_>,
     mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
 ) -> Result<(), Error> {
-    list(a, b, options, workspace(a, b).arena(), &mut sink)
+    list(a, b, options, workspace(a, b)?.arena(), &mut sink)
 }
 
 /// As [`overlaps`], by Dévai and Neumann's recursion alone, on one thread and in O(n) memory.
@@ -90,7 +90,7 @@ pub fn overlaps_by_recursion<T: Coord>(
     mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
 ) -> Result<(), Error> {
     let mut buffer =
-        Buffer::new(scan::APPETITE.bytes(a.len() + b.map_or(0, <[_]>::len) + 2 * blocks::TINY));
+        Buffer::new(scan::APPETITE.bytes(a.len() + b.map_or(0, <[_]>::len) + 2 * blocks::TINY))?;
     list(a, b, OverlapOptions { is_plain: true, ..options }, buffer.arena(), &mut sink)
 }
 
@@ -112,11 +112,11 @@ pub fn count_overlaps<T: Coord>(
     b: Option<&[Rect<T>]>,
     options: OverlapOptions<'_>,
 ) -> Result<u64, Error> {
-    tally(a, b, options, workspace(a, b).arena())
+    tally(a, b, options, workspace(a, b)?.arena())
 }
 
 #[cfg(feature = "alloc")]
-fn workspace<T: Coord>(a: &[Rect<T>], b: Option<&[Rect<T>]>) -> Buffer {
+fn workspace<T: Coord>(a: &[Rect<T>], b: Option<&[Rect<T>]>) -> Result<Buffer, Error> {
     Buffer::new(workspace_bytes::<T>(a.len() + b.map_or(0, <[_]>::len)))
 }
 

@@ -34,7 +34,7 @@ pub(super) fn is_type(name: &str) -> bool {
 }
 
 /// Enters the object ahead and stops at the value of a member, if it has that member.
-fn seek(json: &mut Jiter<'_>, name: &str) -> Result<bool, JiterError> {
+pub(super) fn seek(json: &mut Jiter<'_>, name: &str) -> Result<bool, JiterError> {
     let mut key = json.next_object()?;
     while key.is_some_and(|key| key != name) {
         json.next_skip()?;

@@ -5,7 +5,10 @@
 
 mod feature;
 
+use std::sync::LazyLock;
+
 use jiter::{Jiter, JiterError, JiterErrorType, JsonErrorType, JsonValue};
+use memchr::memmem::Finder;
 
 use super::builder::Builder;
 use super::text::Text;
@@ -14,6 +17,8 @@ use crate::error::{Error, Result, excerpt};
 
 /// Separates the texts of a GeoJSON sequence (RFC 8142).
 const RECORD_SEPARATOR: u8 = 0x1e;
+
+const CRS_CHANGES: &str = "the CRS changes within the file";
 
 /// Whether text opens as JSON does, and no table's header would.
 pub(super) fn starts(text: &[u8]) -> bool {
@@ -25,14 +30,14 @@ pub(super) fn starts(text: &[u8]) -> bool {
 }
 
 pub(super) fn read(text: &mut Text<'_>, builder: &mut Builder<'_>) -> Result {
-    let mut reader = Reader { text, builder };
+    let mut reader = Reader { text, builder, named: None };
     if !reader.skip_blanks()? {
         return Err(Error::data("it is empty, not GeoJSON"));
     }
     let crs = reader.object()?;
     while reader.skip_blanks()? {
         if reader.object()? != crs {
-            return Err(Error::data("the CRS changes within the file").at(reader.text.line(0)));
+            return Err(Error::data(CRS_CHANGES).at(reader.text.line(0)));
         }
     }
     builder.crs = crs.as_deref().and_then(Crs::new);
@@ -42,6 +47,8 @@ pub(super) fn read(text: &mut Text<'_>, builder: &mut Builder<'_>) -> Result {
 struct Reader<'r, 't, 'b> {
     text: &'r mut Text<'t>,
     builder: &'r mut Builder<'b>,
+    /// The CRS that the current top-level object, or anything in it, has named.
+    named: Option<Option<String>>,
 }
 
 impl Reader<'_, '_, '_> {
@@ -63,7 +70,6 @@ impl Reader<'_, '_, '_> {
             let cause = format!("expected a GeoJSON object, found {}", excerpt(self.text.rest()));
             return Err(Error::data(cause).at(self.text.line(0)));
         }
-        let mut crs = Some(crs::WGS84.to_owned());
         // Until the object ends it may yet be a collection, so a lone feature's members wait here.
         let (mut held, mut streamed) = (Vec::new(), false);
         let mut key = self.step(|json| Ok(json.next_object()?.map(str::to_owned)))?;
@@ -73,7 +79,10 @@ impl Reader<'_, '_, '_> {
                     self.features()?;
                     streamed = true;
                 }
-                "crs" => crs = self.step(|json| Ok(crs_name(&json.next_value()?)))?,
+                "crs" => {
+                    let crs = self.step(|json| Ok(crs_name(&json.next_value()?)))?;
+                    self.name(Some(crs))?;
+                }
                 _ if feature::MEMBERS.contains(&&*name) => {
                     let len = self.parse(|json, _| json.next_skip())?.1;
                     held.extend(
@@ -87,6 +96,7 @@ impl Reader<'_, '_, '_> {
             key = self.step(|json| Ok(json.next_key()?.map(str::to_owned)))?;
         }
         held.push(b'}');
+        self.name(inner_crs(&held))?;
         let (row, end) = (self.builder.row(), || self.text.line(0));
         match (feature::type_of(&parser(&held)).ok().flatten().as_deref(), streamed) {
             (Some("FeatureCollection") | None, true) => {}
@@ -101,7 +111,16 @@ impl Reader<'_, '_, '_> {
                 return Err(Error::data(cause).at(end()));
             }
         }
-        Ok(crs)
+        Ok(self.named.take().unwrap_or_else(|| Some(crs::WGS84.to_owned())))
+    }
+
+    fn name(&mut self, crs: Option<Option<String>>) -> Result {
+        match crs {
+            Some(crs) if *self.named.get_or_insert_with(|| crs.clone()) != crs => {
+                Err(Error::data(CRS_CHANGES).at(self.text.line(0)))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn features(&mut self) -> Result {
@@ -113,6 +132,7 @@ impl Reader<'_, '_, '_> {
             })?;
             let row = self.builder.row();
             self.builder.end_row(parsed, || format!("feature {row} ({})", self.text.line(0)))?;
+            self.name(inner_crs(&self.text.rest()[..len]))?;
             self.text.consume(len);
             next = self.step(|json| json.array_step())?;
         }
@@ -162,6 +182,17 @@ fn malformed(error: &JiterError) -> Error {
         ) => "the JSON is cut short".to_owned(),
         JiterErrorType::JsonError(Json::RecursionLimitExceeded) => "the JSON nests too deep".into(),
         other => format!("malformed JSON: {other}"),
+    })
+}
+
+/// What a feature, or else its geometry, says in a `crs` member of its own, as PostGIS writes one.
+fn inner_crs(feature: &[u8]) -> Option<Option<String>> {
+    static KEY: LazyLock<Finder<'_>> = LazyLock::new(|| Finder::new(r#""crs""#));
+    KEY.find(feature)?;
+    [&["crs"][..], &["geometry", "crs"]].into_iter().find_map(|path| {
+        let json = &mut parser(feature);
+        let is_there = path.iter().all(|name| feature::seek(json, name).unwrap_or(false));
+        is_there.then(|| json.next_value().ok().as_ref().and_then(crs_name))
     })
 }
 

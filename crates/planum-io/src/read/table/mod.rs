@@ -96,6 +96,9 @@ impl Rows {
     fn geometry(&mut self, text: &Text<'_>, geometry: &mut Geometry) -> Result<(), Flaw> {
         let (record, cells, width) = (text.rest(), &self.cells, self.layout.width);
         let is_empty = |cell: &Cell| cell.trimmed(record).is_empty();
+        if cells.len() > record::MOST_CELLS {
+            return Err(format!("the row has more than {} cells", record::MOST_CELLS));
+        }
         // A missing or extra cell may have shifted the coordinates.
         if cells.len() < self.needed || !cells.iter().skip(width).all(is_empty) {
             return match cells.iter().all(is_empty) {

@@ -11,6 +11,9 @@ pub(super) const SPACES: u8 = b' ';
 /// As a delimiter: none, so that a line is one cell.
 pub(super) const UNDIVIDED: u8 = b'\n';
 
+/// Four times what a spreadsheet has. One more is kept, to show that there are too many.
+pub(super) const MOST_CELLS: usize = 1 << 16;
+
 #[derive(Clone, Debug)]
 pub(super) struct Cell {
     span: Range<usize>,
@@ -71,7 +74,8 @@ pub(super) fn split(text: &[u8], ended: bool, delimiter: u8, cells: &mut Vec<Cel
             (if delimiter == SPACES { start } else { at }..end, end)
         });
         let last = text.get(end).is_none_or(|byte| matches!(byte, b'\n' | b'\r'));
-        if quoted || start < end || !last || (delimiter != SPACES && !cells.is_empty()) {
+        let is_cell = quoted || start < end || !last || (delimiter != SPACES && !cells.is_empty());
+        if is_cell && cells.len() <= MOST_CELLS {
             cells.push(Cell { span, quoted });
         }
         if last {

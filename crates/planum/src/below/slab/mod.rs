@@ -89,7 +89,11 @@ impl Solver {
         let len = counts.len();
         self.buffer.take_if(|(_, room)| *room < len);
         let (buffer, _) = self.buffer.get_or_insert_with(|| {
-            (Buffer::new(2 * bytes_for::<Query>(len) + bytes_for::<u16>(len)), len)
+            let bytes = 2 * bytes_for::<Query>(len) + bytes_for::<u16>(len);
+            (
+                Buffer::new(bytes).unwrap_or_else(|_| Buffer::Heap(alloc::vec![0; bytes / 8 + 1])),
+                len,
+            )
         });
         let mut arena = buffer.arena();
         let (queries, spare, labels) = (arena.take(len), arena.take::<Query>(len), arena.take(len));

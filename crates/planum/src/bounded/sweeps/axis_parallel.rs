@@ -194,8 +194,12 @@ impl<T: Coord> Grid<'_, T> {
                 }
             }
             strips += 1;
-            let block =
-                Block { a: &items[..front], b: Some(&items[back..]), region: Region::PLANE };
+            let block = Block {
+                a: &items[..front],
+                b: Some(&items[back..]),
+                region: Region::PLANE,
+                progress: Progress::default(),
+            };
             match goal {
                 _ if !block.has_pairs() => {}
                 Goal::Count(pairs) => **pairs += count_block(block, arena.lend())?,

@@ -36,6 +36,8 @@ pub(super) const APPETITE: Appetite = Appetite {
 };
 /// How many segments ahead the loops fetch what they will read.
 const AHEAD: usize = 12;
+/// Pairs visited, or segments carried through slabs, between two chances to cancel.
+const POLL: u64 = if cfg!(test) { 64 } else { 1 << 12 };
 /// A thread needs this many segments to earn the sorting of its left wall.
 const SEGMENTS_PER_WORKER: usize = if cfg!(test) { 20 } else { 8192 };
 
@@ -97,6 +99,7 @@ fn run(
         let mut drain = |a: &[u32], b: &[u32]| judge(a, b).map(|_| 0);
         let mut sweep = Sweep {
             scene: &scene,
+            block,
             list: arena.take(len),
             len: 0,
             places: arena.take(len),
@@ -236,6 +239,7 @@ fn order((a, s): Named<'_>, (b, t): Named<'_>, wall: f64) -> Ordering {
 /// One thread's state.
 struct Sweep<'a> {
     scene: &'a Scene<'a>,
+    block: Block<'a>,
     /// `list[..len]` reach the wall at hand from the left, in order, and are in no staircase.
     list: &'a mut [u32],
     len: usize,
@@ -266,6 +270,9 @@ impl Sweep<'_> {
     #[inline]
     fn report(&mut self, a: u32, b: u32) -> Step {
         self.visits_left = self.visits_left.checked_sub(1).ok_or(Halt::Enough)?;
+        if self.visits_left.is_multiple_of(POLL) {
+            self.block.poll()?;
+        }
         let Scene { numbers, classes, .. } = self.scene;
         let (a, b) = (a as usize, b as usize);
         if !self.scene.is_wanted(classes[a], classes[b]) {

@@ -13,7 +13,7 @@
 use core::cmp::Ordering;
 use core::ops::Range;
 
-use super::{AHEAD, Sweep, order};
+use super::{AHEAD, POLL, Sweep, order};
 use crate::Point;
 use crate::exact::Sloped;
 use crate::kernel::flow;
@@ -76,6 +76,9 @@ impl Sweep<'_> {
         room: &mut [Step],
     ) -> flow::Step {
         let scene = self.scene;
+        if (self.len + strip.len()) as u64 >= POLL {
+            self.block.poll()?;
+        }
         if strip.len() == 1 {
             for id in scene.beginning(&strip) {
                 self.places[id as usize] = steps_below(outer, scene.at(id).ends.start()) as u32;

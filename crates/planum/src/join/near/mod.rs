@@ -129,6 +129,7 @@ impl Solver for Judge<'_, '_> {
         let mut known = [Pair { a: u32::MAX, b: u32::MAX }; KNOWN];
         let mut batch = [Pair::default(); BATCH];
         let mut drain = |a: &[u32], b: &[u32]| {
+            block.poll()?;
             let (mut len, mut credit) = (0, 0);
             for (&s, &t) in a.iter().zip(b) {
                 let pair = Pair { a: held.rows[s as usize], b: passing.rows[t as usize] };
