@@ -132,6 +132,7 @@ def test_sjoin(rng, kinds, how, options):
     left, right = frame(kinds[0](rng, 90, 40), "i"), frame(kinds[1](rng, 60, 40), "j")
     many = [dask_geopandas.from_geopandas(one, npartitions=7) for one in (left, right)]
     expected = geopandas.sjoin(*(one.compute() for one in many), how, **options)
+    expected = expected.astype({c: "boolean" for c in expected if expected[c].dtype == object})
     for other in (many[1], many[1].compute()):
         joined = planum.dask.sjoin(many[0], other, how, **options)
         assert isinstance(joined, dask_geopandas.GeoDataFrame) and joined.crs == left.crs
