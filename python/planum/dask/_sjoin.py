@@ -21,7 +21,7 @@ from ._blocks import Block, meets, padded
 from ._plan import arrange, bounds_of, meetings
 from ._results import renumbered, routed
 from ._survey import Side, partitions_of, survey
-from ._tasks import Lazy, is_persisted, kept_on_workers, task
+from ._tasks import Lazy, kept_on_workers, stored_partitions, task
 
 # Moving a geometry object, beside its vertices, takes as long as moving this many bytes.
 OBJECT_BYTES = 400
@@ -82,7 +82,7 @@ def assemble(
 def weighed(frame: Any) -> list[Lazy]:
     """Those of a persisted frame are made at once, while no worker is idle enough to take them."""
     partitions = [task(Heavy, partition) for partition in partitions_of(frame)]
-    return kept_on_workers(partitions) if is_persisted(frame) else partitions
+    return kept_on_workers(partitions) if stored_partitions(frame) else partitions
 
 
 def typed(frame: Any) -> Any:

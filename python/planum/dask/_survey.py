@@ -14,7 +14,7 @@ from .._options import Options
 from .._shapes import Array, offsets_of
 from .._sjoin import content_as_given
 from ._blocks import of_layer
-from ._tasks import Lazy, kept_on_workers, task, values
+from ._tasks import Lazy, kept_on_workers, stored_partitions, task, values
 
 # The rows of each partition that stand for it in planning. More make tiles more even.
 SAMPLE = 256
@@ -63,7 +63,7 @@ def partitions_of(data: Any) -> list[Lazy]:
         return [delayed(data, traverse=False)]
     if not hasattr(type(data), "to_delayed"):
         raise TypeError(f"expected a Dask array or frame, not {type(data).__name__}")
-    return list(data.to_delayed())
+    return stored_partitions(data) or list(data.to_delayed())
 
 
 def layers_of(data: object, name: str, shape: Shape) -> list[Lazy]:

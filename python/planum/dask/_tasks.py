@@ -7,7 +7,7 @@ from uuid import uuid4
 
 from dask.base import compute, get_scheduler, is_dask_collection
 from dask.delayed import Delayed, delayed
-from distributed import futures_of
+from distributed import Future
 
 # A `Delayed`, whose methods have no annotations.
 Lazy = Any
@@ -59,5 +59,13 @@ def kept_on_workers(tasks: list[Lazy]) -> list[Lazy]:
     return list(client.persist(tasks)) if hasattr(client, "scheduler_info") else tasks
 
 
-def is_persisted(data: object) -> bool:
-    return is_dask_collection(data) and bool(futures_of(data))  # type: ignore[no-untyped-call]
+def stored_partitions(frame: Any) -> list[Lazy]:
+    """The partitions of a persisted frame, or none.
+
+    Its own keys are aliases of these. An idle worker may steal such a task, and so move the data.
+    """
+    if not is_dask_collection(frame):
+        return []
+    graph = frame.__dask_graph__()
+    found = [graph.get(getattr(graph[key], "target", key)) for key in frame.__dask_keys__()]
+    return list(map(delayed, found)) if all(isinstance(one, Future) for one in found) else []
