@@ -20,11 +20,11 @@ PARTITIONS = 4
 Join = Callable[[Any, Any], Any]
 
 
-def planum_arrays(files: list[str]) -> None:
+def planum_arrays(threads: int, files: list[str]) -> None:
     points, vertices, *offsets = map(np.load, files)
     offsets = [array.astype(int) for array in offsets]
     measure(
-        lambda: planum.locate(points, planum.Polygons(vertices, *offsets), threads=1),
+        lambda: planum.locate(points, planum.Polygons(vertices, *offsets), threads=threads),
         describe_pairs,
     )
 
@@ -107,7 +107,8 @@ def on_workers(module: str, files: list[str], **options: str) -> None:
 
 
 CONTENDERS: dict[str, Callable[[list[str]], None]] = {
-    "planum_arrays": planum_arrays,
+    "planum_arrays": partial(planum_arrays, 1),
+    "planum_arrays_2": partial(planum_arrays, 2),
     "shapely_tree": shapely_tree,
     "shapely_xy": shapely_xy,
     "planum_sjoin": partial(on_frames, partial(planum.sjoin, threads=1)),

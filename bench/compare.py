@@ -117,8 +117,8 @@ def table_line(row: Row, options: argparse.Namespace) -> str:
     if row.is_lean and sizes[row.ours] > min(sizes.values()):
         missed += " (more memory)"
     sort = sample(Run("sort", "sort_unstable", row.ours.inputs), options)
-    # A shorter input is repeated by its contenders, and its sort is too short to time.
-    is_timed = sort and sort.seconds > 5e-4
+    # A short input is repeated by its contenders, and one that is in order is hardly sorted.
+    is_timed = sort and sort.seconds > 1.5e-3
     sorts = f"{median(s.seconds for s in ours) / sort.seconds:.1f}" if sort and is_timed else ""
     others = "; ".join(f"{run.contender} {cost(samples[run])}" for run in row.others)
     cells = (row.name, answer, cost(ours), sorts, others, times(ratio) + missed)

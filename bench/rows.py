@@ -105,6 +105,7 @@ ROWS = [
     against_usual("count_overlaps", "boxes_one_spot", "boxes_uniform"),
     race("locate", US, "tg geo", (4, 10), "1068571"),
     from_python("arrays", "planum_arrays", "shapely_xy shapely_tree", (15, None)),
+    from_python("arrays, two threads", "planum_arrays_2", "shapely_xy shapely_tree", (15, None)),
     from_python("sjoin", "planum_sjoin", "geopandas geopandas_within", (3, 8)),
     from_python("dask", "planum_dask", "dask_geopandas dask_geopandas_within", (3, None)),
     race("crossings", "segments_short", "packed_spatial_index", (2, 4), "998331"),

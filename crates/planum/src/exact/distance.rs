@@ -22,7 +22,7 @@ impl Gap {
     }
 
     /// Within 1 ulp.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn length(self) -> f64 {
         sqrt(self.wide_square().high)
     }

@@ -8,6 +8,7 @@ pub(crate) mod closest;
 mod grid;
 pub(crate) mod index;
 pub(crate) mod neighbours;
+mod output;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tree;

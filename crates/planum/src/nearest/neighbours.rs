@@ -7,6 +7,7 @@ use core::ops::{ControlFlow, Range};
 
 use super::best::{Best, Rules, order};
 use super::index::{self, Budget, Index, Run, Seeker, Site, Sites, with_index};
+use super::output::Output;
 use super::{NearestOptions, Neighbour};
 use crate::exact::{Gap, SQUARE_SLACK};
 use crate::kernel::check::check_inputs;
@@ -24,8 +25,6 @@ const ROUNDS: usize = 6;
 const QUERIES_PER_WORKER: usize = if cfg!(test) { 16 } else { 2048 };
 /// Searches ahead of the current one whose memory is fetched.
 const AHEAD: usize = 16;
-/// Results in a batch, which lives on the stack.
-const BATCH: usize = 256;
 /// Set in a query's count of sites once the current piece has been searched for it.
 const SEARCHED: u32 = 1 << 31;
 
@@ -247,11 +246,14 @@ impl<T: Coord> Job<'_, '_, T> {
 
     /// Sends the round's results and starts the next round.
     fn deliver(&self, index: Option<&Index<'_>>, round: &mut Round<'_>) -> Step {
-        let mut output =
-            Output { batch: [Neighbour::default(); BATCH], len: 0, outlet: &self.outlet };
+        let mut output = Output::new(&self.outlet);
         let states = round.slots.chunks_mut(round.width).zip(&*round.counts);
         for (row, (slots, &count)) in round.rows.clone().zip(states) {
             let query = Run(self.queries, 0).site(row);
+            if count == SEARCHED | 1 && self.options.k == 1 && !self.options.ties {
+                output.push(query, slots[0])?;
+                continue;
+            }
             let (mut count, mut wanted) =
                 ((count & !SEARCHED) as usize, self.sites.len().min(self.options.k as usize));
             loop {
@@ -279,7 +281,7 @@ impl<T: Coord> Job<'_, '_, T> {
             }
         }
         round.advance(self.queries.len());
-        self.outlet.send(&output.batch[..output.len])?;
+        output.flush()?;
         self.options.progress.report(round.rows.start, self.queries.len())
     }
 
@@ -361,24 +363,5 @@ impl Seeker for Ties<'_> {
             self.len += 1;
         }
         true
-    }
-}
-
-struct Output<'a, 'b> {
-    batch: [Neighbour; BATCH],
-    len: usize,
-    outlet: &'a Outlet<'b, Neighbour>,
-}
-
-impl Output<'_, '_> {
-    #[inline(always)]
-    fn push(&mut self, query: Site, site: Site) -> Step {
-        self.batch[self.len % BATCH] = Neighbour {
-            a: query.row,
-            b: site.row,
-            distance: Gap(query.point, site.point).length(),
-        };
-        self.len = (self.len + 1) % BATCH;
-        if self.len == 0 { self.outlet.send(&self.batch) } else { Ok(()) }
     }
 }
