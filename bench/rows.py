@@ -33,6 +33,12 @@ class Row:
     is_lean: bool = False
 
 
+def label(files: tuple[str, ...]) -> str:
+    """The inputs, with one name for the four arrays of a layer."""
+    others = (name for name in files[1:] if not name.endswith(("_rings", "_parts", "_rows")))
+    return ", ".join(name.removesuffix("_vertices") for name in (files[0], *others))
+
+
 def race(
     question: str,
     inputs: str,
@@ -46,19 +52,20 @@ def race(
     ours = Run(question, "planum", files)
     must, aim = targets
     is_lean = question in LEAN and targets != (None, None)
-    return Row(f"{question} {files[0]}", ours, others, must, aim, expected, is_lean)
+    return Row(f"{question} {label(files)}", ours, others, must, aim, expected, is_lean)
 
 
 def two_threads(question: str, inputs: str, aim: float | None = None) -> Row:
     files = tuple(inputs.split())
     two, one = (Run(question, "planum", files, threads) for threads in (2, 1))
-    return Row(f"{question} {files[0]} two threads", two, (one,), 1.6, aim)
+    return Row(f"{question} {label(files)}: two threads", two, (one,), 1.6, aim)
 
 
 def against_usual(question: str, workload: str, usual: str, must: float | None = None) -> Row:
     """planum on a larger or harder input against planum on its usual one."""
     ours, other = (Run(question, "planum", tuple(names.split())) for names in (workload, usual))
-    return Row(f"{question} {ours.inputs[0]} against {other.inputs[0]}", ours, (other,), must)
+    name = f"{question} {label(ours.inputs)} against {label(other.inputs)}"
+    return Row(name, ours, (other,), must)
 
 
 def versus(
@@ -67,7 +74,7 @@ def versus(
     """Two of planum's own methods."""
     files, (must, aim) = tuple(inputs.split()), targets
     runs = Run(question, ours, files), Run(question, other, files)
-    return Row(f"{question} {files[0]} {ours}", runs[0], runs[1:], must, aim)
+    return Row(f"{question} {label(files)}: {ours}", runs[0], runs[1:], must, aim)
 
 
 def from_python(name: str, ours: str, peers: str, targets: Targets) -> Row:
@@ -105,7 +112,7 @@ ROWS = [
     against_usual("count_overlaps", "boxes_one_spot", "boxes_uniform"),
     race("locate", US, "tg geo", (4, 10), "1068571"),
     from_python("arrays", "planum_arrays", "shapely_xy shapely_tree", (15, None)),
-    from_python("arrays, two threads", "planum_arrays_2", "shapely_xy shapely_tree", (15, None)),
+    from_python("arrays: two threads", "planum_arrays_2", "shapely_xy shapely_tree", (15, None)),
     from_python("sjoin", "planum_sjoin", "geopandas geopandas_within", (3, 8)),
     from_python("dask", "planum_dask", "dask_geopandas dask_geopandas_within", (3, None)),
     race("crossings", "segments_short", "packed_spatial_index", (2, 4), "998331"),
