@@ -10,7 +10,7 @@ import numpy as np
 from . import _native, _shapes, _tables
 from ._layer import Layer, Shape, load
 from ._notes import check_crs, mind_degrees, warn
-from ._options import Options
+from ._options import MOST_ROWS, Options
 from ._records import decode
 from ._shapes import LINE, POINT, POLYGON, Array, Shapes, fields
 
@@ -18,7 +18,6 @@ from ._shapes import LINE, POINT, POLYGON, Array, Shapes, fields
 ANY_TYPE = ("overlaps", "crossings", "closest", "nearest", "area")
 # Below this many bytes of input, starting more threads costs more than it gains.
 FEW_BYTES = 1 << 16
-MOST_ROWS = 2**32 - 1
 
 
 @dataclass(frozen=True)

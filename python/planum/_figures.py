@@ -128,9 +128,12 @@ def triangulate(
 
 
 def _mesh(
-    question: str, points: object, skip_invalid: bool, four: list[float] | None = None
+    question: str,
+    points: object,
+    skip_invalid: bool,
+    four: list[float] | None = None,
+    measures: bool = False,
 ) -> Array:
-    measures = question in ("mst", "empty_circle")
     options = Options(threads=1, skip_invalid=skip_invalid, four=four, measures=measures)
     records: Array = ask(question, options, points=(points, Shape.POINTS))
     return records
@@ -173,7 +176,7 @@ def mst(points: object, *, skip_invalid: bool = False) -> Array:
     >>> mst([(0, 0), (3, 4), (3, 5)]).tolist()
     [(1, 2, 1.0), (0, 1, 5.0)]
     """
-    return _mesh("mst", points, skip_invalid)
+    return _mesh("mst", points, skip_invalid, measures=True)
 
 
 def empty_circle(
@@ -186,7 +189,7 @@ def empty_circle(
     >>> empty_circle([(0, 0), (6, 0), (6, 8), (0, 8)])
     (3.0, 4.0, 5.0)
     """
-    return next(iter(_mesh("empty_circle", points, skip_invalid).tolist()), None)
+    return next(iter(_mesh("empty_circle", points, skip_invalid, measures=True).tolist()), None)
 
 
 def hull(points: object, *, force_2d: bool = False, skip_invalid: bool = False) -> Array:

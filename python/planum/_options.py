@@ -15,6 +15,7 @@ Kind: TypeAlias = Literal["cross", "touch", "overlap"]
 Size: TypeAlias = int | str
 
 MOST_THREADS = 1024
+MOST_ROWS = 2**32 - 1
 
 
 def one_of(name: str, value: object, *allowed: object) -> None:
@@ -82,7 +83,7 @@ class Options:
         one_of("how", self.how, "inner", "left", "anti")
         one_of("boundary", self.boundary, "include", "exclude", "once")
         one_of("kind", self.kind, None, *KINDS)
-        self.k = whole("k", self.k, 2**32 - 1)
+        self.k = whole("k", self.k, MOST_ROWS)
         if self.threads is not None:
             self.threads = whole("threads", self.threads, MOST_THREADS)
         if self.memory is not None:

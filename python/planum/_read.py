@@ -66,10 +66,9 @@ def numbers(data: Any, array: Array, name: str) -> Source:
     if array.dtype != object or not array.ndim:
         raise TypeError(f"{name} must hold numbers, geometries or WKB, not {array.dtype}")
     doubles, rounded = np.empty(array.shape), set[int]()
-    missing = getattr(sys.modules.get("pandas"), "NA", None)
     for at, value in np.ndenumerate(array):
         try:
-            doubles[at] = double = np.nan if value is None or value is missing else float(value)
+            doubles[at] = double = np.nan if is_missing(value) else float(value)
         except (TypeError, ValueError, OverflowError) as error:
             raise ValueError(f"{name}, row {at[0]}: {error}") from None
         if isinstance(value, int | np.integer) and int(value) != double:
@@ -85,17 +84,20 @@ def of_objects(array: Array, name: str, wants_z: bool) -> Source:
     for row, value in enumerate(array):
         if shapely and isinstance(value, shapely.Geometry):
             value = value.wkb
-        elif is_instance(value, "pandas.api.typing", "NAType") or is_nan(value):
+        elif is_missing(value):
             value = None
-        elif not isinstance(value, bytes | bytearray | None):
+        elif not isinstance(value, bytes | bytearray):
             found = type(value).__name__
             raise ValueError(f"{name}, row {row}: expected a geometry or WKB, found {found}")
         blobs.append(value)
     return of_blobs(blobs)
 
 
-def is_nan(value: object) -> bool:
-    return isinstance(value, float) and value != value
+def is_missing(value: object) -> bool:
+    """None, NaN, or the NA of pandas."""
+    if isinstance(value, float):
+        return value != value
+    return value is None or value is getattr(sys.modules.get("pandas"), "NA", None)
 
 
 def of_shapely(array: Array, wants_z: bool) -> Source:

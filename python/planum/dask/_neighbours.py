@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _pairs
 from .._layer import Shape
-from .._options import How, Options, distance_of
+from .._options import MOST_ROWS, How, Options, distance_of
 from .._records import NEIGHBOUR
 from .._shapes import Array
 from ._blocks import Block, meets, merge
@@ -146,6 +146,6 @@ def nearest(
     )
     sides = survey(options, a=(a, Shape.POINTS), b=(b, Shape.POINTS))
     pieces, is_lone = arrange(sides), len(sides) == 1
-    options.k = min(options.k + is_lone, 2**32 - 1)
+    options.k = min(options.k + is_lone, MOST_ROWS)
     found = [(piece, [neighbours_of(piece, pieces[-1], options, is_lone)]) for piece in pieces[0]]
     return as_array(routed(sides[0], found, NEIGHBOUR, how), NEIGHBOUR)

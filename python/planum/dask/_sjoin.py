@@ -81,8 +81,9 @@ def assemble(
 
 def weighed(frame: Any) -> list[Lazy]:
     """Those of a persisted frame are made at once, while no worker is idle enough to take them."""
-    partitions = [task(Heavy, partition) for partition in partitions_of(frame)]
-    return kept_on_workers(partitions) if stored_partitions(frame) else partitions
+    stored = stored_partitions(frame)
+    partitions = [task(Heavy, partition) for partition in stored or partitions_of(frame)]
+    return kept_on_workers(partitions) if stored else partitions
 
 
 def typed(frame: Any) -> Any:

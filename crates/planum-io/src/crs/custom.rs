@@ -37,9 +37,8 @@ const METHODS: &[(&str, &str, Parameters)] = &[
     ("sinusoidal", "Sinusoidal", GLOBAL),
 ];
 
-/// `base` is the PROJJSON of the geographic system. `None` unless the result says all that
-/// `essence` does.
-pub(super) fn projected(name: &str, essence: &Essence, base: Value) -> Option<Value> {
+/// `None` unless the result says all that `essence` does.
+pub(super) fn projected(name: &str, essence: &Essence) -> Option<Value> {
     let &(_, method, wanted) =
         METHODS.iter().find(|m| essence.projection.as_deref() == Some(m.0))?;
     // An essence has no parameter that is zero, so which parallel is missing cannot be told.
@@ -66,7 +65,7 @@ pub(super) fn projected(name: &str, essence: &Essence, base: Value) -> Option<Va
     let system = json!({
         "type": "ProjectedCRS",
         "name": name,
-        "base_crs": base,
+        "base_crs": super::search(&[essence.base()])?,
         "conversion": {"name": "unknown", "method": {"name": method}, "parameters": parameters},
         "coordinate_system": {"subtype": "Cartesian", "axis": axes},
     });

@@ -95,9 +95,7 @@ impl Crs {
     /// The file's own PROJJSON, else that of its code, else that of the same system in the EPSG
     /// dataset, else that of a common projection.
     pub(crate) fn projjson(&self) -> Option<serde_json::Value> {
-        let custom = |essence: &Essence| {
-            custom::projected(self.name.as_deref()?, essence, search(&[essence.base()])?)
-        };
+        let custom = |essence| custom::projected(self.name.as_deref()?, essence);
         projjson::object(&self.definition)
             .or_else(|| projjson::of_code(epsg_number(self.code()?)?))
             .or_else(|| search(&self.essences))
