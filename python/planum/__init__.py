@@ -34,6 +34,7 @@ from ._figures import (
     voronoi,
 )
 from ._native import VERSION as _VERSION
+from ._notes import PlanumWarning
 from ._pairs import below, closest, crossings, join, locate, nearest, overlaps
 from ._shapes import Lines, Polygons
 from ._sjoin import sjoin, sjoin_nearest
@@ -41,6 +42,7 @@ from ._sjoin import sjoin, sjoin_nearest
 __all__ = [
     "Cells",
     "Lines",
+    "PlanumWarning",
     "Polygons",
     "area",
     "below",

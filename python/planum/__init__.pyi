@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._figures import Cells, area, delaunay, empty_circle, hull, jordan, mst, voronoi
+from ._notes import PlanumWarning
 from ._options import Boundary, How, Kind, Size
 from ._pairs import closest
 from ._shapes import Lines, Polygons
@@ -13,6 +14,7 @@ from ._sjoin import sjoin, sjoin_nearest
 __all__ = [
     "Cells",
     "Lines",
+    "PlanumWarning",
     "Polygons",
     "area",
     "below",

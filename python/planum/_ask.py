@@ -51,9 +51,14 @@ def ask(question: str, options: Options, **inputs: tuple[object, Shape]) -> Any:
     return answer(question, options, layers_of(options, **inputs))
 
 
+def letter_of(dtype: np.dtype[Any]) -> str:
+    """What the compiled half calls a type. NumPy's own letter for `int32` is "l" on Windows."""
+    return {("f", 4): "f", ("i", 4): "i"}.get((dtype.kind, dtype.itemsize), "d")
+
+
 def answer(question: str, options: Options, layers: Sequence[Layer]) -> Any:
     """A count, an iterator of arrays, or one array."""
-    letters = {"d" if isinstance(x.data, Shapes) else x.data.dtype.char for x in layers}
+    letters = {"d" if isinstance(x.data, Shapes) else letter_of(x.data.dtype) for x in layers}
     if len(letters) == 1 and question in ANY_TYPE and not options.in_place:
         [options.coordinate] = letters
     inputs = [input_of(layer, options) for layer in layers]

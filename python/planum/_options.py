@@ -73,7 +73,7 @@ class Options:
     four: list[float] | None = None
     # Whether the answer depends on the unit of length.
     measures: bool = False
-    # NumPy's letter for the type of the coordinates.
+    # The type of the coordinates: "d" is float64, "f" is float32 and "i" is int32.
     coordinate: str = "d"
 
     def __post_init__(self) -> None:

@@ -2,6 +2,7 @@
 
 import struct
 import tracemalloc
+from types import SimpleNamespace
 
 import geoarrow.pyarrow as ga
 import geopandas
@@ -12,6 +13,7 @@ import pyarrow as pa
 import pytest
 import samples
 import shapely
+from planum._ask import letter_of
 from samples import assert_same
 
 
@@ -155,7 +157,9 @@ NESTED = struct.pack("<BII", 1, 7, 1) * 100_000
 def test_a_bad_row_is_named_or_skipped(question, rows, reason):
     with pytest.raises(ValueError, match=f"row 2: .*{reason}"):
         question(rows)
-    with pytest.warns(UserWarning, match=f"skipped 1 invalid; the first is row 2: .*{reason}") as w:
+    with pytest.warns(
+        planum.PlanumWarning, match=f"skipped 1 invalid; the first is row 2: .*{reason}"
+    ) as w:
         found = question(rows, skip_invalid=True)
     assert w[0].filename == __file__
     if isinstance(rows[0], tuple):
@@ -227,7 +231,7 @@ def test_different_systems_are_an_error_and_degrees_a_warning():
         assert planum.nearest(series(series(3857).crs.to_wkt()), other, count=True) == 1
     for same in (series("OGC:CRS84"), series(4326).to_arrow(), series(None), [(1, 1)]):
         assert planum.join(series(4326), same, count=True) == 1
-    with pytest.warns(UserWarning, match="degrees"):
+    with pytest.warns(planum.PlanumWarning, match="degrees"):
         planum.closest(series(4269).to_arrow())
 
 
@@ -267,7 +271,7 @@ def test_a_frames_known_labels_count_and_others_go_by_position():
 def test_a_rounded_or_missing_number_is_a_bad_row(points):
     with pytest.raises(ValueError, match="row 1"):
         planum.closest(points)
-    with pytest.warns(UserWarning, match="skipped 1"):
+    with pytest.warns(planum.PlanumWarning, match="skipped 1"):
         assert planum.closest(points, skip_invalid=True) == (0, 2, 5.0)
 
 
@@ -283,5 +287,12 @@ def test_nothing_is_unmasked_or_left_out():
 
 @pytest.mark.parametrize("question", [planum.mst, planum.empty_circle])
 def test_a_mesh_in_degrees_gets_a_warning(question):
-    with pytest.warns(UserWarning, match="degrees"):
+    with pytest.warns(planum.PlanumWarning, match="degrees"):
         question(geopandas.GeoSeries.from_xy([0, 1], [0, 1], crs=4326))
+
+
+def test_a_type_is_known_by_its_kind_and_size_and_not_by_the_letter_of_the_platform():
+    assert [letter_of(np.dtype(name)) for name in ("f8", "f4", "i4")] == ["d", "f", "i"]
+    # NumPy makes these two only where C's long has 4 bytes and its long double 8, as on Windows.
+    assert letter_of(SimpleNamespace(char="l", kind="i", itemsize=4)) == "i"
+    assert letter_of(SimpleNamespace(char="g", kind="f", itemsize=8)) == "d"
