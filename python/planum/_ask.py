@@ -89,7 +89,8 @@ def input_of(layer: Layer, options: Options) -> Input:
         arrays = [_tables.arranged(layer.data, options.coordinate, options.memory is not None)]
     if max(layer.length, *map(len, arrays)) >= MOST_ROWS:
         raise ValueError(f"{layer.name} has {MOST_ROWS} or more rows or vertices")
-    arrays = [array.astype(np.uint32) if array.ndim == 1 else array for array in arrays]
+    # Vertices that came from another Dask worker may lie at any address.
+    arrays = [np.require(x, np.uint32 if x.ndim == 1 else None, ("C", "A")) for x in arrays]
     rows = None if layer.rows is None else layer.rows.astype(np.uint32)
     return Input(layer.name, layer.length, arrays, rows)
 

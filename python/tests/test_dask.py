@@ -147,9 +147,9 @@ def test_only_pieces_that_can_interact_meet(rng):
     mixed = planum.dask.overlaps(da.from_array(boxes, 100))
     assert tasks_named(mixed, "deal") == 16 and tasks_named(mixed, "solve") < 16 * 17 / 2 / 2
     skewed = planum.dask.overlaps(da.from_array(boxes, ((1597, 1, 1, 1), 4)))
-    assert tasks_named(skewed, "part_of") == 4
+    assert (tasks_named(skewed, "split"), tasks_named(skewed, "getitem")) == (1, 4)
     heap = planum.dask.overlaps(da.zeros((900, 4), chunks=100), count=True)
-    assert tasks_named(heap, "part_of") == 9 and heap.compute() == 900 * 899 // 2
+    assert tasks_named(heap, "split") == 1 and heap.compute() == 900 * 899 // 2
 
 
 def test_inputs_without_rows_or_of_unknown_length(rng):

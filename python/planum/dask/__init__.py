@@ -5,7 +5,9 @@ A call first surveys its inputs, which takes one pass, or two if they must be ti
 only counts, bounds and small samples to the client. It then returns a lazy collection, whose value
 is that of the namesake in `planum`, sorted, with the row numbers of the whole input.
 
-An input that is not a Dask collection is one partition.
+An input that is not a Dask collection is one partition. Dask may compute a partition again at any
+time. `sjoin`, `area` and counts let its rows come in any order; a result with row numbers needs the
+same order each time, and raises a ValueError if it finds another.
 """
 
 from ._area import area

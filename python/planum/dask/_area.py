@@ -30,9 +30,10 @@ def total(areas: list[int | float]) -> int | float:
     return sum(areas) if all(isinstance(one, int) for one in areas) else math.fsum(areas)
 
 
-def area(boxes: object, *, skip_invalid: bool = False) -> Any:
+def area(boxes: object, *, skip_invalid: bool = False, ignore_crs: bool = False) -> Any:
     """As `planum.area`, in a `Delayed`. An `int` is exact, and a `float` is within 3 ulp."""
-    options = Options(skip_invalid=skip_invalid, measures=True)
+    # Like a count, an area names no rows.
+    options = Options(count=True, skip_invalid=skip_invalid, ignore_crs=ignore_crs, measures=True)
     [side] = survey(options, boxes=(boxes, Shape.RECTANGLES))
     areas = []
     for tile in tiling_of(side.pieces, side.partitions).boxes() if side.pieces else []:

@@ -1,8 +1,11 @@
 """What tasks pass to each other: some rows of an input, with their numbers in the whole."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from dask.dataframe.dispatch import concat
+from dask.sizeof import sizeof
 
 from .. import _shapes
 from .._layer import Layer, Shape
@@ -12,23 +15,29 @@ from .._shapes import Array, Shapes
 class Block:
     """Rows that are neither null nor bad. Their numbers increase, so ties break as in the whole."""
 
-    def __init__(self, rows: Array, data: Array | Shapes, shape: Shape) -> None:
+    def __init__(self, rows: Array, data: Array | Shapes, shape: Shape, table: Any = None) -> None:
         self.rows, self.data, self.shape = rows, data, shape
+        # A DataFrame with the attributes of these rows, if they travel too.
+        self.table = table
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __sizeof__(self) -> int:
         size = self.data.__sizeof__() if isinstance(self.data, Shapes) else self.data.nbytes
-        return size + self.rows.nbytes
+        return size + self.rows.nbytes + int(sizeof(self.table))
 
     def layer(self) -> Layer:
         return Layer("a partition", self.shape, self.data, None, len(self), None, None)
 
     def take(self, positions: Array) -> "Block":
+        data: Array | Shapes
         if isinstance(self.data, Shapes):
-            return Block(self.rows[positions], _shapes.take(self.data, positions), self.shape)
-        return Block(self.rows[positions], self.data.take(positions, axis=0), self.shape)
+            data = _shapes.take(self.data, positions)
+        else:
+            data = self.data.take(positions, axis=0)
+        table = None if self.table is None else self.table.take(positions)
+        return Block(self.rows[positions], data, self.shape, table)
 
     def corners(self) -> tuple[Array, Array]:
         """The lower left and the upper right corner of each row's bounds."""
@@ -45,13 +54,15 @@ class Block:
 
 
 def of_layer(layer: Layer, start: int) -> Block:
-    rows = np.arange(layer.length) if layer.rows is None else layer.rows
+    rows = np.arange(start, start + layer.length) if layer.rows is None else layer.rows + start
     data = layer.data if isinstance(layer.data, Shapes) else np.asarray(layer.data, np.float64)
-    return Block(rows + start, data, layer.shape)
+    return Block(rows, data, layer.shape)
 
 
 def merge(blocks: Sequence[Block]) -> Block:
     """One block from several, in row order."""
+    if len(blocks) == 1:
+        return blocks[0]
     parts = [block.data for block in blocks]
     data: Array | Shapes
     if any(isinstance(part, Shapes) for part in parts):
@@ -59,7 +70,10 @@ def merge(blocks: Sequence[Block]) -> Block:
     else:
         data = np.concatenate([np.asarray(part) for part in parts])
     whole = Block(np.concatenate([block.rows for block in blocks]), data, blocks[0].shape)
-    return whole if (np.diff(whole.rows) > 0).all() else whole.take(np.argsort(whole.rows))
+    if blocks[0].table is not None:
+        # Unlike that of pandas, this unites categories.
+        whole.table = concat([block.table for block in blocks])  # type: ignore[no-untyped-call]
+    return whole if (np.diff(whole.rows) >= 0).all() else whole.take(np.argsort(whole.rows))
 
 
 def as_shapes(data: Array | Shapes) -> Shapes:

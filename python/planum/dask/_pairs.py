@@ -25,7 +25,7 @@ def solve(question: str, options: Options, a: Block, b: Block | None, is_lone: b
 
 
 def lower_first(records: Array) -> Array:
-    """Only tiles have rows to swap, and their records are sorted again when they are gathered."""
+    """Only tiles and split pieces have rows to swap, and `gather` sorts their records again."""
     swapped = records["a"] > records["b"]
     for first, second in (("a", "b"), ("a_segment", "b_segment")):
         if first in (records.dtype.names or ()):

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._shapes import Array
 from ._blocks import Block, clip, groups, meets, merge, padded
+from ._digests import row_hashes
 from ._survey import Piece, Side
 from ._tasks import Lazy, task, values
 
@@ -93,12 +94,14 @@ def tiled(sides: list[Side]) -> list[list[Piece]]:
     return [list(tiles(*one)) for one in zip(sides, dealt, found)]
 
 
-def part_of(block: Block, part: int, parts: int) -> Block:
-    return block.take(np.arange(len(block) * part // parts, len(block) * (part + 1) // parts))
+def split(block: Block, parts: int) -> list[Block]:
+    """Equal parts, which get the same geometries in whatever order the rows come."""
+    order = np.argsort(row_hashes(block.data), kind="stable")
+    return [block.take(np.sort(part)) for part in np.array_split(order, parts)]
 
 
 def evened(pieces: list[Piece], partitions: int) -> list[Piece]:
-    """Splits skewed pieces by row number, which works even if all their rows lie at one spot."""
+    """Splits skewed pieces, even if all their rows lie at one spot."""
     mean = math.ceil(sum(piece.count for piece in pieces) / partitions)
     even = []
     for piece in pieces:
@@ -106,9 +109,10 @@ def evened(pieces: list[Piece], partitions: int) -> list[Piece]:
             even.append(piece)
             continue
         parts = math.ceil(piece.count / mean)
-        for part in range(parts):
-            block = task(part_of, piece.block, part, parts)
-            even.append(replace(piece, block=block, count=piece.count // parts))
+        blocks = task(split, piece.block, parts)
+        even += [
+            replace(piece, block=blocks[at], count=piece.count // parts) for at in range(parts)
+        ]
     return even
 
 
@@ -123,16 +127,21 @@ def bounds_of(pieces: list[Piece]) -> Array:
     return np.array([piece.bounds for piece in pieces]).reshape(-1, 4)
 
 
-def arrange(sides: list[Side], margin: float = 0.0) -> list[list[Piece]]:
-    """The pieces of each side: its partitions, or tiles if those overlap too much; none skewed."""
-    pieces = [side.pieces for side in sides]
+def needs_tiles(pieces: list[list[Piece]], margin: float) -> bool:
+    """Whether the pieces of the sides overlap so much that tiling pays."""
     rows = visits = 0.0
     for own, others in zip(pieces, reversed(pieces)):
         boxes = padded(bounds_of(others), margin)
         rows += sum(piece.count for piece in own)
         visits += sum(piece.count * share_in(piece, boxes).sum() for piece in own)
     # Against one piece, each row visits one task however the rows lie.
-    if visits > MOST_VISITS * rows and min(map(len, pieces)) > 1:
+    return visits > MOST_VISITS * rows and min(map(len, pieces)) > 1
+
+
+def arrange(sides: list[Side], margin: float = 0.0) -> list[list[Piece]]:
+    """The pieces of each side: its partitions, or tiles if those overlap too much; none skewed."""
+    pieces = [side.pieces for side in sides]
+    if needs_tiles(pieces, margin):
         pieces = tiled(sides)
     return [evened(own, side.partitions) for own, side in zip(pieces, sides)]
 

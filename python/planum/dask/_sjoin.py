@@ -1,89 +1,149 @@
-"""The spatial join of dask-geopandas frames. Attributes travel only for the rows that match."""
+"""The spatial join of dask-geopandas frames.
 
-from typing import Any
+The frame that gives the result its index and geometry is called `kept`. One task joins each of its
+partitions with rows of the `other` frame, whose attributes travel with their geometry. Dask may
+compute a partition many times, in another order each time, and no row is ever put together from
+two of those computations.
+"""
+
+from typing import Any, NamedTuple
 
 import dask.dataframe
-import dask_geopandas  # noqa: F401 (teaches Dask the type of the result)
+import dask_geopandas
 import numpy as np
 import pandas as pd
 import shapely
-from dask.dataframe.dispatch import concat
+from dask.dataframe.dispatch import make_meta, meta_nonempty
 from dask.sizeof import sizeof
 
 from .._frames import Style, attributes, combine
-from .._layer import Shape
+from .._layer import Shape, load
 from .._options import Options, one_of
 from .._read import is_instance
-from .._records import PAIR, as_pairs, as_records
 from .._shapes import Array
-from .._sjoin import CONVERSE, FrameHow, Predicate, check_contents, matches, reach_of
-from ._blocks import Block, meets, padded
-from ._plan import arrange, bounds_of, meetings
-from ._results import renumbered, routed
-from ._survey import Side, partitions_of, survey
-from ._tasks import Lazy, kept_on_workers, stored_partitions, task
+from .._sjoin import (
+    CONVERSE,
+    FrameHow,
+    Predicate,
+    check_contents,
+    content_as_given,
+    frame_of,
+    reach_of,
+)
+from ._blocks import Block, meets, of_layer, padded
+from ._digests import changed
+from ._parquet import FrameWithObjects, object_columns
+from ._partners import Partners, Relation, deliveries, pairing, united
+from ._plan import bounds_of
+from ._survey import Side, Summary, check, partitions_of, side_of, summarise
+from ._tasks import Lazy, is_persisted, kept_on_workers, task, values
 
 # Moving a geometry object, beside its vertices, takes as long as moving this many bytes.
 OBJECT_BYTES = 400
+# The other frame's rows are numbered only to order a row's matches. Each partition has this many
+# numbers to itself, so that its length may change.
+STRIDE = 2**32
 
 
-class Heavy:
-    """A partition that tells Dask its true weight, so that tasks come to it and it stays put.
+class Partition:
+    """One computation of a partition: its geometries, and the columns that the result needs."""
 
-    Dask counts 8 bytes for a geometry, and moving one takes longer than joining it.
-    """
-
-    def __init__(self, frame: Any) -> None:
-        some = np.asarray(frame.geometry.array)[:: 1 + len(frame) // 999]
-        vertices = shapely.count_coordinates(some) * len(frame) // max(1, len(some))
-        self.frame = frame
-        self.size = int(sizeof(frame) + OBJECT_BYTES * len(frame) + 24 * vertices)
+    def __init__(self, frame: Any, name: str, is_kept: bool) -> None:
+        self.layer = load(frame, name, Shape.GEOMETRIES, True)
+        self.frame = frame if is_kept else attributes(frame)
+        self.size = int(sizeof(self.frame) + sizeof(self.layer.data))
+        if is_kept:
+            some = np.asarray(frame.geometry.array)[:: 1 + len(frame) // 999]
+            vertices = shapely.count_coordinates(some) * len(frame) // max(1, len(some))
+            self.size += int(OBJECT_BYTES * len(frame) + 24 * vertices)
 
     def __sizeof__(self) -> int:
+        """Its true weight, so that tasks come to it and it stays put.
+
+        Dask counts 8 bytes for a geometry, and moving one takes longer than joining it.
+        """
         return self.size
 
 
-def table_of(partition: Heavy) -> Any:
-    return attributes(partition.frame)
+class Assumptions(NamedTuple):
+    """What the plan takes for granted of a partition, which need not have its surveyed rows."""
+
+    name: str
+    # The bounds, padded by the reach, of the opposite partitions that it is not paired with.
+    strangers: Array
+    predicate: str
+    opposite_content: set[str]
+    skip_invalid: bool
 
 
-def solve(a: Block, b: Block, predicate: str, reach: float) -> Array:
-    return renumbered(as_records(matches(a.layer(), b.layer(), predicate, reach, 1)), a, b)
+def block_of(partition: Partition, assumed: Assumptions, start: int = 0) -> Block:
+    layer = partition.layer
+    if layer.skipped and not assumed.skip_invalid:
+        layer.skipped.report(assumed.name, False)
+    check_contents(assumed.predicate, content_as_given(layer), assumed.opposite_content)
+    block = of_layer(layer, start)
+    if len(block) and len(assumed.strangers):
+        bounds = block.bounds()
+        if meets(bounds[:2], bounds[2:], assumed.strangers).any():
+            raise changed(assumed.name)
+    return block
 
 
-def partners_of(records: Array) -> Array:
-    return np.sort(pd.unique(records["b"]))
+def block_with_attributes(partition: Partition, assumed: Assumptions, start: int) -> Block:
+    block, rows = block_of(partition, assumed, start), partition.layer.rows
+    block.table = partition.frame if rows is None else partition.frame.take(rows)
+    return block
 
 
-def fetch(table: Any, start: int, rows: Array) -> tuple[Array, Any]:
-    """Those of the sorted `rows` that are in one partition, and their attributes."""
-    own = rows[slice(*np.searchsorted(rows, [start, start + len(table)]))]
-    return own, table.take(own - start)
+def summary_of(partition: Partition) -> Summary:
+    return summarise(partition.layer)
 
 
-def assemble(
-    kept: Heavy,
-    start: int,
-    records: Array,
-    fetched: list[tuple[Array, Any]],
+def join(
+    partition: Partition,
+    assumed: Assumptions,
+    found: list[Block | Partners],
+    relation: Relation,
     style: Style,
-    types: Any,
+    types: dict[Any, Any],
 ) -> Any:
-    rows, frames = zip(*fetched)
-    pairs = as_pairs(records)
-    pairs[0] -= start
-    pairs[1] = pd.Index(np.concatenate(rows)).get_indexer(pairs[1])
-    # Unlike that of pandas, this unites categories.
-    partners = concat(list(frames))  # type: ignore[no-untyped-call]
-    joined = combine(kept.frame, partners, pairs, style)
+    kept = block_of(partition, assumed)
+    partners = united(kept, found, assumed.name)
+    if len(kept):
+        # The search prepares all that it is given, so it pays to leave out much that is far away.
+        is_near = meets(*partners.corners(), padded(kept.bounds(), relation.reach))
+        if 2 * is_near.sum() < len(partners):
+            partners = partners.take(np.flatnonzero(is_near))
+    pairs = relation.pairs(kept, partners)
+    if partition.layer.rows is not None:
+        pairs[0] = kept.rows[pairs[0]]
+    joined = frame_of(partition.frame, partners.table, pairs, style)
     return joined.astype(types) if types else joined
 
 
-def weighed(frame: Any) -> list[Lazy]:
-    """Those of a persisted frame are made at once, while no worker is idle enough to take them."""
-    stored = stored_partitions(frame)
-    partitions = [task(Heavy, partition) for partition in stored or partitions_of(frame)]
-    return kept_on_workers(partitions) if stored else partitions
+def loaded(frame: Any, name: str, is_kept: bool) -> list[Lazy]:
+    """A frame's partitions. Those that cost little more memory stay on the workers."""
+    frames = partitions_of(frame)
+    partitions = [task(Partition, one, name, is_kept) for one in frames]
+    stays = len(frames) == 1 or all(map(is_persisted, frames))
+    return kept_on_workers(partitions) if stays else partitions
+
+
+def assumptions(
+    name: str, opposite: Side, near: Array, reach: float, predicate: str, options: Options
+) -> list[Assumptions]:
+    """For each partition of a frame. Each has a row in `near`, and each opposite one a column."""
+    boxes = padded(bounds_of(opposite.pieces), reach)
+    return [
+        Assumptions(
+            f"{name}, partition {home}",
+            boxes[~is_near],
+            predicate,
+            opposite.content,
+            options.skip_invalid,
+        )
+        for home, is_near in enumerate(near[:, opposite.homes])
+    ]
 
 
 def typed(frame: Any) -> Any:
@@ -103,7 +163,7 @@ def typed(frame: Any) -> Any:
 def sample_of(frame: Any, name: str) -> Any:
     """A small frame of the same types."""
     if is_instance(frame, "dask_geopandas", "GeoDataFrame"):
-        return frame._meta_nonempty
+        return meta_nonempty(make_meta(frame))  # type: ignore[no-untyped-call]
     if is_instance(frame, "geopandas", "GeoDataFrame"):
         return frame.head(1)
     raise ValueError(f"{name} must be a GeoDataFrame, not {type(frame).__name__}")
@@ -119,12 +179,6 @@ def meta_of(kept: Any, other: Any, style: Style) -> tuple[Any, dict[Any, Any]]:
     # Booleans with gaps would be objects.
     types = {at: "boolean" if old.kind == "b" else new for at, new, old in changed if new != old}
     return lone.iloc[:0].astype(types), types
-
-
-def sources_of(kept: Side, other: Side, reach: float) -> dict[int | None, list[int]]:
-    """For each partition of `kept`, those of `other` that may hold its partners."""
-    boxes, homes = padded(bounds_of(other.pieces), reach), np.array([p.home for p in other.pieces])
-    return {p.home: list(homes[meets(p.bounds[:2], p.bounds[2:], boxes)]) for p in kept.pieces}
 
 
 def sjoin(
@@ -150,30 +204,31 @@ def sjoin(
     kept_sample, other_sample = [sample_of(left, "left"), sample_of(right, "right")][::step]
     meta, types = meta_of(kept_sample, other_sample, style)
 
-    kept_frames, other_frames = [weighed(left), weighed(right)][::step]
     options = Options(skip_invalid=skip_invalid, ignore_crs=ignore_crs, measures=reach > 0)
-    sides = survey(options, left=(left, Shape.GEOMETRIES), right=(right, Shape.GEOMETRIES))
-    kept, other = sides[::step]
+    kept_name, other_name = ["left", "right"][::step]
+    frames = {"left": left, "right": right}
+    parts = {name: loaded(frame, name, name == kept_name) for name, frame in frames.items()}
+    surveyed = values([[task(summary_of, one) for one in side] for side in parts.values()])
+    summaries = dict(zip(parts, surveyed))
+    check(options, summaries)
+    kept, other = (side_of(parts[name], summaries[name]) for name in (kept_name, other_name))
     check_contents(predicate, kept.content, other.content)
-    relation = CONVERSE.get(predicate, predicate) if how == "right" else predicate
-    found = [
-        (piece, [task(solve, a, b, relation, reach) for a, b in blocks])
-        for piece, blocks in meetings(arrange([kept, other], reach), reach)
-    ]
 
-    sources = sources_of(kept, other, reach)
-    tables = [task(table_of, partition) for partition in other_frames]
-    frames: list[Lazy] = []
-    for home, records in enumerate(
-        routed(kept, found, PAIR, "inner" if how == "inner" else "left")
-    ):
-        rows = task(partners_of, records)
-        # With no source, the first partition still gives the columns.
-        near = sources.get(home) or [0]
-        fetched = [task(fetch, tables[at], other.offsets[at], rows) for at in near]
-        partition, start = kept_frames[home], kept.offsets[home]
-        frames.append(task(assemble, partition, start, records, fetched, style, types))
+    relation = Relation(CONVERSE.get(predicate, predicate) if how == "right" else predicate, reach)
+    near = pairing(kept, other, reach)
+    ours = assumptions(kept_name, other, near, reach, predicate, options)
+    theirs = assumptions(other_name, kept, near.T, reach, predicate, options)
+    kept_blocks = [task(block_of, *one) for one in zip(parts[kept_name], ours)]
+    other_blocks = [
+        task(block_with_attributes, *one, home * STRIDE)
+        for home, one in enumerate(zip(parts[other_name], theirs))
+    ]
+    found = deliveries([kept, other], [kept_blocks, other_blocks], near, relation, other_name)
+    joined = [
+        task(join, *one, relation, style, types) for one in zip(parts[kept_name], ours, found)
+    ]
     from_delayed: Any = dask.dataframe.from_delayed
     # Dask would take every column of objects for text.
     with dask.config.set({"dataframe.convert-string": False}):
-        return from_delayed(frames, meta, verify_meta=False)
+        result: dask_geopandas.GeoDataFrame = from_delayed(joined, meta, verify_meta=False)
+    return FrameWithObjects(result.expr) if object_columns(meta) else result

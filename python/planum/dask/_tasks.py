@@ -5,9 +5,11 @@ from functools import partial
 from typing import Any, NamedTuple
 from uuid import uuid4
 
-from dask.base import compute, get_scheduler, is_dask_collection
+from dask.base import compute, get_scheduler
 from dask.delayed import Delayed, delayed
-from distributed import Future
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import Alias
+from distributed import Client, Future
 
 # A `Delayed`, whose methods have no annotations.
 Lazy = Any
@@ -56,16 +58,30 @@ def values(tasks: list[list[Lazy]]) -> list[list[Any]]:
 def kept_on_workers(tasks: list[Lazy]) -> list[Lazy]:
     """The tasks, persisted if there is a cluster: only its workers can spill to disk."""
     client: Any = getattr(get_scheduler(), "__self__", None)  # type: ignore[no-untyped-call]
-    return list(client.persist(tasks)) if hasattr(client, "scheduler_info") else tasks
+    return list(client.persist(tasks)) if isinstance(client, Client) else tasks  # type: ignore[no-untyped-call]
 
 
-def stored_partitions(frame: Any) -> list[Lazy]:
-    """The partitions of a persisted frame, or none.
+def without_aliases(partitions: list[Lazy]) -> list[Lazy]:
+    """A collection's partitions, freed of two kinds of alias that do harm."""
+    graph = dict(partitions[0].__dask_graph__())
+    nodes = [graph[partition.key] for partition in partitions]
+    held = [graph.get(node.target) if isinstance(node, Alias) else None for node in nodes]
+    if all(isinstance(one, Future) for one in held):
+        # An idle worker may steal the alias of a persisted partition, and so move the data.
+        return list(map(delayed, held))
+    # Those of a frame from `from_delayed`, such as the result of `sjoin`, misstate their own key.
+    # Dask would lose them when it fuses the tasks of an array.
+    mended = {
+        key: Alias(key, node.target)
+        for key, node in graph.items()
+        if isinstance(node, Alias) and node.key != key
+    }
+    if not mended:
+        return partitions
+    layer = f"partitions-{uuid4().hex}"
+    layers = HighLevelGraph({layer: graph | mended}, {layer: set()})
+    return [Delayed(one.key, layers, layer=layer) for one in partitions]  # type: ignore[no-untyped-call]
 
-    Its own keys are aliases of these. An idle worker may steal such a task, and so move the data.
-    """
-    if not is_dask_collection(frame):
-        return []
-    graph = frame.__dask_graph__()
-    found = [graph.get(getattr(graph[key], "target", key)) for key in frame.__dask_keys__()]
-    return list(map(delayed, found)) if all(isinstance(one, Future) for one in found) else []
+
+def is_persisted(partition: Lazy) -> bool:
+    return isinstance(partition.__dask_graph__().get(partition.key), Future)
