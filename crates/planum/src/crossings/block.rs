@@ -66,7 +66,7 @@ pub(super) fn solve(
         }
         if saving > 0.0
             && may_count
-            && let Some(counts) = balaban::count(block, rest, proposals as u64, arena.lend())?
+            && let Ok(counts) = balaban::count(block, rest, proposals as u64, arena.lend())?
         {
             return hits.flush().map(|()| counts);
         }

@@ -193,7 +193,7 @@ fn the_sweep_finds_and_counts_each_pair_that_a_region_owns_once() {
                 assert!(*found == expected, "round {round}");
             });
             let counted = balaban::count(block, &mut numbers, u64::MAX, Arena::new(&mut scratch));
-            assert_eq!(counted, Ok(Some(counts)), "round {round}");
+            assert_eq!(counted, Ok(Ok(counts)), "round {round}");
         }
     });
     for path in ["crossings::tangle", "crossings::count_at_point", "crossings::count_inversions"] {

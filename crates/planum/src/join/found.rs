@@ -1,10 +1,25 @@
 //! The pairs of rows found so far, in fixed room, each kept once.
 
 use crate::Pair;
-use crate::kernel::flow::{Halt, Step};
+use crate::kernel::attempt::{BufferFull, Exit};
+use crate::kernel::flow::Step;
+use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Arena;
 use crate::reached;
 use crate::sort_pairs::sort_beside;
+
+/// What the threads of one search add their pairs to.
+pub(super) struct Finds<'a, 'b> {
+    pub(super) found: &'a Lock<Found<'b>>,
+    pub(super) exit: &'a Exit<BufferFull>,
+}
+
+impl Finds<'_, '_> {
+    /// Gives the search up if there are too many pairs.
+    pub(super) fn add(&self, pairs: impl IntoIterator<Item = Pair>) -> Step {
+        self.found.with(|found| found.add(pairs)).map_err(|why| self.exit.take(why))
+    }
+}
 
 pub(super) struct Found<'a> {
     /// At most half are in use. Sorting takes as many again, right after them.
@@ -28,15 +43,15 @@ impl<'a> Found<'a> {
         (self.len, self.is_full) = (0, false);
     }
 
-    /// Halts with [`Halt::Enough`] once there are too many, and from then on.
-    pub(super) fn add(&mut self, pairs: impl IntoIterator<Item = Pair>) -> Step {
+    /// Fails once there are too many, and from then on.
+    fn add(&mut self, pairs: impl IntoIterator<Item = Pair>) -> Result<(), BufferFull> {
         for pair in pairs {
             if self.len == self.pairs.len() / 2 && !self.is_full {
                 reached("join::compact");
                 self.is_full = self.sorted().len() > self.capacity();
             }
             if self.is_full {
-                return Err(Halt::Enough);
+                return Err(BufferFull);
             }
             if self.pairs[..self.len].last() != Some(&pair) {
                 self.pairs[self.len] = pair;

@@ -17,11 +17,12 @@ mod tests;
 use core::ops::{ControlFlow, Range};
 
 use edges::{Edges, Kind, Owned};
-use found::Found;
+use found::{Finds, Found};
 pub use geometries::Geometries;
 
 use crate::blocks::Source;
 use crate::exact::Reach;
+use crate::kernel::attempt::{BufferFull, attempt};
 use crate::kernel::check::{check_in_parts, check_len};
 use crate::kernel::flow::{Halt, Outlet, Progress, Sink, Step, outcome, progress_option};
 use crate::kernel::parallel::Lock;
@@ -108,8 +109,6 @@ type Locate<T> = fn(
     Sink<'_, Pair>,
 ) -> Result<(), Error>;
 
-type Finds<'a> = Lock<Found<'a>>;
-
 /// The first arena holds results, and the second is scratch.
 pub(crate) fn list<T: Coord>(
     inputs: [Geometries<'_, T>; 2],
@@ -145,7 +144,7 @@ struct Job<'a, 'b, 'c, T> {
     inputs: [Geometries<'a, T>; 2],
     reach: Option<Reach>,
     locate: Locate<T>,
-    found: Finds<'b>,
+    found: Lock<Found<'b>>,
     outlet: Outlet<'c, Pair>,
 }
 
@@ -215,35 +214,38 @@ impl<T: Coord> Job<'_, '_, '_, T> {
             let end = first + size.min(len - first);
             rows[side] = first..end;
             let progress = progress.part(first, end, len);
-            match self.search(&rows, progress, arena.lend()) {
-                Ok(()) => self.found.with(|found| {
+            let found = &self.found;
+            match attempt(|exit| {
+                self.search(&rows, &Finds { found, exit }, progress, arena.lend())
+            })? {
+                Ok(()) => found.with(|found| {
                     let (capacity, pairs) = (found.capacity(), found.sorted());
                     if pairs.len() < capacity / 2 {
                         size = size.saturating_mul(2);
                     }
                     self.outlet.send(pairs)
                 })?,
-                Err(Halt::Enough) if end - first > 1 => {
+                Err(BufferFull) if end - first > 1 => {
                     reached("join::smaller_batch");
                     size = (end - first).div_ceil(4);
                     continue;
                 }
                 // One pair always fits, so this is a row of `a`.
-                Err(Halt::Enough) => {
+                Err(BufferFull) => {
                     reached("join::lone_row");
                     self.in_batches(rows.clone(), 1, progress, arena.lend())?;
                 }
-                failure => failure?,
             }
             first = end;
         }
         Ok(())
     }
 
-    /// Gathers the pairs among `rows`, or halts with [`Halt::Enough`] if they do not fit.
+    /// Gathers the pairs among `rows` in `finds`.
     fn search(
         &self,
         rows: &[Range<usize>; 2],
+        finds: &Finds<'_, '_>,
         progress: Progress<'_>,
         mut arena: Arena<'_>,
     ) -> Step {
@@ -252,13 +254,20 @@ impl<T: Coord> Job<'_, '_, '_, T> {
         let kinds = self.edges(rows);
         for side in [0, 1].into_iter().filter(|side| kinds[1 - side][2].len() > 0) {
             let progress = progress.part(side, side + 1, 4);
-            self.find_inside(&kinds[side], side, rows[1 - side].clone(), progress, arena.lend())?;
+            self.find_inside(
+                &kinds[side],
+                side,
+                rows[1 - side].clone(),
+                finds,
+                progress,
+                arena.lend(),
+            )?;
         }
         let mut progress = progress.part(2, 4, 4);
         if let Some(reach) = self.reach {
             let kinds =
                 kinds.each_ref().map(|kinds| kinds.each_ref().map(|kind| kind as &dyn Owned));
-            if !near::search(kinds, reach, &self.found, progress, arena.lend())? {
+            if !near::search(kinds, reach, finds, progress, arena.lend())? {
                 return Ok(());
             }
             progress = progress.part(1, 1, 1);
@@ -274,7 +283,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
         let total = tasks.clone().count();
         tasks.enumerate().try_for_each(|(task, (s, t))| {
             let progress = progress.part(task, task + 1, total);
-            sieve::search([s, t], &self.found, progress, arena.lend())
+            sieve::search([s, t], finds, progress, arena.lend())
         })
     }
 
@@ -284,6 +293,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
         kinds: &[Edges<'_, T>; 3],
         side: usize,
         rows: Range<usize>,
+        finds: &Finds<'_, '_>,
         progress: Progress<'_>,
         mut arena: Arena<'_>,
     ) -> Step {
@@ -299,7 +309,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
                 if side == 0 { Pair { a, b } } else { Pair { a: b, b: a } }
             };
             self.locate(probes, polygons, progress, arena.lend(), &mut |pairs| {
-                self.found.with(|found| found.add(pairs.iter().map(of_rows)))
+                finds.add(pairs.iter().map(of_rows))
             })
         };
         for kind in kinds {

@@ -4,12 +4,13 @@
 //! of short runs of connected edges, and only the edges near another run go on to [`crossings`].
 //! Where that would save little, or does not fit, all edges do.
 
-use core::ops::{ControlFlow, Range};
+use core::ops::Range;
 
 use super::Finds;
 use super::edges::Owned;
 use crate::blocks::{self, Corners, Rows, Source, Sources};
-use crate::kernel::flow::{Halt, Outlet, Progress, Step};
+use crate::kernel::attempt::{BudgetSpent, attempt};
+use crate::kernel::flow::{Outlet, Progress, Step};
 use crate::kernel::scratch::Arena;
 use crate::overlaps::Lister;
 use crate::{Pair, Rect, Segment, crossings, reached};
@@ -26,14 +27,14 @@ const CHUNK: usize = 64;
 /// Adds the rows whose edges meet to `found`.
 pub(super) fn search(
     [a, b]: [&dyn Owned; 2],
-    found: &Finds<'_>,
+    found: &Finds<'_, '_>,
     progress: Progress<'_>,
     mut arena: Arena<'_>,
 ) -> Step {
     let cross = |sources: Sources<'_>, rows: &(dyn Fn(Pair) -> Pair + Sync), arena: Arena<'_>| {
         crossings::pairs(sources, progress, arena, &|pairs| {
             pairs.iter_mut().for_each(|pair| *pair = rows(*pair));
-            found.with(|found| found.add(pairs.iter().copied()))
+            found.add(pairs.iter().copied())
         })
     };
     let mut loan = arena.lend();
@@ -59,22 +60,23 @@ fn sift<'a>(
     let Some(s) = Runs::new(a, room, arena) else { return Ok(None) };
     let Some(t) = Runs::new(b, room, arena) else { return Ok(None) };
     let mut credit = edges as i64;
-    let mut mark = |pairs: &[Pair]| {
-        for (a, b) in pairs.iter().map(|pair| (pair.a as usize, pair.b as usize)) {
-            s.windows[a] = s.windows[a].union(t.bounds[b]);
-            t.windows[b] = t.windows[b].union(s.bounds[a]);
-        }
-        credit -= pairs.len() as i64;
-        if credit < 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    };
-    let lister = Lister { outlet: Outlet::new(&mut mark), one_input: false, is_plain: false };
-    let boxes = [Rows(s.bounds), Rows(t.bounds)];
-    match blocks::solve(Sources::new(&boxes[0], Some(&boxes[1])), &lister, progress, arena.lend()) {
-        Err(Halt::Enough) => {
-            reached("join::sieve_gave_up");
-            return Ok(None);
-        }
-        done => done?,
+    let marked = attempt(|exit| {
+        let mut mark = |pairs: &[Pair]| {
+            for (a, b) in pairs.iter().map(|pair| (pair.a as usize, pair.b as usize)) {
+                s.windows[a] = s.windows[a].union(t.bounds[b]);
+                t.windows[b] = t.windows[b].union(s.bounds[a]);
+            }
+            credit -= pairs.len() as i64;
+            if credit < 0 { Err(exit.take(BudgetSpent)) } else { Ok(()) }
+        };
+        let lister =
+            Lister { outlet: Outlet::to_stage(&mut mark), one_input: false, is_plain: false };
+        let boxes = [Rows(s.bounds), Rows(t.bounds)];
+        blocks::solve(Sources::new(&boxes[0], Some(&boxes[1])), &lister, progress, arena.lend())
+    })?;
+    if let Err(BudgetSpent) = marked {
+        reached("join::sieve_gave_up");
+        return Ok(None);
     }
     let lens = [&s, &t].map(|runs| runs.marked().map(|(span, _)| span.len()).sum::<usize>());
     let is_worthwhile = lens[0] + lens[1] <= (edges / 2).min(arena.share(2) / KEPT_BYTES);

@@ -3,6 +3,7 @@
 use core::fmt;
 use core::ops::ControlFlow;
 
+use super::attempt::Taken;
 use super::parallel::Lock;
 use crate::Error;
 
@@ -11,6 +12,8 @@ use crate::Error;
 pub(crate) enum Halt {
     /// The caller has all the results that it wants.
     Enough,
+    /// The work is on its way back to the [`attempt`](super::attempt::attempt) that it gave up.
+    GaveUp(Taken),
     Failed(Error),
 }
 
@@ -27,6 +30,7 @@ pub(crate) fn outcome(step: Step) -> Result<(), Error> {
     match step {
         Ok(()) | Err(Halt::Enough) => Ok(()),
         Err(Halt::Failed(error)) => Err(error),
+        Err(Halt::GaveUp(_)) => unreachable!("an attempt catches the halt of its own exit"),
     }
 }
 
@@ -37,21 +41,37 @@ pub(crate) fn finish<T: Default>(step: Step<T>) -> Result<T, Error> {
 
 pub(crate) type Sink<'a, R> = &'a mut (dyn FnMut(&[R]) -> ControlFlow<()> + Send);
 
-/// The caller's sink, shared by all threads. It is never called again once it has asked to stop.
-pub(crate) struct Outlet<'a, R>(Lock<Option<Sink<'a, R>>>);
+/// Where all threads send their results, one thread at a time. Once it has halted, it passes nothing on.
+pub(crate) struct Outlet<'a, R>(Lock<Receiver<'a, R>>);
+
+enum Receiver<'a, R> {
+    Caller(Sink<'a, R>),
+    Stage(&'a mut (dyn FnMut(&[R]) -> Step + Send)),
+    Halted(Halt),
+}
 
 impl<'a, R> Outlet<'a, R> {
+    /// An outlet to the caller's sink, whose `Break` means that the caller has enough.
     pub(crate) fn new(sink: Sink<'a, R>) -> Self {
-        Self(Lock::new(Some(sink)))
+        Self(Lock::new(Receiver::Caller(sink)))
+    }
+
+    /// An outlet to a later stage of the same question, which says itself why it halts.
+    pub(crate) fn to_stage(stage: &'a mut (dyn FnMut(&[R]) -> Step + Send)) -> Self {
+        Self(Lock::new(Receiver::Stage(stage)))
     }
 
     pub(crate) fn send(&self, batch: &[R]) -> Step {
         if batch.is_empty() {
             return Ok(());
         }
-        self.0.with(|sink| {
-            sink.take_if(|sink| sink(batch).is_break());
-            sink.as_ref().map(drop).ok_or(Halt::Enough)
+        self.0.with(|receiver| {
+            let step = match receiver {
+                Receiver::Caller(sink) => sink(batch).continue_value().ok_or(Halt::Enough),
+                Receiver::Stage(stage) => stage(batch),
+                Receiver::Halted(halt) => Err(*halt),
+            };
+            step.inspect_err(|&halt| *receiver = Receiver::Halted(halt))
         })
     }
 }

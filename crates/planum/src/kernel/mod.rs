@@ -1,5 +1,6 @@
 //! Machinery that knows nothing of any one question.
 
+pub(crate) mod attempt;
 #[cfg(feature = "alloc")]
 pub(crate) mod by_polygon;
 pub(crate) mod check;

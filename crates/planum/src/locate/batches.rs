@@ -1,15 +1,16 @@
 //! Locating in a workspace: with one grid if a useful one fits, and otherwise by setting each batch
 //! of points against a few parts at a time.
 
-use core::ops::{ControlFlow, Range};
+use core::ops::Range;
 
 use super::build::{cells_for, finest};
 use super::grid::Grid;
 use super::query::Lookup;
 use super::ray::Ray;
 use super::{Boundary, LocateOptions, check_polygons};
+use crate::kernel::attempt::{BufferFull, attempt};
 use crate::kernel::check::check_inputs;
-use crate::kernel::flow::{Halt, Outlet, Progress, Sink, Step, outcome};
+use crate::kernel::flow::{Outlet, Progress, Sink, Step, outcome};
 use crate::kernel::scratch::Arena;
 use crate::{Coord, Error, Pair, Point, Polygons, reached};
 
@@ -50,7 +51,7 @@ impl<T: Coord> Job<'_, '_, T> {
         let (mut first, mut size) = (0, pairs.len() * 3 / 4);
         while first < points.len() {
             let batch = &points[first..points.len().min(first + size)];
-            let (mut len, mut failure, mut last_sent) = (0, Ok(()), None);
+            let (mut len, mut last_sent) = (0, None);
             // A row whose parts are in several grids may come more than once.
             let mut deliver = |pairs: &mut [Pair]| {
                 pairs.sort_unstable();
@@ -62,29 +63,33 @@ impl<T: Coord> Job<'_, '_, T> {
                 }
                 self.outlet.send(&pairs[..kept])
             };
-            let mut keep = |found: &[Pair]| {
-                for &pair in found {
-                    // The results of a lone point come in order, so they need not all be held.
-                    if len == pairs.len() && batch.len() == 1 {
-                        failure = deliver(&mut pairs[..core::mem::take(&mut len)]);
-                    }
-                    let Some(slot) = pairs.get_mut(len).filter(|_| failure.is_ok()) else {
-                        return ControlFlow::Break(());
-                    };
-                    (*slot, len) = (pair, len + 1);
-                }
-                ControlFlow::Continue(())
-            };
             let progress = progress.part(first, first + batch.len(), points.len());
-            let searched =
-                self.search(batch, &Outlet::new(&mut keep), progress, buffers.lend(), arena.lend());
-            failure?;
-            if searched == Err(Halt::Enough) {
+            let searched = attempt(|exit| {
+                let mut keep = |found: &[Pair]| {
+                    for &pair in found {
+                        // The results of a lone point come in order, so they need not all be held.
+                        if len == pairs.len() && batch.len() == 1 {
+                            deliver(&mut pairs[..core::mem::take(&mut len)])?;
+                        }
+                        *pairs.get_mut(len).ok_or_else(|| exit.take(BufferFull))? = pair;
+                        len += 1;
+                    }
+                    Ok(())
+                };
+                self.search(
+                    batch,
+                    &Outlet::to_stage(&mut keep),
+                    progress,
+                    buffers.lend(),
+                    arena.lend(),
+                )
+            })?;
+            if let Err(BufferFull) = searched {
                 reached("locate::smaller_batch");
                 size = batch.len().div_ceil(4);
                 continue;
             }
-            searched.and_then(|()| deliver(&mut pairs[..len]))?;
+            deliver(&mut pairs[..len])?;
             (first, size) = (
                 first + batch.len(),
                 if len < pairs.len() / 3 { pairs.len().min(2 * size) } else { size },

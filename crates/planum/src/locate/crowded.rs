@@ -12,7 +12,8 @@ use super::grid::{EMPTY, Grid, record_of};
 use crate::below::descent::{Visitor, descend, in_strips};
 use crate::below::slab::Query;
 use crate::exact::{Sloped, orient};
-use crate::kernel::flow::{Halt, Outlet, Progress, Step};
+use crate::kernel::attempt::{BufferFull, Exit, attempt};
+use crate::kernel::flow::{Outlet, Progress, Step};
 use crate::kernel::parallel::Lock;
 use crate::kernel::sort::scatter;
 use crate::{Coord, Pair, Point, Polygons, Segment, reached};
@@ -66,18 +67,20 @@ pub(super) fn stream<T: Coord>(
             }
         }
         let finds = Lock::new(plain);
-        let searched =
+        let searched = attempt(|exit| {
             in_strips(&mut queries, progress.part(first, end, points.len()), |strip, progress| {
-                let found = edges.search(strip, grid.rows.len(), boundary, room, progress)?;
+                let found =
+                    edges.search(strip, grid.rows.len(), boundary, (room, exit), progress)?;
                 finds.with(|finds| finds.extend(found));
                 Ok(())
-            });
-        if searched == Err(Halt::Enough) {
+            })
+        })?;
+        if let Err(BufferFull) = searched {
             reached("locate::crowded_smaller_batch");
             size = (end - first).div_ceil(4);
             continue;
         }
-        let finds = searched.map(|()| finds.with(core::mem::take))?;
+        let finds = finds.with(core::mem::take);
         (first, size) = (end, if finds.len() < room / 4 { largest.min(2 * size) } else { size });
         deliver(finds, grid.rows, boundary, outlet)?;
     }
@@ -117,13 +120,13 @@ impl Edges {
         Self { segments, parts }
     }
 
-    /// [`Halt::Enough`] if there are more finds than `room`, which those of one point never are.
+    /// Takes the `exit` if there are more finds than `room`, which those of one point never are.
     fn search(
         &self,
         queries: &mut [Query],
         parts: usize,
         boundary: Boundary,
-        room: usize,
+        (room, exit): (usize, &Exit<BufferFull>),
         progress: Progress<'_>,
     ) -> Step<Vec<Find>> {
         let (at, minds_boundary) = (queries[0].point, boundary != Boundary::Once);
@@ -136,6 +139,7 @@ impl Edges {
             minds_boundary,
             finds: Vec::new(),
             room,
+            exit,
         };
         for (segment, &part) in self.segments.iter().zip(&self.parts) {
             if segment.is_under(at) {
@@ -158,6 +162,7 @@ struct Cursor<'a> {
     minds_boundary: bool,
     finds: Vec<Find>,
     room: usize,
+    exit: &'a Exit<BufferFull>,
 }
 
 impl Cursor<'_> {
@@ -174,7 +179,7 @@ impl Cursor<'_> {
     }
 
     fn has_room(&self) -> Step {
-        if self.finds.len() <= self.room { Ok(()) } else { Err(Halt::Enough) }
+        if self.finds.len() <= self.room { Ok(()) } else { Err(self.exit.take(BufferFull)) }
     }
 
     /// Finds the points on vertices and on vertical edges, which the descent does not.

@@ -5,7 +5,8 @@ use core::ops::Range;
 use super::Boundary;
 use super::grid::{EMPTY, Grid, LISTED, Record, record_of};
 use super::ray::Ray;
-use crate::kernel::flow::{Halt, Outlet, Progress, Step};
+use crate::kernel::attempt::{BufferFull, attempt};
+use crate::kernel::flow::{Outlet, Progress, Step};
 use crate::kernel::parallel::{self, Lock};
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::{prefetch, prefetch_after, vectorized};
@@ -69,7 +70,7 @@ impl<T: Coord> Lookup<'_, T> {
             if room >= CHUNK {
                 let tasks = states.iter_mut().zip(buffers.chunks_mut(room));
                 parallel::each(tasks, workers, Arena::default(), |((rest, len), buffer), _| {
-                    *len = self.fill(points, rest, buffer);
+                    *len = self.fill(points, rest, buffer)?;
                     Ok(())
                 })?;
             }
@@ -87,19 +88,27 @@ impl<T: Coord> Lookup<'_, T> {
 
     /// Writes the results of as many of `rows` as fit, takes those off `rows`, and returns how many
     /// results they have.
-    fn fill(&self, points: &[Point<T>], rows: &mut Range<usize>, buffer: &mut [Pair]) -> usize {
+    fn fill(
+        &self,
+        points: &[Point<T>],
+        rows: &mut Range<usize>,
+        buffer: &mut [Pair],
+    ) -> Step<usize> {
         let mut len = 0;
         let mut next = rows.end;
-        let searched = self.search(points, rows.clone(), &mut |pairs| {
-            let fitting = pairs.len().min(buffer.len() - len);
-            buffer[len..][..fitting].copy_from_slice(&pairs[..fitting]);
-            len += fitting;
-            let Some(lost) = pairs.get(fitting) else { return Ok(()) };
-            (next, len) = (lost.a as usize, buffer[..len].partition_point(|pair| pair.a < lost.a));
-            Err(Halt::Enough)
-        });
+        let searched = attempt(|exit| {
+            self.search(points, rows.clone(), &mut |pairs| {
+                let fitting = pairs.len().min(buffer.len() - len);
+                buffer[len..][..fitting].copy_from_slice(&pairs[..fitting]);
+                len += fitting;
+                let Some(lost) = pairs.get(fitting) else { return Ok(()) };
+                (next, len) =
+                    (lost.a as usize, buffer[..len].partition_point(|pair| pair.a < lost.a));
+                Err(exit.take(BufferFull))
+            })
+        })?;
         rows.start = searched.unwrap_or(next);
-        len
+        Ok(len)
     }
 
     /// Returns the first of `rows` that it did not answer for want of credit, or their end.
@@ -167,7 +176,7 @@ impl<T: Coord> Lookup<'_, T> {
             if *credit < 0 {
                 return send(&found[..len]).map(|()| a as usize - first);
             }
-            self.decide(word, point.widen(), credit, |part| {
+            self.decide(word, point.widen(), credit, |part| -> Step {
                 if len >= CHUNK {
                     send(&found[..core::mem::take(&mut len)])?;
                 }
@@ -198,7 +207,7 @@ impl<T: Coord> Lookup<'_, T> {
                 if core::mem::replace(&mut holder, part) == EMPTY {
                     Ok(())
                 } else {
-                    Err(Halt::Enough)
+                    Err(BufferFull)
                 }
             });
             if is_alone.is_ok() {
@@ -235,13 +244,13 @@ impl<T: Coord> Lookup<'_, T> {
 
     /// Calls `found` with a part of each row that holds a point whose cell has the list `word`.
     #[inline(always)]
-    fn decide(
+    fn decide<E>(
         &self,
         mut word: u32,
         point: Point,
         credit: &mut i64,
-        mut found: impl FnMut(u32) -> Step,
-    ) -> Step {
+        mut found: impl FnMut(u32) -> Result<(), E>,
+    ) -> Result<(), E> {
         if !self.grid.bounds.holds(point) {
             return Ok(());
         }

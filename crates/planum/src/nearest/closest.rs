@@ -11,8 +11,9 @@ use super::index::{self, Budget, Index, Run, Seeker, Site, Sites, with_index};
 use super::{ClosestOptions, Neighbour};
 use crate::blocks::{self, Appetite, Block, Corners, Item, Solver, Source, Sources};
 use crate::exact::{Gap, SQUARE_SLACK};
+use crate::kernel::attempt::{BudgetSpent, attempt};
 use crate::kernel::check::{check_inputs, check_rows};
-use crate::kernel::flow::{Halt, Step, finish};
+use crate::kernel::flow::{Step, finish};
 use crate::kernel::parallel::{self, Lock};
 use crate::kernel::scratch::Arena;
 #[cfg(feature = "alloc")]
@@ -236,7 +237,7 @@ impl Record {
         let (workers, len) = if len == 0 { (1, 1) } else { (workers, len) };
         with_index(indexed, space, |index| {
             let batches = (0..a.len()).step_by(len).map(|first| first..a.len().min(first + len));
-            let result = parallel::each(batches, workers, arena.lend(), |batch, mut arena| {
+            let search = |batch: Range<usize>, mut arena: Arena<'_>| {
                 if b.is_none() {
                     return self.search(
                         index,
@@ -245,16 +246,19 @@ impl Record {
                     );
                 }
                 let queries = Part(a, batch.start, batch.len());
+                let order = index.order(queries, &mut arena);
                 self.search(
                     index,
                     may_stop,
-                    index
-                        .order(queries, &mut arena)
-                        .iter()
-                        .map(|&key| queries.site(key as u32 as usize)),
+                    order.iter().map(|&key| queries.site(key as u32 as usize)),
                 )
-            });
-            if result == Err(Halt::Enough) { Ok(false) } else { result.map(|()| true) }
+            };
+            let searched = attempt(|exit| {
+                parallel::each(batches, workers, arena.lend(), |batch, arena| {
+                    search(batch, arena).map_err(|why| exit.take(why))
+                })
+            })?;
+            Ok(searched.is_ok())
         })
     }
 
@@ -264,7 +268,7 @@ impl Record {
         index: &Index<'_>,
         may_stop: bool,
         queries: impl Iterator<Item = Site>,
-    ) -> Step {
+    ) -> Result<(), BudgetSpent> {
         let mut contest = Contest::new(self);
         let (mut budget, mut previous) = (Budget::new(index, 1, may_stop), None::<Site>);
         let finished = vectorized!(simd => {
@@ -281,7 +285,7 @@ impl Record {
             true
         });
         self.submit(contest.best);
-        if finished { Ok(()) } else { Err(Halt::Enough) }
+        if finished { Ok(()) } else { Err(BudgetSpent) }
     }
 }
 

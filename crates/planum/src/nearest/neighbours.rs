@@ -10,8 +10,9 @@ use super::index::{self, Budget, Index, Run, Seeker, Site, Sites, with_index};
 use super::output::Output;
 use super::{NearestOptions, Neighbour};
 use crate::exact::{Gap, SQUARE_SLACK};
+use crate::kernel::attempt::{BudgetSpent, attempt};
 use crate::kernel::check::check_inputs;
-use crate::kernel::flow::{Halt, Outlet, Sink, Step, outcome};
+use crate::kernel::flow::{Outlet, Sink, Step, outcome};
 use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
 #[cfg(feature = "alloc")]
@@ -178,44 +179,46 @@ impl<T: Coord> Job<'_, '_, T> {
             .chunks(len)
             .zip(rows.clone().step_by(len))
             .map(|(points, first)| (Run(points, first), scratch.split(16 * points.len())));
-        let result = parallel::each(
-            batches.zip(states),
-            workers,
-            Arena::default(),
-            |((queries, mut arena), (slots, counts)), _| {
-                let (order, mut budget) =
-                    (index.order(queries, &mut arena), Budget::new(index, width, false));
-                let mut previous = None;
-                vectorized!(simd => {
-                    for (turn, &key) in order.iter().enumerate() {
-                        if let Some(later) = order.get(turn + AHEAD).map(|&key| key as u32 as usize) {
-                            prefetch(queries.0.as_ptr().wrapping_add(later));
-                            prefetch(counts.as_ptr().wrapping_add(later));
-                            prefetch(slots.as_ptr().wrapping_add(later * width));
+        let searched = attempt(|exit| {
+            parallel::each(
+                batches.zip(states),
+                workers,
+                Arena::default(),
+                |((queries, mut arena), (slots, counts)), _| {
+                    let (order, mut budget) =
+                        (index.order(queries, &mut arena), Budget::new(index, width, false));
+                    let mut previous = None;
+                    vectorized!(simd => {
+                        for (turn, &key) in order.iter().enumerate() {
+                            if let Some(later) = order.get(turn + AHEAD).map(|&key| key as u32 as usize) {
+                                prefetch(queries.0.as_ptr().wrapping_add(later));
+                                prefetch(counts.as_ptr().wrapping_add(later));
+                                prefetch(slots.as_ptr().wrapping_add(later * width));
+                            }
+                            if turn % (1 << 14) == 0 {
+                                self.options.progress.report(rows.start, self.queries.len())?;
+                            }
+                            let position = key as u32 as usize;
+                            // Equal points of the first of two inputs have the same neighbours.
+                            if let Some(before) = previous.replace(position)
+                                && !self.rules.one_input
+                                && queries.0[before] == queries.0[position]
+                            {
+                                slots.copy_within(before * width..(before + 1) * width, position * width);
+                                counts[position] = counts[before];
+                                continue;
+                            }
+                            let state = (&mut slots[position * width..][..width], &mut counts[position]);
+                            if !budget.spend(self.search_one(simd, index, queries.site(position), state)) {
+                                return Err(exit.take(BudgetSpent));
+                            }
                         }
-                        if turn % (1 << 14) == 0 {
-                            self.options.progress.report(rows.start, self.queries.len())?;
-                        }
-                        let position = key as u32 as usize;
-                        // Equal points of the first of two inputs have the same neighbours.
-                        if let Some(before) = previous.replace(position)
-                            && !self.rules.one_input
-                            && queries.0[before] == queries.0[position]
-                        {
-                            slots.copy_within(before * width..(before + 1) * width, position * width);
-                            counts[position] = counts[before];
-                            continue;
-                        }
-                        let state = (&mut slots[position * width..][..width], &mut counts[position]);
-                        if !budget.spend(self.search_one(simd, index, queries.site(position), state)) {
-                            return Err(Halt::Enough);
-                        }
-                    }
-                    Ok(())
-                })
-            },
-        );
-        if result == Err(Halt::Enough) { Ok(false) } else { result.map(|()| true) }
+                        Ok(())
+                    })
+                },
+            )
+        })?;
+        Ok(searched.is_ok())
     }
 
     /// Brings one query's slots and count up to date, and returns the steps that it took.

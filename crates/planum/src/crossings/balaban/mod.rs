@@ -18,7 +18,8 @@ use super::block::{Counts, Judge, add, counting_judge};
 use crate::Segment;
 use crate::blocks::{Appetite, Block};
 use crate::exact::Sloped;
-use crate::kernel::flow::{Halt, Step};
+use crate::kernel::attempt::{BudgetSpent, Exit, attempt};
+use crate::kernel::flow::Step;
 use crate::kernel::parallel::{self, Lock};
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::prefetch;
@@ -60,29 +61,27 @@ pub(super) fn list(
     run(block, numbers, judge, None, arena).map(drop)
 }
 
-/// Counts those pairs; `None` if that would take visits to more than `most` pairs.
+/// Counts those pairs, unless that would take visits to more than `most` pairs.
 pub(super) fn count(
     block: Block<'_>,
     numbers: &mut [u32],
     most: u64,
     arena: Arena<'_>,
-) -> Step<Option<Counts>> {
+) -> Step<Result<Counts, BudgetSpent>> {
     let visited = Lock::new([0; 3]);
-    match run(block, numbers, &counting_judge(block, &visited), Some(most), arena) {
-        Ok(mut counts) => {
-            visited.with(|visited| add(&mut counts, *visited));
-            Ok(Some(counts))
-        }
-        Err(Halt::Enough) => Ok(None),
-        Err(halt) => Err(halt),
-    }
+    attempt(|exit| {
+        let mut counts =
+            run(block, numbers, &counting_judge(block, &visited), Some((most, exit)), arena)?;
+        visited.with(|visited| add(&mut counts, *visited));
+        Ok(counts)
+    })
 }
 
 fn run(
     block: Block<'_>,
     numbers: &mut [u32],
     judge: Judge<'_>,
-    most: Option<u64>,
+    budget: Option<(u64, &Exit<BudgetSpent>)>,
     mut arena: Arena<'_>,
 ) -> Step<Counts> {
     reached("crossings::balaban");
@@ -104,8 +103,9 @@ fn run(
             len: 0,
             places: arena.take(len),
             hits: Hits::new(&mut drain),
-            bulk: most.map(|_| [0; 3]),
-            visits_left: most.unwrap_or(u64::MAX),
+            bulk: budget.map(|_| [0; 3]),
+            visits_left: budget.map_or(u64::MAX, |(most, _)| most),
+            exit: budget.map(|(_, exit)| exit),
             arena: Arena::default(),
         };
         let stairs = arena.take(recursion::most_steps(len));
@@ -249,6 +249,8 @@ struct Sweep<'a> {
     /// Present when counting: the pairs that were counted without a visit.
     bulk: Option<Counts>,
     visits_left: u64,
+    /// Present when counting: the way out once no visits are left.
+    exit: Option<&'a Exit<BudgetSpent>>,
     arena: Arena<'a>,
 }
 
@@ -269,7 +271,12 @@ impl Sweep<'_> {
 
     #[inline]
     fn report(&mut self, a: u32, b: u32) -> Step {
-        self.visits_left = self.visits_left.checked_sub(1).ok_or(Halt::Enough)?;
+        if self.visits_left == 0
+            && let Some(exit) = self.exit
+        {
+            return Err(exit.take(BudgetSpent));
+        }
+        self.visits_left -= 1;
         if self.visits_left.is_multiple_of(POLL) {
             self.block.poll()?;
         }

@@ -38,7 +38,7 @@ pub(super) fn ample_bytes(edges: usize) -> usize {
 pub(super) fn search(
     [a, b]: [[&dyn Owned; 3]; 2],
     reach: Reach,
-    found: &Finds<'_>,
+    found: &Finds<'_, '_>,
     progress: Progress<'_>,
     mut arena: Arena<'_>,
 ) -> Step<bool> {
@@ -91,7 +91,7 @@ impl Source for Boxes<'_> {
 struct Judge<'a, 'b> {
     runs: [&'a Runs<'a>; 2],
     reach: Reach,
-    found: &'a Finds<'b>,
+    found: &'a Finds<'a, 'b>,
     has_halved: &'a Lock<bool>,
 }
 
@@ -140,7 +140,7 @@ impl Solver for Judge<'_, '_> {
                 }
                 credit += if *slot == pair { REWARD } else { -1 };
             }
-            self.found.with(|found| found.add(batch[..len].iter().copied())).map(|()| credit)
+            self.found.add(batch[..len].iter().copied()).map(|()| credit)
         };
         let mut hits = Hits::new(&mut drain);
         let rest = scan::pairs(block, |_, item: &Item| item.row, &mut hits, &mut arena)?;
