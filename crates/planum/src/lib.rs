@@ -12,7 +12,9 @@
 //! - **Results stream** to a closure in batches. It returns
 //!   [`ControlFlow::Break`](core::ops::ControlFlow::Break) to stop early, and is then not called
 //!   again.
-//! - **Threads** are those of the current rayon pool. The closure is called by one at a time.
+//! - **Threads** are those of the current rayon pool. The closure is called by one at a time, and
+//!   the others may wait for it. It can itself use rayon's iterators, `join` and `scope`, or ask planum
+//!   another question, but it must not need a particular thread of the pool, as `broadcast` does.
 //!
 //! The functions at the top level allocate what they need. Those of [`bounded`] work in a workspace
 //! that the caller lends, and those of [`in_place`] inside their input.

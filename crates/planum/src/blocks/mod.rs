@@ -18,6 +18,7 @@ use bytemuck::{Pod, Zeroable};
 pub(crate) use source::{Corners, Mapped, Rows, Source, Sources};
 
 use crate::kernel::flow::{Progress, Step};
+use crate::kernel::parallel::SinkLock;
 use crate::kernel::scratch::{Arena, bytes_for};
 use crate::reached;
 use plan::Plan;
@@ -83,13 +84,19 @@ pub(crate) struct Block<'a> {
     pub(crate) b: Option<&'a [Item]>,
     pub(crate) region: Region,
     pub(crate) progress: Progress<'a>,
+    /// For a solver that shares the block among threads.
+    pub(crate) sink_lock: SinkLock<'a>,
 }
 
 impl<'a> Block<'a> {
+    pub(crate) fn new(a: &'a [Item], b: Option<&'a [Item]>, region: Region) -> Self {
+        Self { a, b, region, progress: Progress::default(), sink_lock: None }
+    }
+
     /// The block whose first `split` items are the first set.
-    fn new(items: &'a [Item], split: Option<usize>, region: Region) -> Self {
+    fn split(items: &'a [Item], split: Option<usize>, region: Region) -> Self {
         let (a, b) = items.split_at(split.unwrap_or(items.len()));
-        Self { a, b: split.map(|_| b), region, progress: Progress::default() }
+        Self::new(a, split.map(|_| b), region)
     }
 
     /// Lets the caller cancel, for work on pairs that may long have no result to send.
@@ -155,6 +162,10 @@ pub(crate) trait Solver: Sync {
     /// Whether to leave the plane whole, and so only stretch.
     fn is_uncut(&self) -> bool {
         false
+    }
+    /// A solver that calls the caller's sink must name its lock here.
+    fn sink_lock(&self) -> SinkLock<'_> {
+        None
     }
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step;
 }
@@ -226,7 +237,7 @@ impl Task<'_> {
     fn solve_block(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
         let has_work =
             if self.solver.unpaired().is_none() { block.has_pairs() } else { block.len() > 0 };
-        let block = Block { progress: self.progress, ..block };
+        let block = Block { progress: self.progress, sink_lock: self.solver.sink_lock(), ..block };
         if has_work { self.solver.solve(block, arena) } else { Ok(()) }
     }
 }

@@ -198,7 +198,8 @@ impl Strips<'_> {
         scratch: Arena<'_>,
     ) -> Step {
         let Lanes { plan, workers, .. } = self.lanes;
-        parallel::each(group.clone(), workers, scratch, |strip, mut arena| {
+        let sink_lock = part.solver.sink_lock();
+        parallel::each_sending(sink_lock, group.clone(), workers, scratch, |strip, mut arena| {
             let done = strip - group.start;
             let part = Task { progress: part.progress.part(done, done + 1, group.len()), ..*part };
             part.progress.report(0, 1)?;
@@ -213,7 +214,7 @@ impl Strips<'_> {
                 len += count;
             }
             part.solve_block(
-                Block::new(items, split, plan.region(part.region, strip..strip + 1)),
+                Block::split(items, split, plan.region(part.region, strip..strip + 1)),
                 arena,
             )
         })

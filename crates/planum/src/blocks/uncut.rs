@@ -23,7 +23,7 @@ pub(super) fn solve(task: &Task<'_>, axis: usize, mut arena: Arena<'_>) -> Step 
         let split = all(sources.a, items);
         let len = split + sources.b.map_or(0, |b| all(b, &mut items[split..]));
         return task
-            .solve_block(Block::new(&items[..len], sources.b.map(|_| split), *region), arena);
+            .solve_block(Block::split(&items[..len], sources.b.map(|_| split), *region), arena);
     }
     if let Some(solver) = task.solver.unpaired() {
         return solver.solve_region(sources, *region, task.members, task.progress, arena);
@@ -84,7 +84,7 @@ impl Batches for Stream<'_> {
             |item: Item| item.row as usize >= self.later || !region.starts(item.corners, self.axis);
         let len = gather(other, rows, &region, &is_new, batch);
         let (a, b) = if self.side == 0 { (&*held, &batch[..len]) } else { (&batch[..len], &*held) };
-        let block = Block { a, b: Some(b), region, progress: self.task.progress };
+        let block = Block::new(a, Some(b), region);
         self.task.solve_block(block, self.arena.lend())
     }
 }

@@ -6,6 +6,7 @@ use crate::blocks::{self, Appetite, Block, Item, Solver, Sources};
 use crate::exact::{Meeting, crossing_point};
 use crate::geom::Paths;
 use crate::kernel::flow::{Outlet, Sink, Step, outcome};
+use crate::kernel::parallel::SinkLock;
 use crate::kernel::scratch::Arena;
 use crate::{Coord, Error, Lines, Point};
 
@@ -39,6 +40,10 @@ impl Solver for Lister<'_, '_> {
 
     fn is_uncut(&self) -> bool {
         self.options.is_uncut
+    }
+
+    fn sink_lock(&self) -> SinkLock<'_> {
+        self.outlet.sink_lock()
     }
 
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step {

@@ -164,8 +164,7 @@ fn the_sweep_finds_and_counts_each_pair_that_a_region_owns_once() {
                     .filter(|item| region.meets(item.corners))
                     .collect()
             });
-            let block =
-                Block { a: &a, b: two_sets.then_some(&b), region, progress: Default::default() };
+            let block = Block::new(&a, two_sets.then_some(&b), region);
             let (mut expected, mut counts) = (Vec::new(), [0; 3]);
             for (i, j) in block.naive_pairs() {
                 if let Some(how) = meeting(block.item(i).segment(), block.item(j).segment()) {

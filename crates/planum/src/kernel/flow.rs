@@ -4,7 +4,7 @@ use core::fmt;
 use core::ops::ControlFlow;
 
 use super::attempt::Taken;
-use super::parallel::Lock;
+use super::parallel::{Lock, SinkLock};
 use crate::Error;
 
 /// Why work ends before it is done.
@@ -59,6 +59,10 @@ impl<'a, R> Outlet<'a, R> {
     /// An outlet to a later stage of the same question, which says itself why it halts.
     pub(crate) fn to_stage(stage: &'a mut (dyn FnMut(&[R]) -> Step + Send)) -> Self {
         Self(Lock::new(Receiver::Stage(stage)))
+    }
+
+    pub(crate) fn sink_lock(&self) -> SinkLock<'_> {
+        Some(&self.0)
     }
 
     pub(crate) fn send(&self, batch: &[R]) -> Step {

@@ -17,7 +17,7 @@ pub(crate) use hits::{BATCH, Hits};
 
 use crate::blocks::{self, Appetite, Block, Corners, Item, Mapped, Rows, Solver, Sources};
 use crate::kernel::flow::{Outlet, Progress, Sink, Step, finish, outcome, progress_option};
-use crate::kernel::parallel::Lock;
+use crate::kernel::parallel::{Lock, SinkLock};
 use crate::kernel::scratch::Arena;
 #[cfg(feature = "alloc")]
 use crate::kernel::scratch::Buffer;
@@ -198,6 +198,10 @@ impl Solver for Lister<'_> {
 
     fn appetite(&self) -> Appetite {
         scan::APPETITE
+    }
+
+    fn sink_lock(&self) -> SinkLock<'_> {
+        self.outlet.sink_lock()
     }
 
     fn solve(&self, block: Block<'_>, mut arena: Arena<'_>) -> Step {

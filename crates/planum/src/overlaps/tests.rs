@@ -67,7 +67,7 @@ fn by_recursion(a: &[Rect], b: Option<&[Rect]>, region: Region) -> Vec<Pair> {
         items.filter(|item| region.meets(item.corners)).collect()
     };
     let (a, b) = (items(a), b.map(items));
-    let block = Block { a: &a, b: b.as_deref(), region, progress: Default::default() };
+    let block = Block::new(&a, b.as_deref(), region);
     let mut numbers: Vec<u32> = (0..block.len() as u32).collect();
     let mut scratch = vec![0; 40 * block.len() + scan::APPETITE.fixed];
     let mut pairs = Vec::new();

@@ -194,12 +194,7 @@ impl<T: Coord> Grid<'_, T> {
                 }
             }
             strips += 1;
-            let block = Block {
-                a: &items[..front],
-                b: Some(&items[back..]),
-                region: Region::PLANE,
-                progress: Progress::default(),
-            };
+            let block = Block::new(&items[..front], Some(&items[back..]), Region::PLANE);
             match goal {
                 _ if !block.has_pairs() => {}
                 Goal::Count(pairs) => **pairs += count_block(block, arena.lend())?,

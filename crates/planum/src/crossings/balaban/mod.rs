@@ -94,7 +94,7 @@ fn run(
     let total = Lock::new([0; 3]);
     let strips =
         (0..workers).map(|worker| slabs * worker / workers..slabs * (worker + 1) / workers);
-    parallel::each(strips, workers, arena, |strip, mut arena| {
+    parallel::each_sending(block.sink_lock, strips, workers, arena, |strip, mut arena| {
         let mut drain = |a: &[u32], b: &[u32]| judge(a, b).map(|_| 0);
         let mut sweep = Sweep {
             scene: &scene,
