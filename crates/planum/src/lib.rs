@@ -61,6 +61,8 @@ mod overlaps;
 mod sort_pairs;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 #[cfg(feature = "alloc")]
 mod trapezoids;
 
@@ -101,4 +103,11 @@ pub use {
 pub(crate) fn reached(_path: &'static str) {
     #[cfg(test)]
     testing::mark(_path);
+}
+
+/// Tells tests that so many steps of work were done, each of constant cost. Outside tests it is nothing.
+#[inline(always)]
+pub(crate) fn count_steps(_steps: usize) {
+    #[cfg(test)]
+    testing::add_steps(_steps);
 }

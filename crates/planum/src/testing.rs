@@ -1,7 +1,7 @@
 //! What the tests of every question share: each instruction set and thread count, a record of the
-//! paths taken, and inputs that force ties.
+//! paths taken and the steps made, and inputs that force ties.
 
-use core::cell::RefCell;
+use core::cell::{Cell, RefCell};
 use core::ops::ControlFlow;
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
@@ -10,12 +10,33 @@ use std::vec::Vec;
 use fastrand::Rng;
 use fearless_simd::Level;
 
-use crate::{Point, Polygons, Rect};
+use crate::kernel::flow::Sink;
+use crate::{Error, Point, Polygons, Rect};
 
 type Marks = Arc<Mutex<BTreeSet<&'static str>>>;
 
 std::thread_local! {
     static SETTING: RefCell<Option<(Level, Marks)>> = const { RefCell::new(None) };
+    static IS_SHIPPED: Cell<bool> = const { Cell::new(false) };
+    static STEPS: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Whether tuning values are those that are shipped, and not the small ones.
+#[inline]
+pub(crate) fn is_shipped() -> bool {
+    IS_SHIPPED.get()
+}
+
+#[inline]
+pub(crate) fn add_steps(steps: usize) {
+    STEPS.set(STEPS.get().wrapping_add(steps));
+}
+
+/// The steps that `work` makes on this thread.
+pub(crate) fn steps_of(work: impl FnOnce()) -> usize {
+    let before = STEPS.get();
+    work();
+    STEPS.get().wrapping_sub(before)
 }
 
 pub(crate) fn forced_level() -> Option<Level> {
@@ -37,22 +58,35 @@ pub(crate) fn marks() -> BTreeSet<&'static str> {
 
 /// Runs `test` on a pool of its own, and returns the paths that it `reached`.
 pub(crate) fn traced(threads: usize, test: impl FnOnce() + Send) -> BTreeSet<&'static str> {
-    traced_at(crate::kernel::simd::level(), threads, test)
+    traced_at(crate::kernel::simd::level(), false, threads, test)
 }
 
-fn traced_at(level: Level, threads: usize, test: impl FnOnce() + Send) -> BTreeSet<&'static str> {
+/// As [`traced`], with the tuning values that are shipped.
+pub(crate) fn shipped(threads: usize, test: impl FnOnce() + Send) -> BTreeSet<&'static str> {
+    traced_at(crate::kernel::simd::level(), true, threads, test)
+}
+
+fn traced_at(
+    level: Level,
+    is_shipped: bool,
+    threads: usize,
+    test: impl FnOnce() + Send,
+) -> BTreeSet<&'static str> {
     let marks = Marks::default();
     let shared = marks.clone();
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .start_handler(move |_| SETTING.set(Some((level, shared.clone()))));
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).start_handler(move |_| {
+        SETTING.set(Some((level, shared.clone())));
+        IS_SHIPPED.set(is_shipped);
+    });
     pool.build().unwrap().install(test);
     marks.lock().unwrap().clone()
 }
 
 /// Runs `test` on every instruction set of this processor, on one to three threads in turn, and
 /// checks that each set's code really ran. Returns the paths reached on all of them.
+/// One more run has the shipped tuning values.
 pub(crate) fn everywhere(test: impl Fn() + Sync) -> BTreeSet<&'static str> {
+    shipped(2, &test);
     let best = crate::kernel::simd::level();
     #[cfg(target_arch = "x86_64")]
     let levels = [
@@ -64,7 +98,7 @@ pub(crate) fn everywhere(test: impl Fn() + Sync) -> BTreeSet<&'static str> {
     let levels = [(Some(best), ""); 3];
     let present = levels.into_iter().filter_map(|(level, name)| Some((level?, name)));
     let runs = present.enumerate().map(|(turn, (level, name))| {
-        let marks = traced_at(level, 1 + turn % 3, &test);
+        let marks = traced_at(level, false, 1 + turn % 3, &test);
         assert!(marks.iter().any(|mark| mark.ends_with(name)), "{name} code did not run");
         marks
     });
@@ -78,6 +112,22 @@ pub(crate) fn collect<R: Clone + Send>(
     |batch| {
         into.extend_from_slice(batch);
         ControlFlow::Continue(())
+    }
+}
+
+/// All results of a question that must not fail.
+pub(crate) fn gathered<R: Clone + Send>(
+    question: impl FnOnce(Sink<'_, R>) -> Result<(), Error>,
+) -> Vec<R> {
+    let mut results = Vec::new();
+    question(&mut collect(&mut results)).unwrap();
+    results
+}
+
+#[track_caller]
+pub(crate) fn assert_reached(paths: &BTreeSet<&str>, wanted: &[&str]) {
+    for wanted in wanted {
+        assert!(paths.iter().any(|path| path.ends_with(wanted)), "no {wanted} in {paths:?}");
     }
 }
 

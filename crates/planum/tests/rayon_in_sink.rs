@@ -120,10 +120,10 @@ fn crossings_end_among_strips_and_within_one_sweep() {
     });
 }
 
+type Question = fn(&[Point<i32>], Polygons<'_, i32>, Tally<'_>) -> Result<(), Error>;
+
 /// Asks a question about the corners of many squares, and about the squares as polygons.
-fn assert_ends_on_squares(
-    question: fn(&[Point<i32>], Polygons<'_, i32>, Tally<'_>) -> Result<(), Error>,
-) {
+fn assert_ends_on_squares(question: Question) {
     let corners = |r: Rect<i32>| {
         [[r.xmin, r.ymin], [r.xmax, r.ymin], [r.xmax, r.ymax], [r.xmin, r.ymax]].map(Point::from)
     };

@@ -13,6 +13,7 @@ use crate::exact::expansion::Wide;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::vectorized;
 use crate::kernel::sort::sorted_ids;
+use crate::kernel::tuning::Tuned;
 use crate::overlaps::scan::better_axis;
 
 /// For each box: two ranks and two borders, then two events and the tree's four nodes.
@@ -20,7 +21,7 @@ pub(super) const APPETITE: Appetite =
     Appetite { per_item: 8 + 16 + 8 + 4 * tree::NODE_BYTES, fixed: 256 };
 const LANES: usize = 8;
 /// The tree costs about as much for a box as this many columns.
-const COLUMNS_PER_BOX: u64 = if cfg!(test) { 4 } else { 1024 };
+const COLUMNS_PER_BOX: Tuned<u64> = Tuned { shipped: 1024, small: 4 };
 
 /// A block's boxes, clipped to its region, in terms of columns.
 pub(super) struct Columns<'a> {
@@ -50,7 +51,7 @@ fn measure_in(block: Block<'_>, mut arena: Arena<'_>) -> Wide {
     }
     let columns = Columns { block, axis, ranks, borders: &borders[..count] };
     let work: u64 = (0..len).map(|index| columns.span(index).len() as u64).sum();
-    if work > COLUMNS_PER_BOX * len as u64 {
+    if work > COLUMNS_PER_BOX.get() * len as u64 {
         return tree::measure(&columns, arena);
     }
     let order = sorted_ids(len, |index| columns.height(2 * index), &mut arena);
@@ -92,6 +93,7 @@ impl Columns<'_> {
             let [bottom, top] = [0, 1].map(|end| self.height(2 * index + end));
             for first in span.clone().step_by(LANES) {
                 let lanes = first..first + LANES;
+                crate::count_steps(1);
                 let inside = mask64x8::from_bitmask(simd, (1 << (span.end - first).min(LANES)) - 1);
                 let old_top = f64x8::from_slice(simd, &tops[lanes.clone()]);
                 let from = old_top.max(bottom);

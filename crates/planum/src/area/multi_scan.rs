@@ -60,6 +60,7 @@ impl Edges<'_> {
     /// `None` if the box has no area in the window.
     #[inline]
     fn sides(self, edge: usize) -> Option<Sides> {
+        crate::count_steps(1);
         let (corners, low) = (self.boxes.get(edge / 2), edge & !1);
         let clip = |axis: usize| {
             [

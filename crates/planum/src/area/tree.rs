@@ -63,6 +63,7 @@ impl<'a, F: Fn(Range<usize>) -> Wide> Cover<'a, F> {
     }
 
     fn update(&mut self, node: usize, own: Range<usize>, span: &Range<usize>, change: i32) {
+        crate::count_steps(1);
         let middle = own.start.midpoint(own.end);
         let (left, right) = (node + 1, node + 2 * (middle - own.start));
         if span.start <= own.start && own.end <= span.end {

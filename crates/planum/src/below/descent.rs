@@ -18,14 +18,15 @@ use crate::kernel::flow::{Progress, Step};
 use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
 use crate::kernel::sort::{divide, partition, spread, to_offsets};
+use crate::kernel::tuning::Tuned;
 use crate::reached;
 
 /// Up to this many tests of a point against a segment are cheaper than dividing.
-const FEW_TESTS: usize = if cfg!(test) { 6 } else { 192 };
+const FEW_TESTS: Tuned<usize> = Tuned { shipped: 192, small: 6 };
 /// A node is cut by the segments that span it once they are one in this many of its segments.
 const SPANNING_SHARE: usize = 8;
 /// A thread takes at least this many points.
-const POINTS_PER_THREAD: usize = if cfg!(test) { 50 } else { 1 << 14 };
+const POINTS_PER_THREAD: Tuned<usize> = Tuned { shipped: 1 << 14, small: 50 };
 
 /// What a question does with the cells. Segments are given by their numbers.
 pub(crate) trait Visitor {
@@ -51,7 +52,7 @@ pub(crate) fn in_strips(
     progress: Progress<'_>,
     work: impl Fn(&mut [Query], Progress<'_>) -> Step + Sync,
 ) -> Step {
-    let workers = parallel::threads().min(queries.len() / POINTS_PER_THREAD).max(1);
+    let workers = parallel::threads().min(queries.len() / POINTS_PER_THREAD.get()).max(1);
     let strips = (1..=workers).rev().filter_map(move |left| {
         let len = queries.len() / left;
         if left > 1 {
@@ -111,7 +112,7 @@ impl<V: Visitor> Descent<'_, V> {
         may_cut: bool,
     ) -> Step {
         let is_small = |segments: usize| {
-            segments < 2 || queries.len() < 3 || segments * queries.len() <= FEW_TESTS
+            segments < 2 || queries.len() < 3 || segments * queries.len() <= FEW_TESTS.get()
         };
         if is_small(near.len()) {
             return self.leaf(queries, near, floor);

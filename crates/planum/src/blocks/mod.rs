@@ -20,13 +20,14 @@ pub(crate) use source::{Corners, Mapped, Rows, Source, Sources};
 use crate::kernel::flow::{Progress, Step};
 use crate::kernel::parallel::SinkLock;
 use crate::kernel::scratch::{Arena, bytes_for};
+use crate::kernel::tuning::Tuned;
 use crate::reached;
 use plan::Plan;
 
 /// A block of at most this many items is solved pair by pair, without scratch.
 pub(crate) const TINY: usize = 16;
 /// A smaller block is soon done, even if all its pairs are tested.
-const WATCHED: usize = if cfg!(test) { TINY } else { 4096 };
+const WATCHED: Tuned<usize> = Tuned { shipped: 4096, small: TINY };
 /// Cutting stops once it has multiplied the shapes by this much.
 const MAX_GROWTH: f64 = 4.0;
 
@@ -102,7 +103,7 @@ impl<'a> Block<'a> {
     /// Lets the caller cancel, for work on pairs that may long have no result to send.
     #[inline]
     pub(crate) fn poll(&self) -> Step {
-        if self.len() > WATCHED { self.progress.report(0, 1) } else { Ok(()) }
+        if self.len() > WATCHED.get() { self.progress.report(0, 1) } else { Ok(()) }
     }
 
     pub(crate) fn len(&self) -> usize {

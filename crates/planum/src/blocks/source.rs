@@ -199,6 +199,7 @@ pub(super) fn pass(
     vectorized!(_simd => {
         for first_row in rows.clone().step_by(CHUNK) {
             let shapes = source.load(first_row..rows.end.min(first_row + CHUNK), &mut buffer);
+            crate::count_steps(shapes.len());
             let mut members = 0;
             for (index, &shape) in shapes.iter().enumerate() {
                 members |= u64::from(region.meets(shape)) << (index % CHUNK);

@@ -27,7 +27,7 @@
 mod rank_select;
 pub mod sweeps;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use core::cmp::Ordering;
 use core::ops::ControlFlow;

@@ -9,7 +9,7 @@ use crate::area::tests::{assert_is, brute as brute_area};
 use crate::crossings::tests::{key, random_segments};
 use crate::locate::tests::{RULES, random_layer};
 use crate::nearest::tests::{brute_closest, random_points};
-use crate::testing::{Grid, Layer, collect, everywhere, random_boxes, traced};
+use crate::testing::{Grid, Layer, assert_reached, everywhere, gathered, random_boxes, traced};
 use crate::{Fault, Input, Segment};
 
 /// Runs `test` with workspaces from the minimum upward, of any alignment and full of rubbish.
@@ -21,18 +21,6 @@ fn for_budgets(seed: u64, rounds: usize, mut test: impl FnMut(&mut Rng, Grid, us
         let (mut memory, grid) = (vec![0xa5; bytes + 8], Grid::random(&mut rng));
         test(&mut rng, grid, [4, 60, 400][round % 3], &mut memory[round % 8..][..bytes]);
     }
-}
-
-fn gathered<R: Clone + Send>(
-    question: impl FnOnce(&mut (dyn FnMut(&[R]) -> ControlFlow<()> + Send)) -> Result<(), Error>,
-) -> Vec<R> {
-    let mut results = Vec::new();
-    question(&mut collect(&mut results)).unwrap();
-    results
-}
-
-fn assert_reached(paths: &std::collections::BTreeSet<&str>, wanted: &[&str]) {
-    assert!(wanted.iter().all(|path| paths.contains(path)), "{paths:?}");
 }
 
 #[test]
@@ -169,6 +157,35 @@ fn closest_and_nearest_are_the_defaults() {
 }
 
 #[test]
+fn a_closest_pair_across_two_strips_is_found_wherever_the_windows_end() {
+    // Six columns fill the strips, and one point lies beside the first. In order of height, a point
+    // of each other column comes between it and its partner.
+    let columns = (0..6 * 130).map(|i| Point::new(i / 130 * 1000, i % 130 * 100 + i / 130));
+    let mut points: Vec<_> = columns.chain([Point::default()]).collect();
+    let paths = traced(1, || {
+        for (row, side) in (0..130).flat_map(|row| [(row, 1), (row, -1)]) {
+            points[780] = Point::new(24 * side, row * 100 + 7);
+            let pair = sweeps::closest(&points, ClosestOptions::default(), &mut [0; 8192]);
+            assert_eq!(pair, Ok(Some(Neighbour { a: row as u32, b: 780, distance: 25.0 })));
+        }
+    });
+    assert_reached(&paths, &["sweeps::candidates"]);
+}
+
+#[test]
+fn the_sweep_for_the_closest_pair_is_right_at_every_size_around_its_batches() {
+    let mut rng = Rng::with_seed(29);
+    let points: Vec<_> = (0..90).map(|_| Point::new(rng.f64(), rng.f64())).collect();
+    for len in 0..=points.len() {
+        let expected = Ok(brute_closest(&points[..len], None));
+        for bytes in [MIN_WORKSPACE, 1500, 2400] {
+            let pair = sweeps::closest(&points[..len], Default::default(), &mut vec![0xa5; bytes]);
+            assert_eq!(pair, expected, "{len} points in {bytes} bytes");
+        }
+    }
+}
+
+#[test]
 fn locate_is_the_default() {
     let paths = everywhere(|| {
         for_budgets(26, 120, |rng, grid, most, workspace| {
@@ -203,7 +220,7 @@ fn a_part_with_more_rings_than_fit_is_located() {
     );
 }
 
-fn sorted_edges(boxes: &[Rect]) -> Vec<u32> {
+pub(crate) fn sorted_edges(boxes: &[Rect]) -> Vec<u32> {
     let mut edges: Vec<u32> = (0..2 * boxes.len() as u32).collect();
     let x = |edge: u32| <[f64; 4]>::from(boxes[edge as usize / 2])[edge as usize % 2 * 2];
     edges.sort_by(|&a, &b| x(a).partial_cmp(&x(b)).unwrap());

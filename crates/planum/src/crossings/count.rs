@@ -141,7 +141,7 @@ struct Counter {
 
 impl Solver for Counter {
     fn appetite(&self) -> Appetite {
-        balaban::APPETITE
+        balaban::appetite(1)
     }
 
     fn is_uncut(&self) -> bool {

@@ -35,7 +35,7 @@ struct Lister<'a, 'b> {
 
 impl Solver for Lister<'_, '_> {
     fn appetite(&self) -> Appetite {
-        balaban::APPETITE
+        balaban::appetite(1)
     }
 
     fn is_uncut(&self) -> bool {

@@ -24,7 +24,7 @@ struct Finder<'a>(&'a (dyn Fn(&mut [Pair]) -> Step + Sync));
 
 impl Solver for Finder<'_> {
     fn appetite(&self) -> Appetite {
-        balaban::APPETITE
+        balaban::appetite(1)
     }
 
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step {

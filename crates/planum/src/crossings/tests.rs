@@ -54,7 +54,7 @@ fn assert_within_two_ulp(point: Point, truth: &Fractions) {
 }
 
 /// Every pair tested with the predicates, which are themselves tested against fractions.
-fn brute(a: &[Segment], b: Option<&[Segment]>) -> Vec<Crossing> {
+pub(crate) fn brute(a: &[Segment], b: Option<&[Segment]>) -> Vec<Crossing> {
     let mut found = Vec::new();
     for (&s, i) in a.iter().zip(0..) {
         for (&t, j) in b.unwrap_or(a).iter().zip(0..).filter(|&(_, j)| b.is_some() || i < j) {
@@ -177,7 +177,7 @@ fn the_sweep_finds_and_counts_each_pair_that_a_region_owns_once() {
             }
             let mut numbers: Vec<u32> = (0..block.len() as u32).collect();
             let appetite =
-                if rng.bool() { balaban::APPETITE } else { balaban::parallel_appetite() };
+                if rng.bool() { balaban::appetite(1) } else { balaban::parallel_appetite() };
             let mut scratch = vec![0xa5; (appetite.per_item - 4) * block.len() + appetite.fixed];
             let found = Lock::new(Vec::new());
             let judge = |a: &[u32], b: &[u32]| {

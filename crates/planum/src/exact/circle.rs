@@ -8,6 +8,7 @@ use crate::reached;
 /// The answer of `f64`, and whether that is sure. NaN is never sure.
 #[inline(always)]
 pub(crate) fn filter_in_circle(triangle: [Point; 3], point: Point) -> (bool, bool) {
+    crate::count_steps(1);
     let [a, b, c] = triangle.map(|corner| Point::new(corner.x - point.x, corner.y - point.y));
     let [a2, b2, c2] = [a, b, c].map(|run| run.x * run.x + run.y * run.y);
     let area = |p: Point, q: Point| p.x * q.y - p.y * q.x;

@@ -17,6 +17,7 @@ impl Gap {
     /// The squared length, within four roundings.
     #[inline(always)]
     pub(crate) fn rough_square(self) -> f64 {
+        crate::count_steps(1);
         let (dx, dy) = (self.0.x - self.1.x, self.0.y - self.1.y);
         dx * dx + dy * dy
     }

@@ -33,6 +33,7 @@ impl Sloped {
     /// Roughly.
     #[inline(always)]
     pub(crate) fn height(&self, x: f64) -> f64 {
+        crate::count_steps(1);
         self.ends.y1 + (x - self.ends.x1) * self.slope
     }
 

@@ -41,6 +41,7 @@ impl Meeting {
 /// Twice the signed area from a segment to a point, and a bound on its error.
 #[inline(always)]
 pub(crate) fn side(s: Segment, p: Point) -> (f64, f64) {
+    crate::count_steps(1);
     let (left, right) = ((s.x2 - s.x1) * (p.y - s.y1), (s.y2 - s.y1) * (p.x - s.x1));
     (left - right, 4.01 * ROUNDING * (left.abs() + right.abs()))
 }

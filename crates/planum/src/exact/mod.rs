@@ -55,6 +55,7 @@ pub(crate) fn is_surely_right(a: Point, b: Point, c: Point) -> bool {
 /// The order of two numbers that are not NaN. `-0.0` equals `0.0`.
 #[inline(always)]
 pub(crate) fn compare(a: f64, b: f64) -> Ordering {
+    crate::count_steps(1);
     (i8::from(a > b) - i8::from(a < b)).cmp(&0)
 }
 

@@ -35,6 +35,7 @@ impl Reach {
 
     /// Whether a gap whose [`rough_square`](Gap::rough_square) is this may be within reach.
     pub(crate) fn may_span(self, rough_square: f64) -> bool {
+        crate::count_steps(1);
         rough_square <= self.0 * self.0 * SQUARE_SLACK
     }
 

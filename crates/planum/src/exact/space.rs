@@ -11,6 +11,7 @@ pub(crate) type Triple = [f64; 3];
 /// The side of a triangle's plane on which a point lies: `Greater` where it is seen anticlockwise.
 #[inline]
 pub(crate) fn orient_3d(triangle: [Triple; 3], point: Triple) -> Ordering {
+    crate::count_steps(1);
     let [a, b, c, d] =
         [triangle[0], triangle[1], triangle[2], point].map(|[x, y, z]| robust::Coord3D { x, y, z });
     compare(0.0, robust::orient3d(a, b, c, d))
@@ -78,6 +79,7 @@ impl Hub {
     /// `point`. There is none if the way to the point, or onward, passes through the closed face.
     #[inline(always)]
     pub(crate) fn exit(&self, face: [Triple; 3], point: Triple) -> Option<usize> {
+        crate::count_steps(1);
         let ([a, b, c], way) = (face.map(|corner| self.towards(corner)), self.towards(point));
         let (past_a, past_b) = (cross(way, a), cross(way, b));
         let turns = [dot(past_b, c), -dot(past_a, c), dot(past_a, b)];

@@ -83,6 +83,7 @@ macro_rules! shape {
 
             #[inline(always)]
             pub(crate) fn widen(&self) -> $name {
+                crate::count_steps(1);
                 $name { $($field: self.$field.into()),+ }
             }
         }

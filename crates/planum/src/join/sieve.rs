@@ -12,11 +12,12 @@ use crate::blocks::{self, Corners, Rows, Source, Sources};
 use crate::kernel::attempt::{BudgetSpent, attempt};
 use crate::kernel::flow::{Outlet, Progress, Step};
 use crate::kernel::scratch::Arena;
+use crate::kernel::tuning::Tuned;
 use crate::overlaps::Lister;
 use crate::{Pair, Rect, Segment, crossings, reached};
 
 /// Longer runs make fewer boxes, and keep more edges.
-const RUN: u32 = if cfg!(test) { 6 } else { 16 };
+const RUN: Tuned<u32> = Tuned { shipped: 16, small: 6 };
 /// With fewer edges than this to a run, the boxes cost what they save.
 const SHORTEST_MEAN: usize = 4;
 const RUN_BYTES: usize = 2 * size_of::<Rect>() + size_of::<[u32; 2]>();
@@ -107,7 +108,7 @@ impl<'a> Runs<'a> {
                     continue;
                 }
                 let mut run = Rect::EMPTY.including(edge.start()).including(end);
-                let following = chunk[next..].iter().take(RUN as usize - 1);
+                let following = chunk[next..].iter().take(RUN.get() as usize - 1);
                 for edge in following.map(|edge| Segment::from(edge.0)) {
                     if edge.start() != end {
                         break;
@@ -137,7 +138,7 @@ impl<'a> Runs<'a> {
     /// Copies the edges that meet their windows, which are at most `room`.
     fn keep(&self, source: &dyn Owned, room: usize, arena: &mut Arena<'a>) -> Kept<'a> {
         let (edges, rows) = (arena.take::<Segment>(room), arena.take::<u32>(room));
-        let (mut buffer, mut len) = ([Corners::NOWHERE; RUN as usize], 0);
+        let (mut buffer, mut len) = ([Corners::NOWHERE; RUN.shipped as usize], 0);
         let (mut row, mut row_end) = (0, 0);
         for (span, window) in self.marked() {
             for (&edge, number) in source.load(span.clone(), &mut buffer).iter().zip(span) {

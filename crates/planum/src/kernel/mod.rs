@@ -17,3 +17,4 @@ pub(crate) mod sets;
 pub(crate) mod simd;
 pub(crate) mod sort;
 pub(crate) mod stretch;
+pub(crate) mod tuning;

@@ -96,6 +96,7 @@ impl<T: Copy> Ordered<T> {
     }
 
     fn node(&mut self, handle: u32) -> &mut Node<T> {
+        crate::count_steps(1);
         &mut self.nodes[handle as usize]
     }
 

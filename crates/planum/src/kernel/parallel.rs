@@ -28,6 +28,7 @@ pub(crate) fn join<A: Send, B: Send>(
 
 /// Runs `work` on every task. `workers` threads take the tasks in order, and each lends its tasks
 /// an equal share of `arena`. After a halt no task starts, and the earliest task's halt is returned.
+#[cfg_attr(test, track_caller)]
 pub(crate) fn each<T>(
     tasks: impl Iterator<Item = T> + Send,
     workers: usize,
@@ -44,6 +45,7 @@ pub(crate) fn each<T>(
 /// can only befall a worker that starts during a call of the sink, so a worker first sees the lock
 /// free, or else leaves the tasks to the others. The first worker is no job that can be picked up
 /// in this way, and always works.
+#[cfg_attr(test, track_caller)]
 pub(crate) fn each_sending<T>(
     sink: SinkLock<'_>,
     tasks: impl Iterator<Item = T> + Send,
@@ -51,6 +53,11 @@ pub(crate) fn each_sending<T>(
     arena: Arena<'_>,
     work: impl Fn(T, Arena<'_>) -> Step + Sync,
 ) -> Step {
+    // Tests see which files have shared their work among threads.
+    #[cfg(test)]
+    if workers > 1 {
+        reached(core::panic::Location::caller().file());
+    }
     let queue = Lock::new((tasks.enumerate(), None::<(usize, Halt)>));
     let next = || queue.with(|(tasks, halt)| if halt.is_some() { None } else { tasks.next() });
     spread(0..workers.max(1), arena, &|worker, mut arena| {

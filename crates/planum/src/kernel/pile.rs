@@ -71,6 +71,7 @@ impl<'a, K: Copy, F: Fn(usize) -> Option<K>, C: Fn(&K, &K) -> Ordering> Pile<'a,
 
     #[inline]
     fn lesser(&self, a: Option<(K, usize)>, b: Option<(K, usize)>) -> Option<(K, usize)> {
+        crate::count_steps(1);
         match (&a, &b) {
             (Some(first), Some(second)) if self.precedes(second, first) => b,
             _ => a.or(b),

@@ -37,6 +37,7 @@ impl<'a> RankCounts<'a> {
 
     #[inline(always)]
     pub(crate) fn add<S: Simd>(&mut self, simd: S, rank: u32, change: i32) {
+        crate::count_steps(1);
         let (mut index, mut first) = (rank as usize, 0);
         for nodes in levels(self.len) {
             let (node, after) = (&mut self.nodes[first + index / WAYS], &AFTER[index % WAYS]);

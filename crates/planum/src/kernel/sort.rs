@@ -16,6 +16,7 @@ pub(crate) fn radix_sort<T: Copy>(
     bits: u32,
     key: impl Fn(&T) -> u32,
 ) {
+    crate::count_steps(items.len());
     let passes = bits.div_ceil(DIGIT_BITS);
     let width = bits.div_ceil(passes.max(1));
     let (mut from, mut to) = (items, spare);
@@ -41,6 +42,7 @@ pub(crate) fn radix_sort<T: Copy>(
 /// Moves the items that are `is_wanted` to the front in any order, and returns their number.
 #[inline]
 pub(crate) fn partition<T>(items: &mut [T], is_wanted: impl Fn(&T) -> bool) -> usize {
+    crate::count_steps(items.len());
     let mut wanted = 0;
     for index in 0..items.len() {
         let step = usize::from(is_wanted(&items[index]));

@@ -12,10 +12,11 @@ use crate::kernel::attempt::{BufferFull, attempt};
 use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Outlet, Progress, Sink, Step, outcome};
 use crate::kernel::scratch::Arena;
+use crate::kernel::tuning::Tuned;
 use crate::{Coord, Error, Pair, Point, Polygons, reached};
 
 /// With more vertices than this to a cell, finer grids of fewer parts are faster.
-const VERTICES_PER_CELL: usize = if cfg!(test) { 4 } else { 256 };
+const VERTICES_PER_CELL: Tuned<usize> = Tuned { shipped: 256, small: 4 };
 
 pub(crate) fn list<T: Coord>(
     points: &[Point<T>],
@@ -107,7 +108,7 @@ impl<T: Coord> Job<'_, '_, T> {
         let vertices = self.polygons.vertices_of(parts.clone()).len();
         let cells = cells_for(vertices, points);
         let fewest =
-            if parts.len() > 1 { (vertices / VERTICES_PER_CELL).min(cells / 16) } else { 0 };
+            if parts.len() > 1 { (vertices / VERTICES_PER_CELL.get()).min(cells / 16) } else { 0 };
         finest(self.polygons, parts, cells, arena).filter(|grid| grid.words.len() >= fewest)
     }
 

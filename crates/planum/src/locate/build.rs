@@ -245,6 +245,7 @@ impl Builder<'_> {
 
     #[inline(always)]
     fn push(&mut self, cell: usize, first: usize, last: usize) -> Option<()> {
+        crate::count_steps(1);
         let mut next = self.words[cell];
         if next < LISTED {
             next = self.store(Record { next: EMPTY, part: next, first: 0, last: 0 })?;

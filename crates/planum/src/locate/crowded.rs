@@ -16,10 +16,11 @@ use crate::kernel::attempt::{BufferFull, Exit, attempt};
 use crate::kernel::flow::{Outlet, Progress, Step};
 use crate::kernel::parallel::Lock;
 use crate::kernel::sort::scatter;
+use crate::kernel::tuning::Tuned;
 use crate::{Coord, Pair, Point, Polygons, Segment, reached};
 
 /// A batch has this many points, or one for each edge, so that it repays a pass over the edges.
-const BATCH: usize = if cfg!(test) { 100 } else { 1 << 20 };
+const BATCH: Tuned<usize> = Tuned { shipped: 1 << 20, small: 100 };
 /// A batch that finds more than this many things for each of those is split.
 const FINDS_PER_POINT: usize = 4;
 
@@ -52,7 +53,7 @@ pub(super) fn stream<T: Coord>(
 ) -> Step {
     reached("locate::crowded");
     let edges = Edges::new(polygons);
-    let largest = BATCH.max(edges.parts.len());
+    let largest = BATCH.get().max(edges.parts.len());
     let (mut size, room) = (largest, largest * FINDS_PER_POINT);
     while first < points.len() {
         let end = points.len().min(first + size);

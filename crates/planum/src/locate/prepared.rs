@@ -126,7 +126,8 @@ impl<'a, T: Coord> Locator<'a, T> {
         let (grid, polygons, LocateOptions { boundary, progress }) =
             (self.grid.borrow_dependent(), self.polygons, options);
         let credit = Lock::new(
-            query::CREDIT_PER_VERTEX * polygons.vertices_of(polygons.all_parts()).len() as i64,
+            query::CREDIT_PER_VERTEX.get()
+                * polygons.vertices_of(polygons.all_parts()).len() as i64,
         );
         let lookup = query::Lookup { grid, polygons, boundary, credit: Some(&credit) };
         let answered = lookup.stream(

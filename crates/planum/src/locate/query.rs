@@ -10,6 +10,7 @@ use crate::kernel::flow::{Outlet, Progress, Step};
 use crate::kernel::parallel::{self, Lock};
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::{prefetch, prefetch_after, vectorized};
+use crate::kernel::tuning::Tuned;
 use crate::{Coord, Pair, Point, Polygons};
 
 /// Points whose cache misses overlap.
@@ -17,21 +18,21 @@ const CHUNK: usize = 512;
 /// The records of a list that are fetched ahead.
 const WARM_RECORDS: usize = 16;
 /// Points that a thread takes between two deliveries.
-const PIECE: usize = if cfg!(test) { 300 } else { 1 << 16 };
+const PIECE: Tuned<usize> = Tuned { shipped: 1 << 16, small: 300 };
 /// Room for this many results a point, so that a piece seldom has to be finished by one thread.
 const RESULTS_PER_POINT: usize = 4;
 const MAX_WORKERS: usize = 64;
 /// The edges that lookups may test, for each point, each result and each vertex, before offline point
 /// location is the cheaper way.
-const CREDIT_PER_POINT: i64 = if cfg!(test) { 2 } else { 48 };
-const CREDIT_PER_RESULT: i64 = CREDIT_PER_POINT / 6;
-pub(super) const CREDIT_PER_VERTEX: i64 = CREDIT_PER_POINT / 3;
+const CREDIT_PER_POINT: Tuned<i64> = Tuned { shipped: 48, small: 2 };
+const CREDIT_PER_RESULT: Tuned<i64> = Tuned { shipped: 8, small: 1 };
+pub(super) const CREDIT_PER_VERTEX: Tuned<i64> = Tuned { shipped: 16, small: 1 };
 
 pub(super) fn ample_bytes(points: usize) -> usize {
-    if points <= PIECE {
+    if points <= PIECE.get() {
         0
     } else {
-        parallel::threads().min(MAX_WORKERS) * PIECE * RESULTS_PER_POINT * size_of::<Pair>()
+        parallel::threads().min(MAX_WORKERS) * PIECE.get() * RESULTS_PER_POINT * size_of::<Pair>()
     }
 }
 
@@ -56,11 +57,11 @@ impl<T: Coord> Lookup<'_, T> {
     ) -> Step<usize> {
         let workers = parallel::threads().min(MAX_WORKERS);
         let room = if workers > 1 {
-            (arena.share(workers) / size_of::<Pair>()).min(PIECE * RESULTS_PER_POINT)
+            (arena.share(workers) / size_of::<Pair>()).min(PIECE.get() * RESULTS_PER_POINT)
         } else {
             0
         };
-        let piece = if room < CHUNK { PIECE } else { room / RESULTS_PER_POINT };
+        let piece = if room < CHUNK { PIECE.get() } else { room / RESULTS_PER_POINT };
         let buffers = arena.take::<Pair>(workers * room);
         for first in (0..points.len()).step_by(workers * piece) {
             progress.report(first, points.len())?;
@@ -123,7 +124,7 @@ impl<T: Coord> Lookup<'_, T> {
         vectorized!(_simd => {
             for (chunk, first) in points[rows.clone()].chunks(CHUNK).zip(rows.clone().step_by(CHUNK)) {
                 let before = self.credit.map_or(i64::MAX / 2, |credit| credit.with(|credit| *credit));
-                let (mut credit, words) = (before + CREDIT_PER_POINT * chunk.len() as i64, &mut cells[..chunk.len()]);
+                let (mut credit, words) = (before + CREDIT_PER_POINT.get() * chunk.len() as i64, &mut cells[..chunk.len()]);
                 self.look_up(chunk, words);
                 self.settle(words, chunk, &mut credit);
                 let answered = self.emit((words, chunk), first, &mut found, &mut credit, send)?;
@@ -263,6 +264,7 @@ impl<T: Coord> Lookup<'_, T> {
         let (mut ray, mut last_found) = (Ray::default(), None);
         while let Some(index) = record_of(word) {
             let Record { next, part, first, last } = records[index];
+            crate::count_steps(1);
             *credit -= 1;
             if first == last {
                 ray.is_odd ^= true;
@@ -282,7 +284,7 @@ impl<T: Coord> Lookup<'_, T> {
                 if core::mem::take(&mut ray).holds(self.boundary)
                     && last_found.replace(row) != Some(row)
                 {
-                    *credit += CREDIT_PER_RESULT;
+                    *credit += CREDIT_PER_RESULT.get();
                     found(part)?;
                 }
             }

@@ -20,11 +20,12 @@ use crate::kernel::scratch::Arena;
 use crate::kernel::scratch::Buffer;
 use crate::kernel::simd::{prefetch_after, vectorized};
 use crate::kernel::sort::spread;
+use crate::kernel::tuning::Tuned;
 use crate::overlaps::{Hits, scan};
 use crate::{Coord, Error, Input, Point, in_place};
 
 /// Searches that a thread makes before it shares its best pair.
-const BATCH: usize = if cfg!(test) { 64 } else { 1 << 16 };
+const BATCH: Tuned<usize> = Tuned { shipped: 1 << 16, small: 64 };
 /// Enough for the scan, and for an index and the order of the searches.
 const APPETITE: Appetite = Appetite { per_item: index::BYTES_PER_SITE + 16, ..scan::APPETITE };
 /// One point in this many is sampled, which leaves about the square of it as pairs to test.
@@ -232,8 +233,9 @@ impl Record {
     ) -> Step<bool> {
         let indexed = b.unwrap_or(a);
         let space = arena.split(index::bytes(indexed.len()));
-        let workers = parallel::threads().min(a.len() / BATCH).max(1);
-        let len = if b.is_some() { BATCH.min(arena.share(workers) / 16) } else { BATCH };
+        let workers = parallel::threads().min(a.len() / BATCH.get()).max(1);
+        let len =
+            if b.is_some() { BATCH.get().min(arena.share(workers) / 16) } else { BATCH.get() };
         let (workers, len) = if len == 0 { (1, 1) } else { (workers, len) };
         with_index(indexed, space, |index| {
             let batches = (0..a.len()).step_by(len).map(|first| first..a.len().min(first + len));

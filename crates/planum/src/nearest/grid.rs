@@ -15,6 +15,7 @@ use crate::kernel::parallel;
 use crate::kernel::scratch::{Arena, bytes_for};
 use crate::kernel::simd::{prefetch, set_bits, vectorized};
 use crate::kernel::sort::{Scale, bulk, spread, to_offsets};
+use crate::kernel::tuning::Tuned;
 
 const LANES: usize = 8;
 /// With this many sites to a cell, three cells mostly fit one vector and hold the nearest.
@@ -28,7 +29,7 @@ const MAX_CROWDING: usize = 48;
 /// Sites whose cells are computed in one go.
 const CHUNK: usize = 64;
 /// A thread needs this many sites to be worth waking.
-const SITES_PER_WORKER: usize = if cfg!(test) { 64 } else { 1 << 14 };
+const SITES_PER_WORKER: Tuned<usize> = Tuned { shipped: 1 << 14, small: 64 };
 
 pub(super) struct Grid<'a> {
     shape: Shape,
@@ -60,7 +61,7 @@ impl<'a> Grid<'a> {
         let starts = arena.take::<u32>(shape.size[0] * shape.size[1] + 1);
         points[len..].fill(Point::new(f64::INFINITY, f64::INFINITY));
 
-        let workers = parallel::threads().min(len / SITES_PER_WORKER).clamp(1, 8);
+        let workers = parallel::threads().min(len / SITES_PER_WORKER.get()).clamp(1, 8);
         let lane = |lane: usize| {
             len.div_ceil(workers) * lane..(len.div_ceil(workers) * (lane + 1)).min(len)
         };
@@ -179,6 +180,7 @@ impl<'a> Grid<'a> {
         let Range { start: mut first, end } = self.positions(row, columns);
         let mut steps = 0;
         loop {
+            crate::count_steps(1);
             let near =
                 self.squares(simd, first, seeker.origin()).simd_le(seeker.bound()).to_bitmask();
             for lane in set_bits(near & ((1 << (end - first).min(LANES)) - 1)) {

@@ -18,12 +18,13 @@ use crate::kernel::scratch::Arena;
 #[cfg(feature = "alloc")]
 use crate::kernel::scratch::Buffer;
 use crate::kernel::simd::{prefetch, vectorized};
+use crate::kernel::tuning::Tuned;
 use crate::{Coord, Error, Point, reached};
 
 /// A round holds about this share of the queries: it passes once through the index.
 const ROUNDS: usize = 6;
 /// A thread needs this many queries to be worth waking.
-const QUERIES_PER_WORKER: usize = if cfg!(test) { 16 } else { 2048 };
+const QUERIES_PER_WORKER: Tuned<usize> = Tuned { shipped: 2048, small: 16 };
 /// Searches ahead of the current one whose memory is fetched.
 const AHEAD: usize = 16;
 /// Set in a query's count of sites once the current piece has been searched for it.
@@ -171,7 +172,7 @@ impl<T: Coord> Job<'_, '_, T> {
     /// Searches for the round's queries that are not yet [`SEARCHED`]; `false` if the budget ran out.
     fn search(&self, index: &Index<'_>, round: &mut Round<'_>) -> Step<bool> {
         let Round { ref rows, width, .. } = *round;
-        let workers = parallel::threads().min(rows.len() / QUERIES_PER_WORKER).max(1);
+        let workers = parallel::threads().min(rows.len() / QUERIES_PER_WORKER.get()).max(1);
         let len = rows.len().div_ceil(workers);
         let (mut scratch, queries) = (round.scratch.lend(), &self.queries[rows.clone()]);
         let states = round.slots.chunks_mut(len * width).zip(round.counts.chunks_mut(len));
@@ -210,6 +211,7 @@ impl<T: Coord> Job<'_, '_, T> {
                             }
                             let state = (&mut slots[position * width..][..width], &mut counts[position]);
                             if !budget.spend(self.search_one(simd, index, queries.site(position), state)) {
+                                reached("nearest::grid_gave_up");
                                 return Err(exit.take(BudgetSpent));
                             }
                         }

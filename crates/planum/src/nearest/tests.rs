@@ -11,7 +11,11 @@ use crate::testing::{Grid, collect, everywhere, traced};
 use crate::{Error, Fault, Input, Point, closest, nearest};
 
 /// Sorts all sites for each query with the predicate, which is itself tested against fractions.
-fn brute(a: &[Point], b: Option<&[Point]>, options: NearestOptions<'_>) -> Vec<Neighbour> {
+pub(crate) fn brute(
+    a: &[Point],
+    b: Option<&[Point]>,
+    options: NearestOptions<'_>,
+) -> Vec<Neighbour> {
     let limit = Gap(Point::default(), Point::new(options.max_distance.min(1e50), 0.0));
     let mut found = Vec::new();
     for (&query, i) in a.iter().zip(0..) {

@@ -121,6 +121,7 @@ fn halves<'a>(sites: &'a [Site], nodes: &'a [Node]) -> [(&'a [Site], &'a [Node])
 
 #[inline(always)]
 fn scan(sites: &[Site], leaf: &Node, seeker: &mut impl Seeker) {
+    crate::count_steps(sites.len());
     if leaf.is_point() {
         let _ = sites.iter().all(|&site| seeker.offer(site));
         return;
@@ -231,6 +232,7 @@ impl Node {
     /// The box's nearest point to `origin`, and about the least squared distance of a site, or less.
     #[inline(always)]
     fn approach(&self, origin: Point) -> (Point, f64) {
+        crate::count_steps(1);
         let Rect { xmin, ymin, xmax, ymax } = self.bounds;
         let clamp = |value: f64, low: f64, high: f64| {
             let value = if value > low { value } else { low };

@@ -13,10 +13,11 @@ use super::ranks::Ranks;
 use crate::blocks::{Block, Item};
 use crate::kernel::flow::Step;
 use crate::kernel::scratch::Arena;
+use crate::kernel::tuning::Tuned;
 use crate::reached;
 
 /// With this few boxes, testing those that meet in y is cheaper than splitting again.
-const LEAF: usize = if cfg!(test) { 4 } else { 32 };
+const LEAF: Tuned<usize> = Tuned { shipped: 32, small: 4 };
 
 /// Reports the owned pairs among the items `numbers`, in 40 bytes of scratch for each.
 pub(crate) fn report(
@@ -48,7 +49,7 @@ impl Recursion<'_, '_> {
     /// `boxes` (the paper's H) have an edge among `edges` (V), and are in y order. Reports their
     /// pairs whose later left edge is among `edges`.
     fn detect(&mut self, edges: Range<u32>, boxes: &[u32], mut arena: Arena<'_>) -> Step {
-        if boxes.len() <= LEAF {
+        if boxes.len() <= LEAF.get() {
             return self.test_all(edges, boxes);
         }
         let ranks = self.ranks;
@@ -119,6 +120,7 @@ impl Recursion<'_, '_> {
 
 #[inline(always)]
 fn within(range: &Range<u32>, rank: u32) -> bool {
+    crate::count_steps(1);
     rank.wrapping_sub(range.start) < range.end - range.start
 }
 

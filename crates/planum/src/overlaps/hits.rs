@@ -55,6 +55,7 @@ impl<'a> Hits<'a> {
 
     #[inline(always)]
     fn fill_to(&mut self, len: usize) -> Step {
+        crate::count_steps(1);
         self.len = len;
         if len > BATCH - LANES { self.flush() } else { Ok(()) }
     }

@@ -9,7 +9,7 @@ mod hits;
 mod ranks;
 pub(crate) mod scan;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use core::ops::ControlFlow;
 

@@ -8,7 +8,7 @@ use crate::blocks::Region;
 use crate::testing::{Grid, collect, everywhere, random_boxes, traced};
 use crate::{Fault, Input};
 
-fn brute(a: &[Rect], b: Option<&[Rect]>, interiors: bool) -> Vec<Pair> {
+pub(crate) fn brute(a: &[Rect], b: Option<&[Rect]>, interiors: bool) -> Vec<Pair> {
     let mut pairs = Vec::new();
     for (i, p) in a.iter().enumerate() {
         for (j, q) in b.unwrap_or(a).iter().enumerate().skip(if b.is_some() { 0 } else { i + 1 }) {

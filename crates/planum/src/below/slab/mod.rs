@@ -18,10 +18,11 @@ use level::{Frame, Level};
 use crate::exact::orient;
 use crate::kernel::scratch::{Buffer, bytes_for};
 use crate::kernel::sort::{divide, to_offsets};
+use crate::kernel::tuning::Tuned;
 use crate::{Point, Segment, reached};
 
 /// For fewer points, choosing separators costs more than a binary search for each.
-const FEW_POINTS: usize = if cfg!(test) { 3 } else { 24 };
+const FEW_POINTS: Tuned<usize> = Tuned { shipped: 24, small: 3 };
 
 /// How a node of [`below_in_slab`](crate::below_in_slab) maps its trapezoid to a square.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -160,7 +161,7 @@ impl Run<'_> {
         out: &mut [Query],
     ) -> Vec<(Node, Range<usize>)> {
         let (len, Range { start, end }) = (out.len(), node.segments.clone());
-        if len < FEW_POINTS || end - start < 2 {
+        if len < FEW_POINTS.get() || end - start < 2 {
             for Query { point, id, .. } in (0..len).map(query) {
                 self.counts[id as usize] = self.search(start..end, point) as u32;
             }

@@ -7,12 +7,17 @@
 use fearless_simd::Simd;
 
 use crate::kernel::simd::vectorized;
+use crate::kernel::tuning::Tuned;
 use crate::reached;
 
 /// Of a rounded coordinate.
 pub(super) const BITS: u32 = 14;
 /// A plain word has only the low half of a product, so its lanes multiply fewer bits.
 const WORD_BITS: u32 = BITS / 2;
+/// The separators of a node, when they are counted in vectors and in a word. More of them make fewer
+/// levels, and a longer count on each.
+const LANE_FANOUT: Tuned<usize> = Tuned { shipped: 128, small: 18 };
+const WORD_FANOUT: Tuned<usize> = Tuned { shipped: 16, small: 4 };
 /// Points that are rounded, counted and corrected together.
 pub(super) const CHUNK: usize = 256;
 
@@ -21,9 +26,11 @@ pub(super) type Rounded = [i16; 2];
 
 /// How many separators a node should have, and how many bits the count tells apart.
 pub(super) fn parameters() -> (usize, u32) {
-    let (fanout, bits) =
-        if vectorized!(simd => has_lanes(simd)) { (128, BITS) } else { (16, WORD_BITS) };
-    (if cfg!(test) { fanout / 8 + 2 } else { fanout }, bits)
+    if vectorized!(simd => has_lanes(simd)) {
+        (LANE_FANOUT.get(), BITS)
+    } else {
+        (WORD_FANOUT.get(), WORD_BITS)
+    }
 }
 
 #[inline(always)]

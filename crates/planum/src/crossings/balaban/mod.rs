@@ -24,31 +24,35 @@ use crate::kernel::parallel::{self, Lock};
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::prefetch;
 use crate::kernel::sort::{sort_ids, sorted_ids};
+use crate::kernel::tuning::Tuned;
 use crate::overlaps::{Hits, scan};
 use crate::reached;
 
-/// What a thread needs: the list, the staircases, places in them, and room to sort.
-const WORKER: Appetite =
-    Appetite { per_item: 4 + recursion::BYTES_PER_SEGMENT + 8 + 16, fixed: 2560 };
-/// Beside one thread's: the item numbers, the segments, their classes, and two walls each.
-pub(super) const APPETITE: Appetite = Appetite {
-    per_item: 4 + size_of::<Sloped>() + 1 + 24 + WORKER.per_item,
-    fixed: 128 + WORKER.fixed,
-};
 /// How many segments ahead the loops fetch what they will read.
 const AHEAD: usize = 12;
 /// Pairs visited, or segments carried through slabs, between two chances to cancel.
-const POLL: u64 = if cfg!(test) { 64 } else { 1 << 12 };
+const POLL: Tuned<u64> = Tuned { shipped: 1 << 12, small: 64 };
 /// A thread needs this many segments to earn the sorting of its left wall.
-const SEGMENTS_PER_WORKER: usize = if cfg!(test) { 20 } else { 8192 };
+const SEGMENTS_PER_WORKER: Tuned<usize> = Tuned { shipped: 8192, small: 20 };
+
+/// What a thread needs: the list, the staircases, places in them, and room to sort.
+fn worker_appetite() -> Appetite {
+    Appetite { per_item: 4 + recursion::bytes_per_segment() + 8 + 16, fixed: 2560 }
+}
+
+/// With this much, so many `workers` sweep one block. They share the item numbers, the segments,
+/// their classes, and two walls for each.
+pub(super) fn appetite(workers: usize) -> Appetite {
+    let Appetite { per_item, fixed } = worker_appetite();
+    Appetite {
+        per_item: 4 + size_of::<Sloped>() + 1 + 24 + workers * per_item,
+        fixed: 128 + workers * fixed,
+    }
+}
 
 /// With this much, up to eight threads sweep one block.
 pub(super) fn parallel_appetite() -> Appetite {
-    let more = parallel::threads().min(8) - 1;
-    Appetite {
-        per_item: APPETITE.per_item + more * WORKER.per_item,
-        fixed: APPETITE.fixed + more * WORKER.fixed,
-    }
+    appetite(parallel::threads().min(8))
 }
 
 /// Brings the owned pairs that meet among the items `numbers` before `judge`.
@@ -88,9 +92,10 @@ fn run(
     let mut arena = arena.lend();
     let scene = Scene::new(block, numbers, &mut arena);
     let (len, slabs) = (scene.segments.len(), scene.walls.len() - 1);
-    let affordable = arena.len() / (WORKER.per_item * len + WORKER.fixed);
+    let Appetite { per_item, fixed } = worker_appetite();
+    let affordable = arena.len() / (per_item * len + fixed);
     let workers =
-        parallel::threads().min(affordable).min(len / SEGMENTS_PER_WORKER).clamp(1, slabs);
+        parallel::threads().min(affordable).min(len / SEGMENTS_PER_WORKER.get()).clamp(1, slabs);
     let total = Lock::new([0; 3]);
     let strips =
         (0..workers).map(|worker| slabs * worker / workers..slabs * (worker + 1) / workers);
@@ -274,10 +279,11 @@ impl Sweep<'_> {
         if self.visits_left == 0
             && let Some(exit) = self.exit
         {
+            reached("crossings::count_gave_up");
             return Err(exit.take(BudgetSpent));
         }
         self.visits_left -= 1;
-        if self.visits_left.is_multiple_of(POLL) {
+        if self.visits_left.is_multiple_of(POLL.get()) {
             self.block.poll()?;
         }
         let Scene { numbers, classes, .. } = self.scene;

@@ -19,14 +19,15 @@ use crate::exact::Sloped;
 use crate::kernel::flow;
 use crate::kernel::simd::prefetch;
 use crate::kernel::sort::scatter;
+use crate::kernel::tuning::Tuned;
 use crate::reached;
 
 /// A longer stride makes fewer ghosts and a longer search.
-const STRIDE: usize = if cfg!(test) { 3 } else { 8 };
+const STRIDE: Tuned<usize> = Tuned { shipped: 8, small: 3 };
 /// A staircase of at most this many steps is in the cache, and not worth prefetching.
 const CACHED: usize = 4096;
 /// When counting, a list this long is tested for a tangle.
-const LONG_LIST: usize = if cfg!(test) { 16 } else { 1024 };
+const LONG_LIST: Tuned<usize> = Tuned { shipped: 1024, small: 16 };
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
@@ -59,11 +60,13 @@ impl Step {
     }
 }
 
-pub(super) const BYTES_PER_SEGMENT: usize = (size_of::<Step>() * STRIDE).div_ceil(STRIDE - 1);
+pub(super) fn bytes_per_segment() -> usize {
+    (size_of::<Step>() * STRIDE.get()).div_ceil(STRIDE.get() - 1)
+}
 
 /// The steps of all staircases around one slab: each segment once, and a geometric series of ghosts.
-pub(super) const fn most_steps(segments: usize) -> usize {
-    segments + segments / (STRIDE - 1) + 34
+pub(super) fn most_steps(segments: usize) -> usize {
+    segments + segments / (STRIDE.get() - 1) + 34
 }
 
 impl Sweep<'_> {
@@ -76,7 +79,7 @@ impl Sweep<'_> {
         room: &mut [Step],
     ) -> flow::Step {
         let scene = self.scene;
-        if (self.len + strip.len()) as u64 >= POLL {
+        if (self.len + strip.len()) as u64 >= POLL.get() {
             self.block.poll()?;
         }
         if strip.len() == 1 {
@@ -98,12 +101,12 @@ impl Sweep<'_> {
         for id in scene.beginning(&strip) {
             if let Some(&near) = self.places.get(id as usize + AHEAD).filter(|_| len > CACHED) {
                 let window = stairs.as_ptr().wrapping_add(near as usize).wrapping_sub(1);
-                (0..size_of::<Step>() * (STRIDE + 1))
+                (0..size_of::<Step>() * (STRIDE.get() + 1))
                     .step_by(64)
                     .for_each(|line| prefetch(window.wrapping_byte_add(line)));
             }
             let (start, near) = (scene.at(id).ends.start(), self.places[id as usize] as usize);
-            let place = near + steps_below(&stairs[near..len.min(near + STRIDE - 1)], start);
+            let place = near + steps_below(&stairs[near..len.min(near + STRIDE.get() - 1)], start);
             self.places[id as usize] =
                 place.checked_sub(1).map_or(0, |below| stairs[below].link / 2);
             if real > 0 {
@@ -136,7 +139,7 @@ impl Sweep<'_> {
         let (left, right) = (scene.walls[strip.start], scene.walls[strip.end]);
         let is_open = !self.is_tangled(right);
         let stays_below = |a: &Sloped, b: &Sloped| a.compare_at(b, right).is_le();
-        let mut ghost = scatter(strip.start + strip.end, STRIDE);
+        let mut ghost = scatter(strip.start + strip.end, STRIDE.get());
         let mut arena = core::mem::take(&mut self.arena);
         let mut scratch = arena.lend();
         let places = scratch.take::<u32>(self.len);
@@ -149,7 +152,7 @@ impl Sweep<'_> {
             }) {
                 link = 2 * (ghost as u32 + 1);
                 stairs[len] = Step { link: link + 1, ..*step };
-                (len, ghost) = (len + 1, ghost + STRIDE);
+                (len, ghost) = (len + 1, ghost + STRIDE.get());
             }
             let Some((id, segment)) = next else { break };
             if is_open
@@ -177,7 +180,7 @@ impl Sweep<'_> {
     /// When counting: whether so many of the list cross before `right` that they are better passed
     /// down, to slabs that count them in bulk, than visited here.
     fn is_tangled(&self, right: f64) -> bool {
-        if self.bulk.is_none() || self.len < LONG_LIST {
+        if self.bulk.is_none() || self.len < LONG_LIST.get() {
             return false;
         }
         let crossing = (0..(self.len / 16).max(64)).filter(|draw| {

@@ -9,10 +9,11 @@ use crate::kernel::flow::Step;
 use crate::kernel::rank_counts::RankCounts;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::vectorized;
+use crate::kernel::tuning::Tuned;
 use crate::reached;
 
 /// When counting, pairs among more segments than this are not visited.
-const MANY: usize = if cfg!(test) { 4 } else { 32 };
+const MANY: Tuned<usize> = Tuned { shipped: 32, small: 4 };
 
 impl Sweep<'_> {
     pub(super) fn solve_slab(&mut self, slab: usize) -> Step {
@@ -44,7 +45,7 @@ impl Sweep<'_> {
         }
         self.len = kept;
 
-        if let Some(bulk) = self.bulk.as_mut().filter(|_| kept > MANY) {
+        if let Some(bulk) = self.bulk.as_mut().filter(|_| kept > MANY.get()) {
             bulk[Cross as usize] +=
                 scene.count_inversions(&mut self.list[..kept], right, self.arena.lend());
             return Ok(());
@@ -72,7 +73,7 @@ impl Sweep<'_> {
         if run.len() > 1 {
             let ids = &mut self.list[run.clone()];
             ids.sort_unstable_by(|&a, &b| slopes(a, b).then(a.cmp(&b)));
-            if let Some(bulk) = self.bulk.as_mut().filter(|_| ids.len() > MANY) {
+            if let Some(bulk) = self.bulk.as_mut().filter(|_| ids.len() > MANY.get()) {
                 from += ids.partition_point(|&id| !scene.at(id).is_vertical());
                 scene.count_at_point(&ids[..from - run.start], wall, first_new, bulk);
             }
