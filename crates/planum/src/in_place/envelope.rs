@@ -161,3 +161,21 @@ fn number_of(y: f64) -> i64 {
 fn height_of(number: i64) -> f64 {
     f64::from_bits(number.unsigned_abs() + SMALLEST.to_bits() - 1) * number.signum() as f64
 }
+
+#[test]
+fn chords_that_tie_are_equal_however_their_squares_round() {
+    // Each pair is a rise and its half chord in a circle of radius 65.
+    let legs = [[16, 63], [25, 60], [33, 56], [39, 52], [52, 39], [63, 16]];
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..500 {
+        let (unit, low) = (rng.u64(1 << 44..1 << 45) as f64, rng.usize(..5));
+        let [[rise, chord], [low_rise, low_chord]] = [legs[rng.usize(low + 1..6)], legs[low]]
+            .map(|pair| pair.map(|leg| f64::from(leg) * unit));
+        let radius = Gap(Point::default(), Point::new(65.0 * unit, 0.0));
+        let shift = low_chord - chord;
+        let orders = [shift.next_down(), shift, shift.next_up()].map(|shift| {
+            Disks { radius, side: 1.0 }.compare_chords(shift.into(), [rise.into(), low_rise.into()])
+        });
+        assert_eq!(orders, [Ordering::Less, Ordering::Equal, Ordering::Greater]);
+    }
+}

@@ -220,6 +220,28 @@ fn cancelling_leaves_the_documented_order() {
     assert_sorted(&points, &grid, |p| (p.y, p.x));
 }
 
+#[test]
+fn every_question_can_be_cancelled_before_its_first_result() {
+    let watcher = |_| ControlFlow::Break(());
+    let cross = [Segment::new(0, 1, 2, 1), Segment::new(1, 0, 1, 2)];
+    for two in [false, true] {
+        let [mut a, mut b] = [0; 2].map(|_| records(&[Rect::new(0, 0, 1, 1); 2]));
+        let options = OverlapOptions::default().progress(&watcher);
+        let outcome = overlaps(&mut a, two.then_some(&mut b), options, 0, |_| panic!("a result"));
+        assert_eq!(outcome, Err(Error::Cancelled));
+
+        let [mut a, mut b] = [0; 2].map(|_| records(&[Point::new(0, 0), Point::new(1, 1)]));
+        let options = ClosestOptions::default().progress(&watcher);
+        assert_eq!(closest(&mut a, two.then_some(&mut b), options, 0), Err(Error::Cancelled));
+
+        let mut all = records(&cross);
+        let (a, b) = all.split_at_mut(if two { 1 } else { 2 });
+        let options = CrossingOptions::default().progress(&watcher);
+        let outcome = crossings(a, two.then_some(b), options, 0, |_| panic!("a result"));
+        assert_eq!(outcome, Err(Error::Cancelled));
+    }
+}
+
 /// Every comparison of a record reads it, so reads bound comparisons.
 struct Counted<'a, S>(S, u32, &'a Cell<u64>);
 
