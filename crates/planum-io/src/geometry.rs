@@ -84,11 +84,20 @@ pub(crate) struct Geometry {
     pub(crate) parts: Vec<(Part, usize)>,
     /// The height of the last point that had one.
     pub(crate) z: Option<f64>,
+    /// The SRID that it states, as PostGIS writes one.
+    pub(crate) srid: Option<u32>,
 }
 
 impl Geometry {
     pub(crate) fn new(room: usize) -> Self {
-        Self { room, vertices: Vec::new(), paths: Vec::new(), parts: Vec::new(), z: None }
+        Self {
+            room,
+            vertices: Vec::new(),
+            paths: Vec::new(),
+            parts: Vec::new(),
+            z: None,
+            srid: None,
+        }
     }
 
     /// Whether it has stopped taking vertices, and so must not be used. Vectors grow by doubling.
@@ -103,7 +112,7 @@ impl Geometry {
         self.vertices.clear();
         self.paths.clear();
         self.parts.clear();
-        self.z = None;
+        (self.z, self.srid) = (None, None);
     }
 
     #[inline]

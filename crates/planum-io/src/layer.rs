@@ -6,7 +6,9 @@ use planum::{Coord, Geometries, Input, Lines, Point, Polygons, Rect, Segment};
 
 use crate::Crs;
 use crate::attributes::Attributes;
+use crate::doubts::{Clues, Extent};
 use crate::error::{Error, Result};
+use crate::geometry::bounds;
 use crate::read::mixed::Mixed;
 use crate::store::{Array, Store};
 
@@ -95,6 +97,7 @@ pub struct Layer {
     pub(crate) attributes: Attributes,
     pub(crate) crs: Option<Crs>,
     pub(crate) in_degrees: bool,
+    pub(crate) clues: Clues,
     pub(crate) notes: Vec<String>,
 }
 
@@ -220,6 +223,11 @@ impl Layer {
             Some(mixed) => mixed.vertex(at),
             None => self.coordinates.get(at).map(|[x, y]| Point::new(x, y)),
         }
+    }
+
+    /// `None` if it has no vertices.
+    pub(crate) fn extent(&self) -> Option<Extent<'_>> {
+        Some(Extent { layer: self, bounds: bounds((0..).map_while(|at| self.vertex(at)))? })
     }
 
     /// The position of a row, unless it was left out.

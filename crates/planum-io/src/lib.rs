@@ -28,6 +28,7 @@
 mod attributes;
 mod crs;
 mod cursor;
+mod doubts;
 mod error;
 mod geometry;
 mod layer;

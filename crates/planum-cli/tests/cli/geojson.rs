@@ -127,3 +127,25 @@ fn shells_are_written_anticlockwise_and_holes_clockwise() {
     let written = std::fs::read_to_string(folder.path("out.json")).unwrap().replace(".0", "");
     assert!(written.contains("[[[0,0],[9,0],[0,9],[0,0]],[[1,1],[1,2],[2,1],[1,1]]]"), "{written}");
 }
+
+#[test]
+fn a_feature_id_never_fills_a_null_of_a_property_named_id() {
+    let feature = |id: u32, properties: &str| {
+        let geometry = r#"{"type":"Point","coordinates":[0.5,0.5]}"#;
+        format!(
+            r#"{{"id":"{id}","type":"Feature","properties":{{{properties}}},"geometry":{geometry}}}"#
+        )
+    };
+    for (properties, ids) in [
+        ([r#""id":700"#, r#""id":null"#], ["700", ""]),
+        ([r#""id":NaN"#, r#""id":700"#], ["", "700"]),
+        (["", ""], ["0", "1"]),
+    ] {
+        let file = feature(0, properties[0]) + &feature(1, properties[1]);
+        for keep in ["id,name", "all"] {
+            Folder::new().pipe(&file, &format!("locate - squares.csv --keep {keep}")).gives(
+                &format!("point,polygon,id,name\n0,0,{},west\n1,0,{},west\n", ids[0], ids[1]),
+            );
+        }
+    }
+}

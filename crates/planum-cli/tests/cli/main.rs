@@ -19,6 +19,7 @@ mod overlaps;
 mod pictures;
 mod real;
 mod tables;
+mod warnings;
 
 use std::io::Write;
 use std::path::PathBuf;

@@ -45,6 +45,9 @@ pub(super) fn keys(name: &str) -> impl Iterator<Item = String> {
     let name = name.replacen("19", "", 1);
     let name = ABBREVIATIONS.iter().fold(name, |name, (long, short)| name.replace(long, short));
     let alias = ALIASES.iter().find(|(esri, _)| *esri == name).map(|(_, epsg)| (*epsg).to_owned());
-    let is_named = !matches!(&*name, "" | "unknown" | "unnamed");
+    let is_placeholder =
+        ["unknown", "unnamed", "notspecified"].iter().any(|word| name.starts_with(word));
+    // PROJ puts a datum's shift into the placeholder, and then that does tell datums apart.
+    let is_named = !name.is_empty() && (!is_placeholder || name.contains("using"));
     is_named.then_some(name).into_iter().chain(alias)
 }

@@ -7,6 +7,8 @@ pub(super) struct Essence {
     datum: Vec<String>,
     /// The ellipsoid's semi-major axis.
     pub(super) radius: f64,
+    /// One over the ellipsoid's flattening, or 0 for a sphere.
+    pub(super) roundness: f64,
     pub(super) is_from_greenwich: bool,
     /// Of the coordinates: in radians if they are geographic.
     pub(super) unit: f64,
@@ -25,14 +27,24 @@ const PROJECTIONS: &[(&str, &str)] = &[
     ("gausskruger", "transverse"),
     ("transversemercator", "transverse"),
     ("laborde", "laborde"),
-    ("obliquemercator", "oblique"),
+    // Hotine's variant B counts from the centre of its line, and A from where that meets the equator.
+    ("obliquemercatorvariantb", "obliquecentre"),
+    ("azimuthcenter", "obliquecentre"),
+    ("twopointcenter", "obliquecentre"),
+    ("skeworthomorphiccenter", "obliquecentre"),
+    ("hotine", "oblique"),
     ("skeworthomorphic", "oblique"),
+    ("obliquemercator", "obliquecentre"),
     ("mercator", "mercator"),
     ("conformalconic", "conformalconic"),
     ("conicconformal", "conformalconic"),
     ("albers", "equalareaconic"),
     ("doublestereographic", "double"),
     ("obliquestereographic", "double"),
+    ("stereographicvariantc", "polarshifted"),
+    ("polarstereographic", "polar"),
+    ("stereographicnorthpole", "polar"),
+    ("stereographicsouthpole", "polar"),
     ("stereographic", "stereographic"),
     ("cassini", "cassini"),
     ("krovak", "krovak"),
@@ -77,12 +89,17 @@ impl Essence {
                 return;
             }
             (Some(role @ ("x" | "y")), _) => (role, value * metres),
-            // Only a cone has both an origin and parallels; elsewhere dialects mix the two up.
-            (Some("parallel"), _) if !family.contains("conic") => ("latitude", value),
+            // Only these have both an origin and parallels; elsewhere dialects mix the two up.
+            (Some("parallel"), _) if !family.contains("conic") && family != "plate" => {
+                ("latitude", value)
+            }
             (Some(role), _) => (role, value),
             (None, "krovak") => ("angle", value),
             (None, _) => ("angle", value.rem_euclid(360.0)),
         };
+        if (role, family, value.abs()) == ("latitude", "stereographic", 90.0) {
+            self.projection = Some("polar".to_owned());
+        }
         if value != if role == "scale" { 1.0 } else { 0.0 } {
             self.parameters.push((role, value));
         }
@@ -94,15 +111,16 @@ impl Essence {
 
     /// Whether it has this parameter. A cone without parallels touches at its origin.
     fn has(&self, (role, value): (&str, f64)) -> bool {
-        let is_implied = role == "parallel" && self.values(role).next().is_none();
+        let is_cone = self.projection.as_ref().is_some_and(|family| family.contains("conic"));
+        let is_implied = is_cone && role == "parallel" && self.values(role).next().is_none();
         self.values(if is_implied { "latitude" } else { role }).any(|own| is_near(own, value))
     }
 
     /// The system that it projects, if that is in degrees.
     pub(super) fn base(&self) -> Self {
-        let Self { radius, is_from_greenwich, .. } = *self;
+        let Self { radius, roundness, is_from_greenwich, .. } = *self;
         let (datum, unit) = (self.datum.clone(), 1.0_f64.to_radians());
-        Self { datum, radius, is_from_greenwich, unit, ..Self::default() }
+        Self { datum, radius, roundness, is_from_greenwich, unit, ..Self::default() }
     }
 
     pub(super) fn is_geographic(&self) -> bool {
@@ -111,7 +129,10 @@ impl Essence {
 
     pub(super) fn is(&self, other: &Self) -> bool {
         let covers = |a: &Self, b: &Self| b.parameters.iter().all(|&parameter| a.has(parameter));
-        self.datum.iter().any(|name| other.datum.contains(name))
+        // A datum without a name, as that of MODIS, is known by its ellipsoid alone.
+        let are_nameless = self.datum.is_empty() && other.datum.is_empty();
+        (self.datum.iter().any(|name| other.datum.contains(name))
+            || (are_nameless && is_near(self.roundness, other.roundness)))
             && is_near(self.radius, other.radius)
             && is_near(self.unit, other.unit)
             && (self.is_from_greenwich, self.is_mirrored, &self.projection)

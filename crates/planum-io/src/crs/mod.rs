@@ -92,6 +92,10 @@ impl Crs {
         self.essences.iter().any(Essence::is_geographic)
     }
 
+    pub(crate) fn is_projected(&self) -> bool {
+        !self.essences.is_empty() && !self.is_in_degrees()
+    }
+
     /// The file's own PROJJSON, else that of its code, else that of the same system in the EPSG
     /// dataset, else that of a common projection.
     pub(crate) fn projjson(&self) -> Option<serde_json::Value> {
@@ -228,6 +232,66 @@ mod tests {
             assert_eq!(crs.code() == Some(WGS84), i == 0, "{a}");
             all().for_each(|(j, b)| assert_eq!(crs.is(&Crs::new(b).unwrap()), i == j, "{a}\n{b}"));
         }
+    }
+
+    #[test]
+    fn methods_that_share_their_parameters_are_told_apart() {
+        let line = [("Latitude_Of_Center", 4.0), ("Azimuth", 53.0)];
+        let [origin, parallel] = ["Latitude_Of_Origin", "Standard_Parallel_1"];
+        let systems = [
+            vec![
+                ("Stereographic_North_Pole", vec![(parallel, 70.0)]),
+                ("Polar_Stereographic", vec![(origin, 70.0)]),
+            ],
+            vec![("Stereographic", vec![(origin, 70.0)])],
+            vec![("Polar Stereographic (variant C)", vec![(parallel, 70.0)])],
+            vec![
+                ("Stereographic", vec![(origin, 90.0)]),
+                ("Polar Stereographic (variant A)", vec![(origin, 90.0)]),
+            ],
+            [
+                "Hotine Oblique Mercator (variant A)",
+                "Hotine_Oblique_Mercator",
+                "Rectified_Skew_Orthomorphic_Natural_Origin",
+            ]
+            .map(|method| (method, line.to_vec()))
+            .to_vec(),
+            [
+                "Hotine Oblique Mercator (variant B)",
+                "Hotine_Oblique_Mercator_Azimuth_Center",
+                "Rectified_Skew_Orthomorphic_Center",
+            ]
+            .map(|method| (method, line.to_vec()))
+            .to_vec(),
+            vec![
+                ("Equirectangular", vec![(parallel, 30.0)]),
+                ("Equidistant_Cylindrical", vec![(parallel, 30.0)]),
+            ],
+            vec![("Equirectangular", vec![(origin, 30.0)])],
+        ];
+        let all = || (0..).zip(&systems).flat_map(|(at, all)| all.iter().map(move |one| (at, one)));
+        let crs = |(method, parameters): &(&str, Vec<_>)| {
+            Crs::new(&projected(ESRI_WGS84, method, parameters, 1.0)).unwrap()
+        };
+        for (i, a) in all() {
+            all().for_each(|(j, b)| assert_eq!(crs(a).is(&crs(b)), i == j, "{a:?}\n{b:?}"));
+        }
+    }
+
+    #[test]
+    fn a_datum_without_a_name_is_known_by_its_ellipsoid() {
+        let modis = |[system, datum]: [&str; 2], ellipsoid: &str| {
+            let base = format!(r#"GEOGCS["{system}",DATUM["{datum}",SPHEROID["s",{ellipsoid}]]]"#);
+            Crs::new(&projected(&base, "Sinusoidal", &[], 1.0)).unwrap()
+        };
+        let shapefile = modis(["GCS_unknown", "D_unknown"], "6371007.181,0.0");
+        let nasa = ["Unknown datum based upon the custom spheroid", "Not specified"];
+        for names in [["unknown", "unknown"], nasa] {
+            assert!(shapefile.is(&modis(names, "6371007.181,0")));
+            assert!(!shapefile.is(&modis(names, "6371007.181,298")));
+            assert!(!shapefile.is(&modis(names, "6371000,0")));
+        }
+        assert!(!shapefile.is(&modis(["NAD83", "NAD83"], "6371007.181,0")));
     }
 
     #[test]

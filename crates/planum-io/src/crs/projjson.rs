@@ -46,6 +46,9 @@ pub(super) fn essence(system: &Value) -> Option<Essence> {
     essence.name_datum(base["name"].as_str()?);
     essence.name_datum(datum["name"].as_str()?);
     essence.radius = measure(ellipsoid.get("semi_major_axis").or(ellipsoid.get("radius"))?)?;
+    let minor = measure(&ellipsoid["semi_minor_axis"]).filter(|&minor| minor != essence.radius);
+    let by_axes = minor.map(|minor| essence.radius / (essence.radius - minor));
+    essence.roundness = ellipsoid["inverse_flattening"].as_f64().or(by_axes).unwrap_or(0.0);
     essence.is_from_greenwich =
         measure(&datum["prime_meridian"]["longitude"]).is_none_or(|longitude| longitude == 0.0);
     let axes = &system["coordinate_system"]["axis"];

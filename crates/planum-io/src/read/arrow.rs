@@ -12,6 +12,7 @@ use bytes::Bytes;
 
 use super::builder::Builder;
 use super::columnar::Plan;
+use super::guard::guarded;
 use super::{ReadOptions, Source};
 use crate::cursor::{take, take_sized};
 use crate::error::{Error, Result};
@@ -31,7 +32,7 @@ pub(super) fn read(
         if !schema.endianness().equals_to_target_endianness() {
             return Err(Error::data("its byte order is not this machine's"));
         }
-        let schema = Arc::new(convert::try_fb_to_schema(schema).map_err(Error::damaged)?);
+        let schema = Arc::new(guarded(|| convert::try_fb_to_schema(schema))?);
         let plan = Plan::new(&schema, Vec::new(), source, builder)?;
         let room = options.row_bytes() / 2;
         Ok(Decoder { bytes, schema, plan, dictionaries: HashMap::new(), room })
@@ -107,11 +108,12 @@ impl Decoder<'_> {
         }
         let (body, version) = (Buffer::from(self.bytes.slice_ref(body)), message.version());
         if let Some(entries) = dictionary {
-            return read_dictionary(&body, entries, &self.schema, &mut self.dictionaries, &version)
-                .map_err(Error::damaged);
+            let all = &mut self.dictionaries;
+            return guarded(|| read_dictionary(&body, entries, &self.schema, all, &version));
         }
         let (schema, columns) = (self.schema.clone(), Some(&*self.plan.projection));
-        let batch = read_record_batch(&body, batch, schema, &self.dictionaries, columns, &version);
-        self.plan.push(&batch.map_err(Error::damaged)?, builder)
+        let all = &self.dictionaries;
+        let batch = guarded(|| read_record_batch(&body, batch, schema, all, columns, &version))?;
+        self.plan.push(&batch, builder)
     }
 }

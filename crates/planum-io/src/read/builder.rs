@@ -3,6 +3,7 @@
 use super::mixed::Mixer;
 use super::{ReadOptions, Source, TOO_LARGE};
 use crate::attributes::Collector;
+use crate::doubts::Clues;
 use crate::error::{Error, Flaw, Result};
 use crate::geometry::{Geometry, Part};
 use crate::layer::Coordinates;
@@ -32,10 +33,25 @@ pub(super) struct Builder<'a> {
     rows: u32,
     /// Made at the first row that is left out.
     row_map: Option<Store<u32>>,
-    /// How many rows were bad, and what was wrong with the first.
-    skipped: Option<(u32, String)>,
+    bad: Option<BadRows>,
+    /// Whether some row had a geometry that the question can use.
+    has_good_row: bool,
+    pub(super) clues: Clues,
     notes: Vec<String>,
 }
+
+/// How many rows were bad, and what was wrong with the first.
+struct BadRows {
+    count: u64,
+    flaw: Flaw,
+    place: String,
+    /// Whether each was sound, but another kind of geometry than the question takes.
+    are_wrong_kind: bool,
+}
+
+/// So many rows of the wrong kind, with none of the right kind, show that the input is wrong.
+const WRONG_KIND_ROWS: u64 = 10_000;
+const WRONG_INPUT: &str = "is it the right input, and are the inputs in the right order?";
 
 impl<'a> Builder<'a> {
     pub(super) fn new(source: &Source, options: &'a ReadOptions<'_>) -> Result<Self> {
@@ -60,7 +76,9 @@ impl<'a> Builder<'a> {
             mixer: Mixer::new(spills)?,
             rows: 0,
             row_map: None,
-            skipped: None,
+            bad: None,
+            has_good_row: false,
+            clues: Clues::default(),
             notes: Vec::new(),
         })
     }
@@ -97,14 +115,17 @@ impl<'a> Builder<'a> {
         if self.geometry.is_full() {
             return Err(Error::data(TOO_LARGE).at(place()));
         }
-        if let Err(flaw) = parsed.and_then(|()| self.check()) {
+        let wrong_kind = parsed.is_ok().then(|| self.wrong_kind()).flatten();
+        let is_wrong_kind = wrong_kind.is_some();
+        if let Err(flaw) = wrong_kind.map_or(parsed, Err).and_then(|()| self.check()) {
             self.geometry.clear();
-            match &mut self.skipped {
-                _ if !self.skip_invalid => return Err(Error::bad_row(&flaw, place())),
-                None => self.skipped = Some((1, format!("{}: {flaw}", place()))),
-                Some((count, _)) => *count = count.saturating_add(1),
-            }
+            let first = || BadRows { count: 0, flaw, place: place(), are_wrong_kind: true };
+            let bad = self.bad.get_or_insert_with(first);
+            (bad.count, bad.are_wrong_kind) = (bad.count + 1, bad.are_wrong_kind && is_wrong_kind);
         }
+        self.has_good_row |= !self.geometry.parts.is_empty();
+        self.refuse_bad_rows(false)?;
+        self.clues.add(&self.geometry);
         match self.shape {
             Shape::Points | Shape::PointsWithZ => self.push_point()?,
             Shape::Lines if self.is_fixed_width => {
@@ -129,51 +150,64 @@ impl<'a> Builder<'a> {
     pub(super) fn end_point(&mut self, [x, y]: [f64; 2]) -> Result<bool> {
         let point = planum::Point::new(x, y);
         match self.wanted {
-            _ if point.check().is_err() => return Ok(false),
+            _ if point.check().is_err() || (self.bad.is_some() && !self.skip_invalid) => {
+                return Ok(false);
+            }
             Shape::Points => self.push(Some([x, y]))?,
             Shape::Geometries if self.mixer.push_plain(point, self.rows)? => {}
             _ => return Ok(false),
         }
+        self.has_good_row = true;
         self.rows = count(self.rows as usize + 1, "rows")?;
         self.attributes.end_row().map(|()| true)
     }
 
+    /// Fails at a bad row, unless such are skipped. While all rows are of the wrong kind it waits,
+    /// since skipping would then be bad advice.
+    #[inline]
+    fn refuse_bad_rows(&self, ended: bool) -> Result {
+        match self.bad.as_ref().filter(|_| !self.skip_invalid) {
+            Some(bad) if self.has_good_row || !bad.are_wrong_kind => {
+                Err(Error::bad_row(&bad.flaw, bad.place.clone()))
+            }
+            Some(bad) if ended || bad.count >= WRONG_KIND_ROWS => {
+                Err(Error::data(format!("{} ({WRONG_INPUT})", bad.flaw)).at(bad.place.clone()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    #[inline]
+    fn wrong_kind(&self) -> Option<Flaw> {
+        let allowed: &[Part] = match self.shape {
+            Shape::Points | Shape::PointsWithZ => &[Part::Point],
+            Shape::Boxes | Shape::Geometries => return None,
+            Shape::Rectangles => &[Part::Box, Part::Segment, Part::Polygon],
+            Shape::Lines => &[Part::Line, Part::Segment, Part::Polygon, Part::Box],
+            Shape::Polygons => &[Part::Polygon, Part::Box],
+        };
+        let (part, _) = self.geometry.parts.iter().find(|(part, _)| !allowed.contains(part))?;
+        Some(format!("expected {}, found {}", allowed[0].name(), part.name()))
+    }
+
     #[inline]
     fn check(&self) -> Result<(), Flaw> {
-        let parts = &self.geometry.parts;
-        let only = |allowed: &[Part]| match parts.iter().find(|(part, _)| !allowed.contains(part)) {
-            Some((part, _)) => {
-                Err(format!("expected {}, found {}", allowed[0].name(), part.name()))
+        let (geometry, parts) = (&self.geometry, &self.geometry.parts[..]);
+        match (self.wanted, parts) {
+            (Shape::Points | Shape::PointsWithZ, [_, _, ..]) => {
+                return Err(format!("expected one point, found {}", parts.len()));
             }
-            None => Ok(()),
-        };
-        match self.shape {
-            Shape::Points | Shape::PointsWithZ => {
-                only(&[Part::Point])?;
-                if parts.len() > 1 {
-                    return Err(format!("expected one point, found {}", parts.len()));
-                }
-                if self.wanted == Shape::PointsWithZ && !parts.is_empty() {
-                    self.check_z()?;
-                }
+            (Shape::PointsWithZ, [_]) => self.check_z()?,
+            (Shape::Rectangles, [(Part::Polygon, _), ..]) if !geometry.is_rectangle() => {
+                geometry.check()?;
+                return Err("the polygon is not one axis-parallel rectangle".into());
             }
-            Shape::Boxes | Shape::Geometries => {}
-            Shape::Rectangles => {
-                only(&[Part::Box, Part::Segment, Part::Polygon])?;
-                if matches!(parts[..], [(Part::Polygon, _), ..]) && !self.geometry.is_rectangle() {
-                    self.geometry.check()?;
-                    return Err("the polygon is not one axis-parallel rectangle".into());
-                }
+            (Shape::Lines, _) if geometry.paths().any(|(_, path)| path.len() < 2) => {
+                return Err("a line or ring has only one vertex".into());
             }
-            Shape::Lines => {
-                only(&[Part::Line, Part::Segment, Part::Polygon, Part::Box])?;
-                if self.geometry.paths().any(|(_, path)| path.len() < 2) {
-                    return Err("a line or ring has only one vertex".into());
-                }
-            }
-            Shape::Polygons => only(&[Part::Polygon, Part::Box])?,
+            _ => {}
         }
-        self.geometry.check()
+        geometry.check()
     }
 
     fn check_z(&self) -> Result<(), Flaw> {
@@ -238,12 +272,16 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn finish(mut self) -> Result<Layer> {
-        match self.skipped.take() {
-            Some((1, only)) => self.note(format!("skipped 1 invalid row, at {only}")),
-            Some((n, first)) => {
-                self.note(format!("skipped {n} invalid rows, the first at {first}"))
+        self.refuse_bad_rows(true)?;
+        if let Some(BadRows { count, flaw, place, are_wrong_kind }) = self.bad.take() {
+            match count {
+                _ if are_wrong_kind && !self.has_good_row => self.notes.push(format!(
+                    "warning: {}: every row was skipped, the first at {place}: {flaw} ({WRONG_INPUT})",
+                    self.name
+                )),
+                1 => self.note(format!("skipped 1 invalid row, at {place}: {flaw}")),
+                _ => self.note(format!("skipped {count} invalid rows, the first at {place}: {flaw}")),
             }
-            None => {}
         }
         let [rings, parts, rows] = self.offsets;
         Ok(Layer {
@@ -258,6 +296,7 @@ impl<'a> Builder<'a> {
             attributes: self.attributes.finish()?,
             in_degrees: self.in_degrees || self.crs.as_ref().is_some_and(Crs::is_in_degrees),
             crs: self.crs,
+            clues: self.clues,
             notes: self.notes,
         })
     }

@@ -1,6 +1,10 @@
-//! Turns the panic of a decoder that meets damaged data into an error.
+//! Turns the panic of another crate's decoder, when it meets damaged data, into an error.
+//!
+//! Only calls into other crates are guarded. A panic in planum's own code is a fault, and must not
+//! pass for a damaged file.
 
 use std::cell::Cell;
+use std::fmt::Display;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
@@ -10,8 +14,9 @@ thread_local! {
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs `read`. After an error, nothing that it changed may be used.
-pub(super) fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+/// Runs a decoder, whose error or panic means that the file is damaged. After that, nothing that
+/// it changed may be used.
+pub(super) fn guarded<T, E: Display>(decode: impl FnOnce() -> Result<T, E>) -> Result<T> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let others = panic::take_hook();
@@ -22,7 +27,10 @@ pub(super) fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
         }));
     });
     let outer = IS_GUARDED.replace(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(read));
+    let result = panic::catch_unwind(AssertUnwindSafe(decode));
     IS_GUARDED.set(outer);
-    result.unwrap_or_else(|_| Err(Error::damaged("its parts contradict each other")))
+    match result {
+        Ok(decoded) => decoded.map_err(Error::damaged),
+        Err(_) => Err(Error::damaged("its parts contradict each other")),
+    }
 }

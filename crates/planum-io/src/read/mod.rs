@@ -34,7 +34,7 @@ use self::stream::{Meter, Stream};
 use self::text::Text;
 use crate::attributes::same_but_for_case;
 use crate::error::{Error, Result, excerpt};
-use crate::{Keep, Layer, Shape};
+use crate::{Keep, Layer, Shape, doubts};
 
 /// One input, and what is wanted of it.
 #[derive(Clone, Debug)]
@@ -177,6 +177,11 @@ pub fn read(sources: &[Source], options: &ReadOptions<'_>) -> Result<Vec<Layer>,
     if !options.ignore_crs {
         crs::check(&layers)?;
     }
+    if doubts::may_arise(&layers.iter().collect::<Vec<_>>()) {
+        let extents: Vec<_> = layers.iter().filter_map(Layer::extent).collect();
+        let warning = doubts::find(&extents, options.ignore_crs);
+        layers[0].notes.extend(warning.map(|warning| format!("warning: {warning}")));
+    }
     if layers.windows(2).any(|two| two[0].coord_type() != two[1].coord_type()) {
         layers
             .iter_mut()
@@ -212,7 +217,7 @@ fn read_one(
         return Ok((npy::read(bytes, builder)?, format));
     }
     let out = &mut builder;
-    guard::guarded(|| match format {
+    match format {
         Format::Parquet => parquet::read(&bytes.into_shared(), path, source, options, out),
         Format::Arrow => arrow::read(&bytes.into_shared(), source, options, out),
         Format::FlatGeobuf => flatgeobuf::read(&bytes, out),
@@ -221,7 +226,7 @@ fn read_one(
             shapefile::read(&Files::unzip(&bytes, source, spills)?, options, code_page, out)
         }
         _ => shapefile::read(&Files::beside(bytes, source, spills)?, options, code_page, out),
-    })?;
+    }?;
     Ok((builder.finish()?, format))
 }
 

@@ -4,6 +4,15 @@ use crate::error::Flaw;
 use crate::geometry::{Geometry, Part};
 
 pub(super) fn parse(bytes: &[u8], geometry: &mut Geometry) -> Result<(), Flaw> {
+    geometry.srid = match *bytes {
+        [0, flags, _, _, _, a, b, c, d, ..] if flags & 0x20 != 0 => {
+            Some(u32::from_be_bytes([a, b, c, d]))
+        }
+        [1, _, _, _, flags, a, b, c, d, ..] if flags & 0x20 != 0 => {
+            Some(u32::from_le_bytes([a, b, c, d]))
+        }
+        _ => None,
+    };
     planum_wkb::parse(bytes, geometry).map_err(|error| error.to_string())
 }
 

@@ -7,7 +7,9 @@ use crate::error::{Flaw, excerpt};
 use crate::geometry::{DEEPEST, Geometry, Part};
 
 pub(super) fn parse(text: &[u8], geometry: &mut Geometry) -> Result<(), Flaw> {
-    let mut parser = Parser { rest: without_srid(text), geometry, is_measured: false };
+    let (srid, rest) = split_srid(text);
+    geometry.srid = srid;
+    let mut parser = Parser { rest, geometry, is_measured: false };
     parser.tagged(0)?;
     match parser.rest.trim_ascii() {
         [] => Ok(()),
@@ -18,18 +20,21 @@ pub(super) fn parse(text: &[u8], geometry: &mut Geometry) -> Result<(), Flaw> {
 /// Whether text opens as a geometry does.
 pub(super) fn starts(text: &[u8]) -> bool {
     let mut parser = Parser {
-        rest: without_srid(text),
+        rest: split_srid(text).1,
         geometry: &mut Geometry::new(usize::MAX),
         is_measured: false,
     };
     parser.tag().is_ok() && (parser.eat(b"(") || parser.eat(b"EMPTY"))
 }
 
-fn without_srid(text: &[u8]) -> &[u8] {
-    let code = text.split_at_checked(5).filter(|(start, _)| start.eq_ignore_ascii_case(b"SRID="));
-    let rest =
-        code.map(|(_, rest)| &rest[rest.iter().take_while(|b| b.is_ascii_digit()).count()..]);
-    rest.and_then(|rest| rest.strip_prefix(b";")).unwrap_or(text)
+fn split_srid(text: &[u8]) -> (Option<u32>, &[u8]) {
+    let split = || {
+        let (_, rest) =
+            text.split_at_checked(5).filter(|(key, _)| key.eq_ignore_ascii_case(b"SRID="))?;
+        let (digits, rest) = rest.split_at(rest.iter().take_while(|b| b.is_ascii_digit()).count());
+        Some((str::from_utf8(digits).ok()?.parse().ok(), rest.strip_prefix(b";")?))
+    };
+    split().unwrap_or((None, text))
 }
 
 struct Parser<'a> {

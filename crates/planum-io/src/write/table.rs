@@ -14,7 +14,7 @@ use super::svg::{Arcs, Svg};
 use super::types::Fields;
 use super::{Figure, Output, Writer};
 use crate::error::{Error, Result};
-use crate::{Keep, Layer};
+use crate::{Keep, Layer, doubts};
 
 /// What becomes of the rows of the first input, by whether they have a result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -241,7 +241,13 @@ fn writer<'a>(
     kept: &[Kept<'_>],
     options: &TableOptions,
 ) -> Result<Box<dyn Writer + 'a>> {
-    let (figure, crs) = (options.figure.clone(), layers.iter().find_map(Layer::crs));
+    let is_false_label = |a: &Layer, b: &Layer| {
+        a.extent().zip(b.extent()).is_some_and(|(a, b)| doubts::contradicts(a, b))
+    };
+    let crs = layers.iter().find_map(Layer::crs).filter(|_| {
+        output.format == Format::Csv || !matches!(layers, [a, b] if is_false_label(a, b))
+    });
+    let figure = options.figure.clone();
     let (names, fields) = (kept.iter().flat_map(Kept::names), || Fields::new(columns, kept));
     let refuse = |cause: &str| Err(Error::usage(cause));
     Ok(match output.format {

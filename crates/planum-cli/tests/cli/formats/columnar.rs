@@ -144,3 +144,64 @@ fn a_crs_is_wgs_84_if_it_is_left_out_and_unknown_if_it_is_null() {
     folder.run("overlaps null web --count").gives("1\n");
     folder.run("overlaps default web").fails(1, r#""EPSG:4326", but that of web is "EPSG:3857""#);
 }
+
+#[test]
+fn twelve_byte_timestamps_keep_far_years_and_else_nanoseconds() {
+    use parquet::data_type::{DoubleType, Int96, Int96Type};
+
+    let listed = |times: [[u32; 3]; 2]| {
+        let schema = "message m { required double x; required double y; required int96 t; }";
+        let schema = Arc::new(parquet::schema::parser::parse_message_type(schema).unwrap());
+        let file =
+            parquet::file::writer::SerializedFileWriter::new(Vec::new(), schema, Arc::default());
+        let mut file = file.unwrap();
+        let mut group = file.next_row_group().unwrap();
+        for at in 0..3 {
+            let (mut column, times) = (
+                group.next_column().unwrap().unwrap(),
+                times.map(|words| Int96::from(words.to_vec())),
+            );
+            match at {
+                2 => column.typed::<Int96Type>().write_batch(&times, None, None).unwrap(),
+                _ => column.typed::<DoubleType>().write_batch(&[0.0; 2], None, None).unwrap(),
+            };
+            column.close().unwrap();
+        }
+        group.close().unwrap();
+        Folder::new().with("a", file.into_inner().unwrap()).list("--keep t a")
+    };
+    let (last_day, first_day, fine) = ([0, 0, 5_373_484], [1000, 0, 1_721_426], [1, 0, 2_440_588]);
+    let rows = |times: [&str; 2]| format!("a,b,t\n0,0,{}\n1,0,{}\n", times[0], times[1]);
+    listed([last_day, first_day])
+        .gives(&rows(["9999-12-31T00:00:00", "0001-01-01T00:00:00.000001"]));
+    listed([fine, fine]).gives(&rows(["1970-01-01T00:00:00.000000001"; 2]));
+    listed([last_day, fine]).gives_with_note(
+        &rows(["9999-12-31T00:00:00", "1970-01-01T00:00:00"]),
+        "cut to microseconds",
+    );
+}
+
+#[test]
+fn a_period_of_pandas_is_kept_by_its_name() {
+    let about = [
+        ("ARROW:extension:name", "pandas.period"),
+        ("ARROW:extension:metadata", r#"{"freq": "M"}"#),
+    ];
+    let about: std::collections::HashMap<_, _> =
+        about.map(|(key, value)| (key.to_owned(), value.to_owned())).into();
+    let month =
+        arrow_schema::Field::new("month", arrow_schema::DataType::Int64, true).with_metadata(about);
+    let rows = points(2);
+    let schema = arrow_schema::Schema::new(vec![month, rows.schema().field(1).clone()]);
+    let columns = vec![
+        Arc::new(arrow_array::Int64Array::from(vec![Some(600), None])) as _,
+        rows.column(1).clone(),
+    ];
+    let table = arrow_array::RecordBatch::try_new(Arc::new(schema), columns).unwrap();
+    for file in [parquet(&table), arrow(&table, None)[0].clone()] {
+        Folder::new()
+            .with("a", file)
+            .list("--keep month a")
+            .gives("a,b,month\n0,0,2020-01\n1,0,\n");
+    }
+}

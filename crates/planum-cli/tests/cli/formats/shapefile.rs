@@ -19,13 +19,42 @@ fn nests(rings: &[Ring<'_>], parts: &[&[usize]]) {
 }
 
 #[test]
-fn holes_go_to_the_ring_that_holds_them_whatever_the_winding_and_order() {
-    for windings in 0..32 {
+fn holes_go_to_the_ring_that_holds_them_unless_both_run_clockwise() {
+    // The lowest bit is the first ring's. Ring 0 is the hole of ring 3, and 4 that of 2.
+    let are_both_clockwise =
+        |windings: &u32| [0b01001, 0b10100].iter().any(|both| windings & both == *both);
+    for windings in (0..32).filter(|windings| !are_both_clockwise(windings)) {
         let sides = [(1.0, 8.0), (20.0, 21.0), (3.0, 6.0), (0.0, 9.0), (4.0, 5.0)];
         let mut rings = sides.map(|(low, high)| square(low, high));
         (0..5).filter(|at| windings >> at & 1 == 1).for_each(|at| rings[at].reverse());
         nests(&rings.each_ref().map(|ring| &ring[..]), &[&[1], &[2, 4], &[3, 0]]);
     }
+}
+
+#[test]
+fn clockwise_rings_within_each_other_are_parts_that_overlap() {
+    let clockwise = |low, high| square(low, high).into_iter().rev().collect::<Vec<_>>();
+    let (outer, inner) = (clockwise(0.0, 9.0), clockwise(3.0, 6.0));
+    nests(&[&outer, &inner], &[&[0], &[1]]);
+    let folder = Folder::new().with("a.shp", &shp(&[&[&outer, &inner]])[0]);
+    folder.pipe("5,5", "locate - a.shp").gives("point,polygon\n0,0\n");
+    // Each hole follows its own shell, though both lie in both shells.
+    nests(&[&outer, &square(4.0, 5.0), &inner, &square(4.2, 4.8)], &[&[0, 1], &[2, 3]]);
+}
+
+#[test]
+fn a_ring_in_a_bay_is_a_part_though_its_corners_lie_on_the_shore() {
+    let corners =
+        [[0, 0], [10, 0], [10, 10], [8, 6], [9, 3], [5, 2], [1, 3], [2, 6], [0, 10], [0, 0]];
+    let mut shore = corners.map(|corner| corner.map(f64::from));
+    let mut triangle = [[2.0, 6.0], [5.0, 2.0], [8.0, 6.0], [2.0, 6.0]];
+    for turn in 0..4 {
+        nests(&[&shore, &triangle], &[&[0], &[1]]);
+        if turn % 2 == 0 { shore.reverse() } else { triangle.reverse() }
+    }
+    // A hole may have all its corners on its shell too.
+    let diamond = [[0.0, 4.0], [4.0, 0.0], [8.0, 4.0], [4.0, 8.0], [0.0, 4.0]];
+    nests(&[&square(0.0, 8.0), &diamond], &[&[0, 1]]);
 }
 
 #[test]

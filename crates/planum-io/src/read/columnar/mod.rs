@@ -3,6 +3,7 @@
 mod cell;
 mod metadata;
 mod native;
+mod period;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float32Type, Float64Type};
@@ -11,6 +12,7 @@ use arrow_schema::{DataType, Schema};
 
 pub(super) use self::metadata::{Declared, named_crs};
 use self::native::Native;
+use self::period::Period;
 use super::builder::Builder;
 use super::table::header::{self, Columns};
 use super::{Source, number, wkb, wkt};
@@ -58,6 +60,8 @@ impl Plan {
                 builder.is_fixed_width = part == Part::Segment;
                 builder.has_z = Some(columns.len() == 3);
                 builder.in_degrees = header::is_longitude(&names[columns[0]]);
+                builder.clues.axes =
+                    (part == Part::Point).then(|| [0, 1].map(|axis| names[columns[axis]].clone()));
                 (Encoding::Coordinates(part), columns)
             }
             Columns::Wkt(at) => {
@@ -79,7 +83,10 @@ impl Plan {
                 continue;
             }
             let data_type = schema.field(at).data_type();
-            let attribute_type = cell::attribute_type(data_type);
+            let attribute_type = match Period::of(schema.field(at)) {
+                Some(period) => period.ok().map(|_| crate::AttributeType::Text),
+                None => cell::attribute_type(data_type),
+            };
             if let Some(column) = builder.attributes.add_typed_column(name, attribute_type) {
                 if attribute_type.is_none() {
                     let cause = format!("column {} is of type {data_type}", excerpt(name));
@@ -146,12 +153,19 @@ impl Plan {
         point: impl Fn(usize) -> Option<[f64; 2]>,
         whole: impl Fn(usize, &mut Geometry) -> Result<(), Flaw>,
     ) -> Result {
-        let mut text = String::new();
+        let array = |&(at, _): &(usize, usize)| match Period::of(batch.schema_ref().field(at)) {
+            Some(Ok(period)) => period.spell(batch.column(at)).ok_or_else(|| {
+                Error::data(format!("{} has a period out of range", name(batch, at)))
+            }),
+            _ => Ok(batch.column(at).clone()),
+        };
+        let (arrays, mut text) =
+            (self.kept.iter().map(array).collect::<Result<Vec<_>>>()?, String::new());
         for row in 0..batch.num_rows() {
             let mut kept = Ok(());
-            for &(at, column) in &self.kept {
+            for (&(at, column), array) in self.kept.iter().zip(&arrays) {
                 text.clear();
-                match cell::write(batch.column(at), row, &mut text) {
+                match cell::write(array, row, &mut text) {
                     Ok(Some(kind)) => builder.attributes.set(column, kind, &text),
                     Ok(None) => {}
                     Err(flaw) => kept = Err(format!("{} {flaw}", name(batch, at))),

@@ -52,7 +52,7 @@ pub(super) fn read(
         return json.next_skip().map(|()| Err("it is not an object".into()));
     }
     let (mut start, keeps) = (json.clone(), *builder.attributes.keep() != Keep::Nothing);
-    let (mut parsed, mut is_feature, mut properties) = (None, false, None);
+    let (mut parsed, mut is_feature, mut id, mut properties) = (None, false, None, None);
     let mut key = json.known_object()?;
     while let Some(name) = key {
         match name {
@@ -64,8 +64,10 @@ pub(super) fn read(
                 is_feature = json.clone().next_bytes().is_ok_and(|name| name == b"Feature");
                 json.next_skip()?;
             }
-            "id" if keeps => cell(json, builder.attributes.column("id"), &mut builder.attributes)?,
-            // They are stored last, so that a property named `id` wins.
+            "id" if keeps => {
+                id = Some((json.clone(), builder.attributes.column("id")));
+                json.next_skip()?;
+            }
             "properties" if keeps => {
                 properties = Some(json.clone());
                 json.next_skip()?;
@@ -73,6 +75,11 @@ pub(super) fn read(
             _ => json.next_skip()?,
         }
         key = json.next_key()?;
+    }
+    // A property named `id` takes the place of the feature's own, even if it is null.
+    let has_id = |json: &Jiter<'_>| seek(&mut json.clone(), "id").unwrap_or(false);
+    if let Some((mut json, column)) = id.filter(|_| !properties.as_ref().is_some_and(has_id)) {
+        cell(&mut json, column, &mut builder.attributes)?;
     }
     if let Some(json) = properties {
         attributes(json, &mut builder.attributes)?;

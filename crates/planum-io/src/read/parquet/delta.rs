@@ -10,12 +10,14 @@ use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use crate::cursor::{take_sized, take_varint};
+use crate::read::guard::guarded;
 
 /// `None` if a page claims more values than its header does.
 pub(super) fn check(bytes: &Bytes, chunk: &ColumnChunkMetaData, rows: usize) -> Option<()> {
     let column = chunk.column_descr();
-    for page in SerializedPageReader::new(Arc::new(bytes.clone()), chunk, rows, None).ok()? {
-        let page = page.ok()?;
+    let open = || SerializedPageReader::new(Arc::new(bytes.clone()), chunk, rows, None);
+    let mut pages = guarded(open).ok()?;
+    while let Some(page) = guarded(|| pages.next().transpose()).ok()? {
         let runs = match page.encoding() {
             Encoding::DELTA_LENGTH_BYTE_ARRAY => 1,
             Encoding::DELTA_BYTE_ARRAY => 2,

@@ -7,6 +7,7 @@ use zip::ZipArchive;
 
 use crate::Source;
 use crate::error::{Error, Result, excerpt};
+use crate::read::guard::guarded;
 use crate::read::stream::Stream;
 use crate::store::Array;
 
@@ -43,11 +44,10 @@ impl Files {
     }
 
     pub(in crate::read) fn unzip(zip: &[u8], source: &Source, spills: bool) -> Result<Self> {
-        let mut archive = ZipArchive::new(Cursor::new(zip)).map_err(Error::damaged)?;
+        let mut archive = guarded(|| ZipArchive::new(Cursor::new(zip)))?;
         let entries = 0..archive.len();
         let name = |at| Ok(archive.by_index_raw(at)?.name()?.into_owned());
-        let names = entries.map(name).collect::<zip::result::ZipResult<Vec<_>>>();
-        let names = names.map_err(Error::damaged)?;
+        let names = guarded(|| entries.map(name).collect::<zip::result::ZipResult<Vec<_>>>())?;
         let stems: Vec<_> = (names.iter().filter_map(|name| name.rsplit_once('.')))
             .filter(|(stem, last)| {
                 last.eq_ignore_ascii_case("shp") && !file(stem).starts_with("._")

@@ -5,6 +5,7 @@ mod dbf;
 mod files;
 mod rings;
 
+use std::convert::Infallible;
 use std::io::Cursor;
 
 use encoding_rs::Encoding;
@@ -15,6 +16,7 @@ use self::dbf::Table;
 pub(super) use self::files::Files;
 use self::rings::Nester;
 use super::builder::Builder;
+use super::guard::guarded;
 use super::{ReadOptions, TOO_LARGE};
 use crate::Crs;
 use crate::cursor::take;
@@ -142,7 +144,8 @@ fn shape(content: &[u8], out: &mut Geometry) -> Result<(), Flaw> {
         }
     }
     let len = content.len().try_into().unwrap_or(i32::MAX);
-    let shape = Shape::read_from(&mut Cursor::new(content), len);
+    let shape = guarded(|| Ok::<_, Infallible>(Shape::read_from(&mut Cursor::new(content), len)));
+    let shape = shape.map_err(|_| "the shape is malformed: its parts contradict each other")?;
     match shape.map_err(|error| format!("the shape is malformed: {error}"))? {
         Shape::NullShape => {}
         Shape::Point(point) => points(&[point], out),

@@ -1,9 +1,9 @@
 //! Sorts the rings of a polygon record into shells and their holes.
 //!
-//! The format tells them apart by winding, which many writers get wrong, and does not say whose a
-//! hole is. So containment decides: a ring within an odd number of others is a hole in the
-//! smallest of them. [`overlaps`] finds the rings that may lie within each, and one [`locate`] of
-//! their vertices decides.
+//! The format says that shells run clockwise, which many writers get wrong, and does not say whose
+//! a hole is. So containment decides: a ring directly within a shell is a hole in it, unless both run
+//! clockwise, which makes them two parts that overlap. [`overlaps`] finds the rings that may lie
+//! within each, and one [`locate`] of their vertices, and of a point inside each, decides.
 
 use std::ops::ControlFlow;
 
@@ -31,9 +31,10 @@ struct Ring {
     span: std::ops::Range<usize>,
     /// Twice the area; positive if it runs anticlockwise. It only orders rings that nest.
     area: f64,
-    /// How many rings it lies within, and the smallest.
-    depth: usize,
+    /// The smallest ring that it lies within.
     parent: Option<usize>,
+    /// The last clockwise ring before it that it lies within.
+    leader: Option<usize>,
 }
 
 impl Nester {
@@ -50,19 +51,14 @@ impl Nester {
         let starts = [0].iter().chain(&geometry.paths);
         let ring = |(&start, &end): (&usize, &usize)| {
             let area = area(&geometry.vertices[start..end]);
-            Ring { span: start..end, area, depth: 0, parent: None }
+            Ring { span: start..end, area, parent: None, leader: None }
         };
         let mut rings: Vec<_> = starts.zip(&geometry.paths).map(ring).collect();
         self.find_parents(&geometry.vertices, &mut rings)?;
 
         let mut order: Vec<_> = (0..rings.len()).collect();
         order.sort_by(|&a, &b| rings[b].area.abs().total_cmp(&rings[a].area.abs()));
-        let mut shells: Vec<_> = (0..rings.len()).collect();
-        for &at in &order {
-            if let Some(parent) = rings[at].parent.filter(|_| rings[at].depth % 2 == 1) {
-                shells[at] = shells[parent];
-            }
-        }
+        let shells = shells(&rings, &order);
         order.sort_by_key(|&at| (shells[at], shells[at] != at, at));
         let vertices = std::mem::take(&mut geometry.vertices);
         geometry.clear();
@@ -82,10 +78,15 @@ impl Nester {
             self.workspace = vec![0; WORKSPACE_BYTES];
         }
         let (mut points, mut is_held) = (Vec::new(), Vec::new());
+        let mut insides = vec![None; rings.len()];
         for pairs in self.candidates(vertices, rings)?.chunk_by(|a, b| a[0] == b[0]) {
             let (outer, inners) = (pairs[0][0], pairs.iter().map(|pair| pair[1]));
             points.clear();
-            inners.clone().for_each(|inner| points.extend(&vertices[rings[inner].span.clone()]));
+            for inner in inners.clone() {
+                let ring = &vertices[rings[inner].span.clone()];
+                points.push(*insides[inner].get_or_insert_with(|| point_inside(ring)));
+                points.extend(ring);
+            }
             is_held.clear();
             is_held.resize(points.len(), false);
             // A record is under 2 GiB, so its offsets fit.
@@ -105,8 +106,12 @@ impl Nester {
                 .map_err(|error| error.to_string())?;
             let mut is_held = is_held.iter();
             for inner in inners {
+                // A ring in a bay of another may have all its corners on that one's edge.
+                let holds_inside = is_held.next() == Some(&true);
                 let held = is_held.by_ref().take(rings[inner].span.len()).filter(|&&is| is).count();
-                settle(rings, outer, inner, held);
+                if holds_inside {
+                    settle(rings, outer, inner, held);
+                }
             }
         }
         Ok(())
@@ -143,11 +148,53 @@ fn settle(rings: &mut [Ring], outer: usize, inner: usize, held: usize) {
     let (len, area) = (rings[inner].span.len(), rings[outer].area);
     let is_opposed = (area > 0.0) != (rings[inner].area > 0.0);
     if held == len || (is_opposed && 2 * held > len) {
-        rings[inner].depth += 1;
+        if area < 0.0 && outer < inner {
+            rings[inner].leader = rings[inner].leader.max(Some(outer));
+        }
         if rings[inner].parent.is_none_or(|so_far| area.abs() < rings[so_far].area.abs()) {
             rings[inner].parent = Some(outer);
         }
     }
+}
+
+/// The shell of each ring, which for a shell is itself. `order` has the larger rings first.
+fn shells(rings: &[Ring], order: &[usize]) -> Vec<usize> {
+    let is_clockwise = |at: usize| rings[at].area < 0.0;
+    let (mut shells, mut parts_overlap): (Vec<_>, _) = ((0..rings.len()).collect(), false);
+    for &at in order {
+        match rings[at].parent.filter(|&parent| shells[parent] == parent) {
+            Some(shell) if is_clockwise(shell) && is_clockwise(at) => parts_overlap = true,
+            Some(shell) => shells[at] = shell,
+            None => {}
+        }
+    }
+    // A hole may then lie in several parts, and only the order in which they were written tells.
+    if parts_overlap {
+        for (at, ring) in rings.iter().enumerate() {
+            let by_order = ring.leader.or(Some(shells[at]).filter(|&shell| is_clockwise(shell)));
+            shells[at] = by_order.filter(|_| !is_clockwise(at)).unwrap_or(at);
+        }
+    }
+    shells
+}
+
+/// The middle of the widest stretch in which a level line, half way up, lies inside the ring. A ring
+/// without area gives a vertex.
+fn point_inside(ring: &[Point]) -> Point {
+    let y = bounds(ring.iter().copied()).map_or(0.0, |all| all.ymin.midpoint(all.ymax));
+    // The line runs midway between the nearest vertices, so that it follows no edge.
+    let heights = || ring.iter().map(|vertex| vertex.y);
+    let below = heights().filter(|&height| height <= y).fold(f64::MIN, f64::max);
+    let y = below.midpoint(heights().filter(|&height| height > y).fold(f64::MAX, f64::min));
+    let edges = ring.iter().zip(ring.iter().cycle().skip(1));
+    let crossing = edges.filter(|(p, q)| (p.y > y) != (q.y > y));
+    let mut cuts: Vec<_> =
+        crossing.map(|(p, q)| p.x + (q.x - p.x) * ((y - p.y) / (q.y - p.y))).collect();
+    cuts.sort_by(f64::total_cmp);
+    let widest = cuts.as_chunks().0.iter().max_by(|[a, b], [c, d]| (b - a).total_cmp(&(d - c)));
+    let middle =
+        widest.filter(|[from, to]| from < to).map(|[from, to]| Point::new(from.midpoint(*to), y));
+    middle.filter(|point| point.check().is_ok()).unwrap_or(ring[0])
 }
 
 fn area(ring: &[Point]) -> f64 {

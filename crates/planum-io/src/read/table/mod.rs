@@ -35,6 +35,10 @@ pub(super) fn read(
         builder.has_z = Some(columns.len() == 3);
         builder.in_degrees =
             layout.names.get(columns[0]).is_some_and(|name| header::is_longitude(name));
+        let names = [0, 1].map(|axis| layout.names.get(columns[axis]).cloned());
+        if let (Part::Point, [Some(x), Some(y)]) = (part, names) {
+            builder.clues.axes = Some([x, y]);
+        }
     }
     text.consume(layout.start);
     let decimals = Decimals::new(mark, layout.delimiter);

@@ -1,0 +1,213 @@
+//! Signs that coordinates are not what a question takes them for, so that rows fail to match.
+//!
+//! Each sign becomes a warning, and changes no result. A false alarm would teach users to ignore
+//! them, so each rule asks for more than the mere absence of matches.
+
+use planum::{Point, Rect};
+
+use crate::error::excerpt;
+use crate::geometry::Geometry;
+use crate::{Crs, Layer};
+
+/// Files round, and buffers reach over the edge of the world by a little.
+const SLACK: f64 = 0.5;
+
+/// What a reader notices of an input's rows, apart from their coordinates.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Clues {
+    /// The names of its columns of x and y, if it has such.
+    pub(crate) axes: Option<[String; 2]>,
+    /// The first two different SRIDs that its rows state.
+    srids: [Option<u32>; 2],
+    /// Two longitudes that the first edge across the antimeridian joins.
+    jump: Option<[f64; 2]>,
+}
+
+impl Clues {
+    #[inline]
+    pub(crate) fn add(&mut self, geometry: &Geometry) {
+        self.add_srid(geometry.srid);
+        if self.jump.is_none() && geometry.vertices.len() > 1 && geometry.as_box().is_none() {
+            self.jump = jump(geometry);
+        }
+    }
+
+    /// In PostGIS, 0 stands for none.
+    fn add_srid(&mut self, srid: Option<u32>) {
+        if srid.is_some_and(|srid| srid > 0) && srid != self.srids[0] {
+            let free = usize::from(self.srids[0].is_some());
+            self.srids[free] = self.srids[free].or(srid);
+        }
+    }
+}
+
+/// An edge that goes three quarters around the world was meant to go the short way, unless it is
+/// a side of the whole world, runs along a pole, or belongs to a shape as tall as a hemisphere.
+fn jump(geometry: &Geometry) -> Option<[f64; 2]> {
+    let jumps = |[p, q]: &&[Point; 2]| {
+        (p.x - q.x).abs() > 270.0
+            && p.x.abs().max(q.x.abs()) <= 180.0
+            && p.x.abs().min(q.x.abs()) < 179.999
+            && p.y.abs().min(q.y.abs()) < 89.99
+    };
+    // Few rows have such a step at all, and looking through all vertices at once is the faster.
+    geometry.vertices.array_windows().find(jumps)?;
+    geometry.bounds().filter(|bounds| bounds.ymax - bounds.ymin < 90.0)?;
+    let [p, q] = geometry.paths().find_map(|(_, path)| path.array_windows().find(jumps))?;
+    Some([p.x, q.x])
+}
+
+/// An input, with the bounds of all its rows.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent<'a> {
+    pub(crate) layer: &'a Layer,
+    pub(crate) bounds: Rect,
+}
+
+/// Whether anything is known of the inputs that a sign could contradict. If not, their bounds are
+/// not needed.
+pub(crate) fn may_arise(layers: &[&Layer]) -> bool {
+    let is_placed = |layer: &&Layer| layer.crs.is_some() || layer.clues.srids[0].is_some();
+    layers.iter().any(|layer| layer.in_degrees || is_placed(layer))
+}
+
+/// The warning for the likeliest cause, if there is a sign of any. With `ignore_crs`, the user has
+/// said that the systems do not matter.
+pub(crate) fn find(inputs: &[Extent<'_>], ignore_crs: bool) -> Option<String> {
+    let between = |rule: fn(Extent<'_>, Extent<'_>) -> Option<String>| match *inputs {
+        [a, b] if !ignore_crs => rule(a, b).or_else(|| rule(b, a)),
+        _ => None,
+    };
+    let within = |rule: fn(Extent<'_>) -> Option<String>| inputs.iter().copied().find_map(rule);
+    between(other_srid)
+        .or_else(|| within(mixed_srids).filter(|_| !ignore_crs))
+        .or_else(|| between(degrees_against_a_projection))
+        .or_else(|| within(impossible_latitudes))
+        .or_else(|| between(swapped_axes))
+        .or_else(|| between(shifted_longitudes))
+        .or_else(|| within(jumping_edge))
+}
+
+/// Whether the CRS of `other` would be a false label for the coordinates of `one`.
+pub(crate) fn contradicts(one: Extent<'_>, other: Extent<'_>) -> bool {
+    other_srid(one, other).or_else(|| degrees_against_a_projection(one, other)).is_some()
+}
+
+const REPROJECT: &str = "planum does not reproject: convert one input to the other's CRS, or give \
+                         --ignore-crs if the coordinates are right as they are";
+
+impl Extent<'_> {
+    fn stated_crs(self) -> Option<Crs> {
+        Crs::new(&format!("srid:{}", self.layer.clues.srids[0]?))
+    }
+
+    fn crs(self) -> Option<Crs> {
+        self.layer.crs.clone().or_else(|| self.stated_crs())
+    }
+
+    fn in_degrees(self) -> bool {
+        self.layer.in_degrees || self.crs().is_some_and(|crs| crs.is_in_degrees())
+    }
+
+    fn is_within(self, x: f64, y: f64) -> bool {
+        holds(Rect::new(-x - SLACK, -y - SLACK, x + SLACK, y + SLACK), self.bounds)
+    }
+
+    fn advice_on_axes(self) -> String {
+        match &self.layer.clues.axes {
+            Some([x, y]) => format!(
+                "--columns, or for a second input --columns-b, takes them the other way round as {}",
+                excerpt(format!("{y},{x}"))
+            ),
+            None => "write the longitude first".to_owned(),
+        }
+    }
+}
+
+fn other_srid(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
+    let (stated, crs) = (one.stated_crs().filter(|_| one.layer.crs.is_none())?, other.crs()?);
+    (!stated.is(&crs)).then(|| {
+        let (names, srid) = ([one, other].map(|input| input.layer.name()), stated.label());
+        let label = excerpt(crs.label());
+        format!(
+            "the SRID of {} is {srid}, but the CRS of {} is {label} ({REPROJECT})",
+            names[0], names[1]
+        )
+    })
+}
+
+fn mixed_srids(one: Extent<'_>) -> Option<String> {
+    let ([first, second], name) = (one.layer.clues.srids, one.layer.name());
+    Some(format!(
+        "{name} has rows with the SRIDs {} and {} (planum does not reproject: convert them to one CRS)",
+        first?, second?
+    ))
+}
+
+/// Columns named `x,y` may hold degrees too, but also a drawing near the projection's origin.
+fn degrees_against_a_projection(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
+    let crs = other.crs().filter(|crs| crs.is_projected() && one.crs().is_none())?;
+    let is_far_off = !other.is_within(1e4, 1e4) && gap(one.bounds, other.bounds) > 0.0;
+    (one.is_within(360.0, 90.0) && (one.layer.in_degrees || is_far_off)).then(|| {
+        let (names, label) = ([one, other].map(|input| input.layer.name()), excerpt(crs.label()));
+        format!(
+            "{} seems to be in degrees, but {} is projected, in {label} ({REPROJECT})",
+            names[0], names[1]
+        )
+    })
+}
+
+fn impossible_latitudes(one: Extent<'_>) -> Option<String> {
+    (one.is_within(90.0, 180.0) && !one.is_within(90.0, 90.0) && one.in_degrees()).then(|| {
+        let (name, advice) = (one.layer.name(), one.advice_on_axes());
+        format!("{name} has latitudes beyond 90 degrees, so its axes seem to be swapped ({advice})")
+    })
+}
+
+/// It lies far from the other input as it is, and wholly within it with its axes swapped.
+fn swapped_axes(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
+    let (Rect { xmin, ymin, xmax, ymax }, others) = (one.bounds, other.bounds);
+    let size = (others.xmax - others.xmin).max(others.ymax - others.ymin);
+    let is_swapped =
+        holds(others, Rect::new(ymin, xmin, ymax, xmax)) && gap(one.bounds, others) > size;
+    (is_swapped && (one.in_degrees() || other.in_degrees())).then(|| {
+        let (names, advice) = ([one, other].map(|input| input.layer.name()), one.advice_on_axes());
+        format!(
+            "{} lies far from {}, but would lie within it with its axes swapped ({advice})",
+            names[0], names[1]
+        )
+    })
+}
+
+fn shifted_longitudes(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
+    let Rect { xmin, xmax, .. } = one.bounds;
+    let is_shifted = xmin >= -SLACK && xmax > 180.0 + SLACK && one.is_within(360.0, 90.0);
+    let would_meet = other.bounds.xmin <= xmax - 360.0 && xmin - 360.0 <= other.bounds.xmax;
+    let is_signed = other.is_within(180.0, 90.0) && other.bounds.xmin < -SLACK;
+    (is_shifted && would_meet && is_signed && (one.in_degrees() || other.in_degrees())).then(|| {
+        format!(
+            "the longitudes of {} run from 0 to 360, but those of {} from -180 to 180, and planum does \
+             not wrap around the antimeridian (subtract 360 from those above 180)",
+            one.layer.name(),
+            other.layer.name()
+        )
+    })
+}
+
+fn jumping_edge(one: Extent<'_>) -> Option<String> {
+    let ([from, to], name) = (one.layer.clues.jump.filter(|_| one.in_degrees())?, one.layer.name());
+    Some(format!(
+        "{name} has an edge from longitude {from} to {to}, which is taken the long way round and not \
+         across the antimeridian (cut such shapes in two at 180)"
+    ))
+}
+
+fn holds(outer: Rect, inner: Rect) -> bool {
+    (outer.xmin <= inner.xmin && inner.xmax <= outer.xmax)
+        && (outer.ymin <= inner.ymin && inner.ymax <= outer.ymax)
+}
+
+/// The wider of the gaps along the two axes. It is positive if the boxes do not meet.
+fn gap(a: Rect, b: Rect) -> f64 {
+    (a.xmin - b.xmax).max(b.xmin - a.xmax).max(a.ymin - b.ymax).max(b.ymin - a.ymax)
+}
