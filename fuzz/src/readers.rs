@@ -13,9 +13,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let path = FOLDER.path().join("input");
     std::fs::write(&path, bytes).unwrap();
     let mut options = ReadOptions::default();
-    options.keep = if bytes.len() % 2 == 0 { Keep::All } else { Keep::Nothing };
-    options.skip_invalid = bytes.len() % 3 == 0;
-    options.memory = (bytes.len() % 7 == 0).then_some(4096);
+    options.keep = if bytes.len().is_multiple_of(2) { Keep::All } else { Keep::Nothing };
+    options.skip_invalid = bytes.len().is_multiple_of(3);
+    options.memory = (bytes.len().is_multiple_of(7)).then_some(4096);
     let shapes =
         [Shape::Geometries, Shape::PointsWithZ, Shape::Boxes, Shape::Lines, Shape::Polygons];
     for shape in [Shape::Boxes, shapes[bytes.len() % 5]] {
