@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use planum_io::{DecimalMark, Figure, Keep, ReadOptions, Shape, Source, TableOptions};
+use planum_io::{DecimalMark, Error, Keep, Query, Question, Source};
 
 /// What every command that reads geometry takes.
 #[derive(Args)]
@@ -25,7 +25,7 @@ pub struct Common {
     #[arg(long)]
     skip_invalid: bool,
     #[command(flatten)]
-    pub basics: Basics,
+    basics: Basics,
 }
 
 /// What every command takes.
@@ -73,7 +73,7 @@ pub struct Second {
 #[command(next_help_heading = "Running")]
 pub struct Budget {
     /// Keep private memory under SIZE plus 32 MiB, however large the inputs: 4K, 64M, 2G
-    #[arg(long, value_name = "SIZE", value_parser = crate::workspace::parse_size)]
+    #[arg(long, value_name = "SIZE", value_parser = crate::size::parse_size)]
     memory: Option<usize>,
 }
 
@@ -83,7 +83,7 @@ pub struct Budget {
 pub struct InPlace {
     /// Search inside the loaded input, with no other memory and on one thread
     #[arg(long, conflicts_with = "memory")]
-    pub in_place: bool,
+    in_place: bool,
 }
 
 /// For a command whose results name rows.
@@ -96,6 +96,24 @@ pub struct Attributes {
     /// In CSV, do not put ' before kept text that a spreadsheet would run as a formula
     #[arg(long)]
     raw: bool,
+    /// In Parquet, give kept columns these types [default: a few that every reader knows]
+    #[arg(long, value_enum)]
+    types: Option<Types>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Types {
+    /// Those that they have in their Parquet or Arrow file, nested ones too
+    Native,
+}
+
+/// For a command that can stop at a row's first match.
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct First {
+    /// Give each row of the first input at most one match: the lowest row of the second
+    #[arg(long)]
+    first: bool,
 }
 
 /// For a command whose results are pairs.
@@ -104,7 +122,7 @@ pub struct Attributes {
 pub struct Order {
     /// Order the pairs by their first row, then their second
     #[arg(long, conflicts_with = "count")]
-    pub sorted: bool,
+    sorted: bool,
 }
 
 /// For a command whose results come in the order of its first input.
@@ -126,68 +144,92 @@ enum How {
     Anti,
 }
 
-/// What to read and how to write, gathered from a command's groups.
-pub struct Plan<'a> {
-    pub common: &'a Common,
-    pub sources: Vec<Source>,
-    pub read: ReadOptions<'static>,
-    pub table: TableOptions,
+/// A group of options, which knows its place in a query.
+pub trait Group {
+    fn add_to(&self, query: &mut Query);
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(common: &'a Common, path: &Path, shape: Shape) -> Self {
-        let (mut read, table) = (ReadOptions::default(), TableOptions::default());
-        read.encoding = common.encoding.clone();
-        read.decimal = common.decimal.map(|mark| match mark {
+impl Common {
+    /// A query about these inputs, with the options of these groups.
+    pub fn query(
+        &self,
+        question: Question,
+        first: &Path,
+        second: Option<&Path>,
+        groups: &[&dyn Group],
+    ) -> Query {
+        let mut query = Query::new(question, [first].into_iter().chain(second));
+        choose(&mut query.inputs[0], &self.columns, &self.layer);
+        query.encoding.clone_from(&self.encoding);
+        query.decimal = self.decimal.map(|mark| match mark {
             Decimal::Point => DecimalMark::Point,
             Decimal::Comma => DecimalMark::Comma,
         });
-        read.skip_invalid = common.skip_invalid;
-        Self {
-            common,
-            sources: vec![source(path, shape, &common.columns, &common.layer)],
-            read,
-            table,
-        }
+        query.skip_invalid = self.skip_invalid;
+        groups.iter().for_each(|group| group.add_to(&mut query));
+        query
     }
 
-    pub fn second(mut self, second: &Second, path: Option<&Path>, shape: Shape) -> Self {
-        self.sources
-            .extend(path.map(|path| source(path, shape, &second.columns_b, &second.layer_b)));
-        self.read.ignore_crs = second.ignore_crs;
-        self
+    pub fn run(&self, query: Query) -> Result<(), Error> {
+        self.basics.run(query)
     }
+}
 
-    pub fn budget(mut self, budget: &Budget) -> Self {
-        self.read.memory = budget.memory;
-        self.table.bounded = budget.memory.is_some();
-        self
+impl Group for Second {
+    fn add_to(&self, query: &mut Query) {
+        query
+            .inputs
+            .iter_mut()
+            .skip(1)
+            .for_each(|source| choose(source, &self.columns_b, &self.layer_b));
+        query.ignore_crs = self.ignore_crs;
     }
+}
 
-    /// The geometry of each result, for the formats that have one.
-    pub fn figure(mut self, figure: Figure) -> Self {
-        self.table.figure = figure;
-        self
+impl Group for Budget {
+    fn add_to(&self, query: &mut Query) {
+        query.memory = self.memory;
     }
+}
 
-    pub fn attributes(mut self, attributes: &Attributes) -> Self {
-        self.read.keep = match trimmed(&attributes.keep) {
+impl Group for InPlace {
+    fn add_to(&self, query: &mut Query) {
+        query.in_place = self.in_place;
+    }
+}
+
+impl Group for Attributes {
+    fn add_to(&self, query: &mut Query) {
+        query.keep = match trimmed(&self.keep) {
             names if names.is_empty() => Keep::Nothing,
             names if names == ["all"] => Keep::All,
             names => Keep::Named(names),
         };
-        self.table.keep = self.read.keep.clone();
-        self.table.raw = attributes.raw;
-        self
+        query.raw = self.raw;
+        query.types =
+            self.types.map_or_else(Default::default, |Types::Native| planum_io::Types::Native);
     }
+}
 
-    pub fn unmatched(mut self, unmatched: &Unmatched) -> Self {
-        self.table.how = match unmatched.how {
+impl Group for First {
+    fn add_to(&self, query: &mut Query) {
+        query.first = self.first;
+    }
+}
+
+impl Group for Order {
+    fn add_to(&self, query: &mut Query) {
+        query.sorted = self.sorted;
+    }
+}
+
+impl Group for Unmatched {
+    fn add_to(&self, query: &mut Query) {
+        query.how = match self.how {
             How::Inner => planum_io::How::Inner,
             How::Left => planum_io::How::Left,
             How::Anti => planum_io::How::Anti,
         };
-        self
     }
 }
 
@@ -203,11 +245,9 @@ pub fn parse_four(text: &str) -> Result<[f64; 4], String> {
         .map_err(|_| "it needs four numbers".into())
 }
 
-fn source(path: &Path, shape: Shape, columns: &[String], layer: &Option<String>) -> Source {
-    let mut source = Source::new(path, shape);
+fn choose(source: &mut Source, columns: &[String], layer: &Option<String>) {
     source.columns = trimmed(columns);
     source.layer.clone_from(layer);
-    source
 }
 
 fn trimmed(names: &[String]) -> Vec<String> {

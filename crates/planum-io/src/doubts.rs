@@ -3,20 +3,27 @@
 //! Each sign becomes a warning, and changes no result. A false alarm would teach users to ignore
 //! them, so each rule asks for more than the mere absence of matches.
 
-use planum::{Point, Rect};
+use std::ops::ControlFlow;
+
+use planum::{LocateOptions, Point, Rect};
 
 use crate::error::excerpt;
-use crate::geometry::Geometry;
+use crate::geometry::{Geometry, gap};
 use crate::{Crs, Layer};
 
 /// Files round, and buffers reach over the edge of the world by a little.
 const SLACK: f64 = 0.5;
+
+/// Longitudes in either convention, and latitudes or swapped longitudes.
+const WORLD: Rect = Rect { xmin: -360.0, ymin: -180.0, xmax: 360.0, ymax: 180.0 };
 
 /// What a reader notices of an input's rows, apart from their coordinates.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Clues {
     /// The names of its columns of x and y, if it has such.
     pub(crate) axes: Option<[String; 2]>,
+    /// The stored bounds of the rows that were passed over unread.
+    pub(crate) unread: Option<Rect>,
     /// The first two different SRIDs that its rows state.
     srids: [Option<u32>; 2],
     /// Two longitudes that the first edge across the antimeridian joins.
@@ -30,6 +37,12 @@ impl Clues {
         if self.jump.is_none() && geometry.vertices.len() > 1 && geometry.as_box().is_none() {
             self.jump = jump(geometry);
         }
+    }
+
+    /// Adds those of later rows.
+    pub(crate) fn append(&mut self, later: &Self) {
+        later.srids.into_iter().for_each(|srid| self.add_srid(srid));
+        self.jump = self.jump.or(later.jump);
     }
 
     /// In PostGIS, 0 stands for none.
@@ -47,7 +60,7 @@ fn jump(geometry: &Geometry) -> Option<[f64; 2]> {
     let jumps = |[p, q]: &&[Point; 2]| {
         (p.x - q.x).abs() > 270.0
             && p.x.abs().max(q.x.abs()) <= 180.0
-            && p.x.abs().min(q.x.abs()) < 179.999
+            && p.x.abs().min(q.x.abs()) < 180.0 - SLACK
             && p.y.abs().min(q.y.abs()) < 89.99
     };
     // Few rows have such a step at all, and looking through all vertices at once is the faster.
@@ -60,15 +73,20 @@ fn jump(geometry: &Geometry) -> Option<[f64; 2]> {
 /// An input, with the bounds of all its rows.
 #[derive(Clone, Copy)]
 pub(crate) struct Extent<'a> {
+    /// The input, or its last batch.
     pub(crate) layer: &'a Layer,
     pub(crate) bounds: Rect,
 }
 
 /// Whether anything is known of the inputs that a sign could contradict. If not, their bounds are
 /// not needed.
-pub(crate) fn may_arise(layers: &[&Layer]) -> bool {
-    let is_placed = |layer: &&Layer| layer.crs.is_some() || layer.clues.srids[0].is_some();
-    layers.iter().any(|layer| layer.in_degrees || is_placed(layer))
+pub(crate) fn may_arise(layers: &[Layer]) -> bool {
+    layers.iter().map(|layer| &layer.about).any(|about| {
+        about.has_longitudes
+            || about.is_provisional
+            || about.crs.is_some()
+            || about.clues.srids[0].is_some()
+    })
 }
 
 /// The warning for the likeliest cause, if there is a sign of any. With `ignore_crs`, the user has
@@ -79,34 +97,60 @@ pub(crate) fn find(inputs: &[Extent<'_>], ignore_crs: bool) -> Option<String> {
         _ => None,
     };
     let within = |rule: fn(Extent<'_>) -> Option<String>| inputs.iter().copied().find_map(rule);
-    between(other_srid)
+    // An input that says nothing of its coordinates is meant to be like the other.
+    let in_degrees = |rule: fn(Extent<'_>) -> Option<String>| {
+        let any = !ignore_crs && inputs.iter().any(|input| input.in_degrees());
+        let are_degrees =
+            |input: &&Extent<'_>| input.in_degrees() || (any && input.crs().is_none());
+        inputs.iter().filter(are_degrees).copied().find_map(rule)
+    };
+    let warning = between(other_srid)
         .or_else(|| within(mixed_srids).filter(|_| !ignore_crs))
         .or_else(|| between(degrees_against_a_projection))
-        .or_else(|| within(impossible_latitudes))
+        .or_else(|| between(projection_against_degrees))
+        .or_else(|| in_degrees(impossible_latitudes))
         .or_else(|| between(swapped_axes))
         .or_else(|| between(shifted_longitudes))
-        .or_else(|| within(jumping_edge))
+        .or_else(|| in_degrees(jumping_edge));
+    warning.map(|warning| format!("warning: {warning}"))
 }
 
-/// Whether the CRS of `other` would be a false label for the coordinates of `one`.
-pub(crate) fn contradicts(one: Extent<'_>, other: Extent<'_>) -> bool {
-    other_srid(one, other).or_else(|| degrees_against_a_projection(one, other)).is_some()
+/// The CRS to label results with: the first input's, or else the second's, unless that is projected
+/// and the first input is in degrees.
+pub(crate) fn label(layers: &[Layer]) -> Option<&Crs> {
+    let is_belied = |a: &Layer, b: &Layer| {
+        let (a, b) = (Extent::of(a)?, Extent::of(b)?);
+        let by_srid = other_srid(a, b).filter(|_| a.in_degrees() && a.is_within(360.0, 90.0));
+        by_srid.or_else(|| degrees_against_a_projection(a, b))
+    };
+    match layers {
+        [a, b] if a.crs().is_none() && !a.about.ignores_crs => {
+            b.crs().filter(|crs| !crs.is_projected() || is_belied(a, b).is_none())
+        }
+        _ => layers.iter().find_map(Layer::crs),
+    }
 }
 
 const REPROJECT: &str = "planum does not reproject: convert one input to the other's CRS, or give \
                          --ignore-crs if the coordinates are right as they are";
 
-impl Extent<'_> {
+impl<'a> Extent<'a> {
+    pub(crate) fn of(layer: &'a Layer) -> Option<Self> {
+        Some(Self { layer, bounds: layer.bounds()? })
+    }
+
+    /// An SRID that is no EPSG code means something only in its own database.
     fn stated_crs(self) -> Option<Crs> {
-        Crs::new(&format!("srid:{}", self.layer.clues.srids[0]?))
+        let crs = Crs::new(&format!("srid:{}", self.layer.about.clues.srids[0]?));
+        crs.filter(|crs| crs.is_projected() || crs.is_in_degrees())
     }
 
     fn crs(self) -> Option<Crs> {
-        self.layer.crs.clone().or_else(|| self.stated_crs())
+        self.layer.about.crs.clone().or_else(|| self.stated_crs())
     }
 
     fn in_degrees(self) -> bool {
-        self.layer.in_degrees || self.crs().is_some_and(|crs| crs.is_in_degrees())
+        self.layer.about.in_degrees() || self.crs().is_some_and(|crs| crs.is_in_degrees())
     }
 
     fn is_within(self, x: f64, y: f64) -> bool {
@@ -114,7 +158,7 @@ impl Extent<'_> {
     }
 
     fn advice_on_axes(self) -> String {
-        match &self.layer.clues.axes {
+        match &self.layer.about.clues.axes {
             Some([x, y]) => format!(
                 "--columns, or for a second input --columns-b, takes them the other way round as {}",
                 excerpt(format!("{y},{x}"))
@@ -125,9 +169,9 @@ impl Extent<'_> {
 }
 
 fn other_srid(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
-    let (stated, crs) = (one.stated_crs().filter(|_| one.layer.crs.is_none())?, other.crs()?);
+    let (stated, crs) = (one.stated_crs().filter(|_| one.layer.about.crs.is_none())?, other.crs()?);
     (!stated.is(&crs)).then(|| {
-        let (names, srid) = ([one, other].map(|input| input.layer.name()), stated.label());
+        let (names, srid) = ([one, other].map(|input| &input.layer.about.name), stated.label());
         let label = excerpt(crs.label());
         format!(
             "the SRID of {} is {srid}, but the CRS of {} is {label} ({REPROJECT})",
@@ -137,7 +181,7 @@ fn other_srid(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
 }
 
 fn mixed_srids(one: Extent<'_>) -> Option<String> {
-    let ([first, second], name) = (one.layer.clues.srids, one.layer.name());
+    let ([first, second], name) = (one.layer.about.clues.srids, &one.layer.about.name);
     Some(format!(
         "{name} has rows with the SRIDs {} and {} (planum does not reproject: convert them to one CRS)",
         first?, second?
@@ -148,8 +192,15 @@ fn mixed_srids(one: Extent<'_>) -> Option<String> {
 fn degrees_against_a_projection(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
     let crs = other.crs().filter(|crs| crs.is_projected() && one.crs().is_none())?;
     let is_far_off = !other.is_within(1e4, 1e4) && gap(one.bounds, other.bounds) > 0.0;
-    (one.is_within(360.0, 90.0) && (one.layer.in_degrees || is_far_off)).then(|| {
-        let (names, label) = ([one, other].map(|input| input.layer.name()), excerpt(crs.label()));
+    let is_named = one.layer.about.in_degrees();
+    (if one.is_within(360.0, 90.0) {
+        is_named || is_far_off
+    } else {
+        is_named && is_far_off && gap(one.bounds, WORLD) <= 0.0
+    })
+    .then(|| {
+        let (names, label) =
+            ([one, other].map(|input| &input.layer.about.name), excerpt(crs.label()));
         format!(
             "{} seems to be in degrees, but {} is projected, in {label} ({REPROJECT})",
             names[0], names[1]
@@ -157,21 +208,45 @@ fn degrees_against_a_projection(one: Extent<'_>, other: Extent<'_>) -> Option<St
     })
 }
 
+fn projection_against_degrees(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
+    let is_projected = one.crs().is_none() && gap(one.bounds, WORLD) > 0.0;
+    (is_projected && other.in_degrees() && other.is_within(360.0, 90.0)).then(|| {
+        let names = [one, other].map(|input| &input.layer.about.name);
+        format!("{} seems to be projected, but {} is in degrees ({REPROJECT})", names[0], names[1])
+    })
+}
+
 fn impossible_latitudes(one: Extent<'_>) -> Option<String> {
-    (one.is_within(90.0, 180.0) && !one.is_within(90.0, 90.0) && one.in_degrees()).then(|| {
-        let (name, advice) = (one.layer.name(), one.advice_on_axes());
+    (one.is_within(90.0, 180.0) && !one.is_within(90.0, 90.0)).then(|| {
+        let (name, advice) = (&one.layer.about.name, one.advice_on_axes());
         format!("{name} has latitudes beyond 90 degrees, so its axes seem to be swapped ({advice})")
     })
 }
 
-/// It lies far from the other input as it is, and wholly within it with its axes swapped.
+/// It lies far from the other input as it is, and wholly within it with its axes swapped. Points are
+/// not expected to match, as distances to them have a meaning however far they are.
 fn swapped_axes(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
+    /// So many degrees apart are far, if the swapped place is in a polygon and not only in the bounds.
+    const FAR: f64 = 10.0;
     let (Rect { xmin, ymin, xmax, ymax }, others) = (one.bounds, other.bounds);
-    let size = (others.xmax - others.xmin).max(others.ymax - others.ymin);
-    let is_swapped =
-        holds(others, Rect::new(ymin, xmin, ymax, xmax)) && gap(one.bounds, others) > size;
+    let (apart, size) =
+        (gap(one.bounds, others), (others.xmax - others.xmin).max(others.ymax - others.ymin));
+    let would_match = || {
+        let ([x, y], mut is_held) = (one.layer.first_vertex()?, false);
+        let polygons = other.layer.parts.as_ref()?.polygons().ok()?;
+        let done =
+            planum::locate(&[Point::new(y, x)], polygons, LocateOptions::default(), |pairs| {
+                is_held |= !pairs.is_empty();
+                ControlFlow::Continue(())
+            });
+        done.ok().filter(|()| is_held)
+    };
+    let is_swapped = other.layer.about.shape != crate::Shape::Points
+        && holds(others, Rect::new(ymin, xmin, ymax, xmax))
+        && (apart > size || (apart > FAR && would_match().is_some()));
     (is_swapped && (one.in_degrees() || other.in_degrees())).then(|| {
-        let (names, advice) = ([one, other].map(|input| input.layer.name()), one.advice_on_axes());
+        let (names, advice) =
+            ([one, other].map(|input| &input.layer.about.name), one.advice_on_axes());
         format!(
             "{} lies far from {}, but would lie within it with its axes swapped ({advice})",
             names[0], names[1]
@@ -188,14 +263,14 @@ fn shifted_longitudes(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
         format!(
             "the longitudes of {} run from 0 to 360, but those of {} from -180 to 180, and planum does \
              not wrap around the antimeridian (subtract 360 from those above 180)",
-            one.layer.name(),
-            other.layer.name()
+            one.layer.about.name,
+            other.layer.about.name
         )
     })
 }
 
 fn jumping_edge(one: Extent<'_>) -> Option<String> {
-    let ([from, to], name) = (one.layer.clues.jump.filter(|_| one.in_degrees())?, one.layer.name());
+    let ([from, to], name) = (one.layer.about.clues.jump?, &one.layer.about.name);
     Some(format!(
         "{name} has an edge from longitude {from} to {to}, which is taken the long way round and not \
          across the antimeridian (cut such shapes in two at 180)"
@@ -205,9 +280,4 @@ fn jumping_edge(one: Extent<'_>) -> Option<String> {
 fn holds(outer: Rect, inner: Rect) -> bool {
     (outer.xmin <= inner.xmin && inner.xmax <= outer.xmax)
         && (outer.ymin <= inner.ymin && inner.ymax <= outer.ymax)
-}
-
-/// The wider of the gaps along the two axes. It is positive if the boxes do not meet.
-fn gap(a: Rect, b: Rect) -> f64 {
-    (a.xmin - b.xmax).max(b.xmin - a.xmax).max(a.ymin - b.ymax).max(b.ymin - a.ymax)
 }

@@ -19,6 +19,8 @@ struct Details {
     file: Option<String>,
     place: Option<String>,
     cause: String,
+    /// Whether it is complete as it is, though it may name no file.
+    is_placed: bool,
 }
 
 /// Whose fault an [`Error`] is.
@@ -42,7 +44,8 @@ impl Error {
     /// Restates the error of a question about `layers` with the file's name and row number.
     pub fn explain(error: planum::Error, layers: &[Layer]) -> Self {
         let in_file = |input, position| {
-            Layer::of(layers, input).and_then(|layer| Some((layer.name(), layer.row(position)?)))
+            let layer = Layer::of(layers, input)?;
+            Some((layer.name(), layer.first_row + u64::from(layer.row(position)?)))
         };
         match error {
             planum::Error::InvalidRow { input, row, fault }
@@ -81,7 +84,13 @@ impl Error {
     }
 
     fn new(kind: ErrorKind, cause: impl fmt::Display) -> Self {
-        Self(Box::new(Details { kind, file: None, place: None, cause: cause.to_string() }))
+        Self(Box::new(Details {
+            kind,
+            file: None,
+            place: None,
+            cause: cause.to_string(),
+            is_placed: false,
+        }))
     }
 
     pub(crate) fn data(cause: impl fmt::Display) -> Self {
@@ -92,13 +101,18 @@ impl Error {
         Self::new(ErrorKind::Usage, cause)
     }
 
+    /// Whoever wanted the results has said to stop.
+    pub(crate) fn stopped() -> Self {
+        Self::new(ErrorKind::Closed, "the results are no longer wanted")
+    }
+
     /// `detail` may quote the file, so it is made safe to print on a terminal.
     pub(crate) fn damaged(detail: impl fmt::Display) -> Self {
         let detail: String = detail.to_string().chars().take(300).collect();
         Self::data(format!("it is damaged or cut short: {}", detail.replace(char::is_control, " ")))
     }
 
-    pub(crate) fn miscounted(what: &str, claimed: impl fmt::Display, found: u32) -> Self {
+    pub(crate) fn miscounted(what: &str, claimed: impl fmt::Display, found: u64) -> Self {
         Self::damaged(format!("it claims {claimed} {what} and has {found}"))
     }
 
@@ -126,9 +140,15 @@ impl Error {
         self
     }
 
+    /// Keeps the readers that it passes through from naming their files in it.
+    pub(crate) fn placed(mut self) -> Self {
+        self.0.is_placed = true;
+        self
+    }
+
     /// Names the file, unless one is named already.
     pub(crate) fn or_in(self, name: &str) -> Self {
-        if self.0.file.is_some() { self } else { self.in_file(name) }
+        if self.0.file.is_some() || self.0.is_placed { self } else { self.in_file(name) }
     }
 
     pub(crate) fn in_file(mut self, name: &str) -> Self {
@@ -143,6 +163,12 @@ impl From<io::Error> for Error {
             io::ErrorKind::BrokenPipe => Self::new(ErrorKind::Closed, error),
             _ => Self::data(error),
         }
+    }
+}
+
+impl From<arrow_schema::ArrowError> for Error {
+    fn from(error: arrow_schema::ArrowError) -> Self {
+        Self::data(error)
     }
 }
 

@@ -224,9 +224,26 @@ fn has_room<T>(values: &mut Vec<T>, room: &mut usize) -> bool {
 }
 
 #[inline]
-pub(crate) fn bounds(mut vertices: impl Iterator<Item = Point>) -> Option<Rect> {
-    let first = vertices.next()?;
-    Some(vertices.fold(Rect::new(first.x, first.y, first.x, first.y), |b, p| {
-        Rect::new(b.xmin.min(p.x), b.ymin.min(p.y), b.xmax.max(p.x), b.ymax.max(p.y))
-    }))
+pub(crate) fn bounds(vertices: impl Iterator<Item = Point>) -> Option<Rect> {
+    // Unlike `min` and `max`, a plain comparison is one instruction. It passes over NaN too.
+    let grown = vertices.fold(
+        [f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY],
+        |b, p| {
+            let (least, most) = (
+                |a: f64, v: f64| if v < a { v } else { a },
+                |a: f64, v: f64| if v > a { v } else { a },
+            );
+            [least(b[0], p.x), least(b[1], p.y), most(b[2], p.x), most(b[3], p.y)]
+        },
+    );
+    (grown[0] <= grown[2] && grown[1] <= grown[3]).then(|| grown.into())
+}
+
+pub(crate) fn union(a: Rect, b: Rect) -> Rect {
+    Rect::new(a.xmin.min(b.xmin), a.ymin.min(b.ymin), a.xmax.max(b.xmax), a.ymax.max(b.ymax))
+}
+
+/// The wider of the gaps along the two axes. It is positive if the boxes do not meet.
+pub(crate) fn gap(a: Rect, b: Rect) -> f64 {
+    (a.xmin - b.xmax).max(b.xmin - a.xmax).max(a.ymin - b.ymax).max(b.ymin - a.ymax)
 }

@@ -1,10 +1,22 @@
-//! Files to flat arrays for [`planum`], and its results to files.
+//! Whole jobs for [`planum`], from files or Arrow to files or Arrow.
 //!
-//! [`read`] turns each [`Source`] into a [`Layer`], whose shapes go to a question as they are. The
-//! library knows no null points or boxes, so a layer leaves them out, and the question's results
-//! are *positions* in what is left. A [`Table`] turns positions back into the file's row numbers,
-//! appends attributes, and writes to an [`Output`]: CSV, or with each result's [`Figure`] GeoJSON,
-//! GeoParquet or SVG.
+//! A [`Query`] is a question with its inputs and its options. It reads, searches and writes on all
+//! threads, and is what the command and the Python package run.
+//!
+//! ```no_run
+//! use planum_io::{Keep, Output, Query, Question};
+//!
+//! let mut query = Query::new(Question::Locate, ["trips.parquet", "zones.shp"]);
+//! query.keep = Keep::All;
+//! query.write(Output::file("joined.parquet".as_ref())?)?;
+//! # Ok::<(), planum_io::Error>(())
+//! ```
+//!
+//! Its two ends can also be used apart, around a search of your own. [`read`] turns each [`Source`]
+//! into a [`Layer`], whose shapes go to a question as they are. The library knows no null points or
+//! boxes, so a layer leaves them out, and the question's results are *positions* in what is left. A
+//! [`Table`] turns positions back into the file's row numbers, appends attributes, and writes to an
+//! [`Output`]: CSV, or with each result's [`Figure`] GeoJSON, GeoParquet or SVG.
 //!
 //! ```
 //! use planum::Input;
@@ -32,6 +44,7 @@ mod doubts;
 mod error;
 mod geometry;
 mod layer;
+mod query;
 mod read;
 mod sorter;
 mod store;
@@ -42,7 +55,10 @@ pub use attributes::Keep;
 pub use crs::Crs;
 pub use error::{Error, ErrorKind};
 pub use layer::{CoordType, Layer, Shape};
+pub use query::{Event, Query, Question};
+#[doc(hidden)]
+pub use read::lent;
 pub use read::numbers::Numbers;
 pub use read::{DecimalMark, ReadOptions, Source, read};
 pub use sorter::Sorter;
-pub use write::{Column, Figure, How, Output, Summary, Table, TableOptions, Value};
+pub use write::{Column, Figure, How, Output, Summary, Table, TableOptions, Types, Value};

@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 use bytemuck::Pod;
 
 use crate::error::Error;
-use crate::store::Store;
+use crate::store::{Array, Store};
 
 /// The bytes sorted at a time when memory is bounded. The sort may take as many again.
 const RUN_BYTES: usize = 4 << 20;
@@ -22,7 +22,7 @@ pub struct Sorter<R> {
     run_len: usize,
     run: Vec<R>,
     /// Sorted runs, all full but the last.
-    runs: Store<R>,
+    runs: Store<u8>,
 }
 
 impl<R: Pod + Ord> Sorter<R> {
@@ -50,7 +50,7 @@ impl<R: Pod + Ord> Sorter<R> {
 
     fn close_run(&mut self) -> Result<(), Error> {
         (self.sort)(&mut self.run);
-        self.runs.extend(&self.run)?;
+        self.runs.extend(bytemuck::cast_slice(&self.run))?;
         self.run.clear();
         Ok(())
     }
@@ -66,7 +66,8 @@ impl<R: Pod + Ord> Sorter<R> {
             return Ok(());
         }
         self.close_run()?;
-        let all = self.runs.finish()?;
+        let all = Array::<R>::view(self.runs.finish()?.into_bytes());
+        let all = all.ok_or_else(|| Error::data("a temporary file was changed"))?;
         let firsts = (0..all.len()).step_by(self.run_len);
         let mut heads: BinaryHeap<_> = firsts.map(|first| Reverse((all[first], first))).collect();
         let merged = std::iter::from_fn(|| {

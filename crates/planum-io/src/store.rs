@@ -5,9 +5,11 @@
 
 use std::fs::File;
 use std::io::Write;
-use std::ops::Deref;
+use std::marker::PhantomData;
+use std::ops::{Deref, Range};
 
 use bytemuck::Pod;
+use bytes::Bytes;
 use memmap2::Mmap;
 
 use crate::error::{Error, Result};
@@ -25,7 +27,7 @@ pub(crate) struct Store<T> {
     spilled: usize,
 }
 
-impl<T: Pod> Store<T> {
+impl<T: Pod + Send> Store<T> {
     /// If it `spills`, all but a small buffer goes to a temporary file.
     pub(crate) fn new(spills: bool) -> Self {
         let most = if spills { BUFFER_BYTES / size_of::<T>().max(1) } else { usize::MAX };
@@ -34,6 +36,11 @@ impl<T: Pod> Store<T> {
 
     pub(crate) fn len(&self) -> usize {
         self.spilled + self.values.len()
+    }
+
+    /// All the values of a store that does not spill.
+    pub(crate) fn held(&self) -> &[T] {
+        &self.values
     }
 
     #[inline]
@@ -79,63 +86,53 @@ impl<T: Pod> Store<T> {
             self.spill(&[])?;
         }
         match &self.file {
-            None => Ok(Array(Backing::Heap(self.values))),
+            None => Ok(self.values.into()),
             Some(file) => {
-                Array::map(file)?.cast(0).map_err(|_| Error::data("a temporary file was changed"))
+                Array::view(map(file)?).ok_or_else(|| Error::data("a temporary file was changed"))
             }
         }
     }
 }
 
-/// A read-only array.
-#[derive(Debug)]
-pub(crate) struct Array<T>(Backing<T>);
+struct Heap<T>(Vec<T>);
 
-#[derive(Debug)]
-enum Backing<T> {
-    Heap(Vec<T>),
-    /// The values run from `start` to the end of the map; `Array::cast` has checked that they fit.
-    Mapped {
-        map: Mmap,
-        start: usize,
-    },
-}
-
-impl Array<u8> {
-    /// The bytes of a regular file, with no copy.
-    #[allow(unsafe_code, reason = "a mapped file")]
-    pub(crate) fn map(file: &File) -> Result<Self> {
-        // SAFETY: the map is read-only and any bytes are valid values. That nobody changes the file
-        // during the run is a stated condition of `read`; no system lets us enforce it.
-        let map = unsafe { Mmap::map(file) }?;
-        Ok(Self(Backing::Mapped { map, start: 0 }))
-    }
-
-    pub(crate) fn into_shared(self) -> bytes::Bytes {
-        bytes::Bytes::from_owner(self)
-    }
-
-    /// Views the bytes from `skip` on as other values, if they are mapped and aligned for that.
-    pub(crate) fn cast<T: Pod>(self, skip: usize) -> Result<Array<T>, Self> {
-        let fits = bytemuck::try_cast_slice::<u8, T>(&self[skip..]).is_ok();
-        match self.0 {
-            Backing::Mapped { map, start } if fits => {
-                Ok(Array(Backing::Mapped { map, start: start + skip }))
-            }
-            other => Err(Self(other)),
-        }
-    }
-}
-
-impl AsRef<[u8]> for Array<u8> {
+impl<T: Pod> AsRef<[u8]> for Heap<T> {
     fn as_ref(&self) -> &[u8] {
-        self
+        bytemuck::cast_slice(&self.0)
     }
 }
 
-impl<T> Default for Array<T> {
-    fn default() -> Self {
-        Self(Backing::Heap(Vec::new()))
+/// The bytes of a regular file, with no copy.
+#[allow(unsafe_code, reason = "a mapped file")]
+pub(crate) fn map(file: &File) -> Result<Bytes> {
+    // SAFETY: the map is read-only and any bytes are valid values. That nobody changes the file
+    // during the run is a stated condition of `read`; no system lets us enforce it.
+    Ok(Bytes::from_owner(unsafe { Mmap::map(file) }?))
+}
+
+/// A read-only array on the heap, in a mapped file, or lent by the caller. Its clones share it.
+#[derive(Clone, Default)]
+pub(crate) struct Array<T>(Bytes, PhantomData<T>);
+
+impl<T: Pod> Array<T> {
+    /// `None` unless the bytes are aligned for such values, and hold a whole number of them.
+    pub(crate) fn view(bytes: Bytes) -> Option<Self> {
+        let fits = bytes.is_empty() || bytemuck::try_cast_slice::<u8, T>(&bytes).is_ok();
+        fits.then_some(Self(bytes, PhantomData))
+    }
+
+    pub(crate) fn slice(&self, range: Range<usize>) -> Self {
+        Self(self.0.slice(range.start * size_of::<T>()..range.end * size_of::<T>()), PhantomData)
+    }
+
+    pub(crate) fn into_bytes(self) -> Bytes {
+        self.0
+    }
+}
+
+impl<T: Pod + Send> From<Vec<T>> for Array<T> {
+    fn from(values: Vec<T>) -> Self {
+        Self(Bytes::from_owner(Heap(values)), PhantomData)
     }
 }
 
@@ -144,9 +141,13 @@ impl<T: Pod> Deref for Array<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        match &self.0 {
-            Backing::Heap(values) => values,
-            Backing::Mapped { map, start } => bytemuck::cast_slice(&map[*start..]),
-        }
+        // Only the pointer of an empty array may be out of line.
+        bytemuck::try_cast_slice(&self.0).unwrap_or_default()
+    }
+}
+
+impl<T> std::fmt::Debug for Array<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Array of {} bytes", self.0.len())
     }
 }

@@ -1,69 +1,33 @@
-//! The commands, one module each: its arguments, its columns and its call to the library.
+//! The commands: the arguments of each, and the query that they make.
 
-/// Calls a generic function with the inputs' coordinate type.
-macro_rules! by_type {
-    ($job:ident, $command:ident) => {
-        match $job.layers[0].coord_type() {
-            planum_io::CoordType::F64 => $command.answer::<f64>($job),
-            planum_io::CoordType::F32 => $command.answer::<f32>($job),
-            planum_io::CoordType::I32 => $command.answer::<i32>($job),
-        }
-    };
-}
-
-/// Asks a question, by its namesake in `bounded` if there is a budget. The sink comes after a `;`.
-macro_rules! ask {
-    ($job:ident, $question:ident($($argument:expr),* $(; $sink:expr)?)) => {{
-        let answer = match $job.workspace.take() {
-            None => planum::$question($($argument),* $(, $sink)?),
-            Some(mut workspace) => planum::bounded::$question($($argument),*, &mut workspace $(, $sink)?),
-        };
-        $job.check(answer)
-    }};
-}
-
-mod area;
-mod below;
-mod closest;
 mod completions;
-mod crossings;
-mod hull;
-mod join;
-mod jordan;
-mod locate;
-mod mesh;
-mod nearest;
-mod overlaps;
-mod skips;
-mod slice;
-mod trapezoids;
-mod triangulate;
-mod voronoi;
+mod matches;
+mod meshes;
+mod pairs;
+mod shapes;
 
 use clap::Subcommand;
-use planum::{Input, Neighbour, Pair};
-use planum_io::{Column, Error, Value};
-use skips::Skips;
+use planum_io::Error;
 
 #[derive(Subcommand)]
 pub enum Command {
-    Overlaps(overlaps::Overlaps),
-    Locate(locate::Locate),
-    Crossings(crossings::Crossings),
-    Join(join::Join),
-    Closest(closest::Closest),
-    Nearest(nearest::Nearest),
-    Area(area::Area),
-    Below(below::Below),
-    Trapezoids(trapezoids::Trapezoids),
-    Jordan(jordan::Jordan),
-    Slice(slice::Slice),
-    Delaunay(mesh::Delaunay),
-    Voronoi(voronoi::Voronoi),
-    Mst(mesh::Mst),
-    EmptyCircle(mesh::EmptyCircle),
-    Hull(hull::Hull),
-    Triangulate(triangulate::Triangulate),
+    Overlaps(pairs::Overlaps),
+    Locate(matches::Locate),
+    Crossings(pairs::Crossings),
+    Join(matches::Join),
+    Closest(pairs::Closest),
+    Nearest(matches::Nearest),
+    Area(shapes::Area),
+    Below(matches::Below),
+    Trapezoids(shapes::Trapezoids),
+    Jordan(shapes::Jordan),
+    Slice(shapes::Slice),
+    Delaunay(meshes::Delaunay),
+    Voronoi(meshes::Voronoi),
+    Mst(meshes::Mst),
+    EmptyCircle(meshes::EmptyCircle),
+    Hull(meshes::Hull),
+    Triangulate(shapes::Triangulate),
     Completions(completions::Completions),
 }
 
@@ -87,28 +51,7 @@ impl Command {
             Self::EmptyCircle(command) => command.run(),
             Self::Hull(command) => command.run(),
             Self::Triangulate(command) => command.run(),
-
             Self::Completions(command) => command.run(),
         }
     }
-}
-
-const A: Column<'_> = Column::Row("a", Input::First);
-const B: Column<'_> = Column::Row("b", Input::Second);
-const NEIGHBOURS: [Column<'_>; 3] = [A, B, Column::Float("distance")];
-
-fn positions(pair: &Pair) -> [Value<'static>; 2] {
-    [Value::Position(pair.a), Value::Position(pair.b)]
-}
-
-fn neighbour(found: &Neighbour) -> [Value<'static>; 3] {
-    [Value::Position(found.a), Value::Position(found.b), Value::Float(found.distance)]
-}
-
-/// For `--in-place`, which changes only the time.
-const SEED: u64 = 0;
-
-/// The inputs of an in-place question, numbered by position.
-fn records<S: Copy>(shapes: impl IntoIterator<Item = S>) -> Vec<(S, u32)> {
-    shapes.into_iter().zip(0..).collect()
 }

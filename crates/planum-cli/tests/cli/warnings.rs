@@ -16,6 +16,7 @@ fn folder() -> Folder {
         .with("feet.json", zone(2263, [9e5, 1e5, 1.1e6, 3e5]))
         .with("york.json", zone(4326, [-74.3, 40.5, -73.7, 40.9]))
         .with("states.json", zone(4326, [-125.0, 24.0, -66.0, 50.0]))
+        .with("wide.json", zone(4326, [-179.0, 18.0, 0.0, 71.0]))
         .with("fiji.json", zone(4326, [177.0, -19.0, -178.0, -16.0]))
 }
 
@@ -65,7 +66,9 @@ fn an_srid_that_differs_is_named() {
 #[test]
 fn swapped_axes_are_named_with_the_columns_that_mend_them() {
     let folder = folder();
-    for (row, zone) in [("40,-100", "states.json"), ("40.75,-73.98", "york.json")] {
+    for (row, zone) in
+        [("40,-100", "states.json"), ("40.75,-73.98", "york.json"), ("40.75,-73.98", "wide.json")]
+    {
         let (points, job) = (format!("lon,lat\n{row}\n"), format!("locate - {zone}"));
         folder.pipe(&points, &job).warns(NO_PAIRS, &["swapped", "--columns", "lat,lon"]);
         folder.pipe(&points, &format!("{job} --columns lat,lon")).gives("point,polygon\n0,0\n");
@@ -84,11 +87,37 @@ fn trouble_at_the_antimeridian_is_named() {
 }
 
 #[test]
+fn an_input_that_says_nothing_is_taken_to_be_like_the_other() {
+    let folder = folder().with("fiji.csv", "POLYGON ((177 -19, -178 -19, -178 -16, 177 -16))");
+    folder.pipe("x,y\n40,-100\n", "locate - states.json").warns(NO_PAIRS, &["swapped"]);
+    folder.pipe("x,y\n987000,212000\n", "locate - york.json").warns(NO_PAIRS, &["projected"]);
+    folder.pipe("lon,lat\n179,-17\n", "locate - fiji.csv").warns(NO_PAIRS, &["antimeridian"]);
+    folder
+        .pipe("lon,lat\n-74,41\n-740,41\n", "locate - feet.json")
+        .warns(NO_PAIRS, &["in degrees"]);
+}
+
+#[test]
+fn the_second_inputs_crs_stays_the_label_unless_degrees_belie_it() {
+    let folder = folder();
+    for (point, option) in [("4326;POINT(-74 41)", "--ignore-crs"), ("102718;POINT(1e6 2e5)", "")] {
+        folder
+            .pipe(format!("SRID={point}"), &format!("locate - feet.json -o o.json {option}"))
+            .gives("");
+        assert!(std::fs::read_to_string(folder.path("o.json")).unwrap().contains("EPSG::2263"));
+    }
+}
+
+#[test]
 fn an_input_of_the_wrong_kind_is_not_met_with_the_advice_to_skip_it() {
     let folder = folder();
     let refused = folder.run("locate squares.csv squares.csv");
     refused.fails(1, "line 2: expected a point, found a polygon (is it the right input");
     assert!(!refused.err.contains("--skip-invalid"));
+    folder.pipe("POLYGON ((0 0, 1 0, 0 1))", "area -").fails(1, "rectangle (is it the right input");
+    folder
+        .pipe("MULTIPOINT (0 0, 1 0)\nPOINT (", "locate - squares.csv --skip-invalid")
+        .warns(NO_PAIRS, &["every row"]);
     folder
         .run("locate squares.csv squares.csv --skip-invalid")
         .warns(NO_PAIRS, &["every row", "right order"]);
@@ -100,15 +129,16 @@ fn an_input_of_the_wrong_kind_is_not_met_with_the_advice_to_skip_it() {
 #[test]
 fn sound_inputs_get_no_warning() {
     for (points, polygon) in [
-        ("lon,lat\n30,-40\n", zone(4326, [-125.0, 24.0, -20.0, 50.0])),
+        ("lon,lat\n45,-40\n", "POLYGON ((-125 24, -20 24, -125 50))".to_owned()),
         ("lon,lat\n1,15\n", zone(4326, [0.0, 0.0, 20.0, 10.0])),
         ("lon,lat\n260,40\n", zone(4326, [200.0, 0.0, 250.0, 10.0])),
         ("lon,lat\n180.0000001,90.0000001\n", zone(4326, [-180.0, -90.0, 180.0, -60.0])),
         ("lon,lat\n0,85\n", zone(4326, [-170.0, -60.0, 170.0, 80.0])),
         ("lon,lat\n2e6,2e5\n", zone(2263, [9e5, 1e5, 1.1e6, 3e5])),
+        ("lon,lat\n0,85\n", zone(4326, [-179.9, -23.0, 179.9, 23.0])),
         ("x,y\n30,30\n", zone(3857, [0.0, 0.0, 20.0, 10.0])),
         ("x,y\n1,1\n", zone(3857, [-170.0, 5.0, 170.0, 10.0])),
     ] {
-        Folder::new().with("a.json", polygon).pipe(points, "locate - a.json").gives(NO_PAIRS);
+        Folder::new().with("a", polygon).pipe(points, "locate - a").gives(NO_PAIRS);
     }
 }

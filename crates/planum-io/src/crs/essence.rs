@@ -10,6 +10,8 @@ pub(super) struct Essence {
     /// One over the ellipsoid's flattening, or 0 for a sphere.
     pub(super) roundness: f64,
     pub(super) is_from_greenwich: bool,
+    /// Whether it gives a shift from its datum to another.
+    pub(super) is_shifted: bool,
     /// Of the coordinates: in radians if they are geographic.
     pub(super) unit: f64,
     /// Whether an axis points west.
@@ -82,6 +84,7 @@ impl Essence {
     /// `metres` is the size of the value's unit, if the value is a length.
     pub(super) fn parameter(&mut self, name: &str, value: f64, metres: f64) {
         let (name, family) = (plain(name), self.projection.as_deref().unwrap_or_default());
+        let is_of_second_point = name.contains("2ndpoint") || name.contains("point2");
         let (role, value) = match (classify(&name, ROLES), family) {
             // ESRI turns Krovak's south and west into east and north by three parameters.
             (_, "krovak") if name.starts_with(['x', 'y']) => {
@@ -93,7 +96,13 @@ impl Essence {
             (Some("parallel"), _) if !family.contains("conic") && family != "plate" => {
                 ("latitude", value)
             }
+            // Dialects number the two points of a line in words or in digits.
+            (Some("longitude"), _) if is_of_second_point => ("second longitude", value),
+            (Some("latitude"), _) if is_of_second_point => ("second latitude", value),
             (Some(role), _) => (role, value),
+            (None, "oblique" | "obliquecentre") if !name.contains("azimuth") => {
+                ("skew", value.rem_euclid(360.0))
+            }
             (None, "krovak") => ("angle", value),
             (None, _) => ("angle", value.rem_euclid(360.0)),
         };
@@ -109,11 +118,17 @@ impl Essence {
         self.parameters.iter().filter(move |one| one.0 == role).map(|one| one.1)
     }
 
-    /// Whether it has this parameter. A cone without parallels touches at its origin.
+    /// Whether it has this parameter. A cone without parallels touches at its origin, and an oblique
+    /// grid without a skew of its own is turned by its azimuth.
     fn has(&self, (role, value): (&str, f64)) -> bool {
         let is_cone = self.projection.as_ref().is_some_and(|family| family.contains("conic"));
-        let is_implied = is_cone && role == "parallel" && self.values(role).next().is_none();
-        self.values(if is_implied { "latitude" } else { role }).any(|own| is_near(own, value))
+        let role = match role {
+            _ if self.values(role).next().is_some() => role,
+            "parallel" if is_cone => "latitude",
+            "skew" => "angle",
+            _ => role,
+        };
+        self.values(role).any(|own| is_near(own, value))
     }
 
     /// The system that it projects, if that is in degrees.
@@ -130,7 +145,9 @@ impl Essence {
     pub(super) fn is(&self, other: &Self) -> bool {
         let covers = |a: &Self, b: &Self| b.parameters.iter().all(|&parameter| a.has(parameter));
         // A datum without a name, as that of MODIS, is known by its ellipsoid alone.
-        let are_nameless = self.datum.is_empty() && other.datum.is_empty();
+        let is_nameless =
+            |one: &Self| one.datum.is_empty() && one.is_from_greenwich && !one.is_shifted;
+        let are_nameless = is_nameless(self) && is_nameless(other);
         (self.datum.iter().any(|name| other.datum.contains(name))
             || (are_nameless && is_near(self.roundness, other.roundness)))
             && is_near(self.radius, other.radius)

@@ -268,6 +268,22 @@ mod tests {
                 ("Equidistant_Cylindrical", vec![(parallel, 30.0)]),
             ],
             vec![("Equirectangular", vec![(origin, 30.0)])],
+            vec![(
+                "Hotine_Oblique_Mercator",
+                vec![("Azimuth", 53.0), ("Rectified_Grid_Angle", 20.0)],
+            )],
+            vec![(
+                "Hotine_Oblique_Mercator",
+                vec![("Azimuth", 20.0), ("Rectified_Grid_Angle", 53.0)],
+            )],
+            vec![(
+                "Two_Point_Equidistant",
+                vec![("Longitude_Of_1st_Point", 5.0), ("Longitude_Of_2nd_Point", 9.0)],
+            )],
+            vec![(
+                "Two_Point_Equidistant",
+                vec![("Longitude_Of_1st_Point", 9.0), ("Longitude_Of_2nd_Point", 5.0)],
+            )],
         ];
         let all = || (0..).zip(&systems).flat_map(|(at, all)| all.iter().map(move |one| (at, one)));
         let crs = |(method, parameters): &(&str, Vec<_>)| {
@@ -291,6 +307,7 @@ mod tests {
             assert!(!shapefile.is(&modis(names, "6371007.181,298")));
             assert!(!shapefile.is(&modis(names, "6371000,0")));
         }
+        assert!(!shapefile.is(&modis(["unknown"; 2], "6371007.181,0],TOWGS84[-87,-98,-121")));
         assert!(!shapefile.is(&modis(["NAD83", "NAD83"], "6371007.181,0")));
     }
 

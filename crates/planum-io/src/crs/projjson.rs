@@ -37,7 +37,9 @@ pub(super) fn parse(text: &str) -> Option<Parsed> {
 
 pub(super) fn essence(system: &Value) -> Option<Essence> {
     if let Some(horizontal) = system.get("source_crs").or(system["components"].get(0)) {
-        return essence(horizontal);
+        let mut essence = essence(horizontal)?;
+        essence.is_shifted |= system.get("transformation").is_some();
+        return Some(essence);
     }
     let base = system.get("base_crs").unwrap_or(system);
     let datum = base.get("datum").or(base.get("datum_ensemble"))?;

@@ -41,6 +41,7 @@ fn essence(root: &Node<'_>) -> Option<Essence> {
     essence.name_datum(datum.name()?);
     essence.radius = ellipsoid.number()? * ellipsoid.unit().unwrap_or(1.0);
     essence.roundness = ellipsoid.values.get(2).and_then(|text| text.parse().ok()).unwrap_or(0.0);
+    essence.is_shifted = root.find(&["TOWGS84", "BOUNDCRS"]).is_some();
     essence.is_from_greenwich = base.find(&["PRIMEM"]).is_none_or(|m| m.number() == Some(0.0));
     essence.unit = system.unit().or_else(|| system.children(&["AXIS"]).next()?.unit())?;
     let direction = |axis: &Node<'_>| axis.values.get(1).map(|word| word.to_lowercase());

@@ -10,10 +10,10 @@ use arrow_ipc::{Message, convert, root_as_footer, root_as_message};
 use arrow_schema::SchemaRef;
 use bytes::Bytes;
 
+use super::Source;
 use super::builder::Builder;
 use super::columnar::Plan;
 use super::guard::guarded;
-use super::{ReadOptions, Source};
 use crate::cursor::{take, take_sized};
 use crate::error::{Error, Result};
 
@@ -21,20 +21,15 @@ pub(super) const FILE_MAGIC: &[u8] = b"ARROW1";
 /// It stands before each message.
 pub(super) const STREAM_MAGIC: &[u8] = &[0xff; 4];
 
-pub(super) fn read(
-    bytes: &Bytes,
-    source: &Source,
-    options: &ReadOptions<'_>,
-    builder: &mut Builder<'_>,
-) -> Result {
+pub(super) fn read(bytes: &Bytes, source: &Source, builder: &mut Builder<'_>) -> Result {
     let mut start = |schema: Option<arrow_ipc::Schema<'_>>| {
         let schema = schema.ok_or_else(|| Error::damaged("it has no schema"))?;
         if !schema.endianness().equals_to_target_endianness() {
             return Err(Error::data("its byte order is not this machine's"));
         }
         let schema = Arc::new(guarded(|| convert::try_fb_to_schema(schema))?);
-        let plan = Plan::new(&schema, Vec::new(), source, builder)?;
-        let room = options.row_bytes() / 2;
+        let plan = Plan::new(&schema, Vec::new(), source)?.start(builder)?;
+        let room = builder.options.row_bytes() / 2;
         Ok(Decoder { bytes, schema, plan, dictionaries: HashMap::new(), room })
     };
     if bytes.starts_with(FILE_MAGIC) {
@@ -114,6 +109,6 @@ impl Decoder<'_> {
         let (schema, columns) = (self.schema.clone(), Some(&*self.plan.projection));
         let all = &self.dictionaries;
         let batch = guarded(|| read_record_batch(&body, batch, schema, all, columns, &version))?;
-        self.plan.push(&batch, builder)
+        self.plan.push_whole(batch.columns(), builder)
     }
 }

@@ -1,95 +1,70 @@
 //! Rows of any format, turned into the shape that a question wants.
 
-use super::mixed::Mixer;
+use planum::Point;
+
+use super::batches::Outlet;
+use super::refusals::{Refusals, check, wrong_kind};
 use super::{ReadOptions, Source, TOO_LARGE};
 use crate::attributes::Collector;
-use crate::doubts::Clues;
 use crate::error::{Error, Flaw, Result};
 use crate::geometry::{Geometry, Part};
-use crate::layer::Coordinates;
-use crate::store::Store;
-use crate::{Crs, Layer, Shape};
+use crate::layer::{About, FlatBuilder, PartsBuilder, count};
+use crate::{Layer, Shape};
 
-/// For each row a reader sets its `attributes`, fills `geometry`, and calls `end_row`.
+/// For each row a reader sets its `attributes`, fills `geometry`, and calls `end_row`. Between rows
+/// it lets the builder [hand over](Self::hand_over_if_full) what it has as a batch.
 pub(super) struct Builder<'a> {
-    /// What was asked for. `shape` is the same but for heights.
+    pub(super) options: &'a ReadOptions<'a>,
+    pub(super) about: About,
+    /// What was asked for. The shape in `about` is the same but for heights.
     pub(super) wanted: Shape,
-    pub(super) shape: Shape,
     /// Whether heights are stored. Unless the file's columns tell, the first point does.
     pub(super) has_z: Option<bool>,
-    pub(super) skip_invalid: bool,
-    pub(super) geometry: Geometry,
-    pub(super) attributes: Collector<'a>,
-    pub(super) crs: Option<Crs>,
-    pub(super) in_degrees: bool,
     /// Whether the rows are plain segments, so that lines need no offsets.
     pub(super) is_fixed_width: bool,
-    name: String,
-    spills: bool,
-    coordinates: Store<f64>,
-    z: Store<f64>,
-    offsets: [Store<u32>; 3],
-    mixer: Mixer,
-    rows: u32,
-    /// Made at the first row that is left out.
-    row_map: Option<Store<u32>>,
-    bad: Option<BadRows>,
-    /// Whether some row had a geometry that the question can use.
-    has_good_row: bool,
-    pub(super) clues: Clues,
-    notes: Vec<String>,
+    pub(super) geometry: Geometry,
+    pub(super) attributes: Collector<'a>,
+    pub(super) outlet: Outlet<'a>,
+    pub(super) refusals: Refusals,
+    pub(super) flat: FlatBuilder,
+    pub(super) parts: PartsBuilder,
+    /// The rows before this batch, and those in it.
+    pub(super) first_row: u64,
+    pub(super) rows: u32,
 }
-
-/// How many rows were bad, and what was wrong with the first.
-struct BadRows {
-    count: u64,
-    flaw: Flaw,
-    place: String,
-    /// Whether each was sound, but another kind of geometry than the question takes.
-    are_wrong_kind: bool,
-}
-
-/// So many rows of the wrong kind, with none of the right kind, show that the input is wrong.
-const WRONG_KIND_ROWS: u64 = 10_000;
-const WRONG_INPUT: &str = "is it the right input, and are the inputs in the right order?";
 
 impl<'a> Builder<'a> {
-    pub(super) fn new(source: &Source, options: &'a ReadOptions<'_>) -> Result<Self> {
-        let spills = options.memory.is_some();
-        let mut offsets = [Store::new(spills), Store::new(spills), Store::new(spills)];
-        offsets.iter_mut().try_for_each(|offsets| offsets.push(0))?;
+    pub(super) fn new(
+        source: &Source,
+        options: &'a ReadOptions<'a>,
+        outlet: Outlet<'a>,
+    ) -> Result<Self> {
+        let (spills, wanted) = (options.memory.is_some(), source.shape);
+        let shape = if wanted == Shape::PointsWithZ { Shape::Points } else { wanted };
         Ok(Self {
-            wanted: source.shape,
-            shape: if source.shape == Shape::PointsWithZ { Shape::Points } else { source.shape },
+            options,
+            about: About { ignores_crs: options.ignore_crs, ..About::new(source.name(), shape) },
+            wanted,
             has_z: None,
-            z: Store::new(spills),
-            skip_invalid: options.skip_invalid,
-            geometry: Geometry::new(options.row_bytes() / 2),
-            spills,
-            attributes: Collector::new(&options.keep, spills),
-            crs: None,
-            in_degrees: false,
             is_fixed_width: false,
-            name: source.name(),
-            coordinates: Store::new(spills),
-            offsets,
-            mixer: Mixer::new(spills)?,
+            geometry: Geometry::new(options.row_bytes() / 2),
+            attributes: Collector::new(&options.keep, options.keeps_types, spills),
+            outlet,
+            refusals: Refusals::new(options.skip_invalid),
+            flat: FlatBuilder::new(spills),
+            parts: PartsBuilder::new(spills)?,
+            first_row: 0,
             rows: 0,
-            row_map: None,
-            bad: None,
-            has_good_row: false,
-            clues: Clues::default(),
-            notes: Vec::new(),
         })
     }
 
     /// The number of the current row.
-    pub(super) fn row(&self) -> u32 {
-        self.rows
+    pub(super) fn row(&self) -> u64 {
+        self.first_row + u64::from(self.rows)
     }
 
     pub(super) fn note(&mut self, note: String) {
-        self.notes.push(format!("{}: {note}", self.name));
+        self.about.notes.push(format!("{}: {note}", self.about.name));
     }
 
     pub(super) fn note_guess(&mut self, code_page: &str) {
@@ -112,197 +87,106 @@ impl<'a> Builder<'a> {
         parsed: Result<(), Flaw>,
         place: impl FnOnce() -> String,
     ) -> Result {
-        if self.geometry.is_full() {
-            return Err(Error::data(TOO_LARGE).at(place()));
-        }
-        let wrong_kind = parsed.is_ok().then(|| self.wrong_kind()).flatten();
-        let is_wrong_kind = wrong_kind.is_some();
-        if let Err(flaw) = wrong_kind.map_or(parsed, Err).and_then(|()| self.check()) {
-            self.geometry.clear();
-            let first = || BadRows { count: 0, flaw, place: place(), are_wrong_kind: true };
-            let bad = self.bad.get_or_insert_with(first);
-            (bad.count, bad.are_wrong_kind) = (bad.count + 1, bad.are_wrong_kind && is_wrong_kind);
-        }
-        self.has_good_row |= !self.geometry.parts.is_empty();
-        self.refuse_bad_rows(false)?;
-        self.clues.add(&self.geometry);
-        match self.shape {
-            Shape::Points | Shape::PointsWithZ => self.push_point()?,
-            Shape::Lines if self.is_fixed_width => {
-                let ends = self.geometry.vertices.first_chunk().map(|[p, q]| [p.x, p.y, q.x, q.y]);
-                self.push(ends)?
-            }
-            Shape::Lines => self.push_lines()?,
-            Shape::Boxes | Shape::Rectangles => {
-                self.push(self.geometry.bounds().map(<[f64; 4]>::from))?
-            }
-            Shape::Polygons => self.push_polygon()?,
-            Shape::Geometries => self.mixer.push(&mut self.geometry, self.rows)?,
-        }
-        self.geometry.clear();
-        self.rows = count(self.rows as usize + 1, "rows")?;
+        self.end_shape(parsed, place)?;
         self.attributes.end_row()
     }
 
-    /// A shortcut past `geometry` for a row that is a lone point. If it returns `false`, nothing
-    /// was stored and the row must take the long way.
+    /// As [`end_row`](Self::end_row), for a reader that adds attributes an array at a time.
+    #[inline]
+    pub(super) fn end_shape(
+        &mut self,
+        parsed: Result<(), Flaw>,
+        place: impl FnOnce() -> String,
+    ) -> Result {
+        let Self { geometry, rows, .. } = self;
+        if geometry.is_full() {
+            return Err(Error::data(TOO_LARGE).at(place()));
+        }
+        let wrong_kind = parsed.is_ok().then(|| wrong_kind(geometry, self.wanted)).flatten();
+        let is_wrong_kind = wrong_kind.is_some();
+        match wrong_kind.map_or(parsed, Err).and_then(|()| check(geometry, self.wanted, self.has_z))
+        {
+            Ok(()) if geometry.parts.is_empty() => {}
+            Ok(()) => self.refusals.accept()?,
+            Err(flaw) => {
+                geometry.clear();
+                self.refusals.refuse(flaw, is_wrong_kind, place)?;
+            }
+        }
+        self.about.clues.add(geometry);
+        match self.about.shape {
+            Shape::Points | Shape::PointsWithZ => {
+                let point = geometry.vertices.first().map(|p| [p.x, p.y]);
+                if self.wanted == Shape::PointsWithZ && point.is_some() {
+                    self.has_z = Some(geometry.z.is_some());
+                    self.flat.z.extend(geometry.z.as_slice())?;
+                }
+                self.flat.push(point, *rows)?;
+            }
+            Shape::Lines if self.is_fixed_width => {
+                let ends = geometry.vertices.first_chunk().map(|[p, q]| [p.x, p.y, q.x, q.y]);
+                self.flat.push(ends, *rows)?;
+            }
+            Shape::Boxes | Shape::Rectangles => {
+                self.flat.push(geometry.bounds().map(<[f64; 4]>::from), *rows)?
+            }
+            shape => self.parts.push(geometry, *rows, shape)?,
+        }
+        geometry.clear();
+        *rows = count(*rows as usize + 1, "rows")?;
+        Ok(())
+    }
+
+    /// A shortcut past `geometry` and [`end_shape`](Self::end_shape) for a row that is a lone point.
+    /// If it returns `false`, nothing was stored and the row must take the long way.
     #[inline]
     pub(super) fn end_point(&mut self, [x, y]: [f64; 2]) -> Result<bool> {
-        let point = planum::Point::new(x, y);
+        let point = Point::new(x, y);
         match self.wanted {
-            _ if point.check().is_err() || (self.bad.is_some() && !self.skip_invalid) => {
-                return Ok(false);
-            }
-            Shape::Points => self.push(Some([x, y]))?,
-            Shape::Geometries if self.mixer.push_plain(point, self.rows)? => {}
+            _ if point.check().is_err() => return Ok(false),
+            Shape::Points => self.flat.push(Some([x, y]), self.rows)?,
+            Shape::Geometries if self.parts.push_plain(point, self.rows)? => {}
             _ => return Ok(false),
         }
-        self.has_good_row = true;
         self.rows = count(self.rows as usize + 1, "rows")?;
-        self.attributes.end_row().map(|()| true)
+        self.refusals.accept().map(|()| true)
     }
 
-    /// Fails at a bad row, unless such are skipped. While all rows are of the wrong kind it waits,
-    /// since skipping would then be bad advice.
-    #[inline]
-    fn refuse_bad_rows(&self, ended: bool) -> Result {
-        match self.bad.as_ref().filter(|_| !self.skip_invalid) {
-            Some(bad) if self.has_good_row || !bad.are_wrong_kind => {
-                Err(Error::bad_row(&bad.flaw, bad.place.clone()))
-            }
-            Some(bad) if ended || bad.count >= WRONG_KIND_ROWS => {
-                Err(Error::data(format!("{} ({WRONG_INPUT})", bad.flaw)).at(bad.place.clone()))
-            }
-            _ => Ok(()),
+    /// Says what the columns of coordinates make, and what they are called if they have names.
+    pub(super) fn set_coordinates(&mut self, part: Part, columns: &[usize], names: &[String]) {
+        self.is_fixed_width = part == Part::Segment;
+        self.has_z = Some(columns.len() == 3);
+        if let [Some(x), Some(y)] = [0, 1].map(|axis| names.get(columns[axis])) {
+            self.about.has_longitudes = super::header::is_longitude(x);
+            self.about.clues.axes = (part == Part::Point).then(|| [x.clone(), y.clone()]);
         }
     }
 
-    #[inline]
-    fn wrong_kind(&self) -> Option<Flaw> {
-        let allowed: &[Part] = match self.shape {
-            Shape::Points | Shape::PointsWithZ => &[Part::Point],
-            Shape::Boxes | Shape::Geometries => return None,
-            Shape::Rectangles => &[Part::Box, Part::Segment, Part::Polygon],
-            Shape::Lines => &[Part::Line, Part::Segment, Part::Polygon, Part::Box],
-            Shape::Polygons => &[Part::Polygon, Part::Box],
-        };
-        let (part, _) = self.geometry.parts.iter().find(|(part, _)| !allowed.contains(part))?;
-        Some(format!("expected {}, found {}", allowed[0].name(), part.name()))
-    }
-
-    #[inline]
-    fn check(&self) -> Result<(), Flaw> {
-        let (geometry, parts) = (&self.geometry, &self.geometry.parts[..]);
-        match (self.wanted, parts) {
-            (Shape::Points | Shape::PointsWithZ, [_, _, ..]) => {
-                return Err(format!("expected one point, found {}", parts.len()));
-            }
-            (Shape::PointsWithZ, [_]) => self.check_z()?,
-            (Shape::Rectangles, [(Part::Polygon, _), ..]) if !geometry.is_rectangle() => {
-                geometry.check()?;
-                return Err("the polygon is not one axis-parallel rectangle".into());
-            }
-            (Shape::Lines, _) if geometry.paths().any(|(_, path)| path.len() < 2) => {
-                return Err("a line or ring has only one vertex".into());
-            }
-            _ => {}
-        }
-        geometry.check()
-    }
-
-    fn check_z(&self) -> Result<(), Flaw> {
-        match (self.geometry.z, self.has_z) {
-            (None, Some(true)) => Err("the point has no z, unlike those before it".into()),
-            (Some(_), Some(false)) => Err("the point has a z, unlike those before it".into()),
-            (z, _) => (planum::Point::new(z.unwrap_or(0.0), 0.0).check())
-                .map_err(|fault| format!("in z, {fault}")),
-        }
-    }
-
-    #[inline]
-    fn push_point(&mut self) -> Result {
-        let point = self.geometry.vertices.first().map(|p| [p.x, p.y]);
-        if self.wanted == Shape::PointsWithZ && point.is_some() {
-            self.has_z = Some(self.geometry.z.is_some());
-            self.z.extend(self.geometry.z.as_slice())?;
-        }
-        self.push(point)
-    }
-
-    /// Stores a shape of fixed width, or leaves a null row out.
-    #[inline]
-    fn push<const WIDTH: usize>(&mut self, shape: Option<[f64; WIDTH]>) -> Result {
-        match (shape, &mut self.row_map) {
-            (Some(shape), None) => self.coordinates.extend(&shape),
-            (Some(shape), Some(map)) => map.push(self.rows).and(self.coordinates.extend(&shape)),
-            (None, Some(_)) => Ok(()),
-            (None, None) => {
-                let map = self.row_map.insert(Store::new(self.spills));
-                (0..self.rows).try_for_each(|row| map.push(row))
-            }
-        }
-    }
-
-    fn push_lines(&mut self) -> Result {
-        self.geometry.outline_box();
-        let [paths, _, rows] = &mut self.offsets;
-        for (part, path) in self.geometry.paths() {
-            self.coordinates.extend(bytemuck::cast_slice(path))?;
-            if part == Part::Polygon && path.first() != path.last() {
-                self.coordinates.extend(&[path[0].x, path[0].y])?;
-            }
-            paths.push(count(self.coordinates.len() / 2, "vertices")?)?;
-        }
-        rows.push((paths.len() - 1) as u32)
-    }
-
-    fn push_polygon(&mut self) -> Result {
-        self.geometry.outline_box();
-        let [rings, parts, rows] = &mut self.offsets;
-        let (first_vertex, first_ring) = (self.coordinates.len() / 2, rings.len() - 1);
-        self.coordinates.extend(bytemuck::cast_slice(&self.geometry.vertices))?;
-        for &end in &self.geometry.paths {
-            rings.push(count(first_vertex + end, "vertices")?)?;
-        }
-        // No ring or part is empty, so there are no more of them than vertices.
-        for &(_, end) in &self.geometry.parts {
-            parts.push((first_ring + end) as u32)?;
-        }
-        rows.push((parts.len() - 1) as u32)
-    }
-
-    pub(super) fn finish(mut self) -> Result<Layer> {
-        self.refuse_bad_rows(true)?;
-        if let Some(BadRows { count, flaw, place, are_wrong_kind }) = self.bad.take() {
-            match count {
-                _ if are_wrong_kind && !self.has_good_row => self.notes.push(format!(
-                    "warning: {}: every row was skipped, the first at {place}: {flaw} ({WRONG_INPUT})",
-                    self.name
-                )),
-                1 => self.note(format!("skipped 1 invalid row, at {place}: {flaw}")),
-                _ => self.note(format!("skipped {count} invalid rows, the first at {place}: {flaw}")),
-            }
-        }
-        let [rings, parts, rows] = self.offsets;
-        Ok(Layer {
-            name: self.name,
-            shape: self.shape,
-            coordinates: Coordinates::F64(self.coordinates.finish()?),
-            offsets: [rings.finish()?, parts.finish()?, rows.finish()?],
-            mixed: (self.shape == Shape::Geometries).then(|| self.mixer.finish()).transpose()?,
-            z: (self.has_z == Some(true)).then(|| self.z.finish()).transpose()?,
+    /// Takes the rows so far as a layer, and is then ready for the next.
+    pub(super) fn take(&mut self) -> Result<Layer> {
+        let (spills, shape) = (self.options.memory.is_some(), self.about.shape);
+        let flat = std::mem::replace(&mut self.flat, FlatBuilder::new(spills));
+        let parts = std::mem::replace(&mut self.parts, PartsBuilder::new(spills)?);
+        let has_parts = matches!(shape, Shape::Polygons | Shape::Geometries)
+            || (shape == Shape::Lines && !self.is_fixed_width);
+        let layer = Layer {
+            about: self.about.clone(),
+            flat: flat.finish(self.has_z == Some(true))?,
+            parts: has_parts.then(|| parts.finish(self.rows, shape)).transpose()?,
+            attributes: self.attributes.take()?,
+            first_row: self.first_row,
             rows: self.rows,
-            row_map: self.row_map.map(Store::finish).transpose()?,
-            attributes: self.attributes.finish()?,
-            in_degrees: self.in_degrees || self.crs.as_ref().is_some_and(Crs::is_in_degrees),
-            crs: self.crs,
-            clues: self.clues,
-            notes: self.notes,
-        })
+            bounds: Default::default(),
+        };
+        (self.first_row, self.rows) = (self.row(), 0);
+        Ok(layer)
     }
-}
 
-#[inline]
-pub(super) fn count(len: usize, what: &str) -> Result<u32> {
-    len.try_into().map_err(|_| Error::data(format!("there are more than {} {what}", u32::MAX)))
+    /// Gives the last batch, which is the whole input unless some were handed over.
+    pub(super) fn finish(mut self) -> Result<Layer> {
+        let note = self.refusals.finish(&self.about.name)?;
+        self.about.notes.extend(note);
+        self.about.is_provisional = false;
+        self.take()
+    }
 }

@@ -7,7 +7,7 @@ use flatgeobuf::{
 };
 
 use super::builder::Builder;
-use crate::attributes::{Collector, Scalar};
+use crate::attributes::{Cell, Collector, Kind};
 use crate::cursor::{take, take_sized};
 use crate::error::{Error, Flaw, Result};
 use crate::geometry::{Geometry, Part};
@@ -33,10 +33,10 @@ pub(super) fn read(bytes: &[u8], builder: &mut Builder<'_>) -> Result {
             .and_then(|len| rest.split_off(..len))
             .ok_or_else(|| Error::damaged(format!("it has no index of {count} features")))?;
     }
-    builder.crs = crs(&header);
+    builder.about.crs = crs(&header);
     let columns = header.columns().into_iter().flatten().map(|column| {
         let (name, kind) = (column.name(), column.type_());
-        Column { name, kind, kept: builder.attributes.add_typed_column(name, attribute_type(kind)) }
+        Column { name, kind, kept: builder.attributes.add_column(name, attribute_type(kind)) }
     });
     let columns: Vec<_> = columns.collect();
     let keeps = columns.iter().any(|column| column.kept.is_some());
@@ -55,9 +55,10 @@ pub(super) fn read(bytes: &[u8], builder: &mut Builder<'_>) -> Result {
         let kept =
             if keeps { properties(&feature, &columns, &mut builder.attributes) } else { Ok(()) };
         builder.end_row(parsed.and(kept), place)?;
+        builder.hand_over_if_full()?;
     }
     match builder.row() {
-        rows if count == 0 || count == u64::from(rows) => Ok(()),
+        rows if count == 0 || count == rows => Ok(()),
         rows => Err(Error::miscounted("features", count, rows)),
     }
 }
@@ -147,30 +148,29 @@ fn properties(
         let cell = column.and_then(|column| Some((column, value(column.kind, &mut rest)?)));
         let (column, value) = cell.ok_or("the properties are malformed")?;
         if let Some(kept) = column.kept {
-            out.set_scalar(kept, value)
-                .map_err(|f| format!("{} {f}", column.name.escape_debug()))?;
+            out.set(kept, value.checked(column.name)?);
         }
     }
     Ok(())
 }
 
-fn value<'a>(kind: ColumnType, rest: &mut &'a [u8]) -> Option<Scalar<'a>> {
+fn value<'a>(kind: ColumnType, rest: &mut &'a [u8]) -> Option<Cell<'a>> {
     Some(match kind {
-        ColumnType::Bool => Scalar::Boolean(take(rest)? != [0]),
-        ColumnType::Byte => Scalar::Integer(i8::from_le_bytes(take(rest)?).into()),
-        ColumnType::UByte => Scalar::Integer(u8::from_le_bytes(take(rest)?).into()),
-        ColumnType::Short => Scalar::Integer(i16::from_le_bytes(take(rest)?).into()),
-        ColumnType::UShort => Scalar::Integer(u16::from_le_bytes(take(rest)?).into()),
-        ColumnType::Int => Scalar::Integer(i32::from_le_bytes(take(rest)?).into()),
-        ColumnType::UInt => Scalar::Integer(u32::from_le_bytes(take(rest)?).into()),
-        ColumnType::Long => Scalar::Integer(i64::from_le_bytes(take(rest)?)),
-        ColumnType::ULong => Scalar::Unsigned(u64::from_le_bytes(take(rest)?)),
-        ColumnType::Float => Scalar::Single(f32::from_le_bytes(take(rest)?)),
-        ColumnType::Double => Scalar::Double(f64::from_le_bytes(take(rest)?)),
+        ColumnType::Bool => Cell::Boolean(take(rest)? != [0]),
+        ColumnType::Byte => Cell::Integer(i8::from_le_bytes(take(rest)?).into()),
+        ColumnType::UByte => Cell::Integer(u8::from_le_bytes(take(rest)?).into()),
+        ColumnType::Short => Cell::Integer(i16::from_le_bytes(take(rest)?).into()),
+        ColumnType::UShort => Cell::Integer(u16::from_le_bytes(take(rest)?).into()),
+        ColumnType::Int => Cell::Integer(i32::from_le_bytes(take(rest)?).into()),
+        ColumnType::UInt => Cell::Integer(u32::from_le_bytes(take(rest)?).into()),
+        ColumnType::Long => Cell::Integer(i64::from_le_bytes(take(rest)?)),
+        ColumnType::ULong => Cell::Unsigned(u64::from_le_bytes(take(rest)?)),
+        ColumnType::Float => Cell::Single(f32::from_le_bytes(take(rest)?)),
+        ColumnType::Double => Cell::Double(f64::from_le_bytes(take(rest)?)),
         ColumnType::String | ColumnType::Json | ColumnType::DateTime => {
-            Scalar::Text(take_sized(rest)?)
+            Cell::Spelled(Kind::Text, take_sized(rest)?)
         }
-        ColumnType::Binary => Scalar::Binary(take_sized(rest)?),
+        ColumnType::Binary => Cell::Binary(take_sized(rest)?),
         _ => return None,
     })
 }

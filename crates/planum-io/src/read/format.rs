@@ -1,5 +1,6 @@
 //! Tells formats apart by their first bytes, and says which options each takes.
 
+use super::builder::Builder;
 use super::{Source, arrow, npy, shapefile};
 use crate::error::{Error, Result};
 
@@ -57,8 +58,12 @@ impl Format {
         }
     }
 
-    /// Refuses what `source` asks for and the format does not have.
-    pub(super) fn check(self, source: &Source) -> Result {
+    /// Tells the builder of the format, and refuses what `source` asks for that it does not have.
+    pub(super) fn start(self, source: &Source, builder: &mut Builder<'_>) -> Result {
+        builder.about.is_provisional = self == Self::GeoJson;
+        builder.about.has_decimal_mark = self == Self::Table;
+        builder.about.has_code_page =
+            matches!(self, Self::Table | Self::GeoJson | Self::Shapefile | Self::Zip);
         if !source.columns.is_empty() && !matches!(self, Self::Table | Self::Parquet | Self::Arrow)
         {
             return Err(Error::usage("columns can be named only in a table"));
@@ -67,9 +72,5 @@ impl Format {
             return Err(Error::usage("a layer can be named only in a GeoPackage or a zip archive"));
         }
         Ok(())
-    }
-
-    pub(super) fn has_code_page(self) -> bool {
-        matches!(self, Self::Table | Self::GeoJson | Self::Shapefile | Self::Zip)
     }
 }

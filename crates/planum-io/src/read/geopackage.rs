@@ -8,8 +8,8 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, MAIN_DB, OpenFlags, OptionalExtension};
 
 use super::builder::Builder;
-use super::{ReadOptions, Source, TOO_LARGE, wkb};
-use crate::attributes::Scalar;
+use super::{Source, TOO_LARGE, wkb};
+use crate::attributes::{Cell, Kind};
 use crate::error::{Error, Flaw, Result, excerpt};
 use crate::geometry::Geometry;
 use crate::{AttributeType, Crs};
@@ -19,16 +19,15 @@ pub(super) fn read(
     bytes: &[u8],
     path: Option<&Path>,
     source: &Source,
-    options: &ReadOptions<'_>,
     builder: &mut Builder<'_>,
 ) -> Result {
-    let room = options.row_bytes() / 4;
+    let room = builder.options.row_bytes() / 4;
     let (database, size) = open(bytes, path, room)?;
     // No stored value is longer than its file, whatever a damaged cell claims.
     let longest = i32::try_from(room.min(size).max(1 << 16)).unwrap_or(i32::MAX);
     database.set_limit(Limit::SQLITE_LIMIT_LENGTH, longest)?;
     let (table, geometry, crs) = layer(&database, source)?;
-    builder.crs = crs;
+    builder.about.crs = crs;
 
     let (mut selected, mut kept) = (vec![quoted(&geometry)], Vec::new());
     let mut columns = database.prepare("SELECT name, type FROM pragma_table_xinfo(?1)")?;
@@ -37,7 +36,7 @@ pub(super) fn read(
         let (name, declared) = column?;
         let kind = attribute_type(&declared);
         if !name.eq_ignore_ascii_case(&geometry)
-            && let Some(column) = builder.attributes.add_typed_column(&name, kind)
+            && let Some(column) = builder.attributes.add_column(&name, kind)
         {
             selected.push(quoted(&name));
             kept.push((name, kind, column));
@@ -65,17 +64,18 @@ pub(super) fn read(
             let value = match row.get_ref(at + 1)? {
                 ValueRef::Null => continue,
                 ValueRef::Integer(value @ (0 | 1)) if *kind == Some(AttributeType::Boolean) => {
-                    Scalar::Boolean(value == 1)
+                    Cell::Boolean(value == 1)
                 }
-                ValueRef::Integer(value) => Scalar::Integer(value),
-                ValueRef::Real(value) => Scalar::Double(value),
-                ValueRef::Text(text) => Scalar::Text(text),
-                ValueRef::Blob(bytes) => Scalar::Binary(bytes),
+                ValueRef::Integer(value) => Cell::Integer(value),
+                ValueRef::Real(value) => Cell::Double(value),
+                ValueRef::Text(text) => Cell::Spelled(Kind::Text, text),
+                ValueRef::Blob(bytes) => Cell::Binary(bytes),
             };
-            let set = builder.attributes.set_scalar(*column, value);
-            parsed = parsed.and(set.map_err(|flaw| format!("{} {flaw}", name.escape_debug())));
+            parsed =
+                parsed.and(value.checked(name).map(|cell| builder.attributes.set(*column, cell)));
         }
         builder.end_row(parsed, place)?;
+        builder.hand_over_if_full()?;
     }
 }
 

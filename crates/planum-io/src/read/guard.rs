@@ -16,7 +16,7 @@ thread_local! {
 
 /// Runs a decoder, whose error or panic means that the file is damaged. After that, nothing that
 /// it changed may be used.
-pub(super) fn guarded<T, E: Display>(decode: impl FnOnce() -> Result<T, E>) -> Result<T> {
+pub(crate) fn guarded<T, E: Display>(decode: impl FnOnce() -> Result<T, E>) -> Result<T> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let others = panic::take_hook();

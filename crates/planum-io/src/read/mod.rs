@@ -1,95 +1,50 @@
-//! Files to layers. Each format has a module, which pushes its rows into one [`Builder`].
+//! Inputs to layers, whole or in batches. Each format has a module, which pushes its rows into one
+//! [`Builder`].
 
+mod array;
 mod arrow;
+mod batches;
 mod builder;
 mod columnar;
-mod crs;
 mod flatgeobuf;
 mod format;
 mod geojson;
 mod geopackage;
-mod guard;
-pub(crate) mod mixed;
+pub(crate) mod guard;
+mod header;
+pub mod lent;
 mod npy;
 mod number;
 pub(crate) mod numbers;
 mod parquet;
+mod refusals;
 mod shapefile;
+mod source;
 mod stream;
 mod table;
 mod text;
+pub(crate) mod together;
 mod wkb;
 mod wkt;
 
 use std::fmt;
-use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 use rayon::prelude::*;
 
+use self::batches::Outlet;
+pub(crate) use self::batches::{Consumer, Demand};
 use self::builder::Builder;
 use self::format::Format;
+use self::parquet::Dataset;
 use self::shapefile::Files;
-use self::stream::{Meter, Stream};
+use self::source::Held;
+pub use self::source::Source;
+pub(crate) use self::stream::Meter;
+use self::stream::Stream;
 use self::text::Text;
-use crate::attributes::same_but_for_case;
 use crate::error::{Error, Result, excerpt};
-use crate::{Keep, Layer, Shape, doubts};
-
-/// One input, and what is wanted of it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Source {
-    /// The file; `-` is standard input.
-    pub path: PathBuf,
-    /// What its rows must be.
-    pub shape: Shape,
-    /// The columns of a table that hold the geometry: one of whole geometries, two of a point, or
-    /// four of a box or a segment. If there are none, they are found by metadata or by their names.
-    pub columns: Vec<String>,
-    /// The layer of a GeoPackage, or the shapefile of a zip archive. It is needed if there are several.
-    pub layer: Option<String>,
-}
-
-impl Source {
-    /// A file whose geometry is found without help.
-    pub fn new(path: impl Into<PathBuf>, shape: Shape) -> Self {
-        Self { path: path.into(), shape, columns: Vec::new(), layer: None }
-    }
-
-    /// Which of a file's layers to read.
-    fn choose_layer(&self, names: &[&str]) -> Result<usize> {
-        let position = |wanted: &str| {
-            let similar = || names.iter().position(|name| same_but_for_case(name, wanted));
-            names.iter().position(|name| *name == wanted).or_else(similar)
-        };
-        let problem = match (self.layer.as_deref(), names.len()) {
-            (_, 0) => return Err(Error::data("it has no layer of features")),
-            (None, 1) => return Ok(0),
-            (None, len) => format!("it has {len} layers"),
-            (Some(wanted), _) if let Some(at) = position(wanted) => return Ok(at),
-            (Some(wanted), _) => format!("it has no layer {}", excerpt(wanted)),
-        };
-        Err(Error::usage(format!(
-            "{problem}; --layer, or for a second input --layer-b, names one of {names:?}"
-        )))
-    }
-
-    fn is_stdin(&self) -> bool {
-        self.path == Path::new("-")
-    }
-
-    fn name(&self) -> String {
-        if self.is_stdin() { "standard input".into() } else { self.path.display().to_string() }
-    }
-
-    /// In lower case, and from before any `.gz`.
-    fn extension(&self) -> String {
-        let name = self.path.to_string_lossy().to_lowercase();
-        let extension = name.trim_end_matches(".gz").rsplit_once('.').unwrap_or_default().1;
-        extension.to_owned()
-    }
-}
+use crate::{Keep, Layer};
 
 /// What stands before the fraction of a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -120,6 +75,10 @@ pub struct ReadOptions<'a> {
     pub memory: Option<usize>,
     /// Is called now and then, from any thread, with the fraction of the files' bytes read.
     pub progress: Option<&'a (dyn Fn(f64) + Sync)>,
+    /// Whether the output can hold any Arrow array, so that none need be spelled out.
+    pub(crate) keeps_types: bool,
+    /// Is asked now and then whether to give up.
+    pub(crate) is_stopped: Option<&'a (dyn Fn() -> bool + Sync)>,
 }
 
 const TOO_LARGE: &str =
@@ -130,6 +89,25 @@ impl ReadOptions<'_> {
     fn row_bytes(&self) -> usize {
         self.memory.map_or(usize::MAX, |memory| memory.saturating_add(20 << 20))
     }
+
+    fn code_page(&self) -> Result<Option<&'static Encoding>> {
+        let Some(label) = &self.encoding else { return Ok(None) };
+        let known = Encoding::for_label_no_replacement(label.replace("latin-", "latin").as_bytes());
+        known.map(Some).ok_or_else(|| {
+            let label = excerpt(label);
+            Error::usage(format!("unknown encoding {label} (try windows-1252, shift_jis or gbk)"))
+        })
+    }
+
+    /// Tells how far a reader has come, if it knows, and fails if it is to give up.
+    fn report(&self, fraction: Option<f64>) -> Result {
+        self.progress.zip(fraction).into_iter().for_each(|(progress, fraction)| progress(fraction));
+        if self.is_stopped.is_some_and(|is_stopped| is_stopped()) {
+            Err(Error::stopped())
+        } else {
+            Ok(())
+        }
+    }
 }
 
 impl fmt::Debug for ReadOptions<'_> {
@@ -138,13 +116,13 @@ impl fmt::Debug for ReadOptions<'_> {
     }
 }
 
-/// Reads the inputs of one question, on the current rayon pool: at the same time, unless memory is
-/// bounded.
+/// Reads the inputs of one question whole, on the current rayon pool: at the same time, unless memory
+/// is bounded.
 ///
 /// The layers come in the order of `sources`, and with one [`CoordType`](crate::CoordType): if the
 /// files differ, all are widened to `f64`. Binary files are mapped, and must not change while they
-/// are read; a `.npy` file not while its layer lives. Its rows are checked by the question: see
-/// [`Error::explain`].
+/// are read; a `.npy` or Arrow file not while its layer lives. The rows of a `.npy` file are checked
+/// by the question: see [`Error::explain`].
 ///
 /// A decoder's panic on a damaged file becomes an error. To keep it quiet, the first binary file
 /// installs a panic hook, which hands every other panic to the hook that it found.
@@ -153,101 +131,131 @@ impl fmt::Debug for ReadOptions<'_> {
 /// If a file cannot be read, is malformed or has a bad row; if the files' coordinate reference
 /// systems differ; or if an option applies to none of them.
 pub fn read(sources: &[Source], options: &ReadOptions<'_>) -> Result<Vec<Layer>, Error> {
-    if sources.iter().filter(|source| source.is_stdin()).count() > 1 {
-        return Err(Error::usage("only one input can be standard input"));
-    }
-    let code_page = options.encoding.as_deref().map(code_page).transpose()?;
     let meter = Meter::new(options.progress);
-    let open = |source| Stream::open(source, &meter).map_err(|e| e.in_file(&source.name()));
-    let streams = sources.iter().map(open).collect::<Result<Vec<_>>>()?;
-    let results: Vec<_> = (streams.into_par_iter().zip(sources))
+    let results: Vec<_> = (open(sources, options, &meter)?.into_par_iter())
         .with_min_len(if options.memory.is_some() { sources.len() } else { 1 })
-        .map(|(stream, source)| {
-            read_one(stream, source, options, code_page).map_err(|e| e.in_file(&source.name()))
-        })
+        .map(Opened::whole)
         .collect();
-    let (mut layers, formats): (Vec<_>, Vec<_>) = results.into_iter().collect::<Result<_>>()?;
-
-    if options.decimal.is_some() && !formats.contains(&Format::Table) {
-        return Err(Error::usage("--decimal is for tables, and no input is one"));
-    }
-    if code_page.is_some() && !formats.iter().any(|format| format.has_code_page()) {
-        return Err(Error::usage("--encoding is for text and shapefiles, and no input is either"));
-    }
-    if !options.ignore_crs {
-        crs::check(&layers)?;
-    }
-    if doubts::may_arise(&layers.iter().collect::<Vec<_>>()) {
-        let extents: Vec<_> = layers.iter().filter_map(Layer::extent).collect();
-        let warning = doubts::find(&extents, options.ignore_crs);
-        layers[0].notes.extend(warning.map(|warning| format!("warning: {warning}")));
-    }
-    if layers.windows(2).any(|two| two[0].coord_type() != two[1].coord_type()) {
-        layers
-            .iter_mut()
-            .try_for_each(|layer| layer.coordinates.widen(options.memory.is_some()))?;
+    let mut layers = results.into_iter().collect::<Result<Vec<_>>>()?;
+    together::check(&layers, options)?;
+    together::widen(&mut layers, options)?;
+    if let Some(warning) = together::doubt(&layers, None, options) {
+        layers[0].about.notes.push(warning);
     }
     Ok(layers)
 }
 
-fn code_page(label: &str) -> Result<&'static Encoding> {
-    Encoding::for_label_no_replacement(label.replace("latin-", "latin").as_bytes()).ok_or_else(
-        || {
-            let label = excerpt(label);
-            Error::usage(format!("unknown encoding {label} (try windows-1252, shift_jis or gbk)"))
-        },
-    )
+/// An input that has been found, and not yet read.
+pub(crate) struct Opened<'a> {
+    source: &'a Source,
+    options: &'a ReadOptions<'a>,
+    origin: Origin<'a>,
 }
 
-fn read_one(
-    mut stream: Stream<'_>,
-    source: &Source,
-    options: &ReadOptions<'_>,
-    code_page: Option<&'static Encoding>,
-) -> Result<(Layer, Format)> {
-    let (mut builder, spills) = (Builder::new(source, options)?, options.memory.is_some());
-    let Some(format) = Format::of_binary(&stream.unpack()?, &source.extension())? else {
-        let format = read_text(stream, source, options, code_page, &mut builder)?;
-        return Ok((builder.finish()?, format));
+enum Origin<'a> {
+    Bytes(Stream<'a>),
+    Files(Dataset),
+    Memory(&'a Held),
+}
+
+/// Finds all inputs before any is read, so that a wrong name fails at once.
+pub(crate) fn open<'a>(
+    sources: &'a [Source],
+    options: &'a ReadOptions<'a>,
+    meter: &'a Meter<'a>,
+) -> Result<Vec<Opened<'a>>> {
+    if sources.iter().filter(|source| source.is_stdin()).count() > 1 {
+        return Err(Error::usage("only one input can be standard input"));
+    }
+    options.code_page()?;
+    let origin = |source: &'a Source| match &source.held {
+        Some(held) => Ok(Origin::Memory(held)),
+        None if !source.is_stdin()
+            && let Some(files) = Dataset::find(&source.path)? =>
+        {
+            Ok(Origin::Files(files))
+        }
+        None => Stream::open(source, meter).map(Origin::Bytes),
     };
-    format.check(source)?;
+    let open = |source| {
+        Ok(Opened { source, options, origin: origin(source).map_err(|e| e.or_in(&source.name()))? })
+    };
+    sources.iter().map(open).collect()
+}
+
+impl<'a> Opened<'a> {
+    pub(crate) fn whole(self) -> Result<Layer> {
+        self.into_outlet(Outlet::closed())
+    }
+
+    /// Gives `consumer` every batch but the last, which it returns.
+    pub(crate) fn in_batches(self, demand: Demand, consumer: Consumer<'_>) -> Result<Layer> {
+        // The cast shortens the closure's lifetime to that of the builder.
+        self.into_outlet(Outlet::new(consumer as _, demand))
+    }
+
+    fn into_outlet<'b>(self, outlet: Outlet<'b>) -> Result<Layer>
+    where
+        'a: 'b,
+    {
+        let Self { source, options, origin } = self;
+        let read = || {
+            let mut builder = Builder::new(source, options, outlet)?;
+            match origin {
+                Origin::Bytes(stream) => return read_bytes(stream, source, builder),
+                Origin::Memory(Held::Lent(lent)) => return lent.read(source, builder),
+                Origin::Memory(Held::Arrow(schema, batches)) => {
+                    Format::Arrow.start(source, &mut builder)?;
+                    let plan =
+                        columnar::Plan::new(schema, Vec::new(), source)?.start(&mut builder)?;
+                    batches.iter().try_for_each(|batch| {
+                        plan.push_whole(&plan.project(batch)?, &mut builder)
+                    })?;
+                }
+                Origin::Files(files) => {
+                    Format::Parquet.start(source, &mut builder)?;
+                    parquet::read(&files, source, &mut builder)?;
+                }
+            }
+            builder.finish()
+        };
+        read().map_err(|error| error.or_in(&source.name()))
+    }
+}
+
+fn read_bytes(mut stream: Stream<'_>, source: &Source, mut builder: Builder<'_>) -> Result<Layer> {
+    let Some(format) = Format::of_binary(&stream.unpack()?, &source.extension())? else {
+        read_text(stream, source, &mut builder)?;
+        return builder.finish();
+    };
+    format.start(source, &mut builder)?;
+    let (spills, out) = (builder.options.memory.is_some(), &mut builder);
     let path = stream.is_plain_file().then_some(&*source.path);
     let bytes = stream.into_bytes(spills)?;
-    if format == Format::Npy {
-        return Ok((npy::read(bytes, builder)?, format));
-    }
-    let out = &mut builder;
     match format {
-        Format::Parquet => parquet::read(&bytes.into_shared(), path, source, options, out),
-        Format::Arrow => arrow::read(&bytes.into_shared(), source, options, out),
+        Format::Npy => return npy::parse(&bytes)?.read(None, builder),
+        Format::Parquet => parquet::read(&Dataset::of_one(bytes, path), source, out),
+        Format::Arrow => arrow::read(&bytes, source, out),
         Format::FlatGeobuf => flatgeobuf::read(&bytes, out),
-        Format::GeoPackage => geopackage::read(&bytes, path, source, options, out),
-        Format::Zip => {
-            shapefile::read(&Files::unzip(&bytes, source, spills)?, options, code_page, out)
-        }
-        _ => shapefile::read(&Files::beside(bytes, source, spills)?, options, code_page, out),
+        Format::GeoPackage => geopackage::read(&bytes, path, source, out),
+        Format::Zip => shapefile::read(&Files::unzip(&bytes, source, spills)?, out),
+        _ => shapefile::read(&Files::beside(bytes, source, spills)?, out),
     }?;
-    Ok((builder.finish()?, format))
+    builder.finish()
 }
 
-fn read_text(
-    stream: Stream<'_>,
-    source: &Source,
-    options: &ReadOptions<'_>,
-    code_page: Option<&'static Encoding>,
-    builder: &mut Builder<'_>,
-) -> Result<Format> {
-    let mut text = Text::new(stream, code_page, options.row_bytes() / 4)?;
+fn read_text(stream: Stream<'_>, source: &Source, builder: &mut Builder<'_>) -> Result {
+    let mut text =
+        Text::new(stream, builder.options.code_page()?, builder.options.row_bytes() / 4)?;
     let is_json =
         geojson::starts(text.rest()) || matches!(&*source.extension(), "geojson" | "json");
-    let format = if is_json { Format::GeoJson } else { Format::Table };
-    format.check(source)?;
+    if is_json { Format::GeoJson } else { Format::Table }.start(source, builder)?;
     match is_json {
         true => geojson::read(&mut text, builder)?,
-        false => table::read(&mut text, source, options.decimal, builder)?,
+        false => table::read(&mut text, source, builder)?,
     }
     if let Some(guess) = text.guess() {
         builder.note_guess(guess);
     }
-    Ok(format)
+    Ok(())
 }

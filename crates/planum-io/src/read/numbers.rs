@@ -2,11 +2,13 @@
 
 use planum::Point;
 
+use super::lent::{Lent, Rows};
 use super::number;
+use super::source::Held;
 use super::stream::{Meter, Stream};
 use super::text::Text;
+use crate::Source;
 use crate::error::{Error, Result, excerpt};
-use crate::{Shape, Source};
 
 /// The numbers of a text file that has one a line.
 #[derive(Debug)]
@@ -23,9 +25,13 @@ impl Numbers {
     /// # Errors
     /// If it cannot be read, or a line is neither blank nor one valid coordinate.
     pub fn read(path: &std::path::Path) -> Result<Self, Error> {
-        let source = Source::new(path, Shape::Points);
+        Self::of(&path.into())
+    }
+
+    /// Reads a file, or a lent array of one column.
+    pub(crate) fn of(source: &Source) -> Result<Self> {
         let name = source.name();
-        let values = values(&source).map_err(|error| error.in_file(&name))?;
+        let values = values(source).map_err(|error| error.in_file(&name))?;
         Ok(Self { values, name })
     }
 
@@ -44,6 +50,11 @@ impl Numbers {
 }
 
 fn values(source: &Source) -> Result<Vec<f64>> {
+    match source.held.as_deref().map(|held| &held.0) {
+        Some(Held::Lent(Lent { rows: Rows::Matrix(matrix, _), .. })) => return matrix.column(),
+        Some(_) => return Err(Error::usage("it must be a list of numbers")),
+        None => {}
+    }
     let meter = Meter::new(None);
     let mut stream = Stream::open(source, &meter)?;
     stream.unpack()?;

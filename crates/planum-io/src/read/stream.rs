@@ -4,21 +4,22 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use bytes::Bytes;
 use flate2::read::MultiGzDecoder;
 
 use super::Source;
 use crate::error::{Error, Result};
-use crate::store::{Array, Store};
+use crate::store::{Array, Store, map};
 
 /// How far the reading of all regular files has come.
-pub(super) struct Meter<'a> {
+pub(crate) struct Meter<'a> {
     watcher: Option<&'a (dyn Fn(f64) + Sync)>,
     done: AtomicU64,
     total: AtomicU64,
 }
 
 impl<'a> Meter<'a> {
-    pub(super) fn new(watcher: Option<&'a (dyn Fn(f64) + Sync)>) -> Self {
+    pub(crate) fn new(watcher: Option<&'a (dyn Fn(f64) + Sync)>) -> Self {
         Self { watcher, done: AtomicU64::new(0), total: AtomicU64::new(0) }
     }
 }
@@ -97,8 +98,8 @@ impl<'a> Stream<'a> {
     }
 
     /// All the bytes, mapped where that is possible.
-    pub(super) fn into_bytes(mut self, spills: bool) -> Result<Array<u8>> {
-        if let Some(Ok(bytes)) = self.mappable.as_ref().map(Array::map) {
+    pub(super) fn into_bytes(mut self, spills: bool) -> Result<Bytes> {
+        if let Some(Ok(bytes)) = self.mappable.as_ref().map(map) {
             return Ok(bytes);
         }
         let (mut store, mut chunk, mut more) = (Store::new(spills), Vec::new(), true);
@@ -107,6 +108,6 @@ impl<'a> Stream<'a> {
             more = self.append(&mut chunk, 1 << 18)?;
             store.extend(&chunk)?;
         }
-        store.finish()
+        store.finish().map(Array::into_bytes)
     }
 }

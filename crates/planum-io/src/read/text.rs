@@ -84,8 +84,16 @@ impl<'a> Text<'a> {
 
     /// The line on which an offset into `rest` lies. It takes a pass over the window.
     pub(super) fn line(&self, offset: usize) -> String {
-        let before = &self.window[..(self.start + offset).min(self.window.len())];
-        format!("line {}", self.lines + line_ends(before, self.after_cr) + 1)
+        self.lines()(offset)
+    }
+
+    /// As [`line`](Self::line), for several threads at once.
+    pub(super) fn lines(&self) -> impl Fn(usize) -> String + Sync + Copy {
+        let Self { ref window, start, lines, after_cr, .. } = *self;
+        move |offset| {
+            let before = &window[..(start + offset).min(window.len())];
+            format!("line {}", lines + line_ends(before, after_cr) + 1)
+        }
     }
 
     /// The code page, if it had to be guessed.
@@ -109,6 +117,16 @@ impl<'a> Text<'a> {
         self.ended =
             !self.stream.append(&mut self.window, kept.min(self.longest - kept).max(CHUNK))?;
         self.decode(kept)
+    }
+
+    /// Lengthens `rest` to so many bytes, if the input has them.
+    pub(super) fn read_ahead(&mut self, len: usize) -> Result {
+        while self.rest().len() < len && !self.ended {
+            let kept = self.window.len();
+            self.ended = !self.stream.append(&mut self.window, CHUNK)?;
+            self.decode(kept)?;
+        }
+        Ok(())
     }
 
     /// Turns the raw bytes in `window[from..]` into UTF-8.

@@ -2,127 +2,133 @@
 
 use planum::Point;
 
-use super::{BATCH, Column, Output, Row, TableOptions, Value, Writer};
-use crate::attributes::{Cell, Kind, is_numeral};
+use super::layout::Layout;
+use super::text::Spelling;
+use super::{Block, TableOptions, Value};
+use crate::attributes::{Cell, Cells, Kind, is_numeral};
 use crate::error::Result;
 
-/// Each cell is followed by a comma, and `end_row` turns the last into a line end.
+/// Each cell is followed by a comma, and the last comma of a row is turned into a line end.
 pub(super) struct Csv {
-    output: Output,
-    batch: Vec<u8>,
-    /// Whether each of the result's own columns is written.
-    is_named: Vec<bool>,
+    /// Empty if there is no header.
+    names: Vec<String>,
     raw: bool,
 }
 
-impl Writer for Csv {
-    fn row(&mut self, row: &Row<'_>) -> Result {
-        for (column, value) in row.own().enumerate() {
-            match value {
-                _ if self.is_named.get(column) == Some(&false) => {}
-                Value::Integer(value) => self.plain(itoa::Buffer::new().format(value).as_bytes()),
-                Value::Float(value) => self.float(value, b','),
-                Value::Text(text) => self.text(text),
-                Value::Ring(ring) => self.polygon(ring),
-                Value::Position(_) | Value::Empty => self.empty(),
-            }
-        }
-        row.attributes().for_each(|cell| match cell {
-            Some(cell) => self.cell(cell),
-            None => self.empty(),
-        });
-        self.end_row();
-        if self.batch.len() >= BATCH {
-            self.output.write(&self.batch)?;
-            self.batch.clear();
-        }
-        Ok(())
+impl Spelling for Csv {
+    const BETWEEN: &[u8] = b"";
+    const END: &[u8] = b"";
+
+    fn start(&self) -> Vec<u8> {
+        let mut out = Vec::new();
+        self.names.iter().for_each(|name| self.cell(Kind::Text, name.as_bytes(), &mut out));
+        end_row(&mut out);
+        out
     }
 
-    fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
-        self.output.write(&self.batch)?;
-        self.output.commit().map(|()| Vec::new())
+    fn spell(&self, block: &Block<'_>, out: &mut Vec<u8>) -> Result {
+        let (attributes, mut text) = (block.attributes()?, Vec::new());
+        let cells: Vec<_> =
+            attributes.iter().map(|(kept, array)| Cells::new(array, &kept.target.form)).collect();
+        let named: Vec<_> = block.layout.named().map(|(column, _)| column).collect();
+        for (row, at) in block.rows.clone().enumerate() {
+            for &column in &named {
+                match block.value(column, at) {
+                    Value::Integer(value) => {
+                        plain(itoa::Buffer::new().format(value).as_bytes(), out)
+                    }
+                    Value::Float(value) => float(value, b',', out),
+                    Value::Text(text) => self.cell(Kind::Text, text.as_bytes(), out),
+                    Value::Ring(ring) => polygon(ring, out),
+                    Value::Position(_) | Value::Empty => out.push(b','),
+                }
+            }
+            for cells in &cells {
+                match cells.get(row, &mut text) {
+                    Some(Cell::Spelled(kind, text)) => self.cell(kind, text, out),
+                    // No number needs quotes, and none is a formula.
+                    other => {
+                        other.map(|cell| cell.spell(out));
+                        out.push(b',');
+                    }
+                }
+            }
+            end_row(out);
+        }
+        Ok(())
     }
 }
 
 impl Csv {
-    pub(super) fn new<'k>(
-        output: Output,
-        columns: &[Column<'_>],
-        kept: impl Iterator<Item = &'k str>,
-        options: &TableOptions,
-    ) -> Self {
-        let is_named = columns.iter().map(|column| options.count || column.name().is_some());
-        let (batch, raw) = (Vec::with_capacity(2 * BATCH), options.raw);
-        let mut csv = Self { output, batch, is_named: is_named.collect(), raw };
-        if !options.count && !options.bare {
-            columns.iter().filter_map(Column::name).for_each(|name| csv.text(name));
-            kept.for_each(|name| csv.text(name));
-            csv.end_row();
+    pub(super) fn new(layout: &Layout, options: &TableOptions) -> Self {
+        let names =
+            layout.named().map(|(_, name)| name).chain(layout.kept().map(|kept| &*kept.name));
+        Self {
+            names: names.filter(|_| !options.bare).map(str::to_owned).collect(),
+            raw: options.raw,
         }
-        csv
     }
 
     #[inline]
-    fn empty(&mut self) {
-        self.batch.push(b',');
-    }
-
-    /// The shortest digits that read back as the same value.
-    #[inline]
-    fn float(&mut self, value: f64, then: u8) {
-        self.batch.extend_from_slice(zmij::Buffer::new().format(value).as_bytes());
-        self.batch.push(then);
-    }
-
-    fn polygon(&mut self, ring: &[Point]) {
-        let Some(first) = ring.first() else { return self.plain(b"POLYGON EMPTY") };
-        self.batch.extend_from_slice(b"\"POLYGON ((");
-        for point in ring.strip_suffix(&[*first]).unwrap_or(ring) {
-            self.float(point.x, b' ');
-            self.float(point.y, b',');
-            self.batch.push(b' ');
-        }
-        self.float(first.x, b' ');
-        self.float(first.y, b')');
-        self.plain(b")\"");
-    }
-
-    fn text(&mut self, text: &str) {
-        self.cell(Cell { kind: Kind::Text, text: text.as_bytes() });
-    }
-
-    fn cell(&mut self, Cell { kind, text }: Cell<'_>) {
-        let neutralise = kind == Kind::Text && !self.raw && is_formula(text);
+    fn cell(&self, kind: Kind, text: &[u8], out: &mut Vec<u8>) {
         // Spreadsheets in many locales also split at semicolons and tabs, which could bare a formula.
-        let quote =
-            text.iter().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'));
-        self.batch.extend(quote.then_some(b'"'));
-        self.batch.extend(neutralise.then_some(b'\''));
-        if !quote {
-            return self.plain(text);
+        const NEEDS_QUOTES: [bool; 256] = {
+            let mut table = [false; 256];
+            (table[b',' as usize], table[b'"' as usize], table[b';' as usize]) = (true, true, true);
+            (table[b'\n' as usize], table[b'\r' as usize], table[b'\t' as usize]) =
+                (true, true, true);
+            table
+        };
+        let neutralise = matches!(kind, Kind::Text | Kind::Bare) && !self.raw && is_formula(text);
+        // Cells are short, so looking at every byte is cheaper than a branch after each.
+        let quote = text.iter().fold(false, |any, &byte| any | NEEDS_QUOTES[usize::from(byte)]);
+        if !quote && !neutralise {
+            return plain(text, out);
         }
+        out.extend(quote.then_some(b'"'));
+        out.extend(neutralise.then_some(b'\''));
         for piece in text.split_inclusive(|&byte| byte == b'"') {
-            self.batch.extend_from_slice(piece);
-            self.batch.extend(piece.ends_with(b"\"").then_some(b'"'));
+            out.extend_from_slice(piece);
+            out.extend(piece.ends_with(b"\"").then_some(b'"'));
         }
-        self.plain(b"\"");
-    }
-
-    #[inline]
-    fn plain(&mut self, text: &[u8]) {
-        self.batch.extend_from_slice(text);
-        self.empty();
-    }
-
-    #[inline]
-    fn end_row(&mut self) {
-        if let Some(last) = self.batch.last_mut() {
-            *last = b'\n';
-        }
+        plain(if quote { b"\"" } else { b"" }, out);
     }
 }
 
+/// The shortest digits that read back as the same value.
+#[inline]
+fn float(value: f64, then: u8, out: &mut Vec<u8>) {
+    out.extend_from_slice(zmij::Buffer::new().format(value).as_bytes());
+    out.push(then);
+}
+
+fn polygon(ring: &[Point], out: &mut Vec<u8>) {
+    let Some(first) = ring.first() else { return plain(b"POLYGON EMPTY", out) };
+    out.extend_from_slice(b"\"POLYGON ((");
+    for point in ring.strip_suffix(&[*first]).unwrap_or(ring) {
+        float(point.x, b' ', out);
+        float(point.y, b',', out);
+        out.push(b' ');
+    }
+    float(first.x, b' ', out);
+    float(first.y, b')', out);
+    plain(b")\"", out);
+}
+
+#[inline]
+fn plain(text: &[u8], out: &mut Vec<u8>) {
+    out.extend_from_slice(text);
+    out.push(b',');
+}
+
+#[inline]
+fn end_row(out: &mut [u8]) {
+    if let Some(last) = out.last_mut() {
+        *last = b'\n';
+    }
+}
+
+#[inline]
 fn is_formula(text: &[u8]) -> bool {
     let starts = matches!(text, [b'\t' | b'\r', ..])
         || matches!(text.trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', _, ..]);

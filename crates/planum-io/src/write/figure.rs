@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use planum::Rect;
+use planum::{Point, Rect};
 
-use super::row::{Row, Value, misfit};
 use super::sketch::Sketch;
+use super::value::misfit;
+use super::{Block, Value};
+use crate::Shape;
 use crate::error::Result;
 
 /// The geometry of each result, in GeoJSON, GeoParquet and SVG.
@@ -39,16 +41,31 @@ impl Figure {
         !matches!(self, Self::None | Self::Arcs { .. })
     }
 
+    /// A shortcut past [`trace`](Self::trace) for the commonest geometry, a row's own flat point.
+    #[inline]
+    pub(super) fn lone_point(&self, block: &Block<'_>, result: usize) -> Option<Point> {
+        let (layer, at) = block.shape(0, result).filter(|_| matches!(self, Self::Row))?;
+        match &layer.parts {
+            Some(parts) => {
+                parts.points.vertices.get(at).copied().filter(|_| parts.points.rows.len() == 1)
+            }
+            None if layer.about.shape != Shape::Points || layer.flat.z.is_some() => None,
+            None => layer.flat.coordinates.get(at).map(Point::from),
+        }
+    }
+
     /// Leaves `sketch` empty if the result has no geometry.
     #[inline]
-    pub(super) fn trace(&self, row: &Row<'_>, sketch: &mut Sketch) -> Result {
+    pub(super) fn trace(&self, block: &Block<'_>, result: usize, sketch: &mut Sketch) -> Result {
         sketch.clear();
         match self {
-            Self::Row | Self::Outline if let Some((layer, at)) = row.shape(0) => {
+            Self::Row | Self::Outline if let Some((layer, at)) = block.shape(0, result) => {
                 return sketch.copy(layer, at);
             }
-            Self::Overlap if let (Some(a), Some(b)) = (row.shape(0), row.shape(1)) => {
-                let corners = [a, b].map(|(layer, at)| layer.coordinates.get(at));
+            Self::Overlap
+                if let (Some(a), Some(b)) = (block.shape(0, result), block.shape(1, result)) =>
+            {
+                let corners = [a, b].map(|(layer, at)| layer.flat.coordinates.get(at));
                 let [Some(a), Some(b)]: [Option<[f64; 4]>; 2] = corners else {
                     return Err(misfit());
                 };
@@ -56,21 +73,26 @@ impl Figure {
                 let [xmax, ymax] = [2, 3].map(|at| a[at].min(b[at]));
                 sketch.rectangle(Rect::new(xmin, ymin, xmax, ymax));
             }
-            Self::Through(columns) => through(row, columns.clone(), sketch)?,
+            Self::Through(columns) => through(block, result, columns.clone(), sketch)?,
             _ => {}
         }
         Ok(())
     }
 }
 
-fn through(row: &Row<'_>, columns: Range<usize>, sketch: &mut Sketch) -> Result {
+fn through(block: &Block<'_>, result: usize, columns: Range<usize>, sketch: &mut Sketch) -> Result {
     let mut spare = None;
+    if columns.end > block.layout.own.len() {
+        return Err(misfit());
+    }
     for column in columns {
-        match *row.values.get(column).ok_or_else(misfit)? {
+        match block.value(column, result) {
             Value::Float(y) if let Some(x) = spare.take() => sketch.vertex(x, y),
             Value::Float(x) => spare = Some(x),
             Value::Ring(ring) => ring.iter().for_each(|point| sketch.vertex(point.x, point.y)),
-            _ if let Some((layer, at)) = row.shape(column) => sketch.vertex_of(layer, at)?,
+            _ if let Some((layer, at)) = block.shape(column, result) => {
+                sketch.vertex_of(layer, at)?
+            }
             _ => {}
         }
     }

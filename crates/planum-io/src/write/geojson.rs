@@ -1,109 +1,115 @@
 //! A GeoJSON FeatureCollection, one feature a line. Any system but WGS 84 is named in the `crs`
 //! member of the 2008 form, which GDAL reads.
 
+use super::layout::Layout;
 use super::sketch::{Kind, Sketch};
-use super::types::{Datum, Fields, Type};
-use super::{BATCH, Figure, Output, Row, Writer};
+use super::text::Spelling;
+use super::{Block, Column, Value};
 use crate::Crs;
+use crate::attributes::{Cells, Datum, Type};
 use crate::crs::WGS84;
 use crate::error::Result;
 use crate::geometry::Part;
 
+/// JSON has no dates and no bytes, and a decimal is a number with all its digits.
+pub(super) fn taken_as(kind: Type) -> Type {
+    match kind {
+        Type::Date | Type::Timestamp { .. } | Type::Binary => Type::Text,
+        Type::Decimal { .. } => Type::Json,
+        _ => kind,
+    }
+}
+
 pub(super) struct GeoJson {
-    output: Output,
-    batch: Vec<u8>,
-    fields: Fields,
-    /// What stands before each field's value.
+    /// The results' own columns that are properties. A ring is only in the geometry.
+    own: Vec<usize>,
+    /// What stands before the value of each of those, and then of each attribute.
     keys: Vec<Vec<u8>>,
-    figure: Figure,
-    sketch: Sketch,
-    is_empty: bool,
+    crs: Option<Crs>,
 }
 
 impl GeoJson {
-    pub(super) fn new(
-        output: Output,
-        mut fields: Fields,
-        figure: Figure,
-        crs: Option<&Crs>,
-        is_bounded: bool,
-    ) -> Self {
-        for kind in &mut fields.types {
-            match kind {
-                Type::Date | Type::Timestamp { .. } | Type::Binary => *kind = Type::Text,
-                Type::Decimal { .. } => *kind = Type::Json,
-                _ => {}
-            }
-        }
-        let key = |(at, name): (usize, &String)| {
+    pub(super) fn new(layout: &Layout, crs: Option<&Crs>) -> Self {
+        let is_property =
+            |&(column, _): &(usize, &str)| !matches!(layout.own[column].kind, Column::Ring(_));
+        let (own, names): (Vec<_>, Vec<_>) = layout.named().filter(is_property).unzip();
+        let key = |(at, name): (usize, &str)| {
             let mut key = if at > 0 { b",".to_vec() } else { Vec::new() };
             string(name.as_bytes(), &mut key);
             key.push(b':');
             key
         };
-        let keys = fields.names.iter().enumerate().map(key).collect();
-        let mut batch = br#"{"type":"FeatureCollection","#.to_vec();
-        match crs {
-            None => batch.extend(br#""crs":null,"#),
+        let names = names.into_iter().chain(layout.kept().map(|kept| &*kept.name));
+        Self { own, keys: names.enumerate().map(key).collect(), crs: crs.cloned() }
+    }
+}
+
+impl Spelling for GeoJson {
+    const BETWEEN: &[u8] = b",";
+    const END: &[u8] = b"\n]}\n";
+
+    fn start(&self) -> Vec<u8> {
+        let mut out = br#"{"type":"FeatureCollection","#.to_vec();
+        match &self.crs {
+            None => out.extend(br#""crs":null,"#),
             Some(crs) if crs.code() == Some(WGS84) => {}
             Some(crs) => {
                 let urn =
                     crs.code().map(|code| format!("urn:ogc:def:crs:{}", code.replace(':', "::")));
-                batch.extend(br#""crs":{"type":"name","properties":{"name":"#);
-                string(urn.as_deref().unwrap_or(crs.definition()).as_bytes(), &mut batch);
-                batch.extend(b"}},");
+                out.extend(br#""crs":{"type":"name","properties":{"name":"#);
+                string(urn.as_deref().unwrap_or(crs.definition()).as_bytes(), &mut out);
+                out.extend(b"}},");
             }
         }
-        batch.extend(br#""features":["#);
-        Self {
-            output,
-            batch,
-            fields,
-            keys,
-            figure,
-            sketch: Sketch::new(is_bounded),
-            is_empty: true,
-        }
+        out.extend(br#""features":["#);
+        out
     }
-}
 
-impl Writer for GeoJson {
-    fn row(&mut self, row: &Row<'_>) -> Result {
-        let out = &mut self.batch;
-        out.extend((!std::mem::take(&mut self.is_empty)).then_some(b','));
-        out.extend(b"\n{\"type\":\"Feature\",\"properties\":{");
-        self.fields.visit(row, |at, datum| {
-            out.extend_from_slice(&self.keys[at]);
-            value(datum, out);
+    fn spell(&self, block: &Block<'_>, out: &mut Vec<u8>) -> Result {
+        let (attributes, mut sketch) = (block.attributes()?, Sketch::new(block.layout.is_bounded));
+        let cells = attributes.iter().map(|(kept, array)| {
+            (Cells::new(array, &kept.target.form), kept.target.kind.unwrap_or(Type::Text))
         });
-        out.extend(br#"},"geometry":"#);
-        self.figure.trace(row, &mut self.sketch)?;
-        geometry(&self.sketch, out);
-        out.push(b'}');
-        if out.len() >= BATCH {
-            self.output.write(out)?;
-            out.clear();
+        let (cells, mut text, mut spelling): (Vec<_>, _, _) =
+            (cells.collect(), Vec::new(), Vec::new());
+        for (row, at) in block.rows.clone().enumerate() {
+            out.extend(b",\n{\"type\":\"Feature\",\"properties\":{");
+            let mut keys = self.keys.iter();
+            for (&column, key) in self.own.iter().zip(&mut keys) {
+                let datum = match block.value(column, at) {
+                    Value::Integer(value) => Some(Datum::Unsigned(value)),
+                    Value::Float(value) => Some(Datum::Float(value)),
+                    Value::Text(text) => Some(Datum::Bytes(text.as_bytes())),
+                    Value::Position(_) | Value::Ring(_) | Value::Empty => None,
+                };
+                property(key, datum, out);
+            }
+            for ((cells, kind), key) in cells.iter().zip(keys) {
+                let datum = cells
+                    .get(row, &mut text)
+                    .map(|cell| kind.read(cell, &mut spelling).ok_or_else(Type::misfit));
+                property(key, datum.transpose()?, out);
+            }
+            out.extend(br#"},"geometry":"#);
+            block.layout.figure.trace(block, at, &mut sketch)?;
+            geometry(&sketch, out);
+            out.push(b'}');
         }
         Ok(())
     }
-
-    fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
-        self.batch.extend(b"\n]}\n");
-        self.output.write(&self.batch)?;
-        self.output.commit().map(|()| Vec::new())
-    }
 }
 
-fn value(datum: Datum<'_>, out: &mut Vec<u8>) {
+fn property(key: &[u8], datum: Option<Datum<'_>>, out: &mut Vec<u8>) {
+    out.extend_from_slice(key);
     match datum {
-        Datum::Null => out.extend(b"null"),
-        Datum::Boolean(value) => out.extend(if value { "true" } else { "false" }.bytes()),
-        Datum::Integer(value) => out.extend(itoa::Buffer::new().format(value).bytes()),
-        Datum::Unsigned(value) => out.extend(itoa::Buffer::new().format(value).bytes()),
-        Datum::Decimal(value) => out.extend(itoa::Buffer::new().format(value).bytes()),
-        Datum::Float(value) => float(value, out),
-        Datum::Json(text) => out.extend_from_slice(text),
-        Datum::Text(text) | Datum::Binary(text) => string(text, out),
+        Some(Datum::Boolean(value)) => out.extend(if value { "true" } else { "false" }.bytes()),
+        Some(Datum::Integer(value)) => out.extend(itoa::Buffer::new().format(value).bytes()),
+        Some(Datum::Unsigned(value)) => out.extend(itoa::Buffer::new().format(value).bytes()),
+        Some(Datum::Float(value)) => float(value, out),
+        Some(Datum::Json(text)) => out.extend_from_slice(text),
+        Some(Datum::Bytes(text)) => string(text, out),
+        // No column is taken as a decimal or as a date.
+        None | Some(Datum::Decimal(_) | Datum::Day(_)) => out.extend(b"null"),
     }
 }
 

@@ -1,34 +1,37 @@
-//! Results to files. A [`Table`] decides which rows and cells there are, a format's module spells
-//! them, and an [`Output`] holds the bytes.
+//! Results to files. A [`Table`] decides which rows there are and cuts them into [`Block`]s, a
+//! format's module encodes those side by side, and an [`Output`] holds the bytes.
 
+mod arrow;
+mod block;
 mod csv;
 mod figure;
 mod geojson;
-mod kept;
+mod layout;
 mod output;
 mod parquet;
-mod row;
+mod sheet;
 mod sketch;
 mod svg;
 mod table;
-mod types;
+mod text;
+mod value;
 mod wkb;
 
 pub use figure::Figure;
 pub use output::Output;
-pub use row::{Column, Value};
-pub use table::{How, Summary, Table, TableOptions};
+pub(crate) use sheet::Sheet;
+pub use table::{How, Summary, Table, TableOptions, Types};
+pub use value::{Column, Value};
 
-use self::row::Row;
+use self::block::Block;
+use crate::Layer;
 use crate::error::Result;
-
-/// The bytes of text gathered for one write: enough to hide the call, few enough to stay in cache.
-const BATCH: usize = 1 << 17;
 
 /// A format.
 trait Writer: Send {
-    fn row(&mut self, row: &Row<'_>) -> Result;
+    /// Takes the next blocks. There is only one at a time if memory is bounded.
+    fn write(&mut self, blocks: &[Block<'_>]) -> Result;
 
     /// Completes the output, and gives what the user should know of it.
-    fn finish(self: Box<Self>) -> Result<Vec<String>>;
+    fn finish(self: Box<Self>, layers: &[Layer]) -> Result<Vec<String>>;
 }

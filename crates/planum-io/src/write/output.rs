@@ -2,13 +2,17 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
+use arrow_array::RecordBatch;
 use tempfile::{Builder, NamedTempFile};
 
+use super::Types;
 use crate::error::{Error, Result};
 
-/// Standard output, or a file that takes its name when its [`Table`](crate::Table) is finished.
+/// Standard output, a closure, or a file that takes its name when it is complete.
 #[derive(Debug)]
 pub struct Output {
     pub(super) name: String,
@@ -22,6 +26,8 @@ pub(super) enum Format {
     GeoJson,
     Parquet,
     Svg,
+    /// Arrow's record batches, for a closure.
+    Batches,
 }
 
 impl Format {
@@ -39,6 +45,7 @@ impl Format {
 #[derive(Debug)]
 enum Target {
     Stdout,
+    Closure(Closure),
     /// A device or a pipe, which cannot be replaced.
     Special(File),
     /// A file with no name yet, so that it is gone however the process ends.
@@ -46,6 +53,15 @@ enum Target {
     Unnamed(File, PathBuf),
     /// A hidden file beside the destination, which only a kill leaves behind.
     Hidden(NamedTempFile, PathBuf),
+}
+
+/// The lock is never contended. It keeps an output shareable, whatever the closure holds.
+struct Closure(Mutex<Box<dyn FnMut(RecordBatch) -> ControlFlow<()> + Send>>);
+
+impl std::fmt::Debug for Closure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("a closure")
+    }
 }
 
 impl Output {
@@ -64,9 +80,45 @@ impl Output {
         Ok(Self { name, format: Format::of(path).unwrap_or(Format::Csv), target })
     }
 
+    /// Arrow's record batches, in order, with the columns that CSV would have. A kept column of
+    /// Parquet or Arrow has its own type. There is at least one batch, unless results are only counted.
+    ///
+    /// If `sink` breaks, the work ends with an error of the kind [`Closed`](crate::ErrorKind::Closed).
+    pub fn batches(sink: impl FnMut(RecordBatch) -> ControlFlow<()> + Send + 'static) -> Self {
+        let target = Target::Closure(Closure(Mutex::new(Box::new(sink))));
+        Self { name: "the results".into(), format: Format::Batches, target }
+    }
+
+    /// Whether its columns have types, which must be known before its first row.
+    pub(crate) fn has_types(&self) -> bool {
+        !matches!(self.format, Format::Csv | Format::Svg)
+    }
+
+    /// Whether it takes every Arrow array as it is.
+    pub(crate) fn keeps_types(&self, types: Types) -> bool {
+        self.format == Format::Batches || (self.format == Format::Parquet && types == Types::Native)
+    }
+
+    pub(super) fn has_geometry(&self) -> bool {
+        !matches!(self.format, Format::Csv | Format::Batches)
+    }
+
+    /// Whether it draws the inputs, and so needs all their rows at once.
+    pub(crate) fn is_picture(&self) -> bool {
+        self.format == Format::Svg
+    }
+
+    pub(super) fn send(&mut self, batch: RecordBatch) -> Result {
+        let Target::Closure(Closure(sink)) = &mut self.target else { return Ok(()) };
+        sink.get_mut().unwrap_or_else(PoisonError::into_inner)(batch)
+            .continue_value()
+            .ok_or_else(Error::stopped)
+    }
+
     pub(super) fn write(&mut self, bytes: &[u8]) -> Result {
         let written = match &mut self.target {
             Target::Stdout => io::stdout().write_all(bytes),
+            Target::Closure(_) => Ok(()),
             Target::Special(file) => file.write_all(bytes),
             #[cfg(target_os = "linux")]
             Target::Unnamed(file, _) => file.write_all(bytes),
@@ -78,7 +130,7 @@ impl Output {
     pub(super) fn commit(self) -> Result {
         let committed = match self.target {
             Target::Stdout => io::stdout().flush(),
-            Target::Special(_) => Ok(()),
+            Target::Special(_) | Target::Closure(_) => Ok(()),
             #[cfg(target_os = "linux")]
             Target::Unnamed(file, path) => unnamed::name(&file, &path),
             Target::Hidden(file, path) => replace(file, &path),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use planum::{Point, Rect};
 
-use super::row::misfit;
+use super::value::misfit;
 use crate::error::{Error, Result};
 use crate::geometry::{Geometry, Part};
 use crate::{Layer, Shape};
@@ -66,44 +66,23 @@ impl Sketch {
     /// Adds the shape at a position of a layer.
     #[inline]
     pub(super) fn copy(&mut self, layer: &Layer, at: usize) -> Result {
-        let [paths, parts, rows] = &layer.offsets;
-        let span = |offsets: &[u32], at: usize| offsets[at] as usize..offsets[at + 1] as usize;
-        let four = || layer.coordinates.get::<4>(at).ok_or_else(misfit);
-        let path = |sketch: &mut Self, path| {
-            let vertices = span(paths, path).filter_map(|at| layer.coordinates.get(at));
-            vertices.for_each(|[x, y]| sketch.vertex(x, y));
-        };
-        match layer.shape {
-            Shape::Points | Shape::PointsWithZ => {
+        let four = || layer.flat.coordinates.get::<4>(at).ok_or_else(misfit);
+        match (&layer.parts, layer.about.shape) {
+            (Some(parts), _) => parts.each_part(at, |part, paths| {
+                for path in paths {
+                    path.iter().for_each(|point| self.vertex(point.x, point.y));
+                    if part == Part::Polygon {
+                        self.close();
+                    }
+                }
+                self.geometry.end_part(part);
+            }),
+            (None, Shape::Boxes | Shape::Rectangles) => self.rectangle(four()?.into()),
+            (None, Shape::Lines) => self.geometry.add(Part::Line, &four()?),
+            (None, _) => {
                 self.vertex_of(layer, at)?;
                 self.geometry.end_part(Part::Point);
             }
-            Shape::Geometries => {
-                layer.mixed.as_ref().ok_or_else(misfit)?.each_part(at, |part, paths| {
-                    for path in paths {
-                        path.iter().for_each(|point| self.vertex(point.x, point.y));
-                        if part == Part::Polygon {
-                            self.close();
-                        }
-                    }
-                    self.geometry.end_part(part);
-                })
-            }
-            Shape::Boxes | Shape::Rectangles => self.rectangle(four()?.into()),
-            Shape::Lines if paths.len() == 1 && rows.len() == 1 => {
-                self.geometry.add(Part::Line, &four()?)
-            }
-            Shape::Lines => span(rows, at).for_each(|line| {
-                path(self, line);
-                self.geometry.end_part(Part::Line);
-            }),
-            Shape::Polygons => span(rows, at).for_each(|part| {
-                for ring in span(parts, part) {
-                    path(self, ring);
-                    self.close();
-                }
-                self.geometry.end_part(Part::Polygon);
-            }),
         }
         self.check()
     }
@@ -128,7 +107,7 @@ impl Sketch {
     /// Adds the point at a position of a layer as a vertex.
     #[inline]
     pub(super) fn vertex_of(&mut self, layer: &Layer, at: usize) -> Result {
-        let point = layer.coordinates.get(at).filter(|_| layer.shape == Shape::Points);
+        let point = layer.flat.coordinates.get(at).filter(|_| layer.about.shape == Shape::Points);
         let [x, y] = point.ok_or_else(misfit)?;
         self.vertex(x, y);
         self.heights.extend(layer.z().map(|z| z[at]));

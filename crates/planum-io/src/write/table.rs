@@ -1,20 +1,15 @@
 //! The rows of a result: positions become row numbers, gaps are filled, attributes follow.
 
 use std::fmt;
+use std::time::Duration;
 
-use planum::Input;
+use planum::Pair;
 
-use super::csv::Csv;
-use super::geojson::GeoJson;
-use super::kept::{self, Kept};
-use super::output::Format;
-use super::parquet::{GEOMETRY, Parquet};
-use super::row::{Column, Row, Value, misfit};
-use super::svg::{Arcs, Svg};
-use super::types::Fields;
-use super::{Figure, Output, Writer};
+use super::block::Tag;
+use super::value::misfit;
+use super::{Column, Figure, Output, Sheet, Value};
 use crate::error::{Error, Result};
-use crate::{Keep, Layer, doubts};
+use crate::{Keep, Layer};
 
 /// What becomes of the rows of the first input, by whether they have a result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,6 +22,17 @@ pub enum How {
     Left,
     /// Only the rows without a result are written.
     Anti,
+}
+
+/// Which types the kept columns get in Parquet output.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Types {
+    /// A few that every reader knows: integers of 64 bits, doubles, and JSON text for a list.
+    #[default]
+    Common,
+    /// A column of Parquet or Arrow keeps its own, whatever that is.
+    Native,
 }
 
 /// How to write a [`Table`].
@@ -48,37 +54,34 @@ pub struct TableOptions {
     pub raw: bool,
     /// Holds about 20 MiB at most, and fails where a format would need more.
     pub bounded: bool,
+    /// Takes only the first result of each row of the first column.
+    pub(crate) first: bool,
+    /// The layers must have been read for the same.
+    pub(crate) types: Types,
 }
 
-/// What a finished [`Table`] has written.
-#[derive(Clone, Debug)]
+/// What a finished [`Table`] or [`Query`](crate::Query) has done.
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Summary {
     /// The number of rows, written or counted.
     pub rows: u64,
-    /// What the user should know: that a picture is thinned, or a CRS lost.
+    /// What the user should know: that rows were skipped, a picture is thinned, or a CRS lost.
     pub notes: Vec<String>,
+    /// The time that a query spent on nothing but reading.
+    pub reading: Duration,
+    /// The time that it spent searching. The next batch may be read meanwhile.
+    pub searching: Duration,
+    /// The time that it spent writing. Other threads may search and read meanwhile.
+    pub writing: Duration,
 }
 
 /// Writes results as they come. A file is left as it was unless the table is finished.
 pub struct Table<'a> {
-    writer: Box<dyn Writer + 'a>,
-    name: String,
-    has_geometry: bool,
-    /// For each column of row numbers, their layer.
-    layers: Vec<Option<&'a Layer>>,
-    /// The row numbers of the current result.
-    numbers: Vec<Option<u32>>,
-    /// The values of a row without a result, kept for their capacity.
-    blank: Vec<Value<'static>>,
-    /// The attributes to append, and for each side the column whose row they are of.
-    kept: Vec<Kept<'a>>,
-    owners: Vec<usize>,
-    how: How,
-    count: bool,
+    sheet: Sheet,
+    layers: &'a [Layer],
     /// The first row of the first column's layer that may still have no result.
     unmatched: u32,
-    written: u64,
 }
 
 impl<'a> Table<'a> {
@@ -92,47 +95,17 @@ impl<'a> Table<'a> {
         columns: &[Column<'_>],
         options: TableOptions,
     ) -> Result<Self, Error> {
-        let input = |column: &Column<'_>| match *column {
-            Column::Row(_, input) => Some(input),
-            _ => None,
-        };
-        let inputs: Vec<_> = columns.iter().map(input).collect();
-        let by_column: Vec<_> = inputs.iter().map(|&input| Layer::of(layers, input?)).collect();
-        if options.how != How::Inner && by_column.first().is_none_or(Option::is_none) {
-            return Err(Error::usage("--how needs results that start with a row number"));
-        }
-        if options.keep != Keep::Nothing && inputs.iter().flatten().count() > 2 {
-            return Err(Error::usage("--keep needs results that name one row or two"));
-        }
-        let (owners, sides): (Vec<_>, Vec<_>) = [Input::First, Input::Second]
-            .into_iter()
-            .filter(|_| options.keep != Keep::Nothing)
-            .filter_map(|input| inputs.iter().position(|&other| other == Some(input)))
-            .filter_map(|column| Some((column, by_column[column]?)))
-            .unzip();
-        let has_geometry = output.format != Format::Csv && options.figure.has_geometry();
-        let taken = columns.iter().filter_map(Column::name).chain(has_geometry.then_some(GEOMETRY));
-        let kept = kept::select(&sides, &options.keep, &taken.collect::<Vec<_>>())?;
-        let name = output.name.clone();
-        Ok(Self {
-            writer: writer(output, layers, columns, &kept, &options).map_err(|e| e.or_in(&name))?,
-            name,
-            has_geometry,
-            layers: by_column,
-            numbers: vec![None; columns.len()],
-            blank: Vec::new(),
-            kept,
-            owners,
-            how: options.how,
-            count: options.count,
-            unmatched: 0,
-            written: 0,
-        })
+        Sheet::new(output, layers, columns, &options, None).map(|sheet| Self::on(sheet, layers))
+    }
+
+    /// Goes on with an output, for the next batch of the first input.
+    pub(crate) fn on(sheet: Sheet, layers: &'a [Layer]) -> Self {
+        Self { sheet, layers, unmatched: 0 }
     }
 
     /// Whether the [`Figure`] is written. If not, a nameless [`Column::Ring`] may be left empty.
     pub fn has_geometry(&self) -> bool {
-        self.has_geometry
+        self.sheet.layout.has_geometry
     }
 
     /// Adds a result: one value for each column.
@@ -141,26 +114,61 @@ impl<'a> Table<'a> {
     /// If writing fails, or the values do not fit the columns.
     #[inline]
     pub fn push(&mut self, values: &[Value<'_>]) -> Result<(), Error> {
-        if values.len() != self.layers.len() {
+        let mut fitting =
+            values.iter().enumerate().map(|(column, &value)| self.with_row(column, value));
+        if values.len() != self.sheet.layout.own.len() || !fitting.all(|value| value.is_some()) {
             return Err(misfit());
         }
-        if self.how != How::Inner {
-            let row = self.row(0, values[0])?.filter(|row| row + 1 >= self.unmatched);
-            let row = row.ok_or_else(misfit)?;
-            self.fill(row)?;
-            self.unmatched = row + 1;
-            if self.how == How::Anti {
+        if self.sheet.how != How::Inner || self.sheet.first {
+            let Some(Value::Position(row)) = self.with_row(0, values[0]) else {
+                return Err(misfit());
+            };
+            if !self.reach(row)? {
                 return Ok(());
             }
         }
-        self.written += 1;
-        if self.count {
+        self.sheet.rows += 1;
+        if self.sheet.only_counts() {
             return Ok(());
         }
         for (column, &value) in values.iter().enumerate() {
-            self.numbers[column] = self.row(column, value)?;
+            self.sheet.results.push(column, self.with_row(column, value).unwrap_or(Value::Empty));
         }
-        self.write(values)
+        self.sheet.results.len += 1;
+        self.sheet.write_if_full(self.layers)
+    }
+
+    /// As [`push`](Self::push), for a question's results that are nothing but two positions.
+    pub(crate) fn push_pairs(&mut self, pairs: &[Pair]) -> Result {
+        let (Some(first), Some(second), How::Inner, false) =
+            (self.layers.first(), self.layers.last(), self.sheet.how, self.sheet.first)
+        else {
+            return pairs
+                .iter()
+                .try_for_each(|pair| self.push(&[pair.a, pair.b].map(Value::Position)));
+        };
+        self.sheet.rows += pairs.len() as u64;
+        if self.sheet.only_counts() {
+            return Ok(());
+        }
+        // Whole columns are copied at once, in loops that the compiler can vectorise.
+        pairs.chunks(self.sheet.most_results / 4).try_for_each(|pairs| {
+            let results = &mut self.sheet.results;
+            results.len += pairs.len();
+            for (side, (column, layer)) in
+                results.columns.iter_mut().zip([first, second]).enumerate()
+            {
+                let positions = pairs.iter().map(|pair| if side == 0 { pair.a } else { pair.b });
+                column.tags.resize(results.len, Tag::Row);
+                match layer.flat.rows.as_deref() {
+                    None => column.words.extend(positions.map(u64::from)),
+                    Some(rows) => {
+                        column.words.extend(positions.map(|at| u64::from(rows[at as usize])))
+                    }
+                }
+            }
+            self.sheet.write_if_full(self.layers)
+        })
     }
 
     /// Adds results that were only counted.
@@ -168,10 +176,10 @@ impl<'a> Table<'a> {
     /// # Errors
     /// Unless this is a table that only counts, with [`How::Inner`].
     pub fn push_count(&mut self, results: u64) -> Result<(), Error> {
-        if !self.count || self.how != How::Inner {
+        if !self.sheet.only_counts() || self.sheet.how != How::Inner {
             return Err(misfit());
         }
-        self.written += results;
+        self.sheet.rows += results;
         Ok(())
     }
 
@@ -179,92 +187,63 @@ impl<'a> Table<'a> {
     ///
     /// # Errors
     /// If writing fails.
-    pub fn finish(mut self) -> Result<Summary, Error> {
-        if self.how != How::Inner {
-            self.fill(self.layers[0].map_or(0, |layer| layer.rows))?;
-        }
-        if self.count {
-            let values = &[Value::Integer(self.written)];
-            self.writer.row(&Row { values, numbers: &[None], layers: &[None], kept: &[] })?;
-        }
-        let notes = self.writer.finish().map_err(|error| error.or_in(&self.name))?;
-        let notes = notes.iter().map(|note| format!("{}: {note}", self.name)).collect();
-        Ok(Summary { rows: self.written, notes })
+    pub fn finish(self) -> Result<Summary, Error> {
+        let layers = self.layers;
+        self.into_sheet()?.finish(layers)
     }
 
-    /// The row number that a value stands for, if it is a position.
+    /// Writes all that is left of these layers' results.
+    pub(crate) fn into_sheet(mut self) -> Result<Sheet> {
+        self.fill(self.layer(0).map_or(0, |layer| layer.rows))?;
+        self.sheet.write(self.layers).map(|()| self.sheet)
+    }
+
     #[inline]
-    fn row(&self, column: usize, value: Value<'_>) -> Result<Option<u32>> {
-        let Value::Position(position) = value else { return Ok(None) };
-        self.layers[column].and_then(|layer| layer.row(position)).map(Some).ok_or_else(misfit)
+    fn layer(&self, column: usize) -> Option<&'a Layer> {
+        Layer::of(self.layers, self.sheet.layout.own.get(column)?.input?)
     }
 
-    /// Writes the rows before `end` that had no result.
+    /// The value with its row in place of a position, or `None` if there is no such position.
+    #[inline]
+    fn with_row<'v>(&self, column: usize, value: Value<'v>) -> Option<Value<'v>> {
+        let Value::Position(position) = value else { return Some(value) };
+        self.layer(column)?.row(position).map(Value::Position)
+    }
+
+    /// Notes that `row` has a result, and says whether that is to be written.
+    #[inline]
+    fn reach(&mut self, row: u32) -> Result<bool> {
+        if row + 1 < self.unmatched {
+            return Err(misfit());
+        }
+        let is_first = row >= self.unmatched;
+        if row > self.unmatched {
+            self.fill(row)?;
+        }
+        self.unmatched = row + 1;
+        Ok(self.sheet.how != How::Anti && (is_first || !self.sheet.first))
+    }
+
+    /// Writes the rows before `end` that had no result, if such are wanted.
     fn fill(&mut self, end: u32) -> Result {
-        self.written += u64::from(end.saturating_sub(self.unmatched));
-        if self.count {
+        let rows = if self.sheet.how == How::Inner { 0..0 } else { self.unmatched..end };
+        self.sheet.rows += rows.len() as u64;
+        if self.sheet.only_counts() {
             return Ok(());
         }
-        let mut values = std::mem::take(&mut self.blank);
-        values.resize(self.layers.len(), Value::Empty);
-        for row in self.unmatched..end {
-            let position = self.layers[0].and_then(|layer| layer.position(row));
-            values[0] = position.map_or(Value::Empty, Value::Position);
-            self.numbers.fill(None);
-            self.numbers[0] = Some(row);
-            self.write(&values)?;
+        for row in rows {
+            let results = &mut self.sheet.results;
+            results.columns[0].push(Tag::Row, row.into());
+            results.columns[1..].iter_mut().for_each(|column| column.push(Tag::Empty, 0));
+            results.len += 1;
+            self.sheet.write_if_full(self.layers)?;
         }
-        self.blank = values;
         Ok(())
-    }
-
-    #[inline]
-    fn write(&mut self, values: &[Value<'_>]) -> Result {
-        for (side, &column) in self.kept.iter_mut().zip(&self.owners) {
-            side.load(self.numbers[column]);
-        }
-        let row = Row { values, numbers: &self.numbers, layers: &self.layers, kept: &self.kept };
-        self.writer.row(&row).map_err(|error| error.or_in(&self.name))
     }
 }
 
 impl fmt::Debug for Table<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Table").field("output", &self.name).finish_non_exhaustive()
+        f.debug_struct("Table").field("rows", &self.sheet.rows).finish_non_exhaustive()
     }
-}
-
-fn writer<'a>(
-    output: Output,
-    layers: &'a [Layer],
-    columns: &[Column<'_>],
-    kept: &[Kept<'_>],
-    options: &TableOptions,
-) -> Result<Box<dyn Writer + 'a>> {
-    let is_false_label = |a: &Layer, b: &Layer| {
-        a.extent().zip(b.extent()).is_some_and(|(a, b)| doubts::contradicts(a, b))
-    };
-    let crs = layers.iter().find_map(Layer::crs).filter(|_| {
-        output.format == Format::Csv || !matches!(layers, [a, b] if is_false_label(a, b))
-    });
-    let figure = options.figure.clone();
-    let (names, fields) = (kept.iter().flat_map(Kept::names), || Fields::new(columns, kept));
-    let refuse = |cause: &str| Err(Error::usage(cause));
-    Ok(match output.format {
-        Format::Csv => Box::new(Csv::new(output, columns, names, options)),
-        _ if options.count => return refuse("--count gives one number, which only .csv takes"),
-        _ if options.raw => return refuse("--raw is for CSV; other formats never change text"),
-        Format::Svg if let Figure::Arcs { closed } = figure => Box::new(Arcs::new(output, closed)),
-        Format::Svg => {
-            Box::new(Svg::new(output, layers, columns, names.map(str::to_owned), options))
-        }
-        _ if options.bare => return refuse("the answer is one number, for .csv or .svg"),
-        Format::Parquet => Box::new(Parquet::new(output, fields(), figure, crs, options.bounded)?),
-        Format::GeoJson if figure.has_geometry() => {
-            Box::new(GeoJson::new(output, fields(), figure, crs, options.bounded))
-        }
-        Format::GeoJson => {
-            return refuse("the results have no geometry; use .csv, .parquet or .svg");
-        }
-    })
 }

@@ -1,7 +1,18 @@
 //! Well-known binary, in ISO's form and little-endian.
 
+use planum::Point;
+
 use super::sketch::{Kind, Sketch};
 use crate::geometry::Part;
+
+#[inline]
+pub(super) fn write_point(point: Point, out: &mut Vec<u8>) {
+    let mut bytes = [0; 21];
+    bytes[..2].fill(1);
+    bytes[5..13].copy_from_slice(&point.x.to_le_bytes());
+    bytes[13..].copy_from_slice(&point.y.to_le_bytes());
+    out.extend_from_slice(&bytes);
+}
 
 #[inline]
 pub(super) fn write(sketch: &Sketch, kind: Kind, out: &mut Vec<u8>) {

@@ -2,6 +2,7 @@
 
 use core::fmt;
 use core::ops::ControlFlow;
+use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use self_cell::MutBorrow;
 
@@ -70,6 +71,7 @@ pub fn locate<T: Coord>(
 pub struct Locator<'a, T = f64> {
     polygons: Polygons<'a, T>,
     grid: OwnedGrid,
+    is_crowded: AtomicBool,
 }
 
 self_cell::self_cell!(
@@ -104,6 +106,13 @@ impl<'a, T: Coord> Locator<'a, T> {
         self.run(points, options, &Outlet::new(&mut sink))
     }
 
+    /// Whether the points of some call have cost more than a few edges each, as among long slivers.
+    /// A call may then cost as much as all the vertices, however few points it has, so it is best to
+    /// give each at least as many points as there are vertices.
+    pub fn is_crowded(&self) -> bool {
+        self.is_crowded.load(Relaxed)
+    }
+
     fn build(polygons: Polygons<'a, T>, points: usize) -> Result<Self, Error> {
         let (parts, cells) = (
             polygons.all_parts(),
@@ -114,7 +123,7 @@ impl<'a, T: Coord> Locator<'a, T> {
             build::finest(polygons, parts, cells, buffer.borrow_mut().arena())
                 .expect("ample room holds a grid of one cell")
         });
-        Ok(Self { polygons, grid })
+        Ok(Self { polygons, grid, is_crowded: AtomicBool::new(false) })
     }
 
     fn run(
@@ -125,10 +134,9 @@ impl<'a, T: Coord> Locator<'a, T> {
     ) -> Result<(), Error> {
         let (grid, polygons, LocateOptions { boundary, progress }) =
             (self.grid.borrow_dependent(), self.polygons, options);
-        let credit = Lock::new(
-            query::CREDIT_PER_VERTEX.get()
-                * polygons.vertices_of(polygons.all_parts()).len() as i64,
-        );
+        let vertices = polygons.vertices_of(polygons.all_parts()).len();
+        let advance = query::CREDIT_PER_VERTEX.get() * vertices as i64;
+        let credit = Lock::new(advance);
         let lookup = query::Lookup { grid, polygons, boundary, credit: Some(&credit) };
         let answered = lookup.stream(
             points,
@@ -136,6 +144,9 @@ impl<'a, T: Coord> Locator<'a, T> {
             outlet,
             Buffer::new(query::ample_bytes(points.len()))?.arena(),
         );
+        if credit.with(|left| *left < advance) {
+            self.is_crowded.store(true, Relaxed);
+        }
         outcome(answered.and_then(|answered| match answered < points.len() {
             true => {
                 crowded::stream((grid, polygons), (points, answered), boundary, progress, outlet)

@@ -1,6 +1,7 @@
 //! What GeoParquet's and GeoArrow's metadata say of the geometry columns.
 
 use arrow_schema::Schema;
+use planum::Rect;
 use serde_json::Value;
 
 use crate::Crs;
@@ -15,8 +16,10 @@ pub(in crate::read) struct Declared {
     pub(in crate::read) encoding: String,
     pub(in crate::read) crs: Option<Crs>,
     pub(in crate::read) is_spherical: bool,
-    /// The column that only repeats its bounds.
-    pub(in crate::read) covering: Option<String>,
+    /// The paths of the columns that only repeat its bounds: xmin, ymin, xmax and ymax.
+    pub(in crate::read) covering: Option<[Vec<String>; 4]>,
+    /// Of all its rows.
+    pub(in crate::read) bounds: Option<Rect>,
 }
 
 /// The primary column comes first.
@@ -70,11 +73,22 @@ fn describe(
         Some(Value::String(name)) => named_crs(schema, name),
         Some(projjson) => Crs::new(&projjson.to_string()),
     };
+    let path = |side: &str| -> Vec<String> {
+        serde_json::from_value(about["covering"]["bbox"][side].clone()).unwrap_or_default()
+    };
+    let numbers: Vec<f64> = serde_json::from_value(about["bbox"].clone()).unwrap_or_default();
     Declared {
         column,
         encoding: encoding.to_owned(),
         crs,
         is_spherical: about["edges"].as_str().is_some_and(|edges| edges != "planar"),
-        covering: about["covering"]["bbox"]["xmin"][0].as_str().map(str::to_owned),
+        covering: Some(["xmin", "ymin", "xmax", "ymax"].map(path))
+            .filter(|paths| !paths[0].is_empty()),
+        bounds: match numbers[..] {
+            [xmin, ymin, xmax, ymax] | [xmin, ymin, _, xmax, ymax, _] => {
+                Some(Rect::new(xmin, ymin, xmax, ymax))
+            }
+            _ => None,
+        },
     }
 }

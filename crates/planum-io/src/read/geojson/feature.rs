@@ -248,7 +248,7 @@ fn cell(
     let Some(column) = column else { return json.known_skip(next) };
     let kind = match next {
         Peek::Null | Peek::NaN => return json.known_skip(next),
-        Peek::String => return json.known_str().map(|text| out.set(column, Kind::Text, text)),
+        Peek::String => return json.known_str().map(|text| out.set_text(column, Kind::Text, text)),
         Peek::True | Peek::False => Kind::Boolean,
         Peek::Array | Peek::Object => Kind::Json,
         _ => Kind::Number,
@@ -258,6 +258,6 @@ fn cell(
         Kind::Json => json.known_value(next).map(drop)?,
         _ => json.known_skip(next)?,
     }
-    out.set(column, kind, &String::from_utf8_lossy(json.slice_to_current(start)));
+    out.set_text(column, kind, &String::from_utf8_lossy(json.slice_to_current(start)));
     Ok(())
 }

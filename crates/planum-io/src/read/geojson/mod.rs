@@ -40,7 +40,7 @@ pub(super) fn read(text: &mut Text<'_>, builder: &mut Builder<'_>) -> Result {
             return Err(Error::data(CRS_CHANGES).at(reader.text.line(0)));
         }
     }
-    builder.crs = crs.as_deref().and_then(Crs::new);
+    builder.about.crs = crs.as_deref().and_then(Crs::new);
     Ok(())
 }
 
@@ -81,6 +81,10 @@ impl Reader<'_, '_, '_> {
                 }
                 "crs" => {
                     let crs = self.step(|json| Ok(crs_name(&json.next_value()?)))?;
+                    // It nearly always stands before the features, and a mismatch is best found early.
+                    if self.builder.row() == 0 {
+                        self.builder.about.crs = crs.as_deref().and_then(Crs::new);
+                    }
                     self.name(Some(crs))?;
                 }
                 _ if feature::MEMBERS.contains(&&*name) => {
@@ -104,6 +108,7 @@ impl Reader<'_, '_, '_> {
                 let parsed = feature::read(&mut parser(&held), self.builder);
                 let parsed = parsed.map_err(|error| malformed(&error).at(end()))?;
                 self.builder.end_row(parsed, || format!("feature {row} ({})", end()))?;
+                self.builder.hand_over_if_full()?;
             }
             _ => {
                 let cause = "this is JSON, but not a FeatureCollection with \"features\", a Feature \
@@ -134,6 +139,7 @@ impl Reader<'_, '_, '_> {
             self.builder.end_row(parsed, || format!("feature {row} ({})", self.text.line(0)))?;
             self.name(inner_crs(&self.text.rest()[..len]))?;
             self.text.consume(len);
+            self.builder.hand_over_if_full()?;
             next = self.step(|json| json.array_step())?;
         }
         Ok(())

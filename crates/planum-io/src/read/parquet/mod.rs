@@ -1,163 +1,281 @@
 //! Parquet and GeoParquet, a few pages at a time, and only the columns that are needed.
+//!
+//! The columns of a row group are decoded side by side, so one huge group uses all threads too.
 
+mod bounds;
+mod dataset;
 mod delta;
+mod footer;
 mod int96;
 mod survey;
 mod thrift;
 
 use std::fs::File;
-use std::path::Path;
-use std::sync::Arc;
 
-use arrow_schema::{DataType, Field, FieldRef, Schema, TimeUnit};
-use bytes::Bytes;
+use arrow_array::ArrayRef;
+use arrow_schema::Schema;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
-    ParquetRecordBatchReaderBuilder,
+    ArrowReaderMetadata, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
 };
-use parquet::basic::{LogicalType, Type};
-use parquet::file::metadata::ParquetStatisticsPolicy::SkipAll;
+use parquet::basic::Type;
 use parquet::file::reader::ChunkReader;
+use rayon::prelude::*;
 
+use self::bounds::Bounds;
+pub(super) use self::dataset::Dataset;
+use self::dataset::Member;
+use self::footer::{Footer, viewed};
 use self::int96::Times;
+use super::Source;
 use super::builder::Builder;
-use super::columnar::{Declared, Plan, named_crs};
+use super::columnar::{Decoded, Plan};
 use super::guard::guarded;
-use super::{ReadOptions, Source};
-use crate::crs::WGS84;
-use crate::error::{Error, Result};
+use crate::Crs;
+use crate::error::{Error, Result, excerpt};
 
-/// `path` is where `bytes` lie as a plain file, if they do.
-pub(super) fn read(
-    bytes: &Bytes,
-    path: Option<&Path>,
-    source: &Source,
-    options: &ReadOptions<'_>,
-    builder: &mut Builder<'_>,
-) -> Result {
-    let room = options.row_bytes() / 2;
-    survey::footer(bytes, room)?;
-    let lean = ArrowReaderOptions::new()
-        .with_column_stats_policy(SkipAll)
-        .with_size_stats_policy(SkipAll)
-        .with_encoding_stats_policy(SkipAll);
-    let file = guarded(|| ArrowReaderMetadata::load(bytes, lean.clone()))?;
-    let plan = Plan::new(file.schema(), typed(&file), source, builder)?;
-    let mask = ProjectionMask::roots(file.parquet_schema(), plan.projection.iter().copied());
-    let mut times = vec![None::<Times>; file.parquet_schema().num_columns()];
-    for group in file.metadata().row_groups().iter().filter(|group| group.num_rows() != 0) {
-        for (leaf, chunk) in group.columns().iter().enumerate() {
-            if chunk.column_type() == Type::INT96 && mask.leaf_included(leaf) {
-                survey::batch_rows(bytes, group, &mask, room)?;
-                times[leaf].get_or_insert_default().add(bytes, chunk, group.num_rows() as usize)?;
+/// The most decoders of one row group. Each takes some of its columns, and has the file open.
+const MOST_DECODERS: usize = 32;
+
+pub(super) fn read(dataset: &Dataset, source: &Source, builder: &mut Builder<'_>) -> Result {
+    let mut reader = Reader::new(dataset, source, builder)?;
+    reader.survey(builder)?;
+    let schema = reader.model.schema(&dataset.keys, &reader.times);
+    let plan = Plan::new(&schema, reader.model.typed(), source)?.start(builder)?;
+    dataset
+        .files
+        .iter()
+        .try_for_each(|file| reader.read(file, &plan, builder).map_err(|error| file.blame(error)))
+}
+
+struct Reader<'a> {
+    dataset: &'a Dataset,
+    source: &'a Source,
+    /// The memory for a footer, or for the pages of a row group.
+    room: usize,
+    /// The first file that has rows, which all others must be like, and its name.
+    model: Footer,
+    model_name: String,
+    /// For each leaf of twelve-byte timestamps that may be kept, what its times are like.
+    times: Vec<Option<Times>>,
+    rows: u64,
+}
+
+impl<'a> Reader<'a> {
+    fn new(dataset: &'a Dataset, source: &'a Source, builder: &Builder<'_>) -> Result<Self> {
+        let (room, mut model) = (builder.options.row_bytes() / 2, None);
+        // A file without rows may not know the types of its columns.
+        for file in &dataset.files {
+            let footer = file.bytes().and_then(|bytes| Footer::read(bytes, &[], room));
+            if model.insert((footer.map_err(|error| file.blame(error))?, file.name())).0.rows() != 0
+            {
+                break;
             }
         }
+        let (model, model_name) =
+            model.ok_or_else(|| Error::data("there is no Parquet file here"))?;
+        let times = vec![None; model.about.parquet_schema().num_columns()];
+        Ok(Self { dataset, source, room, model, model_name, times, rows: 0 })
     }
-    if times.iter().flatten().any(|times| times.are_fine && times.are_far) {
-        builder.note(
-            "its times span too many years for nanoseconds, so are cut to microseconds".into(),
-        );
-    }
-    let lean = lean.with_schema(Arc::new(as_decoded(file.schema(), &times)));
-    let file = guarded(|| ArrowReaderMetadata::try_new(file.metadata().clone(), lean))?;
 
-    for (at, group) in file.metadata().row_groups().iter().enumerate() {
-        if group.num_rows() == 0 {
-            continue;
-        }
-        let in_group = |error: Error| error.at(format!("row group {at}"));
-        let rows = survey::batch_rows(bytes, group, &mask, room).map_err(in_group)?;
-        // Mapped pages are not private memory, but they stay resident. Copies do not.
-        let batches = match path.filter(|_| options.memory.is_none()) {
-            Some(path) => batches(File::open(path)?, &file, at, &mask, rows),
-            None => batches(bytes.clone(), &file, at, &mask, rows),
-        };
-        let mut batches = batches.map_err(in_group)?;
-        let mut decode = || guarded(|| batches.next().transpose()).map_err(in_group);
-        let mut next = decode()?;
-        while let Some(batch) = next {
-            next = if options.memory.is_some() {
-                plan.push(&batch, builder)?;
-                drop(batch);
-                decode()?
-            } else {
-                let (pushed, decoded) = rayon::join(|| plan.push(&batch, builder), &mut decode);
-                pushed.and(decoded)?
-            };
+    fn footer(&self, file: &Member, statistics: &[usize]) -> Result<Footer> {
+        match self.dataset.files.len() == 1 && statistics.is_empty() {
+            true => Ok(Footer { bytes: self.model.bytes.clone(), about: self.model.about.clone() }),
+            false => Footer::read(file.bytes()?, statistics, self.room),
         }
     }
-    match file.metadata().file_metadata().num_rows() {
-        rows if rows == i64::from(builder.row()) => Ok(()),
-        rows => Err(Error::miscounted("rows", rows, builder.row())),
+
+    fn plan(&self, footer: &Footer) -> Result<Plan> {
+        Plan::new(&footer.schema(&self.dataset.keys, &[]), footer.typed(), self.source)
+    }
+
+    /// Looks at every file before any row is read: that it is like the model, and at its times.
+    fn survey(&mut self, builder: &mut Builder<'_>) -> Result {
+        let expected = self.plan(&self.model)?;
+        for file in &self.dataset.files {
+            let mut look = || {
+                let footer = self.footer(file, &[])?;
+                if footer.rows() != 0 {
+                    self.rows = self.rows.saturating_add(footer.rows().cast_unsigned());
+                    self.compare_columns(footer.about.schema())?;
+                    self.compare_geometry(&self.plan(&footer)?, &expected)?;
+                    self.look_at_times(&footer, builder)?;
+                }
+                Ok(())
+            };
+            look().map_err(|error| file.blame(error))?;
+        }
+        if self.times.iter().flatten().any(|times| times.are_fine && times.are_far) {
+            builder.note(
+                "its times span too many years for nanoseconds, so are cut to microseconds".into(),
+            );
+        }
+        Ok(())
+    }
+
+    fn compare_columns(&self, schema: &Schema) -> Result {
+        let column = |schema: &Schema, at: usize| {
+            schema.fields().get(at).map(|field| (field.name().clone(), viewed(field.data_type())))
+        };
+        let describe = |schema: &Schema, at: usize| match schema.fields().get(at) {
+            Some(field) => format!("{} of type {}", excerpt(field.name()), field.data_type()),
+            None => "missing".to_owned(),
+        };
+        let model = self.model.about.schema();
+        let columns = 0..schema.fields().len().max(model.fields().len());
+        let Some(at) = columns.into_iter().find(|&at| column(schema, at) != column(model, at))
+        else {
+            return Ok(());
+        };
+        let (own, theirs, name) = (describe(schema, at), describe(model, at), &self.model_name);
+        Err(Error::data(format!(
+            "its schema differs: column {} is {own}, but in {name} it is {theirs}",
+            at + 1
+        )))
+    }
+
+    fn compare_geometry(&self, plan: &Plan, expected: &Plan) -> Result {
+        let label = |crs: &Option<Crs>| {
+            crs.as_ref().map_or("unknown".to_owned(), |crs| excerpt(crs.label()))
+        };
+        let (own, theirs, name) = (&plan.declared.crs, &expected.declared.crs, &self.model_name);
+        match (own, theirs) {
+            _ if !plan.has_geometry_of(expected) => Err(Error::data(format!(
+                "its geometry is in another column or encoding than that of {name}"
+            ))),
+            (None, None) => Ok(()),
+            (Some(own), Some(theirs)) if own.is(theirs) => Ok(()),
+            _ => Err(Error::data(format!(
+                "its CRS is {}, but that of {name} is {}",
+                label(own),
+                label(theirs)
+            ))),
+        }
+    }
+
+    fn look_at_times(&mut self, footer: &Footer, builder: &Builder<'_>) -> Result {
+        let schema = footer.about.parquet_schema();
+        for (leaf, times) in self.times.iter_mut().enumerate().take(schema.num_columns()) {
+            if schema.column(leaf).physical_type() != Type::INT96
+                || !builder.attributes.wants(schema.get_column_root(leaf).name())
+            {
+                continue;
+            }
+            for group in
+                footer.about.metadata().row_groups().iter().filter(|group| group.num_rows() != 0)
+            {
+                survey::row_bytes(
+                    &footer.bytes,
+                    group,
+                    &ProjectionMask::leaves(schema, [leaf]),
+                    self.room,
+                )?;
+                times.get_or_insert_default().add(
+                    &footer.bytes,
+                    group.column(leaf),
+                    group.num_rows() as usize,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    fn read(&self, file: &Member, plan: &Plan, builder: &mut Builder<'_>) -> Result {
+        let mut footer = self.footer(file, &[])?;
+        let groups = footer.about.metadata().row_groups();
+        let rows = groups
+            .iter()
+            .fold(0_u64, |sum, group| sum.wrapping_add(group.num_rows().cast_unsigned()));
+        if rows != footer.rows().cast_unsigned() || groups.iter().any(|group| group.num_rows() < 0)
+        {
+            return Err(Error::miscounted("rows", footer.rows(), rows));
+        }
+        if rows == 0 {
+            return Ok(());
+        }
+        let bounds = Bounds::new(footer.about.parquet_schema(), &self.plan(&footer)?);
+        if builder.outlet.is_open() && !bounds.axes.is_empty() {
+            footer = self.footer(file, &bounds.axes)?;
+        }
+        let (about, first_row) = (footer.for_decoder(&self.times)?, builder.row());
+        let own = about.schema().fields().len();
+        let (columns, keys) =
+            plan.projection.split_at(plan.projection.partition_point(|&at| at < own));
+        let mask = ProjectionMask::roots(about.parquet_schema(), columns.iter().copied());
+
+        for (at, group) in about.metadata().row_groups().iter().enumerate() {
+            let (start, rows) = (builder.row(), group.num_rows().cast_unsigned());
+            if rows == 0
+                || bounds
+                    .of(group)
+                    .map_or(Ok(false), |bounds| builder.skip_if_outside(bounds, rows))?
+            {
+                continue;
+            }
+            let in_group = |error: Error| error.at(format!("row group {at}"));
+            let row_bytes =
+                survey::row_bytes(&footer.bytes, group, &mask, self.room).map_err(in_group)?;
+            // Rounds of equal size leave no short one at the group's end.
+            let rounds = (rows as usize).div_ceil((builder.round_bytes() / row_bytes).max(1));
+            let step = (rows as usize).div_ceil(rounds);
+            let is_bounded = builder.options.memory.is_some();
+            let decoder = |columns: &[usize]| match file.path.as_ref().filter(|_| !is_bounded) {
+                // Mapped pages are not private memory, but they stay resident. Copies do not.
+                Some(path) => decoder(File::open(path)?, &about, at, columns, step),
+                None => decoder(footer.bytes.clone(), &about, at, columns, step),
+            };
+            let share = columns.len().div_ceil(if is_bounded { 1 } else { MOST_DECODERS });
+            let mut decoders = columns
+                .chunks(share.max(1))
+                .map(decoder)
+                .collect::<Result<Vec<_>>>()
+                .map_err(in_group)?;
+            let mut next = builder.round(|_| decode(&mut decoders))?;
+            while let Some(mut arrays) = next.map_err(in_group)? {
+                let len = arrays[0].len();
+                arrays.extend(keys.iter().map(|&key| file.repeated(plan.field(key), len)));
+                let decoded =
+                    Decoded { arrays, first_row: builder.row() - first_row, file: file.label() };
+                next = plan.push(decoded, builder, || decode(&mut decoders))?;
+                builder.options.report(Some(builder.row() as f64 / self.rows as f64))?;
+            }
+            if builder.row() - start != rows {
+                return Err(in_group(Error::miscounted("rows", rows, builder.row() - start)));
+            }
+        }
+        Ok(())
     }
 }
 
-fn batches(
+fn decoder(
     input: impl ChunkReader + 'static,
-    file: &ArrowReaderMetadata,
+    about: &ArrowReaderMetadata,
     group: usize,
-    mask: &ProjectionMask,
+    columns: &[usize],
     rows: usize,
 ) -> Result<ParquetRecordBatchReader> {
     guarded(|| {
-        ParquetRecordBatchReaderBuilder::new_with_metadata(input, file.clone())
+        ParquetRecordBatchReaderBuilder::new_with_metadata(input, about.clone())
             .with_row_groups(vec![group])
-            .with_projection(mask.clone())
+            .with_projection(ProjectionMask::roots(about.parquet_schema(), columns.iter().copied()))
             .with_batch_size(rows)
             .build()
     })
 }
 
-/// The columns of Parquet's own geometry types.
-fn typed(file: &ArrowReaderMetadata) -> Vec<Declared> {
-    let fields = file.parquet_schema().root_schema().get_fields().iter().enumerate();
-    let declared = fields.filter_map(|(column, field)| {
-        let (crs, is_spherical) = match field.get_basic_info().logical_type_ref()? {
-            LogicalType::Geometry(geometry) => (geometry.crs.as_deref(), false),
-            LogicalType::Geography(geography) => (geography.crs.as_deref(), true),
-            _ => return None,
-        };
-        let crs = named_crs(file.schema(), crs.filter(|crs| !crs.is_empty()).unwrap_or(WGS84));
-        Some(Declared { column, crs, is_spherical, ..Declared::default() })
-    });
-    declared.collect()
-}
-
-/// The types to ask the decoder for. `times` has an entry for each leaf of the schema.
-fn as_decoded(schema: &Schema, times: &[Option<Times>]) -> Schema {
-    let mut times = times.iter();
-    let decoded = |field: &FieldRef| {
-        let field = with_times(field, &mut times);
-        // A view points into its page, so a value is not copied, nor repeated from a dictionary.
-        Field::clone(&field).with_data_type(match field.data_type() {
-            DataType::Binary | DataType::LargeBinary => DataType::BinaryView,
-            DataType::Utf8 | DataType::LargeUtf8 => DataType::Utf8View,
-            other => other.clone(),
-        })
-    };
-    Schema::new(schema.fields().iter().map(decoded).collect::<Vec<_>>())
-}
-
-/// Gives each leaf of twelve-byte timestamps the unit that holds its times.
-fn with_times(field: &FieldRef, leaves: &mut std::slice::Iter<'_, Option<Times>>) -> FieldRef {
-    use DataType::*;
-    let mut inner = |field: &FieldRef| with_times(field, leaves);
-    Arc::new(Field::clone(field).with_data_type(match field.data_type() {
-        List(item) => List(inner(item)),
-        LargeList(item) => LargeList(inner(item)),
-        ListView(item) => ListView(inner(item)),
-        LargeListView(item) => LargeListView(inner(item)),
-        FixedSizeList(item, len) => FixedSizeList(inner(item), *len),
-        Map(entries, is_sorted) => Map(inner(entries), *is_sorted),
-        Struct(fields) => Struct(fields.iter().map(inner).collect()),
-        leaf => match (leaf, leaves.next()) {
-            (Timestamp(TimeUnit::Nanosecond, zone), Some(Some(times)))
-                if times.are_far || !times.are_fine =>
-            {
-                Timestamp(TimeUnit::Microsecond, zone.clone())
-            }
-            _ => leaf.clone(),
-        },
-    }))
+/// The next rows of all the decoders' columns, or `None` at their end.
+fn decode(decoders: &mut [ParquetRecordBatchReader]) -> Result<Option<Vec<ArrayRef>>> {
+    let batches = decoders
+        .par_iter_mut()
+        .with_max_len(1)
+        .map(|decoder| guarded(|| decoder.next().transpose()));
+    let batches = batches.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+    let rows: Vec<_> =
+        batches.iter().map(|batch| batch.as_ref().map(|batch| batch.num_rows())).collect();
+    if rows.array_windows().any(|[one, other]| one != other) {
+        return Err(Error::damaged("its columns differ in length"));
+    }
+    let arrays: Vec<_> =
+        batches.into_iter().flatten().flat_map(|batch| batch.into_parts().1).collect();
+    Ok(Some(arrays).filter(|arrays| !arrays.is_empty()))
 }

@@ -12,8 +12,6 @@ use crate::error::{Error, Result, excerpt};
 
 /// How deep groups may nest in a schema. A list takes two levels.
 const DEEPEST: usize = 32;
-/// The decoded bytes in a batch: enough to be worth handing to a thread, few enough for the cache.
-const BATCH_BYTES: usize = 1 << 21;
 /// What a decoded value takes at most, beside its bytes in the page: a view and two levels.
 const VALUE_BYTES: usize = 20;
 
@@ -48,8 +46,8 @@ pub(super) fn footer(bytes: &[u8], room: usize) -> Result {
     )
 }
 
-/// How many rows of a group to decode at a time.
-pub(super) fn batch_rows(
+/// About what a row of a group takes once it is decoded.
+pub(super) fn row_bytes(
     bytes: &Bytes,
     group: &RowGroupMetaData,
     mask: &ProjectionMask,
@@ -71,7 +69,7 @@ pub(super) fn batch_rows(
     for chunk in deltas {
         delta::check(bytes, chunk, group.num_rows() as usize).ok_or_else(|| damaged(chunk))?;
     }
-    Ok((BATCH_BYTES / row_bytes).max(1))
+    Ok(row_bytes)
 }
 
 /// The pages of one column of a row group. Sizes are in bytes, once unpacked.

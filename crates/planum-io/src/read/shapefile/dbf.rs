@@ -7,7 +7,7 @@ use encoding_rs::Encoding;
 
 use super::charset::Charset;
 use crate::AttributeType;
-use crate::attributes::{Collector, Kind, Scalar};
+use crate::attributes::{Cell, Collector, Kind};
 use crate::error::{Error, Flaw, Result, excerpt};
 use crate::read::builder::Builder;
 
@@ -50,7 +50,7 @@ impl<'a> Table<'a> {
         for field in fields {
             let name = table.charset.decode(field.name);
             let name = name.unwrap_or_else(|_| String::from_utf8_lossy(field.name)).into_owned();
-            if let Some(column) = builder.attributes.add_typed_column(&name, field.kind) {
+            if let Some(column) = builder.attributes.add_column(&name, field.kind) {
                 if field.kind.is_none() {
                     let cause = "is a memo or binary field, which cannot be kept";
                     return Err(Error::data(format!("column {} {cause}", excerpt(name))));
@@ -94,28 +94,33 @@ impl<'a> Table<'a> {
         let scalar = match (field.kind, value) {
             (_, []) | (Some(Boolean), b"?") | (Some(Date), b"00000000" | b"0") => return Ok(()),
             (Some(Text), _) => {
-                out.set(column, Kind::Text, &self.charset.decode(cell)?);
+                out.set_text(column, Kind::Text, &self.charset.decode(cell)?);
                 return Ok(());
             }
             (_, [b'*', ..]) => return Ok(()),
-            (Some(Boolean), [b'T' | b't' | b'Y' | b'y']) => Scalar::Boolean(true),
-            (Some(Boolean), [b'F' | b'f' | b'N' | b'n']) => Scalar::Boolean(false),
+            (Some(Boolean), [b'T' | b't' | b'Y' | b'y']) => Cell::Boolean(true),
+            (Some(Boolean), [b'F' | b'f' | b'N' | b'n']) => Cell::Boolean(false),
             (Some(Date), &[a, b, c, d, e, f, g, h]) if value.iter().all(u8::is_ascii_digit) => {
-                return out.set_scalar(column, Scalar::Text(&[a, b, c, d, b'-', e, f, b'-', g, h]));
-            }
-            (Some(Integer), _) if let Ok(value) = numeral().parse() => Scalar::Integer(value),
-            // An integer too long for 64 bits keeps its digits.
-            (Some(Integer), _) if let Ok(value) = numeral().parse::<i128>() => {
-                out.set(column, Kind::Number, &value.to_string());
+                out.set(column, Cell::Spelled(Kind::Text, &[a, b, c, d, b'-', e, f, b'-', g, h]));
                 return Ok(());
             }
-            (Some(Integer | Float), _) if let Ok(value) = numeral().parse() => {
-                Scalar::Double(value)
+            (Some(Integer), _) if let Ok(value) = numeral().parse() => Cell::Integer(value),
+            // An integer too long for 64 bits keeps its digits.
+            (Some(Integer), _) if let Ok(value) = numeral().parse::<i128>() => {
+                out.set_text(column, Kind::Number, &value.to_string());
+                return Ok(());
             }
+            (Some(Integer | Float), _) if let Ok(value) = numeral().parse() => Cell::Double(value),
             // What is not of its field's type is kept as it stands.
-            _ => return self.charset.decode(value).map(|text| out.set(column, Kind::Text, &text)),
+            _ => {
+                return self
+                    .charset
+                    .decode(value)
+                    .map(|text| out.set_text(column, Kind::Text, &text));
+            }
         };
-        out.set_scalar(column, scalar)
+        out.set(column, scalar);
+        Ok(())
     }
 }
 

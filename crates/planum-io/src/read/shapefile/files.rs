@@ -3,27 +3,27 @@
 use std::fs::File;
 use std::io::{Cursor, ErrorKind};
 
+use bytes::Bytes;
 use zip::ZipArchive;
 
 use crate::Source;
 use crate::error::{Error, Result, excerpt};
 use crate::read::guard::guarded;
 use crate::read::stream::Stream;
-use crate::store::Array;
 
 /// A `.prj` or `.cpg` file holds a line of text.
 const LONGEST_TEXT: usize = 1 << 20;
 
 pub(in crate::read) struct Files {
-    pub(super) shp: Array<u8>,
-    pub(super) shx: Option<Array<u8>>,
-    pub(super) dbf: Option<Array<u8>>,
-    pub(super) prj: Option<Array<u8>>,
-    pub(super) cpg: Option<Array<u8>>,
+    pub(super) shp: Bytes,
+    pub(super) shx: Option<Bytes>,
+    pub(super) dbf: Option<Bytes>,
+    pub(super) prj: Option<Bytes>,
+    pub(super) cpg: Option<Bytes>,
 }
 
 impl Files {
-    pub(in crate::read) fn beside(shp: Array<u8>, source: &Source, spills: bool) -> Result<Self> {
+    pub(in crate::read) fn beside(shp: Bytes, source: &Source, spills: bool) -> Result<Self> {
         let path = &source.path;
         let is_gzipped = path.extension().is_some_and(|last| last.eq_ignore_ascii_case("gz"));
         let path = if is_gzipped { &path.with_extension("") } else { path };
@@ -74,10 +74,7 @@ impl Files {
         Self::new(shp.unwrap_or_default(), unzip)
     }
 
-    fn new(
-        shp: Array<u8>,
-        mut find: impl FnMut(&str) -> Result<Option<Array<u8>>>,
-    ) -> Result<Self> {
+    fn new(shp: Bytes, mut find: impl FnMut(&str) -> Result<Option<Bytes>>) -> Result<Self> {
         let mut find = |extension: &str, longest: usize| {
             let file = find(extension).and_then(|file| match file {
                 Some(file) if file.len() > longest => Err(Error::data("it is over 1 MiB")),

@@ -8,16 +8,15 @@ mod rings;
 use std::convert::Infallible;
 use std::io::Cursor;
 
-use encoding_rs::Encoding;
 use shapefile::record::traits::HasXY;
 use shapefile::{Patch, PolygonRing, ReadableShape, Shape};
 
 use self::dbf::Table;
 pub(super) use self::files::Files;
 use self::rings::Nester;
+use super::TOO_LARGE;
 use super::builder::Builder;
 use super::guard::guarded;
-use super::{ReadOptions, TOO_LARGE};
 use crate::Crs;
 use crate::cursor::take;
 use crate::error::{Error, Flaw, Result};
@@ -27,15 +26,12 @@ pub(super) const MAGIC: &[u8] = b"\0\0\x27\x0a";
 /// The length of the header of a `.shp` or `.shx` file.
 const HEADER: usize = 100;
 
-pub(super) fn read(
-    files: &Files,
-    options: &ReadOptions<'_>,
-    code_page: Option<&'static Encoding>,
-    builder: &mut Builder<'_>,
-) -> Result {
+pub(super) fn read(files: &Files, builder: &mut Builder<'_>) -> Result {
+    let (options, code_page) = (builder.options, builder.options.code_page()?);
     let shp = checked(&files.shp, ".shp")?;
     let index = files.shx.as_deref().map(|shx| checked(shx, ".shx")).transpose()?;
-    builder.crs = files.prj.as_deref().and_then(|prj| Crs::new(&String::from_utf8_lossy(prj)));
+    builder.about.crs =
+        files.prj.as_deref().and_then(|prj| Crs::new(&String::from_utf8_lossy(prj)));
     let open = |dbf| Table::new(dbf, files.cpg.as_deref(), code_page, builder);
     let table = files.dbf.as_deref().map(open).transpose()?;
     if table.is_none() && builder.attributes.keeps() {
@@ -63,7 +59,7 @@ pub(super) fn read(
             deleted += 1;
         } else {
             parsed = shape(content, &mut builder.geometry);
-            if parsed.is_ok() && builder.shape != crate::Shape::Boxes {
+            if parsed.is_ok() && builder.about.shape != crate::Shape::Boxes {
                 parsed = nester.nest(&mut builder.geometry);
             }
             if let Some((table, cells)) = table.as_ref().zip(cells) {
@@ -71,6 +67,7 @@ pub(super) fn read(
             }
         }
         builder.end_row(parsed, place)?;
+        builder.hand_over_if_full()?;
     }
     if deleted > 0 {
         builder.note(format!("{deleted} row(s) are marked as deleted, and so null"));

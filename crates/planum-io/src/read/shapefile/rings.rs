@@ -160,20 +160,22 @@ fn settle(rings: &mut [Ring], outer: usize, inner: usize, held: usize) {
 /// The shell of each ring, which for a shell is itself. `order` has the larger rings first.
 fn shells(rings: &[Ring], order: &[usize]) -> Vec<usize> {
     let is_clockwise = |at: usize| rings[at].area < 0.0;
-    let (mut shells, mut parts_overlap): (Vec<_>, _) = ((0..rings.len()).collect(), false);
+    let (mut shells, mut outermost): (Vec<_>, Vec<_>) = (0..rings.len()).map(|at| (at, at)).unzip();
+    let mut has_overlap = vec![false; rings.len()];
     for &at in order {
+        outermost[at] = rings[at].parent.map_or(at, |parent| outermost[parent]);
         match rings[at].parent.filter(|&parent| shells[parent] == parent) {
-            Some(shell) if is_clockwise(shell) && is_clockwise(at) => parts_overlap = true,
+            Some(shell) if is_clockwise(shell) && is_clockwise(at) => {
+                has_overlap[outermost[at]] = true
+            }
             Some(shell) => shells[at] = shell,
             None => {}
         }
     }
-    // A hole may then lie in several parts, and only the order in which they were written tells.
-    if parts_overlap {
-        for (at, ring) in rings.iter().enumerate() {
-            let by_order = ring.leader.or(Some(shells[at]).filter(|&shell| is_clockwise(shell)));
-            shells[at] = by_order.filter(|_| !is_clockwise(at)).unwrap_or(at);
-        }
+    // Where parts overlap, a hole may lie in several, and only the order of the rings tells whose it is.
+    for (at, ring) in rings.iter().enumerate().filter(|&(at, _)| has_overlap[outermost[at]]) {
+        let by_order = ring.leader.or(Some(shells[at]).filter(|&shell| is_clockwise(shell)));
+        shells[at] = by_order.filter(|_| !is_clockwise(at)).unwrap_or(at);
     }
     shells
 }

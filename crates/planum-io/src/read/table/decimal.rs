@@ -9,7 +9,7 @@ use crate::error::{Error, Flaw, Result, excerpt};
 use crate::read::number;
 
 /// What the coordinates so far have shown.
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Decimals {
     /// The mark that they use.
     mark: Option<u8>,

@@ -4,11 +4,11 @@
 //! nothing but numbers. So nothing is guessed from how often a character occurs.
 
 use super::decimal;
-use super::header::{self, Columns};
 use super::record::{Cell, SPACES, Split, UNDIVIDED, split};
 use crate::Source;
 use crate::error::{Error, Result, excerpt};
 use crate::geometry::Part;
+use crate::read::header::{self, Columns};
 use crate::read::text::Text;
 use crate::read::wkt;
 
@@ -29,6 +29,8 @@ pub(super) struct Layout {
     pub(super) titles: usize,
     /// Where the rows start.
     pub(super) start: usize,
+    /// What the user should know, if the columns had to be guessed.
+    pub(super) note: Option<String>,
 }
 
 /// A record near the start of the file.
@@ -43,20 +45,24 @@ pub(super) fn find(text: &Text<'_>, source: &Source) -> Result<Layout> {
     let body = text.rest().trim_ascii_start();
     let first = body.strip_prefix(b"\"").unwrap_or(body);
     if body.is_empty() || (source.columns.is_empty() && wkt::starts(first)) {
-        return Ok(Layout::bare(UNDIVIDED, 1, Columns::Wkt(0), 0));
+        return Ok(Layout::bare(UNDIVIDED, 1, Columns::Whole(0), 0));
     }
-    let candidates = DELIMITERS.iter().filter_map(|&delimiter| {
+    let candidate = |delimiter: u8, guesses: bool| {
         let lines = lines(text, delimiter);
-        let (at, layout) =
-            with_header(&lines, delimiter, source).or_else(|| bare(&lines, delimiter, source))?;
+        let (at, layout) = with_header(&lines, delimiter, source, guesses)
+            .or_else(|| bare(&lines, delimiter, source))?;
         // A title can look like a header by chance, but then the next line seldom agrees with it.
         let next = lines[at + 1..].iter().find(|line| !line.comment);
         let disagrees = next.is_some_and(|next| next.cells.len() != lines[at].cells.len());
         let start = lines[at].span.0;
         let rank = (delimiter == SPACES, disagrees, start);
         Some((rank, layout.map_err(|error| error.at(text.line(start)))))
-    });
-    candidates.min_by_key(|(rank, _)| *rank).map(|(_, layout)| layout).unwrap_or_else(|| {
+    };
+    let best = |guesses: bool| {
+        let candidates = DELIMITERS.iter().filter_map(|&delimiter| candidate(delimiter, guesses));
+        candidates.min_by_key(|(rank, _)| *rank).map(|(_, layout)| layout)
+    };
+    best(false).or_else(|| best(true)).unwrap_or_else(|| {
         let first = body.split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
         let cause = format!(
             "found no header with {}; the file starts {} (--columns, or for a second input \
@@ -93,14 +99,19 @@ fn lines(text: &Text<'_>, delimiter: u8) -> Vec<Line> {
 
 type Found = Option<(usize, Result<Layout>)>;
 
-fn with_header(lines: &[Line], delimiter: u8, source: &Source) -> Found {
+fn with_header(lines: &[Line], delimiter: u8, source: &Source, guesses: bool) -> Found {
     for (at, line) in lines.iter().enumerate() {
         let names: Vec<_> = line.cells.iter().map(|name| name.trim().to_owned()).collect();
         // A comment in prose may well mention x and y.
         let next = lines.get(at + 1).filter(|_| line.comment);
         let is_prose = next.is_some_and(|next| next.comment || next.cells.len() != names.len());
-        if let Some(columns) = header::find(&names, source).filter(|_| !is_prose) {
-            let layout = |columns| Layout {
+        let found = match guesses {
+            true => header::guess(&names, source),
+            false => header::find(&names, source).map(|columns| Ok((columns?, None))),
+        };
+        if let Some(columns) = found.filter(|_| !is_prose) {
+            let layout = |(columns, note)| Layout {
+                note,
                 padded: names != line.cells,
                 titles: lines[..at].iter().filter(|line| !line.comment).count(),
                 names,
@@ -132,7 +143,16 @@ fn bare(lines: &[Line], delimiter: u8, source: &Source) -> Found {
 
 impl Layout {
     fn bare(delimiter: u8, width: usize, columns: Columns, start: usize) -> Self {
-        Self { delimiter, names: Vec::new(), padded: false, width, columns, titles: 0, start }
+        Self {
+            delimiter,
+            names: Vec::new(),
+            padded: false,
+            width,
+            columns,
+            titles: 0,
+            start,
+            note: None,
+        }
     }
 }
 

@@ -27,6 +27,12 @@ impl Cell {
         text[self.span.clone()].trim_ascii()
     }
 
+    /// The cell's bytes, unless a doubled quote among them stands for one.
+    #[inline]
+    pub(super) fn verbatim<'a>(&self, text: &'a [u8]) -> Option<&'a [u8]> {
+        Some(&text[self.span.clone()]).filter(|bytes| !self.quoted || !bytes.contains(&b'"'))
+    }
+
     /// The cell's value, if it is UTF-8.
     pub(super) fn value<'a>(&self, text: &'a [u8]) -> Option<Cow<'a, str>> {
         let value = str::from_utf8(&text[self.span.clone()]).ok()?;

@@ -1,66 +1,82 @@
 //! The geometry column, and GeoParquet's metadata about it.
 
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, BinaryArray};
+use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
 use planum::Rect;
 use serde_json::{Value, json};
 
 use super::GEOMETRY;
-use super::cells::Cells;
 use crate::Crs;
 use crate::error::{Error, Result, excerpt};
+use crate::geometry::{bounds, union};
 use crate::write::sketch::{Kind, Sketch};
-use crate::write::types::{Datum, Type};
-use crate::write::{Figure, Row, wkb};
+use crate::write::{Block, wkb};
 
-pub(super) struct Geo {
-    pub(super) cells: Cells,
-    figure: Figure,
-    sketch: Sketch,
-    wkb: Vec<u8>,
-    crs: Option<Crs>,
+/// What some geometries are like.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Summary {
     /// Whether each kind has come, without heights and with them.
     kinds: [[bool; 2]; Kind::NAMES.len()],
-    bounds: Rect,
+    bounds: Option<Rect>,
 }
 
-impl Geo {
-    pub(super) fn new(figure: Figure, crs: Option<&Crs>, is_bounded: bool) -> Self {
-        Self {
-            cells: Cells::new(&Type::Binary),
-            figure,
-            sketch: Sketch::new(is_bounded),
-            wkb: Vec::new(),
-            crs: crs.cloned(),
-            kinds: Default::default(),
-            bounds: Rect::new(f64::MAX, f64::MAX, f64::MIN, f64::MIN),
-        }
+impl Summary {
+    pub(super) fn and(mut self, other: Self) -> Self {
+        let both = self.kinds.as_flattened_mut().iter_mut().zip(other.kinds.as_flattened());
+        both.for_each(|(ours, theirs)| *ours |= theirs);
+        Self { bounds: self.bounds.into_iter().chain(other.bounds).reduce(union), ..self }
     }
 
-    /// Gives the bytes that it took.
-    #[inline]
-    pub(super) fn push(&mut self, row: &Row<'_>) -> Result<usize> {
-        self.figure.trace(row, &mut self.sketch)?;
-        let mut datum = Datum::Null;
-        if let Some(kind) = self.sketch.kind() {
-            self.kinds[kind.index()][usize::from(self.sketch.heights().is_some())] = true;
-            self.bounds = self.sketch.vertices().iter().fold(self.bounds, |b, p| {
-                Rect::new(b.xmin.min(p.x), b.ymin.min(p.y), b.xmax.max(p.x), b.ymax.max(p.y))
-            });
-            self.wkb.clear();
-            wkb::write(&self.sketch, kind, &mut self.wkb);
-            datum = Datum::Text(&self.wkb);
+    /// The geometry of each of a block's results, which it also takes note of.
+    pub(super) fn encode(&mut self, block: &Block<'_>) -> Result<ArrayRef> {
+        /// A point takes so many bytes.
+        const LEAST: usize = 21;
+        let (len, mut sketch) = (block.rows.len(), Sketch::new(block.layout.is_bounded));
+        let (mut bytes, mut ends, mut nulls) =
+            (Vec::with_capacity(LEAST * len), vec![0], NullBufferBuilder::new(len));
+        let mut corners = Vec::with_capacity(len);
+        for at in block.rows.clone() {
+            let start = bytes.len();
+            if let Some(point) = block.layout.figure.lone_point(block, at) {
+                self.kinds[0][0] = true;
+                corners.push(point);
+                wkb::write_point(point, &mut bytes);
+            } else if let Some(kind) =
+                block.layout.figure.trace(block, at, &mut sketch).map(|()| sketch.kind())?
+            {
+                self.kinds[kind.index()][usize::from(sketch.heights().is_some())] = true;
+                self.bounds = self
+                    .bounds
+                    .into_iter()
+                    .chain(bounds(sketch.vertices().iter().copied()))
+                    .reduce(union);
+                wkb::write(&sketch, kind, &mut bytes);
+            }
+            if bytes.len() - start > 1 << 30 {
+                return Err(Error::data("a geometry is over 1 GiB as WKB"));
+            }
+            nulls.append(bytes.len() > start);
+            ends.push(bytes.len() as i32);
         }
-        self.cells.push(datum).ok_or_else(|| Error::data("a geometry is over 1 GiB as WKB"))
+        self.bounds = self.bounds.into_iter().chain(bounds(corners.into_iter())).reduce(union);
+        Ok(Arc::new(BinaryArray::try_new(
+            OffsetBuffer::new(ends.into()),
+            bytes.into(),
+            nulls.finish(),
+        )?))
     }
 
     /// Also gives a note, if the CRS is lost.
-    pub(super) fn metadata(&self) -> (String, Option<String>) {
+    pub(super) fn metadata(&self, declared: Option<&Crs>) -> (String, Option<String>) {
         let mut kinds = Vec::new();
         for (name, [flat, high]) in Kind::NAMES.into_iter().zip(self.kinds) {
             kinds.extend(flat.then(|| name.to_owned()));
             kinds.extend(high.then(|| format!("{name} Z")));
         }
-        let crs = self.crs.as_ref().and_then(Crs::projjson);
-        let note = self.crs.as_ref().filter(|_| crs.is_none()).map(|crs| {
+        let crs = declared.and_then(Crs::projjson);
+        let note = declared.filter(|_| crs.is_none()).map(|crs| {
             format!(
                 "the CRS {} is written as unknown, since GeoParquet needs PROJJSON and it is not \
                  in the EPSG dataset (GeoJSON keeps it)",
@@ -69,8 +85,8 @@ impl Geo {
         });
         let mut column = json!({"encoding": "WKB", "geometry_types": kinds, "crs": crs});
         // With heights the box would need six numbers, and it may be left out.
-        if !kinds.is_empty() && self.kinds.iter().all(|&[_, high]| !high) {
-            column["bbox"] = Value::from(<[f64; 4]>::from(self.bounds).to_vec());
+        if let Some(bounds) = self.bounds.filter(|_| self.kinds.iter().all(|&[_, high]| !high)) {
+            column["bbox"] = Value::from(<[f64; 4]>::from(bounds).to_vec());
         }
         let about =
             json!({"version": "1.1.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}});

@@ -1,31 +1,35 @@
-//! GeoParquet 1.1 with WKB, or plain Parquet for results without geometry, a row group at a time.
+//! GeoParquet 1.1 with WKB, or plain Parquet for results without geometry.
+//!
+//! Threads first turn blocks into arrays, and then encode a column each, while the row group before
+//! goes to the file.
 
-mod cells;
 mod geo;
 
 use std::io;
 use std::sync::Arc;
 
-use arrow_array::RecordBatch;
-use arrow_schema::{Field, Schema, SchemaRef};
+use arrow_array::ArrayRef;
+use arrow_schema::{DataType, Field, FieldRef, Schema};
 use parquet::arrow::ArrowWriter;
-use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::arrow::arrow_writer::{
+    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, ArrowWriterOptions,
+    compute_leaves,
+};
 use parquet::basic::Compression;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::writer::SerializedFileWriter;
+use rayon::prelude::*;
 
-use self::cells::Cells;
-use self::geo::Geo;
-use super::row::misfit;
-use super::types::{Fields, Type};
-use super::{Figure, Output, Row, Writer};
-use crate::Crs;
-use crate::error::{Error, Result};
+use self::geo::Summary;
+use super::layout::Layout;
+use super::{Block, Column, Output, Types, Writer};
+use crate::attributes::Type;
+use crate::error::{Error, Result, excerpt};
+use crate::{Crs, Layer};
 
 pub(super) const GEOMETRY: &str = "geometry";
-/// The cells that go to the encoder at once: enough to hide the call, few enough for the cache.
-const BATCH_BYTES: usize = 1 << 18;
 /// A row group is held until it ends. Larger ones compress little better.
 const GROUP_ROWS: usize = 1 << 17;
 const GROUP_BYTES: usize = 64 << 20;
@@ -37,94 +41,221 @@ const ENCODER_BYTES: usize = 96 << 10;
 const ENTRY_BYTES: usize = 1 << 10;
 
 pub(super) struct Parquet {
-    file: ArrowWriter<Sink>,
-    schema: SchemaRef,
-    fields: Fields,
-    cells: Vec<Cells>,
-    geo: Option<Geo>,
-    /// About how much is in `cells` and `geo`.
-    bytes: usize,
+    file: SerializedFileWriter<Sink>,
+    factory: ArrowRowGroupWriterFactory,
+    fields: Vec<FieldRef>,
+    /// For each field, an encoder for each of its leaves. Empty between row groups.
+    encoders: Vec<Vec<ArrowColumnWriter>>,
+    /// The rows of the open row group, and the number of groups before it.
+    rows: usize,
+    groups: usize,
+    /// A row group that is complete, and waits to be written.
+    ready: Vec<ArrowColumnChunk>,
+    geometry: Option<(Summary, Option<Crs>)>,
     is_bounded: bool,
+}
+
+/// The results' own columns that Parquet has. A ring is only in the geometry.
+fn own_columns(layout: &Layout) -> impl Iterator<Item = (usize, Field)> {
+    layout.named().filter_map(|(column, name)| {
+        let data_type = match layout.own[column].kind {
+            Column::Row(..) | Column::Integer(_) => DataType::Int64,
+            Column::Float(_) => DataType::Float64,
+            Column::Text(_) => DataType::Utf8,
+            Column::Ring(_) => return None,
+        };
+        Some((column, Field::new(name, data_type, true)))
+    })
 }
 
 impl Parquet {
     pub(super) fn new(
         output: Output,
-        fields: Fields,
-        figure: Figure,
+        layout: &Layout,
         crs: Option<&Crs>,
-        is_bounded: bool,
+        types: Types,
     ) -> Result<Self> {
-        let geo = figure.has_geometry().then(|| Geo::new(figure, crs, is_bounded));
-        let all = (fields.names.iter().map(String::as_str).zip(fields.types.iter().copied()))
-            .chain(geo.is_some().then_some((GEOMETRY, Type::Binary)));
+        let own = own_columns(layout).map(|(_, field)| field);
+        let all = own.chain(layout.kept().map(|kept| kept.target.field(&kept.name)));
+        let geometry = layout.has_geometry.then(|| Field::new(GEOMETRY, DataType::Binary, true));
+        let schema = Arc::new(Schema::new(all.chain(geometry).collect::<Vec<_>>()));
         // Dictionaries of row numbers and coordinates, or compressing WKB, cost more than they save.
         let mut settings = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
             .set_dictionary_enabled(false)
             .set_statistics_enabled(EnabledStatistics::Chunk)
             .set_offset_index_disabled(true)
-            .set_max_row_group_row_count(Some(GROUP_ROWS))
-            .set_coerce_types(true)
             .set_column_compression(GEOMETRY.into(), Compression::UNCOMPRESSED)
             .set_column_statistics_enabled(GEOMETRY.into(), EnabledStatistics::None);
-        for (name, _) in all.clone().filter(|&(_, kind)| kind == Type::Text) {
-            settings = settings.set_column_dictionary_enabled(name.into(), true);
+        for field in schema.fields() {
+            let is_json = layout
+                .kept()
+                .any(|kept| kept.name == *field.name() && kept.target.kind == Some(Type::Json));
+            if (field.data_type().is_string() && !is_json)
+                || matches!(field.data_type(), DataType::Dictionary(..))
+            {
+                settings =
+                    settings.set_column_dictionary_enabled(field.name().as_str().into(), true);
+            }
+            if !is_writable(field.data_type()) {
+                let (name, data_type) = (excerpt(field.name()), field.data_type());
+                return Err(Error::data(format!(
+                    "column {name} is of type {data_type}, which Parquet cannot hold"
+                )));
+            }
         }
-        let schema = all.map(|(name, kind)| Field::new(name, cells::data_type(kind), true));
-        let schema = Arc::new(Schema::new(schema.collect::<Vec<_>>()));
         let options = ArrowWriterOptions::new()
             .with_properties(settings.build())
-            .with_skip_arrow_metadata(true);
+            .with_skip_arrow_metadata(types != Types::Native);
         let file = ArrowWriter::try_new_with_options(Sink(output), schema.clone(), options);
-        let (file, cells) = (file.map_err(cause)?, fields.types.iter().map(Cells::new).collect());
-        Ok(Self { file, schema, fields, cells, geo, bytes: 0, is_bounded })
+        let (file, factory) = file.and_then(ArrowWriter::into_serialized_writer).map_err(cause)?;
+        Ok(Self {
+            file,
+            factory,
+            fields: schema.fields().to_vec(),
+            encoders: Vec::new(),
+            rows: 0,
+            groups: 0,
+            ready: Vec::new(),
+            geometry: layout.has_geometry.then(|| (Summary::default(), crs.cloned())),
+            is_bounded: layout.is_bounded,
+        })
     }
 
-    fn encode(&mut self) -> Result {
-        let groups = self.file.flushed_row_groups().len();
-        let held = self.schema.fields().len() * (ENCODER_BYTES + groups * ENTRY_BYTES);
-        if self.is_bounded && held > BOUNDED_OTHER_BYTES {
+    fn start_group(&mut self) -> Result {
+        let schema = self.file.schema_descr();
+        if self.is_bounded
+            && schema.num_columns() * (ENCODER_BYTES + self.groups * ENTRY_BYTES)
+                > BOUNDED_OTHER_BYTES
+        {
             return Err(Error::data(
                 "the result has too many columns or rows to write as Parquet with --memory (CSV \
                  and GeoJSON have no such limit)",
             ));
         }
-        let all = self.cells.iter_mut().chain(self.geo.as_mut().map(|geo| &mut geo.cells));
-        let arrays = all.zip(self.schema.fields()).map(|(cells, f)| cells.take(f.data_type()));
-        let batch = (arrays.collect::<Result<_, _>>())
-            .and_then(|arrays| RecordBatch::try_new(self.schema.clone(), arrays));
-        self.file.write(&batch.map_err(Error::data)?).map_err(cause)?;
-        self.bytes = 0;
-        let most = if self.is_bounded { BOUNDED_GROUP_BYTES } else { GROUP_BYTES };
-        let fixed = self.schema.fields().len() * ENCODER_BYTES / 2;
-        match self.file.memory_size() > most + fixed {
-            true => self.file.flush().map_err(cause),
-            false => Ok(()),
+        self.encoders.resize_with(self.fields.len(), Vec::new);
+        for (leaf, encoder) in
+            self.factory.create_column_writers(self.groups).map_err(cause)?.into_iter().enumerate()
+        {
+            self.encoders[schema.get_column_root_idx(leaf)].push(encoder);
         }
+        Ok(())
+    }
+
+    fn is_group_full(&self) -> bool {
+        let most = if self.is_bounded { BOUNDED_GROUP_BYTES } else { GROUP_BYTES };
+        let held: usize = self.encoders.iter().flatten().map(ArrowColumnWriter::memory_size).sum();
+        self.rows >= GROUP_ROWS || held > most + self.fields.len() * ENCODER_BYTES / 2
+    }
+
+    /// Makes the open row group the one that waits.
+    fn end_group(&mut self) -> Result {
+        let encoders: Vec<_> = self.encoders.drain(..).flatten().collect();
+        let share = if self.is_bounded { usize::MAX } else { 1 };
+        self.ready = encoders
+            .into_par_iter()
+            .with_min_len(share)
+            .map(ArrowColumnWriter::close)
+            .collect::<Result<_, _>>()
+            .map_err(cause)?;
+        (self.rows, self.groups) = (0, self.groups + 1);
+        Ok(())
     }
 }
 
+/// The encoder has no form for these, and would panic.
+fn is_writable(data_type: &DataType) -> bool {
+    use DataType::*;
+    match data_type {
+        Union(..) | Interval(arrow_schema::IntervalUnit::MonthDayNano) => false,
+        List(item)
+        | LargeList(item)
+        | ListView(item)
+        | LargeListView(item)
+        | FixedSizeList(item, _)
+        | Map(item, _)
+        | RunEndEncoded(_, item) => is_writable(item.data_type()),
+        Struct(fields) => {
+            !fields.is_empty() && fields.iter().all(|field| is_writable(field.data_type()))
+        }
+        Dictionary(_, values) => is_writable(values),
+        _ => true,
+    }
+}
+
+/// An array for each field, and what the geometry among them is like.
+fn arrays(block: &Block<'_>) -> Result<(Vec<ArrayRef>, Summary)> {
+    let mut arrays = own_columns(block.layout)
+        .map(|(column, _)| block.array(column))
+        .collect::<Result<Vec<_>>>()?;
+    for (kept, array) in block.attributes()? {
+        arrays.push(kept.target.convert(&array)?);
+    }
+    let mut summary = Summary::default();
+    if block.layout.has_geometry {
+        arrays.push(summary.encode(block)?);
+    }
+    Ok((arrays, summary))
+}
+
+fn write_group(file: &mut SerializedFileWriter<Sink>, chunks: Vec<ArrowColumnChunk>) -> Result {
+    let write = || {
+        let mut group = file.next_row_group()?;
+        chunks.into_iter().try_for_each(|chunk| chunk.append_to_row_group(&mut group))?;
+        group.close().map(drop)
+    };
+    write().map_err(cause)
+}
+
 impl Writer for Parquet {
-    fn row(&mut self, row: &Row<'_>) -> Result {
-        let mut fits = true;
-        self.fields.visit(row, |at, datum| match self.cells[at].push(datum) {
-            Some(bytes) => self.bytes += bytes,
-            None => fits = false,
-        });
-        if let Some(geo) = &mut self.geo {
-            self.bytes += geo.push(row)?;
+    fn write(&mut self, blocks: &[Block<'_>]) -> Result {
+        if self.encoders.is_empty() {
+            self.start_group()?;
         }
-        match fits {
-            false => Err(misfit()),
-            true if self.bytes >= BATCH_BYTES => self.encode(),
-            true => Ok(()),
-        }
+        let Self { file, fields, encoders, ready, .. } = self;
+        let share = if self.is_bounded { usize::MAX } else { 1 };
+        let mut encode = || -> Result<_> {
+            let converted =
+                blocks.par_iter().with_max_len(1).map(arrays).collect::<Result<Vec<_>>>()?;
+            let encode =
+                |(at, (field, encoders)): (usize, (&FieldRef, &mut Vec<ArrowColumnWriter>))| {
+                    converted.iter().try_for_each(|(arrays, _)| {
+                        let leaves = compute_leaves(field, &arrays[at])?;
+                        encoders
+                            .iter_mut()
+                            .zip(&leaves)
+                            .try_for_each(|(encoder, leaf)| encoder.write(leaf))
+                    })
+                };
+            let columns = fields.par_iter().zip(&mut *encoders).enumerate();
+            columns.with_max_len(1).with_min_len(share).try_for_each(encode).map_err(cause)?;
+            Ok(converted
+                .into_iter()
+                .map(|(_, summary)| summary)
+                .fold(Summary::default(), Summary::and))
+        };
+        let summary = match std::mem::take(ready) {
+            chunks if chunks.is_empty() => encode()?,
+            chunks if self.is_bounded => write_group(file, chunks).and_then(|()| encode())?,
+            chunks => {
+                let (written, summary) = rayon::join(|| write_group(file, chunks), encode);
+                written.and(summary)?
+            }
+        };
+        self.geometry.iter_mut().for_each(|(all, _)| *all = all.and(summary));
+        self.rows += blocks.iter().map(|block| block.rows.len()).sum::<usize>();
+        if self.is_group_full() { self.end_group() } else { Ok(()) }
     }
 
-    fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
-        self.encode()?;
-        let (about, note) = self.geo.as_ref().map(Geo::metadata).unzip();
+    fn finish(mut self: Box<Self>, _: &[Layer]) -> Result<Vec<String>> {
+        if self.rows > 0 {
+            self.end_group()?;
+        }
+        if !self.ready.is_empty() {
+            write_group(&mut self.file, std::mem::take(&mut self.ready))?;
+        }
+        let (about, note) =
+            self.geometry.map(|(summary, crs)| summary.metadata(crs.as_ref())).unzip();
         if let Some(about) = about {
             self.file.append_key_value_metadata(KeyValue::new("geo".into(), about));
         }

@@ -6,9 +6,10 @@ use std::fmt::Write;
 use super::page::{Page, Style};
 use super::sample::Sample;
 use super::{ANSWER, FIRST};
+use crate::Layer;
 use crate::error::Result;
-use crate::write::row::misfit;
-use crate::write::{Output, Row, Value, Writer};
+use crate::write::value::misfit;
+use crate::write::{Block, Output, Value, Writer};
 
 const WIDTH: i64 = 9000;
 const MARGIN: i64 = 500;
@@ -29,13 +30,22 @@ impl Arcs {
 }
 
 impl Writer for Arcs {
-    fn row(&mut self, row: &Row<'_>) -> Result {
-        let &[Value::Integer(row), Value::Float(value)] = row.values else { return Err(misfit()) };
-        self.sorted.push((row as usize, value));
+    fn write(&mut self, blocks: &[Block<'_>]) -> Result {
+        for (block, at) in
+            blocks.iter().flat_map(|block| block.rows.clone().map(move |at| (block, at)))
+        {
+            let mut values = (0..block.layout.own.len()).map(|column| block.value(column, at));
+            let [Some(Value::Integer(row)), Some(Value::Float(value)), None] =
+                std::array::from_fn(|_| values.next())
+            else {
+                return Err(misfit());
+            };
+            self.sorted.push((row as usize, value));
+        }
         Ok(())
     }
 
-    fn finish(self: Box<Self>) -> Result<Vec<String>> {
+    fn finish(self: Box<Self>, _: &[Layer]) -> Result<Vec<String>> {
         let len = self.sorted.len();
         let mut places = vec![0; len];
         for (rank, &(row, _)) in (0..).zip(&self.sorted) {

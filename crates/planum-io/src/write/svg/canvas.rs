@@ -6,7 +6,7 @@ use planum::{Point, Rect};
 
 use super::page::COLOURS;
 use crate::Layer;
-use crate::geometry::{Part, bounds};
+use crate::geometry::{Part, bounds, union};
 use crate::write::sketch::Sketch;
 
 /// The width and height that the inputs fill at most, and the space around them.
@@ -28,10 +28,8 @@ pub(super) struct Canvas {
 impl Canvas {
     /// The same scale on both axes, with y upwards.
     pub(super) fn around(layers: &[Layer]) -> Self {
-        let vertices = |layer| (0..).map_while(move |at| Layer::vertex(layer, at));
-        // The rows of an array are not checked until the question is asked.
-        let valid = layers.iter().flat_map(vertices).filter(|point| point.check().is_ok());
-        let Rect { xmin, ymin, xmax, ymax } = bounds(valid).unwrap_or(Rect::new(0., 0., 0., 0.));
+        let all = layers.iter().filter_map(Layer::bounds).reduce(union);
+        let Rect { xmin, ymin, xmax, ymax } = all.unwrap_or(Rect::new(0., 0., 0., 0.));
         let (width, height) = (xmax - xmin, ymax - ymin);
         let scale = (FRAME[0] / width.abs()).min(FRAME[1] / height.abs());
         let scale = if scale.is_finite() { scale } else { 1.0 };

@@ -12,9 +12,11 @@ pub(super) use self::arcs::Arcs;
 use self::canvas::Canvas;
 use self::page::{Page, Style, escape};
 use self::sample::Sample;
+use super::layout::Layout;
 use super::sketch::Sketch;
-use super::{Column, Figure, Output, Row, TableOptions, Value, Writer};
+use super::{Block, Figure, Output, Value, Writer};
 use crate::Layer;
+use crate::attributes::Cells;
 use crate::error::Result;
 
 const FIRST: &str = "#3d6ba3";
@@ -25,9 +27,8 @@ const PLAIN: [&str; 2] = ["#9a9a9a", "#222222"];
 /// Up to so many results get a ring around them if they are small enough to be missed.
 const FEW: usize = 10;
 
-pub(super) struct Svg<'a> {
+pub(super) struct Svg {
     output: Output,
-    layers: &'a [Layer],
     /// Of the result's own columns, and then of the attributes.
     names: Vec<Option<String>>,
     figure: Figure,
@@ -42,39 +43,36 @@ pub(super) struct Svg<'a> {
     total: Option<String>,
 }
 
-impl<'a> Svg<'a> {
-    pub(super) fn new(
-        output: Output,
-        layers: &'a [Layer],
-        columns: &[Column<'_>],
-        kept: impl Iterator<Item = String>,
-        options: &TableOptions,
-    ) -> Self {
-        let own = columns.iter().map(|column| column.name().map(str::to_owned));
+impl Svg {
+    pub(super) fn new(output: Output, layers: &[Layer], layout: &Layout) -> Self {
+        let own = layout.own.iter().map(|column| column.name.clone());
         Self {
             output,
-            layers,
-            names: own.chain(kept.map(Some)).collect(),
-            figure: options.figure.clone(),
-            has_partners: options.figure == Figure::Row && layers.len() == 2,
+            names: own.chain(layout.kept().map(|kept| Some(kept.name.clone()))).collect(),
+            figure: layout.figure.clone(),
+            has_partners: layout.figure == Figure::Row && layers.len() == 2,
             canvas: Canvas::around(layers),
-            sketch: Sketch::new(options.bounded),
+            sketch: Sketch::new(layout.is_bounded),
             answer: Sample::default(),
             rings: Vec::new(),
-            outline: Sketch::new(options.bounded),
-            total: options.bare.then(String::new),
+            outline: Sketch::new(layout.is_bounded),
+            total: layout.is_bare.then(String::new),
         }
     }
 
-    /// The cells that are not empty, each after its name.
-    fn describe(&self, row: &Row<'_>) -> String {
-        let own = row.own().map(|value| match value {
+    /// The cells of a result that are not empty, each after its name.
+    fn describe(&self, block: &Block<'_>, result: usize, attributes: &[Cells<'_>]) -> String {
+        let own = (0..block.layout.own.len()).map(|column| match block.value(column, result) {
             Value::Integer(value) => Some(value.to_string()),
             Value::Float(value) => Some(zmij::Buffer::new().format(value).to_owned()),
             Value::Text(text) => Some(escape(text)),
             _ => None,
         });
-        let kept = row.attributes().map(|cell| Some(escape(&String::from_utf8_lossy(cell?.text))));
+        let kept = attributes.iter().map(|cells| {
+            let mut text = Vec::new();
+            cells.get(result - block.rows.start, &mut Vec::new())?.spell(&mut text);
+            Some(escape(&String::from_utf8_lossy(&text)))
+        });
         let named = |(name, text): (&Option<String>, Option<String>)| {
             Some(format!("{}: {}", escape(name.as_ref()?), text?))
         };
@@ -94,32 +92,52 @@ impl<'a> Svg<'a> {
         }
         Ok(sample)
     }
-}
 
-impl Writer for Svg<'_> {
-    fn row(&mut self, row: &Row<'_>) -> Result {
+    fn add(&mut self, block: &Block<'_>, result: usize, attributes: &[Cells<'_>]) -> Result {
         if self.total.is_some() {
-            self.total = Some(self.describe(row));
+            self.total = Some(self.describe(block, result, attributes));
             return Ok(());
         }
-        if let (Figure::Outline, Some((layer, at))) = (&self.figure, row.shape(0)) {
+        if let (Figure::Outline, Some((layer, at))) = (&self.figure, block.shape(0, result)) {
             self.outline.vertex_of(layer, at)?;
         }
         if self.answer.wants_next() {
-            self.figure.trace(row, &mut self.sketch)?;
-            let colour = row.numbers.get(1).copied().flatten().filter(|_| self.has_partners);
+            self.figure.trace(block, result, &mut self.sketch)?;
+            let colour = block
+                .results
+                .columns
+                .get(1)
+                .and_then(|rows| rows.row(result))
+                .filter(|_| self.has_partners);
             self.answer.dimension = self.answer.dimension.max(self.sketch.dimension());
-            self.answer.add(self.canvas.draw(&self.sketch, colour, &self.describe(row)));
+            self.answer.add(self.canvas.draw(
+                &self.sketch,
+                colour,
+                &self.describe(block, result, attributes),
+            ));
             if self.answer.offered() <= FEW as u64 && !self.has_partners {
                 self.rings.extend(self.canvas.ring_around(&self.sketch));
             }
         }
         Ok(())
     }
+}
 
-    fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
+impl Writer for Svg {
+    fn write(&mut self, blocks: &[Block<'_>]) -> Result {
+        blocks.iter().try_for_each(|block| {
+            let attributes = block.attributes()?;
+            let cells: Vec<_> = attributes
+                .iter()
+                .map(|(kept, array)| Cells::new(array, &kept.target.form))
+                .collect();
+            block.rows.clone().try_for_each(|result| self.add(block, result, &cells))
+        })
+    }
+
+    fn finish(mut self: Box<Self>, layers: &[Layer]) -> Result<Vec<String>> {
         let mut groups = Vec::new();
-        for (at, layer) in self.layers.iter().enumerate().rev() {
+        for (at, layer) in layers.iter().enumerate().rev() {
             let style = match (at, self.has_partners) {
                 (0, _) if self.total.is_some() => Style::Union(ANSWER),
                 (_, true) => Style::Input(PLAIN[0]),
@@ -144,7 +162,7 @@ impl Writer for Svg<'_> {
         }
         // Areas lie under lines, and lines under points.
         groups.sort_by_key(|(sample, ..)| Reverse(sample.dimension));
-        let mut page = Page::new(self.output, self.canvas.size, self.layers.len() + 1)?;
+        let mut page = Page::new(self.output, self.canvas.size, layers.len() + 1)?;
         for (sample, style, name, thing, extra) in groups {
             page.group(&sample, style, &name, thing, &extra)?;
         }

@@ -1,0 +1,209 @@
+//! The commands that find each row's partners: `locate`, `join`, `nearest` and `below`.
+
+use std::path::PathBuf;
+
+use planum_io::{Error, Question};
+
+use crate::options::{Attributes, Budget, Common, First, Order, Second, Unmatched, parse_distance};
+
+/// Find every polygon that holds each point
+///
+/// Writes the columns point,polygon, always in that order. Polygons may overlap, have holes, wind
+/// either way or be invalid: each part follows the even-odd rule.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  planum locate cities.csv countries.geojson --keep name
+  planum locate trips.csv.gz zones.geojson --columns pickup_lon,pickup_lat --how left
+  planum locate points.npy tiles.csv --boundary once -o owners.csv")]
+pub struct Locate {
+    /// One point a row
+    points: PathBuf,
+    /// Polygons, multipolygons or boxes
+    #[arg(id = "b", value_name = "POLYGONS")]
+    polygons: PathBuf,
+    /// Whether a polygon holds the points on its edges
+    #[arg(long, value_enum, default_value_t = Boundary::Include)]
+    boundary: Boundary,
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    budget: Budget,
+    #[command(flatten)]
+    second: Second,
+    #[command(flatten)]
+    unmatched: Unmatched,
+    #[command(flatten)]
+    first: First,
+    #[command(flatten)]
+    order: Order,
+    #[command(flatten)]
+    attributes: Attributes,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Boundary {
+    /// It does
+    Include,
+    /// It does not
+    Exclude,
+    /// A half-open rule: each point inside a tiling has exactly one owner
+    Once,
+}
+
+impl Locate {
+    pub fn run(&self) -> Result<(), Error> {
+        let mut query = self.common.query(
+            Question::Locate,
+            &self.points,
+            Some(&self.polygons),
+            &[
+                &self.budget,
+                &self.second,
+                &self.order,
+                &self.attributes,
+                &self.unmatched,
+                &self.first,
+            ],
+        );
+        query.boundary = match self.boundary {
+            Boundary::Include => planum::Boundary::Include,
+            Boundary::Exclude => planum::Boundary::Exclude,
+            Boundary::Once => planum::Boundary::Once,
+        };
+        self.common.run(query)
+    }
+}
+
+/// Find the geometries of any type that intersect, or lie within a distance
+///
+/// Writes the columns a,b, always in that order. Touching counts, and polygons are solid.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  planum join rivers.geojson countries.geojson --keep name
+  planum join wells.csv pipes.geojson --within 250 --how anti")]
+pub struct Join {
+    /// Points, lines, polygons, or collections of them
+    a: PathBuf,
+    /// The geometries to pair them with
+    b: PathBuf,
+    /// Pair geometries that are at most D apart
+    #[arg(long, value_name = "D", value_parser = parse_distance, allow_negative_numbers = true)]
+    within: Option<f64>,
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    budget: Budget,
+    #[command(flatten)]
+    second: Second,
+    #[command(flatten)]
+    unmatched: Unmatched,
+    #[command(flatten)]
+    first: First,
+    #[command(flatten)]
+    order: Order,
+    #[command(flatten)]
+    attributes: Attributes,
+}
+
+impl Join {
+    pub fn run(&self) -> Result<(), Error> {
+        let mut query = self.common.query(
+            Question::Join,
+            &self.a,
+            Some(&self.b),
+            &[
+                &self.budget,
+                &self.second,
+                &self.order,
+                &self.attributes,
+                &self.unmatched,
+                &self.first,
+            ],
+        );
+        query.max_distance = self.within;
+        self.common.run(query)
+    }
+}
+
+/// Find each point's nearest points of a second input, or its nearest other rows
+///
+/// Writes the columns a,b,distance, in the order of a, distance and b.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  planum nearest homes.csv schools.csv --keep name
+  planum nearest trees.npy -k 5 --max-distance 30 --how left")]
+pub struct Nearest {
+    /// The points to search from
+    a: PathBuf,
+    /// The points to search among [default: the other rows of A]
+    b: Option<PathBuf>,
+    /// How many neighbours each point gets
+    #[arg(short, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    k: u32,
+    /// Only neighbours at most this far away
+    #[arg(long, value_name = "D", value_parser = parse_distance, allow_negative_numbers = true)]
+    max_distance: Option<f64>,
+    /// Also every point that is exactly as far as the N-th
+    #[arg(long)]
+    ties: bool,
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    budget: Budget,
+    #[command(flatten)]
+    second: Second,
+    #[command(flatten)]
+    unmatched: Unmatched,
+    #[command(flatten)]
+    attributes: Attributes,
+}
+
+impl Nearest {
+    pub fn run(&self) -> Result<(), Error> {
+        let mut query = self.common.query(
+            Question::Nearest,
+            &self.a,
+            self.b.as_deref(),
+            &[&self.budget, &self.second, &self.attributes, &self.unmatched],
+        );
+        (query.k, query.ties, query.max_distance) = (self.k, self.ties, self.max_distance);
+        self.common.run(query)
+    }
+}
+
+/// Find the segment at or immediately below each point
+///
+/// Writes the columns point,segment, in point order. A segment covers xmin <= x < xmax, and of
+/// several at one height the steepest-rising wins. Segments may touch but not cross.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  planum below drops.csv shelves.csv
+  planum below cities.csv coasts.geojson --how left --keep name")]
+pub struct Below {
+    /// One point a row
+    points: PathBuf,
+    /// Segments, lines or polygons, whose rings are taken
+    #[arg(id = "b", value_name = "SEGMENTS")]
+    segments: PathBuf,
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    second: Second,
+    #[command(flatten)]
+    unmatched: Unmatched,
+    #[command(flatten)]
+    order: Order,
+    #[command(flatten)]
+    attributes: Attributes,
+}
+
+impl Below {
+    pub fn run(&self) -> Result<(), Error> {
+        self.common.run(self.common.query(
+            Question::Below,
+            &self.points,
+            Some(&self.segments),
+            &[&self.second, &self.order, &self.attributes, &self.unmatched],
+        ))
+    }
+}

@@ -1,0 +1,256 @@
+//! A question, its inputs and its options as one value, which the command and Python both build.
+
+mod answer;
+mod question;
+mod run;
+mod stream;
+
+use std::ops::ControlFlow;
+use std::sync::mpsc::channel;
+
+use arrow_array::RecordBatch;
+use planum::{Boundary, CrossingKind, Rect, Segment};
+
+pub use self::question::Question;
+use crate::error::{Error, Result};
+use crate::{DecimalMark, How, Keep, Output, Source, Summary, Types};
+
+/// A whole job, from its inputs to its results.
+///
+/// Each option has the meaning of the command's flag of that name. One that is set for a question
+/// that cannot honour it is an error. The work runs on the current rayon pool.
+///
+/// `locate`, `join`, `nearest` and `below` read their second input whole and stream the first, so
+/// that its length costs no memory. A bad row may then be found after results have gone out; a file
+/// still appears whole or not at all.
+///
+/// ```
+/// use planum_io::{Keep, Output, Query, Question};
+/// # let folder = tempfile::tempdir()?;
+/// # let [trips, zones, joined] = ["trips", "zones", "o.parquet"].map(|name| folder.path().join(name));
+/// # std::fs::write(&trips, "x,y,fare\n9,9,5\n1,1,7\n")?;
+/// # std::fs::write(&zones, "xmin,ymin,xmax,ymax,zone\n0,0,2,2,centre\n")?;
+///
+/// let mut query = Query::new(Question::Locate, [trips, zones]);
+/// query.keep = Keep::Named(vec!["fare".into(), "zone".into()]);
+/// assert_eq!(query.write(Output::file(&joined)?)?.rows, 1);
+///
+/// // Or as Arrow: the columns are `point`, `polygon`, `fare` and `zone`.
+/// assert_eq!(query.collect()?[0].num_columns(), 4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Query {
+    /// What is asked.
+    pub question: Question,
+    /// One input, or two.
+    pub inputs: Vec<Source>,
+
+    /// Treats bad rows as null, with a note.
+    pub skip_invalid: bool,
+    /// Accepts inputs with different coordinate reference systems.
+    pub ignore_crs: bool,
+    /// The code page of text that is not Unicode.
+    pub encoding: Option<String>,
+    /// The decimal mark of a table's coordinates.
+    pub decimal: Option<DecimalMark>,
+
+    /// The attributes to append.
+    pub keep: Keep,
+    /// The types that they get in Parquet.
+    pub types: Types,
+    /// Leaves text in CSV as it is, even if a spreadsheet would run it as a formula.
+    pub raw: bool,
+    /// Gives only the number of results.
+    pub count: bool,
+    /// Orders pairs by their first row, then their second.
+    pub sorted: bool,
+    /// What becomes of the first input's rows, by whether they have a match.
+    pub how: How,
+    /// For `locate` and `join`: at most one match for each row of the first input, the lowest.
+    pub first: bool,
+
+    /// The bytes of private memory to work in, beyond a fixed 32 MiB.
+    pub memory: Option<usize>,
+    /// Searches inside a copy of the input, with no other memory.
+    pub in_place: bool,
+
+    /// For `locate`: whether a polygon holds the points on its edges.
+    pub boundary: Boundary,
+    /// For `overlaps`: only boxes that share positive area.
+    pub interiors: bool,
+    /// For `crossings`: only meetings of this kind.
+    pub kind: Option<CrossingKind>,
+    /// For `join`, rows match if they are at most so far apart. For `nearest`, no others do.
+    pub max_distance: Option<f64>,
+    /// For `nearest`: how many neighbours each point gets.
+    pub k: u32,
+    /// For `nearest`: also every point that is exactly as far as the k-th.
+    pub ties: bool,
+    /// For `slice`, which needs it: two points on the line.
+    pub line: Option<Segment>,
+    /// For `voronoi`: the box that the cells fill.
+    pub clip: Option<Rect>,
+    /// For `jordan`: whether the curve returns to its start.
+    pub closed: bool,
+    /// For `hull`: ignores heights.
+    pub force_2d: bool,
+}
+
+/// What a query tells whoever watches it, from any thread.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// At least this fraction has been read, of the inputs that are being read now.
+    Reading(f64),
+    /// Those that are read whole have been.
+    Loaded,
+    /// At least this fraction of the search is done. A streamed input reports only its reading.
+    Searching(f64),
+    /// Results are about to be written.
+    Writing,
+    /// What the user should know. It starts with `warning: ` if the answer may not be the one meant.
+    Note(&'a str),
+}
+
+type Watcher<'a> = &'a (dyn Fn(Event<'_>) -> ControlFlow<()> + Sync);
+
+impl Query {
+    /// A question about these files or other [`Source`]s, with no options.
+    pub fn new(question: Question, inputs: impl IntoIterator<Item = impl Into<Source>>) -> Self {
+        Self {
+            question,
+            inputs: inputs.into_iter().map(Into::into).collect(),
+            skip_invalid: false,
+            ignore_crs: false,
+            encoding: None,
+            decimal: None,
+            keep: Keep::Nothing,
+            types: Types::Common,
+            raw: false,
+            count: false,
+            sorted: false,
+            how: How::Inner,
+            first: false,
+            memory: None,
+            in_place: false,
+            boundary: Boundary::Include,
+            interiors: false,
+            kind: None,
+            max_distance: None,
+            k: 1,
+            ties: false,
+            line: None,
+            clip: None,
+            closed: false,
+            force_2d: false,
+        }
+    }
+
+    /// Answers the question into `output`.
+    ///
+    /// # Errors
+    /// If the options do not fit the question, an input is bad, or reading or writing fails.
+    pub fn write(&self, output: Output) -> Result<Summary, Error> {
+        self.write_watched(output, &|_| ControlFlow::Continue(()))
+    }
+
+    /// As [`write`](Self::write), and tells `watcher` how it goes.
+    ///
+    /// # Errors
+    /// Also one of the kind [`Closed`](crate::ErrorKind::Closed), soon after `watcher` has broken at
+    /// [`Event::Reading`] or [`Event::Searching`].
+    pub fn write_watched(
+        &self,
+        output: Output,
+        watcher: &(dyn Fn(Event<'_>) -> ControlFlow<()> + Sync),
+    ) -> Result<Summary, Error> {
+        self.check()?;
+        run::run(self, output, watcher)
+    }
+
+    /// All results, as [`Output::batches`] gives them. Any notes are lost.
+    ///
+    /// # Errors
+    /// As for [`write`](Self::write).
+    pub fn collect(&self) -> Result<Vec<RecordBatch>, Error> {
+        let (sender, receiver) = channel();
+        self.write(Output::batches(move |batch| {
+            sender.send(batch).map_or(ControlFlow::Break(()), ControlFlow::Continue)
+        }))?;
+        Ok(receiver.try_iter().collect())
+    }
+
+    /// Refuses options that the question cannot honour, or that rule each other out.
+    fn check(&self) -> Result {
+        use Question::*;
+        let (question, keeps) = (self.question, self.keep != Keep::Nothing);
+        let options: [(&str, bool, &[Question]); 16] = [
+            (
+                "--keep",
+                keeps,
+                &[
+                    Overlaps,
+                    Locate,
+                    Crossings,
+                    Join,
+                    Closest,
+                    Nearest,
+                    Below,
+                    Trapezoids,
+                    Slice,
+                    Voronoi,
+                    Mst,
+                    Hull,
+                    Triangulate,
+                ],
+            ),
+            ("--sorted", self.sorted, &[Overlaps, Locate, Crossings, Join, Closest, Below]),
+            ("--how", self.how != How::Inner, &[Locate, Join, Nearest, Below]),
+            ("--first", self.first, &[Locate, Join]),
+            (
+                "--memory",
+                self.memory.is_some(),
+                &[Overlaps, Locate, Crossings, Join, Closest, Nearest, Area],
+            ),
+            ("--in-place", self.in_place, &[Overlaps, Crossings, Closest]),
+            ("--boundary", self.boundary != Boundary::Include, &[Locate]),
+            ("--interiors", self.interiors, &[Overlaps]),
+            ("--kind", self.kind.is_some(), &[Crossings]),
+            ("--max-distance", self.max_distance.is_some(), &[Join, Nearest]),
+            ("-k", self.k != 1, &[Nearest]),
+            ("--ties", self.ties, &[Nearest]),
+            ("--line", self.line.is_some(), &[Slice]),
+            ("--clip", self.clip.is_some(), &[Voronoi]),
+            ("--closed", self.closed, &[Jordan]),
+            ("--2d", self.force_2d, &[Hull]),
+        ];
+        let (name, inputs) = (question.name(), question.inputs());
+        Err(Error::usage(
+            match options.iter().find(|(_, is_set, takers)| *is_set && !takers.contains(&question))
+            {
+                Some((option, ..)) => format!("{name} does not take {option}"),
+                None if question == Area && self.count => {
+                    "area has one result, and does not take --count".into()
+                }
+                None if question == Slice && self.line.is_none() => "slice needs --line".into(),
+                None if self.count && self.sorted => {
+                    "--count and --sorted cannot be used together".into()
+                }
+                None if self.count && keeps => "--count and --keep cannot be used together".into(),
+                None if self.memory.is_some() && self.in_place => {
+                    "--memory and --in-place cannot be used together".into()
+                }
+                None if self
+                    .max_distance
+                    .is_some_and(|distance| distance.is_nan() || distance < 0.0) =>
+                {
+                    "--max-distance must be 0 or more".into()
+                }
+                None if inputs.contains(&self.inputs.len()) => return Ok(()),
+                None => format!("{name} cannot take {} input(s)", self.inputs.len()),
+            },
+        ))
+    }
+}

@@ -1,0 +1,151 @@
+//! The questions: what each wants of its inputs, and which columns its results have.
+
+use std::ops::RangeInclusive;
+
+use planum::Input;
+
+use super::Query;
+use crate::{Column, Figure, Layer, Shape};
+
+/// What a [`Query`] asks. Each is the function of that name in [`planum`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Question {
+    /// The bounding boxes that meet, within one input or between two.
+    Overlaps,
+    /// Every polygon of the second input that holds each point of the first.
+    Locate,
+    /// The segments that meet, within one input or between two.
+    Crossings,
+    /// The geometries of two inputs that intersect, or lie within a distance.
+    Join,
+    /// The closest pair of points, within one input or between two.
+    Closest,
+    /// Each point's nearest points of a second input, or its nearest other rows.
+    Nearest,
+    /// The area that at least one box covers.
+    Area,
+    /// The segment of the second input at or immediately below each point of the first.
+    Below,
+    /// The vertical decomposition of segments.
+    Trapezoids,
+    /// The order of a Jordan sequence.
+    Jordan,
+    /// The pieces of a line inside each polygon.
+    Slice,
+    /// The triangles of points whose circles are empty.
+    Delaunay,
+    /// The part of the plane that is nearest to each point.
+    Voronoi,
+    /// The shortest tree that connects all points.
+    Mst,
+    /// The largest empty circle with its centre in the points' convex hull.
+    EmptyCircle,
+    /// The convex hull of points, in the plane or in space.
+    Hull,
+    /// Triangles that tile each polygon.
+    Triangulate,
+}
+
+impl Question {
+    /// That of its command.
+    pub(super) fn name(self) -> String {
+        if self == Self::EmptyCircle {
+            "empty-circle".into()
+        } else {
+            format!("{self:?}").to_lowercase()
+        }
+    }
+
+    /// How many inputs it takes.
+    pub(super) fn inputs(self) -> RangeInclusive<usize> {
+        match self {
+            Self::Locate | Self::Join | Self::Below => 2..=2,
+            Self::Overlaps | Self::Crossings | Self::Closest | Self::Nearest => 1..=2,
+            _ => 1..=1,
+        }
+    }
+}
+
+impl Query {
+    /// What the rows of the first and the second input must be.
+    pub(super) fn shapes(&self) -> [Shape; 2] {
+        use Question::*;
+        match self.question {
+            Overlaps => [Shape::Boxes; 2],
+            Locate => [Shape::Points, Shape::Polygons],
+            Crossings | Trapezoids => [Shape::Lines; 2],
+            Join => [Shape::Geometries; 2],
+            Area => [Shape::Rectangles; 2],
+            Below => [Shape::Points, Shape::Lines],
+            Slice | Triangulate => [Shape::Polygons; 2],
+            Hull if !self.force_2d => [Shape::PointsWithZ; 2],
+            Closest | Nearest | Jordan | Delaunay | Voronoi | Mst | EmptyCircle | Hull => {
+                [Shape::Points; 2]
+            }
+        }
+    }
+
+    /// The columns of a result, and how they make its geometry.
+    pub(super) fn columns(&self, layers: &[Layer]) -> (Vec<Column<'static>>, Figure) {
+        use Question::*;
+        let (first, second) =
+            (|name| Column::Row(name, Input::First), |name| Column::Row(name, Input::Second));
+        let floats = |names: &'static str| names.split(' ').map(Column::Float).collect::<Vec<_>>();
+        let pair = || vec![first("a"), second("b")];
+        let has_z = layers.first().is_some_and(|layer| layer.z().is_some());
+        match self.question {
+            Overlaps => (pair(), Figure::Overlap),
+            Locate => (vec![first("point"), second("polygon")], Figure::Row),
+            Join => (pair(), Figure::Row),
+            Below => (vec![first("point"), second("segment")], Figure::Row),
+            Crossings => {
+                let meeting = vec![
+                    Column::Integer("a_segment"),
+                    Column::Integer("b_segment"),
+                    Column::Text("kind"),
+                ];
+                ([pair(), meeting, floats("x y x2 y2")].concat(), Figure::Through(5..9))
+            }
+            Closest | Nearest | Mst => {
+                ([pair(), floats("distance")].concat(), Figure::Through(0..2))
+            }
+            Area => (floats("area"), Figure::None),
+            Trapezoids => {
+                let sides = vec![first("bottom"), second("top")];
+                (
+                    [sides, floats("xmin xmax"), vec![Column::Ring(None)]].concat(),
+                    Figure::Through(4..5),
+                )
+            }
+            Jordan => (
+                vec![Column::Integer("row"), Column::Float("value")],
+                Figure::Arcs { closed: self.closed },
+            ),
+            Slice => {
+                ([vec![first("polygon")], floats("x1 y1 x2 y2")].concat(), Figure::Through(1..5))
+            }
+            Triangulate => (
+                [vec![first("polygon")], floats("x1 y1 x2 y2 x3 y3")].concat(),
+                Figure::Through(1..7),
+            ),
+            Voronoi => (vec![first("point"), Column::Ring(Some("wkt"))], Figure::Through(1..2)),
+            EmptyCircle => (floats("x y radius"), Figure::Through(0..3)),
+            Hull if !has_z => (vec![first("point")], Figure::Outline),
+            Delaunay | Hull => ([pair(), vec![first("c")]].concat(), Figure::Through(0..3)),
+        }
+    }
+
+    /// What else is in degrees if the coordinates are, to end a sentence with.
+    pub(super) fn measure(&self) -> Option<&'static str> {
+        match self.question {
+            Question::Closest | Question::Nearest | Question::Mst => Some("are the distances"),
+            Question::Area => Some("the area is in square degrees"),
+            Question::EmptyCircle => Some("is the radius"),
+            Question::Join if self.max_distance.is_some_and(|distance| distance > 0.0) => {
+                Some("is --within")
+            }
+            _ => None,
+        }
+    }
+}

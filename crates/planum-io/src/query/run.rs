@@ -1,0 +1,168 @@
+//! What every query does around its question: reading, opening the output, notes and timing.
+
+use std::ops::ControlFlow;
+use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
+
+use planum::Locator;
+
+use super::answer::{self, Times};
+use super::{Event, Query, Question, Watcher, stream};
+use crate::attributes::Evidence;
+use crate::error::Result;
+use crate::write::Sheet;
+use crate::{
+    Layer, Numbers, Output, ReadOptions, Source, Summary, Table, TableOptions, Value, read,
+};
+
+/// One run of a query.
+pub(super) struct Session<'a> {
+    pub(super) query: &'a Query,
+    pub(super) sources: Vec<Source>,
+    pub(super) read: ReadOptions<'a>,
+    pub(super) table: TableOptions,
+    pub(super) watcher: Watcher<'a>,
+    notes: Mutex<Vec<String>>,
+    times: Mutex<Times>,
+}
+
+pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result<Summary> {
+    let start = Instant::now();
+    let with_shape = |(source, shape): (&Source, _)| {
+        let mut source = source.clone();
+        source.shape = shape;
+        source
+    };
+    let session = Session {
+        query,
+        sources: query.inputs.iter().zip(query.shapes()).map(with_shape).collect(),
+        read: ReadOptions {
+            keep: query.keep.clone(),
+            skip_invalid: query.skip_invalid,
+            ignore_crs: query.ignore_crs,
+            encoding: query.encoding.clone(),
+            decimal: query.decimal,
+            memory: query.memory,
+            progress: Some(&|fraction| _ = watcher(Event::Reading(fraction))),
+            keeps_types: output.keeps_types(query.types),
+            is_stopped: Some(&|| watcher(Event::Reading(0.0)) == ControlFlow::Break(())),
+        },
+        table: TableOptions {
+            how: query.how,
+            keep: query.keep.clone(),
+            count: query.count,
+            bare: query.question == Question::Area,
+            raw: query.raw,
+            bounded: query.memory.is_some(),
+            first: query.first,
+            types: query.types,
+            ..TableOptions::default()
+        },
+        watcher,
+        notes: Mutex::default(),
+        times: Mutex::default(),
+    };
+    let summary = match query.question {
+        Question::Jordan => session.sort_numbers(output),
+        _ if stream::applies(&session, &output) => stream::run(&session, output),
+        _ => session.gather(output),
+    }?;
+    let Times { searching, writing } =
+        session.times.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let notes = session.notes.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok(Summary {
+        notes,
+        reading: start.elapsed().saturating_sub(searching + writing),
+        searching,
+        writing,
+        ..summary
+    })
+}
+
+impl Session<'_> {
+    /// Reads all inputs whole, as one batch.
+    fn gather(&self, output: Output) -> Result<Summary> {
+        let layers = read(&self.sources, &self.read)?;
+        let _ = (self.watcher)(Event::Loaded);
+        layers.iter().flat_map(Layer::notes).for_each(|note| self.tell(note));
+        let sheet = self.open(output, &layers, None)?;
+        self.finish(self.answer(sheet, &layers, None, true)?, &layers)
+    }
+
+    /// `jordan` alone takes numbers, and not shapes.
+    fn sort_numbers(&self, output: Output) -> Result<Summary> {
+        let numbers = Numbers::of(&self.sources[0])?;
+        let mut table = Table::on(self.open(output, &[], None)?, &[]);
+        let order = self
+            .timed(|times| &mut times.searching, || answer::jordan(&numbers, self.query.closed))?;
+        let cells =
+            |&row: &u32| [Value::Integer(row.into()), Value::Float(numbers.values[row as usize])];
+        self.timed(
+            |times| &mut times.writing,
+            || order.iter().try_for_each(|row| table.push(&cells(row))),
+        )?;
+        self.finish(table.into_sheet()?, &[])
+    }
+
+    pub(super) fn tell(&self, note: &str) {
+        let _ = (self.watcher)(Event::Note(note));
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner).push(note.to_owned());
+    }
+
+    fn timed<T>(
+        &self,
+        clock: fn(&mut Times) -> &mut std::time::Duration,
+        work: impl FnOnce() -> T,
+    ) -> T {
+        let start = Instant::now();
+        let done = work();
+        *clock(&mut self.times.lock().unwrap_or_else(PoisonError::into_inner)) += start.elapsed();
+        done
+    }
+
+    /// `evidence` is that of the whole first input, if `layers` has only a batch of it.
+    pub(super) fn open(
+        &self,
+        output: Output,
+        layers: &[Layer],
+        evidence: Option<&Evidence>,
+    ) -> Result<Sheet> {
+        let (columns, figure) = self.query.columns(layers);
+        let options = TableOptions { figure, ..self.table.clone() };
+        let sheet = self.timed(
+            |times| &mut times.writing,
+            || Sheet::new(output, layers, &columns, &options, evidence),
+        )?;
+        if let Some(measure) = self.query.measure().filter(|_| layers.iter().any(Layer::in_degrees))
+        {
+            self.tell(&format!(
+                "warning: the coordinates are in degrees, and so {measure}; project them for metres"
+            ));
+        }
+        Ok(sheet)
+    }
+
+    /// Searches one batch and writes its results. `locator` has the second input's polygons, if they
+    /// are prepared; `is_whole` says that there is no other batch.
+    pub(super) fn answer(
+        &self,
+        sheet: Sheet,
+        layers: &[Layer],
+        locator: Option<&Locator<'_>>,
+        is_whole: bool,
+    ) -> Result<Sheet> {
+        let (sheet, spent) =
+            answer::batch(self, Table::on(sheet, layers), layers, locator, is_whole)?;
+        let mut times = self.times.lock().unwrap_or_else(PoisonError::into_inner);
+        (times.searching, times.writing) =
+            (times.searching + spent.searching, times.writing + spent.writing);
+        Ok(sheet)
+    }
+
+    pub(super) fn finish(&self, sheet: Sheet, layers: &[Layer]) -> Result<Summary> {
+        let _ = (self.watcher)(Event::Writing);
+        let summary = self.timed(|times| &mut times.writing, || sheet.finish(layers))?;
+        summary.notes.iter().for_each(|note| self.tell(note));
+        Ok(summary)
+    }
+}

@@ -1,0 +1,212 @@
+//! Streams the first input in batches against the second, which is read whole.
+//!
+//! The output must know its columns and their types before its first row, and those of some inputs
+//! depend on their last. Batches are then held until it can open. If they grow too many, they are
+//! only looked at, and the input is read a second time.
+
+use planum::{Locator, Rect};
+
+use super::Question;
+use super::run::Session;
+use crate::attributes::Evidence;
+use crate::error::{Error, Result};
+use crate::geometry::union;
+use crate::read::{Demand, Meter, open, together};
+use crate::write::Sheet;
+use crate::{Event, How, Layer, Output, Summary, doubts};
+
+/// What may be held of the first input while the output cannot open.
+const HELD_BYTES: usize = 64 << 20;
+/// A search that indexes the second input anew for each batch gets batches of so many times its
+/// vertices, so that the index is a small part of the work.
+const VERTICES_PER_INDEXED: usize = 4;
+
+/// Under a budget, reading and searching each need all of it, so they take turns. Two pipes may have
+/// one writer, who waits until both are read.
+pub(super) fn applies(session: &Session<'_>, output: &Output) -> bool {
+    matches!(
+        session.query.question,
+        Question::Locate | Question::Join | Question::Nearest | Question::Below
+    ) && matches!(&session.sources[..], [first, second] if !(first.is_pipe() && second.is_pipe()))
+        && session.query.memory.is_none()
+        && !output.is_picture()
+}
+
+pub(super) fn run(session: &Session<'_>, output: Output) -> Result<Summary> {
+    let meter = Meter::new(session.read.progress);
+    let mut inputs = open(&session.sources, &session.read, &meter)?;
+    let (second, first) = (inputs.remove(1).whole()?, inputs.remove(0));
+    let _ = (session.watcher)(Event::Loaded);
+    // The clones that go with each batch then have the bounds too.
+    let window = window(session, &second);
+    let state = State::Waiting { output, evidence: Evidence::default(), held: Some(Vec::new()) };
+    let mut stream =
+        Stream { session, second: &second, window, locator: None, bounds: None, state };
+    let mut last = first.in_batches(stream.demand(), &mut |batch| stream.take(batch))?;
+    if stream.end_first_pass(&last)? {
+        let meter = Meter::new(session.read.progress);
+        let again = open(&session.sources[..1], &session.read, &meter)?.remove(0);
+        last = again.in_batches(stream.demand(), &mut |batch| stream.take(batch))?;
+    }
+    stream.answer(last, true)?;
+    let State::Open(sheet) = stream.state else { return Err(Error::stopped()) };
+    session.finish(*sheet, &[])
+}
+
+/// A box outside which no row of the first input can be a result, if there is one.
+fn window(session: &Session<'_>, second: &Layer) -> Option<Rect> {
+    let (Rect { xmin, ymin, xmax, ymax }, query) = (second.bounds()?, session.query);
+    let reach = match query.question {
+        _ if query.how != How::Inner => return None,
+        Question::Below => return Some(Rect::new(xmin, ymin, xmax, f64::INFINITY)),
+        Question::Nearest => query.max_distance?,
+        _ => query.max_distance.unwrap_or(0.0),
+    };
+    let [xmin, ymin] = [xmin, ymin].map(|least| (least - reach).next_down());
+    let [xmax, ymax] = [xmax, ymax].map(|most| (most + reach).next_up());
+    Some(Rect::new(xmin, ymin, xmax, ymax))
+}
+
+struct Stream<'a> {
+    session: &'a Session<'a>,
+    second: &'a Layer,
+    window: Option<Rect>,
+    /// The second input's polygons, once a second batch of points has shown that it pays.
+    locator: Option<Locator<'a>>,
+    /// Of the first input so far, for warnings.
+    bounds: Option<Rect>,
+    state: State,
+}
+
+enum State {
+    Waiting {
+        output: Output,
+        evidence: Evidence,
+        /// All batches so far, unless they became too many.
+        held: Option<Vec<Layer>>,
+    },
+    Open(Box<Sheet>),
+    /// While a batch is answered, and after that has failed.
+    Busy,
+}
+
+impl Stream<'_> {
+    fn demand(&self) -> Demand {
+        let indexed = VERTICES_PER_INDEXED * self.second.vertices();
+        let is_crowded = self.locator.as_ref().is_some_and(Locator::is_crowded);
+        let for_points = if self.takes_locator() && !is_crowded { 0 } else { indexed };
+        let usual = Demand {
+            bytes: Demand::usual_bytes(),
+            vertices: [for_points, indexed],
+            window: self.window,
+        };
+        match &self.state {
+            State::Waiting { held: Some(held), .. }
+                if !held.is_empty() && self.session.sources[0].is_pipe() =>
+            {
+                Demand::WHOLE
+            }
+            State::Waiting { held: Some(held), .. } if !held.is_empty() => {
+                Demand { bytes: HELD_BYTES, window: None, ..usual }
+            }
+            State::Waiting { held: None, .. } => Demand { vertices: [0; 2], window: None, ..usual },
+            // A column's type must not depend on which rows are read.
+            State::Waiting { output, .. }
+                if output.has_types() && self.session.table.keep != crate::Keep::Nothing =>
+            {
+                Demand { window: None, ..usual }
+            }
+            _ => usual,
+        }
+    }
+
+    /// Whether the question, for a batch of nothing but points, is which polygons hold them.
+    fn takes_locator(&self) -> bool {
+        let (query, parts) = (self.session.query, self.second.parts.as_ref());
+        matches!(query.question, Question::Locate | Question::Join)
+            && query.max_distance.is_none_or(|distance| distance == 0.0)
+            && parts.is_some_and(|parts| parts.vertices() == parts.polygons.vertices.len())
+    }
+
+    /// Takes a batch that is not the last.
+    fn take(&mut self, batch: Layer) -> Result<Demand> {
+        match &mut self.state {
+            State::Waiting { output, evidence, held } => {
+                if output.has_types() {
+                    evidence.add(&batch.attributes);
+                }
+                let can_open = Sheet::can_open(output, &self.session.table, &batch, evidence);
+                match held {
+                    Some(_) if can_open => {
+                        self.open(&batch).and_then(|()| self.answer(batch, false))?
+                    }
+                    Some(batches) if batches.is_empty() => batches.push(batch),
+                    _ => *held = None,
+                }
+            }
+            _ => self.answer(batch, false)?,
+        }
+        Ok(self.demand())
+    }
+
+    /// Opens the output, if that is still to do, and says whether the input must be read again.
+    fn end_first_pass(&mut self, last: &Layer) -> Result<bool> {
+        let layers = [last.clone(), self.second.clone()];
+        together::check(&layers, &self.session.read)?;
+        layers.iter().flat_map(Layer::notes).for_each(|note| self.session.tell(note));
+        let State::Waiting { output, evidence, held } = &mut self.state else { return Ok(false) };
+        if output.has_types() {
+            evidence.add(&last.attributes);
+        }
+        let must_read_again = held.is_none();
+        self.open(last).map(|()| must_read_again)
+    }
+
+    /// Opens the output for what is known at this batch, and answers those that were held.
+    fn open(&mut self, latest: &Layer) -> Result {
+        let State::Waiting { output, evidence, held } =
+            std::mem::replace(&mut self.state, State::Busy)
+        else {
+            return Ok(());
+        };
+        let layers = [latest.clone(), self.second.clone()];
+        together::check(&layers, &self.session.read)?;
+        self.state = State::Open(self.session.open(output, &layers, Some(&evidence))?.into());
+        held.into_iter().flatten().try_for_each(|batch| self.answer(batch, false))
+    }
+
+    fn answer(&mut self, batch: Layer, is_last: bool) -> Result {
+        let State::Open(sheet) = std::mem::replace(&mut self.state, State::Busy) else {
+            return Err(Error::stopped());
+        };
+        let (is_whole, options) = (is_last && batch.first_row == 0, &self.session.read);
+        let mut layers = [batch, self.second.clone()];
+        if is_last {
+            together::doubt(&layers, self.bounds, options)
+                .iter()
+                .for_each(|warning| self.session.tell(warning));
+        } else if doubts::may_arise(&layers) {
+            self.bounds = self.bounds.into_iter().chain(layers[0].bounds()).reduce(union);
+        }
+        together::widen(&mut layers, options)?;
+        let has_only_points = layers[0]
+            .parts
+            .as_ref()
+            .is_none_or(|parts| parts.vertices() == parts.points.vertices.len());
+        if let Some(parts) = &self.second.parts
+            && (self.locator.is_none()
+                && !is_whole
+                && layers[0].rows > 0
+                && has_only_points
+                && self.takes_locator())
+        {
+            self.locator = Some(
+                Locator::new(parts.polygons()?).map_err(|error| Error::explain(error, &layers))?,
+            );
+        }
+        self.state = State::Open(
+            self.session.answer(*sheet, &layers, self.locator.as_ref(), is_whole)?.into(),
+        );
+        Ok(())
+    }
+}

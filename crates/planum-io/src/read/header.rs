@@ -1,0 +1,231 @@
+//! Which columns of a header hold the geometry.
+
+use std::collections::HashMap;
+
+use crate::attributes::same_but_for_case;
+use crate::error::{Error, Result, excerpt};
+use crate::geometry::Part;
+use crate::{Shape, Source};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Columns {
+    /// One of whole geometries.
+    Whole(usize),
+    /// The x and y of each vertex of one part, and a point's z if it is wanted.
+    Coordinates(Part, Vec<usize>),
+}
+
+/// The spellings of each column of one way to give a geometry, as `plain` leaves them.
+type Family = &'static [&'static [&'static str]];
+
+const WKT: &[Family] = &[&[&["wkt", "geometry", "geom", "thegeom", "wktgeom", "geometrywkt"]]];
+const POINT: &[Family] = &[
+    &[
+        &["x", "xcoord", "xcoordinate", "coordx", "pointx"],
+        &["y", "ycoord", "ycoordinate", "coordy", "pointy"],
+    ],
+    &[
+        &["lon", "long", "lng", "longitude", "decimallongitude"],
+        &["lat", "latitude", "decimallatitude"],
+    ],
+    &[&["easting"], &["northing"]],
+];
+const Z: [&str; 5] = ["z", "zcoord", "zcoordinate", "coordz", "pointz"];
+const BOX: &[Family] = &[
+    &[&["xmin", "minx"], &["ymin", "miny"], &["xmax", "maxx"], &["ymax", "maxy"]],
+    &[&["minlon", "lonmin"], &["minlat", "latmin"], &["maxlon", "lonmax"], &["maxlat", "latmax"]],
+    &[&["west"], &["south"], &["east"], &["north"]],
+];
+const SEGMENT: &[Family] = &[&[&["x1"], &["y1"], &["x2"], &["y2"]]];
+
+/// Names of a geometry column that a table of text would not have.
+const BINARY_NAMES: [&str; 5] = ["wkb", "wkb_geometry", "geometry_wkb", "geom_wkb", "shape"];
+
+/// The geometry among the columns of a table that is not text, and a note if it had to be guessed.
+pub(super) fn among_names(names: &[String], source: &Source) -> Result<(Columns, Option<String>)> {
+    check_named(source)?;
+    find_or_guess(names, source).unwrap_or_else(|| {
+        Err(Error::data(format!(
+            "found no geometry, and no columns {}, among {names:?} (--columns, or for a second \
+             input --columns-b, names the geometry's columns)",
+            wanted(source)
+        )))
+    })
+}
+
+/// As [`among_names`], or `None` if the names tell of no geometry.
+pub(super) fn find_or_guess(
+    names: &[String],
+    source: &Source,
+) -> Option<Result<(Columns, Option<String>)>> {
+    let binary = names.iter().position(|name| BINARY_NAMES.contains(&&*name.to_lowercase()));
+    let binary = binary.filter(|_| source.columns.is_empty()).map(|at| Ok(Columns::Whole(at)));
+    let found = find(names, source).or(binary).map(|columns| Ok((columns?, None)));
+    found.or_else(|| guess(names, source))
+}
+
+/// Finds a longitude and a latitude whose names differ in that word alone, as `stop_lon,stop_lat`,
+/// and gives a note that says so.
+pub(super) fn guess(
+    names: &[String],
+    source: &Source,
+) -> Option<Result<(Columns, Option<String>)>> {
+    let takes_points = matches!(
+        source.shape,
+        Shape::Points | Shape::PointsWithZ | Shape::Boxes | Shape::Geometries
+    );
+    if !takes_points || !source.columns.is_empty() {
+        return None;
+    }
+    let words: Vec<_> = names.iter().map(|name| words(name)).collect();
+    // Each column that has a word for the axis, with its other words.
+    let of_axis = |axis: usize| {
+        words.iter().enumerate().filter_map(move |(column, words)| {
+            let at = words.iter().position(|word| POINT[1][axis].contains(&&**word))?;
+            Some(((&words[..at], &words[at + 1..]), column))
+        })
+    };
+    let latitudes: HashMap<_, _> = of_axis(1).collect();
+    let pairs: Vec<_> =
+        of_axis(0).filter_map(|(rest, x)| Some([x, *latitudes.get(&rest)?])).collect();
+    let spelled = |pair: &[usize; 2]| excerpt(pair.map(|column| names[column].as_str()).join(","));
+    Some(match &pairs[..] {
+        [] => return None,
+        [pair] => {
+            let note = format!(
+                "took {} as the longitude and the latitude (--columns names others)",
+                spelled(pair)
+            );
+            Ok((Columns::Coordinates(Part::Point, pair.to_vec()), Some(note)))
+        }
+        _ => Err(Error::data(format!(
+            "the geometry could be in any of {} (--columns, or for a second input --columns-b, names the pair to use)",
+            pairs.iter().take(20).map(spelled).collect::<Vec<_>>().join(" or ")
+        ))),
+    })
+}
+
+/// `stop_lon` and `stopLon` become `stop` and `lon`.
+fn words(name: &str) -> Vec<String> {
+    let (mut spaced, mut last) = (String::new(), ' ');
+    for letter in name.chars() {
+        spaced.extend((last.is_lowercase() && letter.is_uppercase()).then_some(' '));
+        spaced.extend(letter.to_lowercase());
+        last = letter;
+    }
+    spaced
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .map(str::to_owned)
+        .collect()
+}
+
+/// Says what a header would have to hold.
+pub(super) fn wanted(source: &Source) -> String {
+    match source.shape {
+        _ if !source.columns.is_empty() => return source.columns.join(","),
+        Shape::Points | Shape::PointsWithZ => "x,y or lon,lat or wkt",
+        Shape::Boxes => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt or x,y",
+        Shape::Rectangles => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt",
+        Shape::Lines => "x1,y1,x2,y2 or wkt",
+        Shape::Polygons => "wkt or geometry or xmin,ymin,xmax,ymax",
+        Shape::Geometries => "wkt or x,y or lon,lat or xmin,ymin,xmax,ymax or x1,y1,x2,y2",
+    }
+    .to_owned()
+}
+
+/// Refuses a number of named columns that makes no geometry.
+pub(super) fn check_named(source: &Source) -> Result {
+    match (source.columns.len(), source.shape) {
+        (0 | 1 | 2 | 4, _) | (3, Shape::PointsWithZ) => Ok(()),
+        _ => Err(Error::usage("name 1 column for WKT or WKB, 2 for a point or 4 for a box")),
+    }
+}
+
+/// Finds the geometry among `names`, or `None` if they are not the header that is wanted.
+pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>> {
+    if !source.columns.is_empty() {
+        return named(names, &source.columns, source.shape);
+    }
+    let preferred: &[_] = match source.shape {
+        Shape::Points | Shape::PointsWithZ => &[(POINT, Some(Part::Point)), (WKT, None)],
+        Shape::Boxes => &[
+            (BOX, Some(Part::Box)),
+            (SEGMENT, Some(Part::Segment)),
+            (WKT, None),
+            (POINT, Some(Part::Point)),
+        ],
+        Shape::Rectangles => &[(BOX, Some(Part::Box)), (SEGMENT, Some(Part::Segment)), (WKT, None)],
+        Shape::Lines => &[(SEGMENT, Some(Part::Segment)), (WKT, None), (BOX, Some(Part::Box))],
+        Shape::Polygons => &[(WKT, None), (BOX, Some(Part::Box))],
+        Shape::Geometries => &[
+            (WKT, None),
+            (BOX, Some(Part::Box)),
+            (SEGMENT, Some(Part::Segment)),
+            (POINT, Some(Part::Point)),
+        ],
+    };
+    let plain: Vec<_> = names.iter().map(|name| plain(name)).collect();
+    preferred.iter().find_map(|&(families, part)| {
+        let matches = |family: &Family| -> Option<Vec<Vec<usize>>> {
+            let role = |spellings: &&[&str]| positions(&plain, |name| spellings.contains(&name));
+            family.iter().map(role).collect()
+        };
+        let found: Vec<_> = families.iter().filter_map(matches).collect();
+        let (mut width, mut columns) = (found.first()?.len(), found.concat().concat());
+        if (source.shape, part) == (Shape::PointsWithZ, Some(Part::Point))
+            && let Some(z) = positions(&plain, |name| Z.contains(&name))
+        {
+            width += 1;
+            columns.extend(z);
+        }
+        Some(match part {
+            _ if columns.len() > width => Err(ambiguous(names, &columns)),
+            Some(part) => Ok(Columns::Coordinates(part, columns)),
+            None => Ok(Columns::Whole(columns[0])),
+        })
+    })
+}
+
+fn named(names: &[String], wanted: &[String], shape: Shape) -> Option<Result<Columns>> {
+    let find = |wanted: &String| {
+        positions(names, |name| name == wanted)
+            .or_else(|| positions(names, |name| same_but_for_case(name, wanted)))
+    };
+    let columns = wanted.iter().map(find).collect::<Option<Vec<_>>>()?.concat();
+    Some(match wanted.len() {
+        len if columns.len() > len => Err(ambiguous(names, &columns)),
+        1 => Ok(Columns::Whole(columns[0])),
+        2 | 3 => Ok(Columns::Coordinates(Part::Point, columns)),
+        _ if shape == Shape::Lines => Ok(Columns::Coordinates(Part::Segment, columns)),
+        _ if shape == Shape::Geometries => Err(Error::usage(
+            "four columns could be boxes or segments: call them xmin,ymin,xmax,ymax or x1,y1,x2,y2 in the header",
+        )),
+        _ => Ok(Columns::Coordinates(Part::Box, columns)),
+    })
+}
+
+pub(super) fn is_longitude(name: &str) -> bool {
+    [POINT[1][0], BOX[1][0]].iter().any(|spellings| spellings.contains(&&*plain(name)))
+        || words(name).iter().any(|word| POINT[1][0].contains(&&**word))
+}
+
+fn positions(names: &[String], matches: impl Fn(&str) -> bool) -> Option<Vec<usize>> {
+    let found: Vec<_> = (0..names.len()).filter(|&at| matches(&names[at])).collect();
+    (!found.is_empty()).then_some(found)
+}
+
+fn ambiguous(names: &[String], columns: &[usize]) -> Error {
+    let names: Vec<_> = columns.iter().map(|&column| &names[column]).collect();
+    Error::data(format!(
+        "the geometry could be in any of {names:?} (--columns, or for a second input --columns-b, \
+         names the ones to use)"
+    ))
+}
+
+/// `"Longitude (deg)"` and `"x_min"` become `longitude` and `xmin`.
+fn plain(name: &str) -> String {
+    let without_unit = name.split(['(', '[']).next().unwrap_or_default();
+    let is_filler = |c: &char| c.is_whitespace() || matches!(c, '_' | '-' | '.' | '\u{feff}');
+    without_unit.chars().filter(|c| !is_filler(c)).flat_map(char::to_lowercase).collect()
+}

@@ -1,0 +1,105 @@
+//! What one Parquet file says of itself, and the types to ask its decoder for.
+
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field, FieldRef, Schema, TimeUnit};
+use bytes::Bytes;
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
+use parquet::basic::LogicalType;
+use parquet::file::metadata::ParquetStatisticsPolicy::{self, SkipAll};
+
+use super::int96::Times;
+use super::survey;
+use crate::crs::WGS84;
+use crate::error::Result;
+use crate::read::columnar::{Declared, named_crs};
+use crate::read::guard::guarded;
+
+pub(super) struct Footer {
+    pub(super) bytes: Bytes,
+    pub(super) about: ArrowReaderMetadata,
+}
+
+impl Footer {
+    /// Only the leaves in `statistics` get theirs, which take much memory. All else must fit in `room`.
+    pub(super) fn read(bytes: Bytes, statistics: &[usize], room: usize) -> Result<Self> {
+        survey::footer(&bytes, room)?;
+        let lean = ArrowReaderOptions::new()
+            .with_column_stats_policy(ParquetStatisticsPolicy::skip_except(statistics))
+            .with_size_stats_policy(SkipAll)
+            .with_encoding_stats_policy(SkipAll);
+        Ok(Self { about: guarded(|| ArrowReaderMetadata::load(&bytes, lean))?, bytes })
+    }
+
+    pub(super) fn rows(&self) -> i64 {
+        self.about.metadata().file_metadata().num_rows()
+    }
+
+    /// The columns of Parquet's own geometry types.
+    pub(super) fn typed(&self) -> Vec<Declared> {
+        let fields = self.about.parquet_schema().root_schema().get_fields().iter().enumerate();
+        let declared = fields.filter_map(|(column, field)| {
+            let (crs, is_spherical) = match field.get_basic_info().logical_type_ref()? {
+                LogicalType::Geometry(geometry) => (geometry.crs.as_deref(), false),
+                LogicalType::Geography(geography) => (geography.crs.as_deref(), true),
+                _ => return None,
+            };
+            let crs =
+                named_crs(self.about.schema(), crs.filter(|crs| !crs.is_empty()).unwrap_or(WGS84));
+            Some(Declared { column, crs, is_spherical, ..Declared::default() })
+        });
+        declared.collect()
+    }
+
+    /// The file's columns, and then the `keys` that it does not have itself. `times` has what is
+    /// known of each leaf of twelve-byte timestamps.
+    pub(super) fn schema(&self, keys: &[Field], times: &[Option<Times>]) -> Schema {
+        let (own, mut times) = (self.about.schema(), times.iter());
+        let keys =
+            keys.iter().filter(|key| own.index_of(key.name()).is_err()).cloned().map(Arc::new);
+        let fields = own.fields().iter().map(|field| with_times(field, &mut times)).chain(keys);
+        Schema::new_with_metadata(fields.collect::<Vec<_>>(), own.metadata().clone())
+    }
+
+    /// What a decoder needs to give the types of [`schema`](Self::schema), with views for bytes.
+    pub(super) fn for_decoder(&self, times: &[Option<Times>]) -> Result<ArrowReaderMetadata> {
+        let schema = self.schema(&[], times);
+        let viewed =
+            |field: &FieldRef| Field::clone(field).with_data_type(viewed(field.data_type()));
+        let schema = Schema::new(schema.fields().iter().map(viewed).collect::<Vec<_>>());
+        let options = ArrowReaderOptions::new().with_schema(Arc::new(schema));
+        guarded(|| ArrowReaderMetadata::try_new(self.about.metadata().clone(), options))
+    }
+}
+
+/// A view points into its page, so a value is not copied, nor repeated from a dictionary.
+pub(super) fn viewed(data_type: &DataType) -> DataType {
+    match data_type {
+        DataType::Binary | DataType::LargeBinary => DataType::BinaryView,
+        DataType::Utf8 | DataType::LargeUtf8 => DataType::Utf8View,
+        other => other.clone(),
+    }
+}
+
+/// Gives each leaf of twelve-byte timestamps the unit that holds its times.
+fn with_times(field: &FieldRef, leaves: &mut std::slice::Iter<'_, Option<Times>>) -> FieldRef {
+    use DataType::*;
+    let mut inner = |field: &FieldRef| with_times(field, leaves);
+    Arc::new(Field::clone(field).with_data_type(match field.data_type() {
+        List(item) => List(inner(item)),
+        LargeList(item) => LargeList(inner(item)),
+        ListView(item) => ListView(inner(item)),
+        LargeListView(item) => LargeListView(inner(item)),
+        FixedSizeList(item, len) => FixedSizeList(inner(item), *len),
+        Map(entries, is_sorted) => Map(inner(entries), *is_sorted),
+        Struct(fields) => Struct(fields.iter().map(inner).collect()),
+        leaf => match (leaf, leaves.next()) {
+            (Timestamp(TimeUnit::Nanosecond, zone), Some(Some(times)))
+                if times.are_far || !times.are_fine =>
+            {
+                Timestamp(TimeUnit::Microsecond, zone.clone())
+            }
+            _ => leaf.clone(),
+        },
+    }))
+}

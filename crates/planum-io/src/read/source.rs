@@ -1,0 +1,102 @@
+//! Where an input is, and what is wanted of it.
+
+use std::panic::AssertUnwindSafe;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
+
+use super::lent::Lent;
+use crate::Shape;
+use crate::attributes::same_but_for_case;
+use crate::error::{Error, Result, excerpt};
+
+/// One input, and what is wanted of it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Source {
+    /// The file, or a folder or a glob of Parquet files; `-` is standard input.
+    pub path: PathBuf,
+    /// What its rows must be. A [`Query`](crate::Query) sets this itself.
+    pub shape: Shape,
+    /// The columns of a table that hold the geometry: one of whole geometries, two of a point, or
+    /// four of a box or a segment. If there are none, they are found by metadata or by their names.
+    pub columns: Vec<String>,
+    /// The layer of a GeoPackage, or the shapefile of a zip archive. It is needed if there are several.
+    pub layer: Option<String>,
+    /// The rows, if they are in memory. The path is then only a name for messages.
+    pub(super) held: Option<Arc<AssertUnwindSafe<Held>>>,
+}
+
+#[derive(Debug)]
+pub(super) enum Held {
+    Arrow(SchemaRef, Vec<RecordBatch>),
+    Lent(Lent),
+}
+
+impl<P: Into<PathBuf>> From<P> for Source {
+    fn from(path: P) -> Self {
+        Self::new(path, Shape::Geometries)
+    }
+}
+
+impl Source {
+    /// A file whose geometry is found without help.
+    pub fn new(path: impl Into<PathBuf>, shape: Shape) -> Self {
+        Self { path: path.into(), shape, columns: Vec::new(), layer: None, held: None }
+    }
+
+    /// A table in memory, which is read as an Arrow file of it would be. Messages call it `name`.
+    pub fn from_batches(name: &str, schema: SchemaRef, batches: Vec<RecordBatch>) -> Self {
+        Self::holding(name, Held::Arrow(schema, batches))
+    }
+
+    pub(super) fn holding(name: &str, held: Held) -> Self {
+        Self { held: Some(Arc::new(AssertUnwindSafe(held))), ..name.into() }
+    }
+
+    /// Which of a file's layers to read.
+    pub(super) fn choose_layer(&self, names: &[&str]) -> Result<usize> {
+        let position = |wanted: &str| {
+            let similar = || names.iter().position(|name| same_but_for_case(name, wanted));
+            names.iter().position(|name| *name == wanted).or_else(similar)
+        };
+        let problem = match (self.layer.as_deref(), names.len()) {
+            (_, 0) => return Err(Error::data("it has no layer of features")),
+            (None, 1) => return Ok(0),
+            (None, len) => format!("it has {len} layers"),
+            (Some(wanted), _) if let Some(at) = position(wanted) => return Ok(at),
+            (Some(wanted), _) => format!("it has no layer {}", excerpt(wanted)),
+        };
+        Err(Error::usage(format!(
+            "{problem}; --layer, or for a second input --layer-b, names one of {names:?}"
+        )))
+    }
+
+    pub(super) fn is_stdin(&self) -> bool {
+        self.held.is_none() && self.path == Path::new("-")
+    }
+
+    /// Whether it can be read only once, and only as fast as another program writes it.
+    pub(crate) fn is_pipe(&self) -> bool {
+        let is_special = |about: std::fs::Metadata| !about.is_file() && !about.is_dir();
+        // Opening a descriptor by such a name may share its position with the first reading.
+        let is_descriptor =
+            ["/dev/stdin", "/dev/fd"].iter().any(|name| self.path.starts_with(name));
+        self.is_stdin()
+            || (self.held.is_none()
+                && (is_descriptor || self.path.metadata().is_ok_and(is_special)))
+    }
+
+    pub(super) fn name(&self) -> String {
+        if self.is_stdin() { "standard input".into() } else { self.path.display().to_string() }
+    }
+
+    /// In lower case, and from before any `.gz`.
+    pub(super) fn extension(&self) -> String {
+        let name = self.path.to_string_lossy().to_lowercase();
+        let extension = name.trim_end_matches(".gz").rsplit_once('.').unwrap_or_default().1;
+        extension.to_owned()
+    }
+}

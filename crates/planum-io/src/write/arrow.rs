@@ -1,0 +1,140 @@
+//! Results as Arrow's arrays: for Parquet, and for a caller who takes record batches.
+
+use std::sync::Arc;
+
+use arrow_array::builder::{FixedSizeListBuilder, Float64Builder, ListBuilder};
+use arrow_array::{ArrayRef, Float64Array, Int64Array, RecordBatch, StringArray, UInt64Array};
+use arrow_buffer::{BooleanBuffer, NullBuffer};
+use arrow_schema::{Field, Schema};
+use rayon::prelude::*;
+
+use super::block::{Results, Tag};
+use super::layout::Layout;
+use super::value::misfit;
+use super::{Block, Column, Output, Value, Writer};
+use crate::Layer;
+use crate::error::Result;
+
+impl Block<'_> {
+    /// One of the results' own columns.
+    pub(super) fn array(&self, column: usize) -> Result<ArrayRef> {
+        let all = &self.results.columns[column];
+        let (tags, words) =
+            (&all.tags[self.rows.clone()], all.words[self.rows.clone()].iter().copied());
+        let are_all =
+            |tag: Tag| tags.iter().fold(true, |all, &own| all & (own == tag || own == Tag::Empty));
+        let nulls = tags.contains(&Tag::Empty).then(|| {
+            NullBuffer::new(BooleanBuffer::collect_bool(tags.len(), |at| tags[at] != Tag::Empty))
+        });
+        let values = self.rows.clone().map(|at| self.value(column, at));
+        Ok(match self.layout.own[column].kind {
+            Column::Row(..) if are_all(Tag::Row) => {
+                let first = self.layer(column).map_or(0, |layer| layer.first_row);
+                Arc::new(Int64Array::new(
+                    words.map(|row| (first + row).cast_signed()).collect(),
+                    nulls,
+                ))
+            }
+            Column::Row(..) | Column::Integer(_) => {
+                let integer = |value| match value {
+                    Value::Integer(value) => Ok(value.cast_signed()),
+                    Value::Empty => Ok(0),
+                    _ => Err(misfit()),
+                };
+                Arc::new(Int64Array::new(
+                    values.map(integer).collect::<Result<Vec<_>>>()?.into(),
+                    nulls,
+                ))
+            }
+            Column::Float(_) if are_all(Tag::Float) => {
+                Arc::new(Float64Array::new(words.map(f64::from_bits).collect(), nulls))
+            }
+            // An area is a whole number where that is exact.
+            Column::Float(_) if self.layout.is_bare && are_all(Tag::Integer) => {
+                Arc::new(UInt64Array::new(words.collect(), nulls))
+            }
+            Column::Text(_) if are_all(Tag::Text) => Arc::new(
+                values
+                    .map(|value| if let Value::Text(text) = value { Some(text) } else { None })
+                    .collect::<StringArray>(),
+            ),
+            Column::Ring(_) if are_all(Tag::Ring) => polygons(values),
+            _ => return Err(misfit()),
+        })
+    }
+}
+
+/// In GeoArrow's layout, with each ring closed.
+fn polygons<'a>(values: impl Iterator<Item = Value<'a>>) -> ArrayRef {
+    let mut polygons =
+        ListBuilder::new(ListBuilder::new(FixedSizeListBuilder::new(Float64Builder::new(), 2)));
+    for value in values {
+        if let Value::Ring(ring @ [first, ..]) = value {
+            let vertices = polygons.values().values();
+            for vertex in ring.iter().chain([first]) {
+                vertices.values().append_slice(&[vertex.x, vertex.y]);
+                vertices.append(true);
+            }
+            polygons.values().append(true);
+        }
+        polygons.append(true);
+    }
+    Arc::new(polygons.finish())
+}
+
+/// Gives each block to the output's closure as a record batch, with the columns that CSV would have.
+pub(super) struct Batches {
+    output: Output,
+    /// Until the first batch has gone. An answer without results still has one, for its schema.
+    layout: Option<Layout>,
+}
+
+impl Batches {
+    pub(super) fn new(output: Output, layout: Layout) -> Self {
+        Self { output, layout: Some(layout) }
+    }
+}
+
+fn batch(block: &Block<'_>) -> Result<RecordBatch> {
+    let (mut fields, mut arrays) = (Vec::new(), Vec::new());
+    for (column, name) in block.layout.named() {
+        let array = block.array(column)?;
+        let field = Field::new(name, array.data_type().clone(), true);
+        let extension = [("ARROW:extension:name".to_owned(), "geoarrow.polygon".to_owned())];
+        fields.push(match block.layout.own[column].kind {
+            Column::Ring(_) => field
+                .with_name(super::parquet::GEOMETRY)
+                .with_metadata(std::collections::HashMap::from(extension)),
+            _ => field,
+        });
+        arrays.push(array);
+    }
+    for (kept, array) in block.attributes()? {
+        fields.push(kept.target.field(&kept.name));
+        arrays.push(kept.target.exactly(&array)?);
+    }
+    Ok(RecordBatch::try_new(Arc::new(Schema::new(fields)), arrays)?)
+}
+
+impl Writer for Batches {
+    fn write(&mut self, blocks: &[Block<'_>]) -> Result {
+        self.layout = None;
+        // Without attributes there is less to do than it takes to wake a thread.
+        let share =
+            if blocks.iter().all(|block| block.layout.sides.is_empty()) { usize::MAX } else { 1 };
+        let batches: Vec<_> = blocks.par_iter().with_min_len(share).map(batch).collect();
+        batches.into_iter().try_for_each(|batch| self.output.send(batch?))
+    }
+
+    fn finish(mut self: Box<Self>, layers: &[Layer]) -> Result<Vec<String>> {
+        if let Some(layout) = self.layout.take() {
+            self.write(&[Block {
+                layout: &layout,
+                layers,
+                results: &Results::new(layout.own.len()),
+                rows: 0..0,
+            }])?;
+        }
+        Ok(Vec::new())
+    }
+}

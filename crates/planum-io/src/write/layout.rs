@@ -1,0 +1,192 @@
+//! The columns of an output: a result's own, then the attributes that follow, and their names.
+
+use std::collections::HashSet;
+
+use planum::Input;
+
+use super::parquet::GEOMETRY;
+use super::{Column, Figure, How, TableOptions};
+use crate::attributes::{Form, Target, Type, same_but_for_case};
+use crate::error::{Error, Result, excerpt};
+use crate::{Keep, Layer};
+
+#[derive(Clone)]
+pub(super) struct Layout {
+    pub(super) own: Vec<Own>,
+    pub(super) sides: Vec<Side>,
+    pub(super) figure: Figure,
+    /// Whether the figure is written.
+    pub(super) has_geometry: bool,
+    pub(super) is_bare: bool,
+    pub(super) is_bounded: bool,
+}
+
+/// One of a result's own columns.
+#[derive(Clone)]
+pub(super) struct Own {
+    pub(super) name: Option<String>,
+    /// Without its name.
+    pub(super) kind: Column<'static>,
+    /// The input whose rows it names.
+    pub(super) input: Option<Input>,
+}
+
+/// The attributes that one row number of a result brings along.
+#[derive(Clone)]
+pub(super) struct Side {
+    /// The column of that number, and the place of its layer among the layers.
+    pub(super) owner: usize,
+    layer: usize,
+    pub(super) columns: Vec<Kept>,
+}
+
+#[derive(Clone)]
+pub(super) struct Kept {
+    pub(super) name: String,
+    /// Its index in the layer, unless it is there only to be empty.
+    pub(super) index: Option<usize>,
+    pub(super) target: Target,
+}
+
+/// Says what a column, by the place of its layer and its index there, becomes in the output.
+type Targets<'a> = &'a dyn Fn(usize, usize) -> Target;
+
+impl Layout {
+    pub(super) fn new(
+        layers: &[Layer],
+        columns: &[Column<'_>],
+        options: &TableOptions,
+        has_geometry: bool,
+        targets: Targets<'_>,
+    ) -> Result<Self> {
+        let own: Vec<_> = columns.iter().map(Own::new).collect();
+        let is_ordered = options.how != How::Inner || options.first;
+        if is_ordered
+            && (layers.is_empty() || own.first().is_none_or(|first| first.input.is_none()))
+        {
+            return Err(Error::usage("--how needs results that start with a row number"));
+        }
+        let keeps = options.keep != Keep::Nothing && !layers.is_empty();
+        if keeps && own.iter().filter(|column| column.input.is_some()).count() > 2 {
+            return Err(Error::usage("--keep needs results that name one row or two"));
+        }
+        let side = |(input, layer): (Input, usize)| {
+            Some(Side {
+                owner: own.iter().position(|column| column.input == Some(input))?,
+                layer,
+                columns: Vec::new(),
+            })
+        };
+        let both = [(Input::First, 0), (Input::Second, layers.len().saturating_sub(1))];
+        let mut sides: Vec<_> = both.into_iter().filter(|_| keeps).filter_map(side).collect();
+        select(&mut sides, layers, &options.keep, targets)?;
+        let taken = columns.iter().filter_map(Column::name).chain(has_geometry.then_some(GEOMETRY));
+        rename(&mut sides, &taken.collect::<Vec<_>>());
+        let figure = options.figure.clone();
+        Ok(Self {
+            own,
+            sides,
+            figure,
+            has_geometry,
+            is_bare: options.bare,
+            is_bounded: options.bounded,
+        })
+    }
+
+    /// The results' own columns that have a name.
+    pub(super) fn named(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.own.iter().enumerate().filter_map(|(at, column)| Some((at, column.name.as_deref()?)))
+    }
+
+    pub(super) fn kept(&self) -> impl Iterator<Item = &Kept> {
+        self.sides.iter().flat_map(|side| &side.columns)
+    }
+}
+
+impl Own {
+    fn new(column: &Column<'_>) -> Self {
+        let (kind, input) = match *column {
+            Column::Row(_, input) => (Column::Row("", input), Some(input)),
+            Column::Integer(_) => (Column::Integer(""), None),
+            Column::Float(_) => (Column::Float(""), None),
+            Column::Text(_) => (Column::Text(""), None),
+            Column::Ring(_) => (Column::Ring(None), None),
+        };
+        Self { name: column.name().map(str::to_owned), kind, input }
+    }
+}
+
+fn select(sides: &mut [Side], layers: &[Layer], keep: &Keep, targets: Targets<'_>) -> Result {
+    let add = |sides: &mut [Side], matches: &dyn Fn(&str) -> bool| {
+        let mut found = false;
+        for side in sides {
+            for (name, at) in
+                layers[side.layer].attributes.header.columns().filter(|(name, _)| matches(name))
+            {
+                found = true;
+                if *keep == Keep::All || side.columns.iter().all(|kept| kept.index != Some(at)) {
+                    side.columns.push(Kept {
+                        name: name.clone(),
+                        index: Some(at),
+                        target: targets(side.layer, at),
+                    });
+                }
+            }
+        }
+        found
+    };
+    let Keep::Named(names) = keep else {
+        add(sides, &|_| true);
+        return Ok(());
+    };
+    for wanted in names {
+        if add(sides, &|name| name == wanted) || add(sides, &|name| same_but_for_case(name, wanted))
+        {
+            continue;
+        }
+        // An input without rows may not say which columns it has.
+        let owners: Vec<_> = sides.iter().map(|side| &layers[side.layer]).collect();
+        let is_blank = |layer: &&Layer| {
+            layer.rows == 0 && layer.first_row == 0 && columns_of(layer).next().is_none()
+        };
+        let side = owners.iter().position(is_blank).ok_or_else(|| missing(wanted, &owners))?;
+        let target = Target { form: Form::Loose(None), kind: Some(Type::Text) };
+        sides[side].columns.push(Kept { name: wanted.clone(), index: None, target });
+    }
+    Ok(())
+}
+
+/// Names the kept columns apart from each other and from `taken`.
+fn rename(sides: &mut [Side], taken: &[&str]) {
+    let names = |side: &Side| side.columns.iter().map(|kept| kept.name.clone()).collect();
+    let own: Vec<HashSet<_>> = sides.iter().map(names).collect();
+    let mut used: HashSet<_> = taken.iter().map(|&name| name.to_owned()).collect();
+    for (side, suffix) in sides.iter_mut().zip(["_left", "_right"]) {
+        for (at, Kept { name, .. }) in side.columns.iter_mut().enumerate() {
+            if taken.contains(&&**name)
+                || own.iter().filter(|names| names.contains(name)).count() > 1
+            {
+                name.push_str(suffix);
+            }
+            while !used.insert(name.clone()) {
+                *name = format!("{name}_{}", at + 1);
+            }
+        }
+    }
+}
+
+fn columns_of(layer: &Layer) -> impl Iterator<Item = &String> {
+    let header = &layer.attributes.header;
+    header.columns().map(|(name, _)| name).chain(&header.others)
+}
+
+fn missing(wanted: &str, sides: &[&Layer]) -> Error {
+    let has = |layer: &&Layer| {
+        let names: Vec<_> = columns_of(layer).map(|name| name.escape_debug().to_string()).collect();
+        let names = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+        format!("{} has {names}", layer.name())
+    };
+    let mut lists: Vec<_> = sides.iter().map(has).collect();
+    lists.dedup();
+    Error::usage(format!("there is no column {} to keep: {}", excerpt(wanted), lists.join("; ")))
+}

@@ -1,0 +1,227 @@
+//! An output that is open. It lasts from one batch of the first input to the next.
+
+use super::arrow::Batches;
+use super::block::{Block, Results};
+use super::csv::Csv;
+use super::geojson::{self, GeoJson};
+use super::layout::Layout;
+use super::output::Format;
+use super::parquet::Parquet;
+use super::svg::{Arcs, Svg};
+use super::text::TextFile;
+use super::{Column, Figure, How, Output, Summary, TableOptions, Types, Writer};
+use crate::attributes::{Evidence, Form, Target, Type};
+use crate::error::{Error, Result};
+use crate::{Keep, Layer, doubts};
+
+/// About what a block takes as arrays: enough to hide the fixed cost of each column, and little
+/// enough to stay in the cache until it is encoded.
+const BLOCK_BYTES: usize = 1 << 18;
+/// The blocks that each thread gets between two writes, so that all end at about the same time.
+const BLOCKS_PER_THREAD: usize = 16;
+
+pub(crate) struct Sheet {
+    sink: Sink,
+    name: String,
+    pub(super) layout: Layout,
+    pub(super) how: How,
+    pub(super) first: bool,
+    /// The results that wait to be written, and how many may.
+    pub(super) results: Results,
+    pub(super) most_results: usize,
+    most_blocks: usize,
+    pub(super) rows: u64,
+}
+
+enum Sink {
+    Rows(Box<dyn Writer>),
+    Count(Output),
+}
+
+/// What a kept column becomes in an output.
+fn target(output: &Output, types: Types, form: &Form, kind: Type) -> Target {
+    match output.keeps_types(types) {
+        true => Target::native(form, kind),
+        false if output.format == Format::GeoJson => {
+            Target { form: form.clone(), kind: Some(geojson::taken_as(kind)) }
+        }
+        false => Target { form: form.clone(), kind: Some(kind) },
+    }
+}
+
+impl Sheet {
+    /// Whether it can be opened on the first input's rows so far, whatever later rows bring.
+    /// `evidence` is of those rows.
+    pub(crate) fn can_open(
+        output: &Output,
+        options: &TableOptions,
+        first: &Layer,
+        evidence: &Evidence,
+    ) -> bool {
+        let (header, keeps_types) = (&first.attributes.header, output.keeps_types(options.types));
+        // To Parquet, JSON is text.
+        let as_stored: fn(Type) -> Type = |kind| if kind == Type::Json { Type::Text } else { kind };
+        let taken_as = if output.format == Format::GeoJson { geojson::taken_as } else { as_stored };
+        let is_final = |(column, (_, form)): (usize, &(String, Form))| {
+            (keeps_types && matches!(form, Form::Arrow(_)))
+                || evidence.is_final(header, column, taken_as)
+        };
+        let may_change =
+            first.about.is_provisional && (options.keep != Keep::Nothing || output.has_geometry());
+        !may_change && (!output.has_types() || header.kept.iter().enumerate().all(is_final))
+    }
+
+    /// `evidence` is that of the whole first input, if `layers` has only a batch of it.
+    pub(crate) fn new(
+        output: Output,
+        layers: &[Layer],
+        columns: &[Column<'_>],
+        options: &TableOptions,
+        evidence: Option<&Evidence>,
+    ) -> Result<Self> {
+        let own = |layer: &Layer| {
+            let mut evidence = Evidence::default();
+            if output.has_types() {
+                evidence.add(&layer.attributes);
+            }
+            evidence
+        };
+        let all: Vec<_> = (layers.iter().enumerate())
+            .map(|(at, layer)| evidence.filter(|_| at == 0).cloned().unwrap_or_else(|| own(layer)))
+            .collect();
+        let target = |layer: usize, column: usize| {
+            let header = &layers[layer].attributes.header;
+            target(
+                &output,
+                options.types,
+                &header.kept[column].1,
+                all[layer].type_of(header, column),
+            )
+        };
+        let has_geometry = output.has_geometry() && options.figure.has_geometry();
+        let layout = Layout::new(layers, columns, options, has_geometry, &target)?;
+        let (name, threads) = (output.name.clone(), rayon::current_num_threads());
+        let most_blocks = if options.bounded { 1 } else { BLOCKS_PER_THREAD * threads.max(2) };
+        Ok(Self {
+            sink: sink(output, layers, &layout, options).map_err(|error| error.or_in(&name))?,
+            name,
+            how: options.how,
+            first: options.first,
+            results: Results::new(columns.len()),
+            most_results: most_blocks * BLOCK_BYTES / (16 * columns.len().max(2)),
+            most_blocks,
+            rows: 0,
+            layout,
+        })
+    }
+
+    #[inline]
+    pub(super) fn only_counts(&self) -> bool {
+        matches!(self.sink, Sink::Count(_))
+    }
+
+    /// Writes the results that wait, if they are enough to give every thread its blocks.
+    #[inline]
+    pub(super) fn write_if_full(&mut self, layers: &[Layer]) -> Result {
+        let is_full = self.results.len >= self.most_results
+            || self.results.loose_bytes() >= self.most_blocks * BLOCK_BYTES;
+        if is_full { self.write(layers) } else { Ok(()) }
+    }
+
+    pub(super) fn write(&mut self, layers: &[Layer]) -> Result {
+        let Sink::Rows(writer) = &mut self.sink else { return Ok(()) };
+        let whole = Block {
+            layout: &self.layout,
+            layers,
+            results: &self.results,
+            rows: 0..self.results.len,
+        };
+        let blocks: Vec<_> = cut(&whole).into_iter().map(|rows| Block { rows, ..whole }).collect();
+        let share = blocks.len().div_ceil(blocks.len().div_ceil(self.most_blocks).max(1)).max(1);
+        let written = blocks.chunks(share).try_for_each(|blocks| writer.write(blocks));
+        self.results.clear();
+        written.map_err(|error| error.or_in(&self.name))
+    }
+
+    /// Completes the output. A picture draws the `layers`, which must then be whole.
+    pub(crate) fn finish(self, layers: &[Layer]) -> Result<Summary> {
+        let notes = match self.sink {
+            Sink::Rows(writer) => writer.finish(layers),
+            Sink::Count(output) if output.format == Format::Batches => Ok(Vec::new()),
+            Sink::Count(mut output) => output
+                .write(format!("{}\n", self.rows).as_bytes())
+                .and_then(|()| output.commit())
+                .map(|()| Vec::new()),
+        };
+        let notes = notes.map_err(|error| error.or_in(&self.name))?;
+        let notes = notes.iter().map(|note| format!("{}: {note}", self.name)).collect();
+        Ok(Summary { rows: self.rows, notes, ..Summary::default() })
+    }
+}
+
+/// Cuts results into blocks by their bytes, since one row of an input may be a million times the
+/// size of another, and may be in a million results.
+fn cut(whole: &Block<'_>) -> Vec<std::ops::Range<usize>> {
+    let Block { layout, results, .. } = whole;
+    let sizes = |side: &super::layout::Side| {
+        Some((&results.columns[side.owner], &*whole.layer(side.owner)?.attributes.sizes))
+    };
+    let sides: Vec<_> =
+        layout.sides.iter().filter_map(sizes).filter(|(_, sizes)| !sizes.is_empty()).collect();
+    let parts = whole
+        .layer(0)
+        .and_then(|layer| layer.parts.as_ref())
+        .filter(|_| layout.has_geometry && layout.figure == Figure::Row);
+    let fixed = 8 * (results.columns.len() + layout.kept().count())
+        + if layout.has_geometry { 32 } else { 0 };
+    let fixed = 1 + fixed + results.loose_bytes() / results.len.max(1);
+    if sides.is_empty() && parts.is_none() {
+        let step = BLOCK_BYTES.div_ceil(fixed);
+        return (0..results.len)
+            .step_by(step)
+            .map(|start| start..results.len.min(start + step))
+            .collect();
+    }
+    let (mut blocks, mut start, mut bytes) = (Vec::new(), 0, 0);
+    for at in 0..results.len {
+        let of_row = |(owners, sizes): &(&super::block::Words, &[u32])| {
+            owners.row(at).map_or(0, |row| sizes[row as usize] as usize)
+        };
+        let vertices = parts
+            .zip(results.columns[0].row(at))
+            .map_or(0, |(parts, row)| parts.vertices_in(row as usize));
+        bytes += fixed + sides.iter().map(of_row).sum::<usize>() + 16 * vertices;
+        if bytes >= BLOCK_BYTES || at + 1 == results.len {
+            blocks.push(start..at + 1);
+            (start, bytes) = (at + 1, 0);
+        }
+    }
+    blocks
+}
+
+fn sink(output: Output, layers: &[Layer], layout: &Layout, options: &TableOptions) -> Result<Sink> {
+    let refuse = |cause: &str| Err(Error::usage(cause));
+    let crs = || doubts::label(layers);
+    Ok(Sink::Rows(match output.format {
+        Format::Csv | Format::GeoJson | Format::Svg if options.types == Types::Native => {
+            return refuse("--types is for Parquet; no other format has Arrow's types");
+        }
+        Format::Csv | Format::Batches if options.count => return Ok(Sink::Count(output)),
+        Format::Csv => Box::new(TextFile::new(output, Csv::new(layout, options))),
+        _ if options.count => return refuse("--count gives one number, which only .csv takes"),
+        _ if options.raw => return refuse("--raw is for CSV; other formats never change text"),
+        Format::Batches => Box::new(Batches::new(output, layout.clone())),
+        Format::Svg if let Figure::Arcs { closed } = layout.figure => {
+            Box::new(Arcs::new(output, closed))
+        }
+        Format::Svg => Box::new(Svg::new(output, layers, layout)),
+        _ if options.bare => return refuse("the answer is one number, for .csv or .svg"),
+        Format::Parquet => Box::new(Parquet::new(output, layout, crs(), options.types)?),
+        Format::GeoJson if layout.has_geometry => {
+            Box::new(TextFile::new(output, GeoJson::new(layout, crs())))
+        }
+        Format::GeoJson => {
+            return refuse("the results have no geometry; use .csv, .parquet or .svg");
+        }
+    }))
+}
