@@ -148,6 +148,11 @@ impl Error {
 
     /// Names the file, unless one is named already.
     pub(crate) fn or_in(self, name: &str) -> Self {
+        let is_own =
+            |place: &String| place.strip_prefix(name).is_some_and(|rest| rest.starts_with(", "));
+        if self.0.place.as_ref().is_some_and(is_own) {
+            return self.placed();
+        }
         if self.0.file.is_some() || self.0.is_placed { self } else { self.in_file(name) }
     }
 

@@ -18,6 +18,7 @@ mod output;
 mod overlaps;
 mod pictures;
 mod real;
+mod streaming;
 mod tables;
 mod warnings;
 

@@ -121,3 +121,18 @@ fn a_last_row_of_totals_is_pointed_out() {
     count("name,x,y\na,1,2\nTotal,1,2\n\n").gives_with_note("1\n", "looks like a total");
     count("name,x,y\nTotal,1,2\na,1,2\n").gives("1\n");
 }
+
+#[test]
+fn one_pair_of_longitude_and_latitude_with_a_prefix_is_guessed_aloud() {
+    for header in ["stop_lat,stop_lon", "Pickup Latitude,Pickup Longitude", "startLat,startLng"] {
+        let table = format!("{header},flat\n0.5,1.5,3\n");
+        Folder::new()
+            .pipe(table, "locate - squares.csv")
+            .gives_with_note("point,polygon\n0,1\n", "as the longitude and the latitude");
+    }
+    let two = "from_lon,from_lat,to_lon,to_lat\n0,0,1,1\n";
+    Folder::new()
+        .pipe(two, "closest -")
+        .fails(1, r#""from_lon,from_lat" or "to_lon,to_lat" (--columns"#);
+    Folder::new().pipe("from_lon,to_lat\n0,0\n", "closest -").fails(1, "found no header");
+}

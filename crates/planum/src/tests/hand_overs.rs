@@ -214,3 +214,14 @@ fn large_inputs_are_shared_among_threads() {
         crate::closest(&points, Some(&far), Default::default())
     });
 }
+
+#[test]
+fn a_locator_tells_when_its_polygons_are_crowded() {
+    for (layer, is_crowded) in [(slivers(1), false), (slivers(1000), true)] {
+        let locator = crate::Locator::new(layer.view()).unwrap();
+        assert!(!locator.is_crowded());
+        let ignore = |_: &[_]| core::ops::ControlFlow::Continue(());
+        locator.locate(&even(400), LocateOptions::default(), ignore).unwrap();
+        assert_eq!(locator.is_crowded(), is_crowded);
+    }
+}

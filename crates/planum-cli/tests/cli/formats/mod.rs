@@ -2,6 +2,7 @@
 
 mod columnar;
 mod damage;
+mod datasets;
 pub(crate) mod files;
 mod layers;
 mod shapefile;

@@ -111,7 +111,7 @@ impl<'a> Shapes<'a> {
         self.decoded
             .file
             .as_ref()
-            .map_or_else(|| format!("row {row}"), |file| format!("row {row} of {file}"))
+            .map_or_else(|| format!("row {row}"), |file| format!("{file}, row {row}"))
     }
 
     /// `point` is a shortcut to what `whole` would find, for the rows where it has one.

@@ -103,7 +103,7 @@ impl Member {
 
     /// Names this file in an error, if it is one of several that the user named at once.
     pub(super) fn blame(&self, error: Error) -> Error {
-        if self.bytes.is_some() { error } else { error.or_in(&self.name()) }
+        self.label().into_iter().fold(error, |error, name| error.or_in(&name))
     }
 
     /// What a message puts before a row's number, if this file is one of several.

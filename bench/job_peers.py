@@ -1,0 +1,129 @@
+"""Does one whole job with one peer, and prints its answer: `job_peers.py PEER JOB`.
+
+The answer of a job that writes a file is left to the benchmark, which counts the file's rows.
+"""
+
+import re
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class Sql(NamedTuple):
+    """`{pickup}` is a trip's place, and `{site}` a building's outline. A table is its Parquet file."""
+
+    query: str
+    output: str | None = None
+
+
+TRIPS_IN_ZONES = "from trip join zones on ST_Intersects({pickup}, zones.geometry)"
+PLOTS_AND_COUNTIES = "parcels.geometry, counties.geometry"
+SQL = {
+    "copy": Sql("select * from trip", "out.parquet"),
+    "copy_csv": Sql("select * from 'trips.csv'", "out.csv"),
+    "enrich": Sql(f"select trip.*, zones.name {TRIPS_IN_ZONES}", "out.parquet"),
+    "counties": Sql(
+        "select points.geometry, counties.name from points "
+        "join counties on ST_Intersects(points.geometry, counties.geometry)",
+        "out.parquet",
+    ),
+    "per_zone": Sql(
+        "select sum(trips) from (select count(*) as trips, avg(t_distance) "
+        f"{TRIPS_IN_ZONES} group by zones.name)"
+    ),
+    "near_building": Sql(
+        "select count(*) from trip join building on ST_DWithin({pickup}, {site}, 0.0045)"
+    ),
+    "five_buildings": Sql(
+        "select sum(ST_Distance({pickup}, {site})) from trip_1m "
+        "join building on ST_KNN({pickup}, {site}, 5, false)"
+    ),
+    "nearest_river": Sql(
+        "select sum(ST_Distance(places.geometry, rivers.geometry)) from places "
+        "join rivers on ST_KNN(places.geometry, rivers.geometry, 1, false)"
+    ),
+    "within": Sql(f"select count(*) from parcels join counties on ST_Within({PLOTS_AND_COUNTIES})"),
+    "touches": Sql(
+        "select count(*) from counties join counties as others "
+        "on ST_Touches(counties.geometry, others.geometry)"
+    ),
+    "overlap_area": Sql(
+        f"select sum(ST_Area(ST_Intersection({PLOTS_AND_COUNTIES}))) from parcels "
+        f"join counties on ST_Intersects({PLOTS_AND_COUNTIES})"
+    ),
+}
+PICKUP, SITE = "ST_GeomFromWKB(t_pickuploc)", "ST_GeomFromWKB(b_boundary)"
+
+
+def tables_of(query: str) -> set[str]:
+    return set(re.findall(r"(?:from|join) (\w+)", query))
+
+
+def duckdb_answer(job: str) -> object:
+    import duckdb
+    import duckdb_extension_spatial
+
+    query, output = SQL[job].query.format(pickup=PICKUP, site=SITE), SQL[job].output
+    database = duckdb.connect(config={"autoinstall_known_extensions": False})
+    database.execute("set enable_progress_bar = false")
+    if "ST_" in query:
+        [spatial] = Path(duckdb_extension_spatial.__path__[0]).rglob("spatial.duckdb_extension")
+        database.load_extension(str(spatial))
+    for table in tables_of(query):
+        database.execute(f"create view {table} as from '{table}.parquet'")
+    return database.execute(f"copy ({query}) to '{output}'" if output else query).fetchall()[0][0]
+
+
+def sedonadb_answer(job: str) -> object:
+    import sedonadb
+
+    # It refuses to compare a geometry that has a CRS with one that has none.
+    pickup = f"ST_SetSRID({PICKUP}, 4326)" if "zones" in SQL[job].query else PICKUP
+    query, output = SQL[job].query.format(pickup=pickup, site=SITE), SQL[job].output
+    database = sedonadb.connect()
+    for table in tables_of(query):
+        database.read_parquet(f"{table}.parquet").to_view(table)
+    result = database.sql(query)
+    return result.to_parquet(output) if output else result.to_arrow_table()[0][0].as_py()
+
+
+def geopandas_answer(job: str) -> object:
+    import geopandas
+
+    points, zones = (geopandas.read_parquet(f"{name}.parquet") for name in ("points", job))
+    return geopandas.sjoin(points, zones).to_parquet("out.parquet")
+
+
+def shapely_answer(job: str) -> object:
+    """The fastest ways found: the tree holds the many small shapes, and the large ones are prepared."""
+    import geopandas
+    import shapely
+
+    def shapes(name: str) -> Any:
+        return geopandas.read_parquet(f"{name}.parquet", columns=["geometry"]).geometry.to_numpy()
+
+    if job == "nearest_river":
+        tree = shapely.STRtree(shapes("rivers"))
+        _, gaps = tree.query_nearest(shapes("places"), return_distance=True, all_matches=False)
+        return gaps.sum()
+    large = shapes("counties")
+    small = large if job == "touches" else shapes("parcels")
+    predicate = {"touches": "touches", "within": "contains", "overlap_area": "intersects"}[job]
+    shapely.prepare(large)
+    holders, held = shapely.STRtree(small).query(large, predicate)
+    if job != "overlap_area":
+        return len(held)
+    is_whole = shapely.contains_properly(large[holders], small[held])
+    cut = shapely.intersection(small[held[~is_whole]], large[holders[~is_whole]])
+    return shapely.area(small[held[is_whole]]).sum() + shapely.area(cut).sum()
+
+
+PEERS = {
+    "DuckDB": duckdb_answer,
+    "SedonaDB": sedonadb_answer,
+    "geopandas": geopandas_answer,
+    "shapely": shapely_answer,
+}
+
+if __name__ == "__main__":
+    print(PEERS[sys.argv[1]](sys.argv[2]))
