@@ -122,6 +122,34 @@ impl<'a> Cell<'a> {
     }
 }
 
+/// A cell's text, as the start of a longer one.
+#[derive(Clone, Copy)]
+pub(crate) struct Prefix<'a> {
+    pub(crate) of: &'a [u8],
+    pub(crate) len: usize,
+}
+
+impl<'a> Prefix<'a> {
+    #[inline]
+    pub(crate) fn text(self) -> &'a [u8] {
+        &self.of[..self.len]
+    }
+
+    /// Most cells are short. Copying a fixed length and dropping the excess takes neither a call nor
+    /// a branch on their length.
+    #[inline]
+    pub(crate) fn append_to(self, out: &mut Vec<u8>) {
+        match self.of.first_chunk::<32>() {
+            Some(chunk) if self.len <= chunk.len() => {
+                let end = out.len() + self.len;
+                out.extend_from_slice(chunk);
+                out.truncate(end);
+            }
+            _ => out.extend_from_slice(self.text()),
+        }
+    }
+}
+
 /// An array of either form, to be read cell by cell.
 #[derive(Clone, Copy)]
 pub(crate) enum Cells<'a> {
@@ -150,6 +178,22 @@ impl<'a> Cells<'a> {
             Self::Arrow(array) => arrow::cell(array, row, text).ok()?,
         }
     }
+
+    /// All cells of a loose column as they are stored, for a question about every one at once.
+    pub(crate) fn stored(self) -> Option<&'a [u8]> {
+        let Self::Loose(cells) = self else { return None };
+        let offsets = cells.offsets();
+        Some(&cells.value_data()[offsets[0] as usize..offsets[cells.len()] as usize])
+    }
+
+    /// A shortcut to what [`get`](Self::get) finds, for a loose cell that is held as its text.
+    #[inline]
+    pub(crate) fn spelled(self, row: usize) -> Option<Prefix<'a>> {
+        let Self::Loose(cells) = self else { return None };
+        let [start, end] = [row, row + 1].map(|at| cells.offsets()[at] as usize);
+        let (&tag, of) = cells.value_data()[start..].split_first()?;
+        (start < end && usize::from(tag) < KINDS.len()).then(|| Prefix { of, len: end - start - 1 })
+    }
 }
 
 /// Whether text is digits with a sign, marks and an exponent, as any locale writes a number.
@@ -157,11 +201,14 @@ pub(crate) fn is_numeral(text: &[u8]) -> bool {
     fn unsigned(text: &[u8]) -> &[u8] {
         text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text)
     }
-    let mut pieces = unsigned(text.trim_ascii()).splitn(2, |byte| matches!(byte, b'e' | b'E'));
-    let (digits, exponent) = (pieces.next().unwrap_or_default(), pieces.next().map(unsigned));
-    digits.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b','))
-        && digits.iter().any(u8::is_ascii_digit)
-        && exponent.is_none_or(|e| !e.is_empty() && e.iter().all(u8::is_ascii_digit))
+    let text = unsigned(text.trim_ascii());
+    let len = text.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'.' | b',')).count();
+    let is_exponent = |e: &[u8]| !e.is_empty() && e.iter().all(u8::is_ascii_digit);
+    text[..len].iter().any(u8::is_ascii_digit)
+        && match &text[len..] {
+            [b'e' | b'E', exponent @ ..] => is_exponent(unsigned(exponent)),
+            rest => rest.is_empty(),
+        }
 }
 
 #[cfg(test)]

@@ -12,7 +12,8 @@ use arrow_schema::{DataType, Field, FieldRef};
 
 use super::period::Period;
 use super::{
-    AttributeType, Attributes, Cell, Chunk, Form, Header, Keep, Kind, arrow, same_but_for_case,
+    AttributeType, Attributes, Cell, Chunk, Form, Header, Keep, Kind, Prefix, arrow,
+    same_but_for_case,
 };
 use crate::error::{Error, Flaw, Result, excerpt};
 use crate::store::Store;
@@ -168,12 +169,27 @@ impl<'a> Collector<'a> {
     /// Sets a cell of the current row. The last value for a column stands.
     #[inline]
     pub(crate) fn set(&mut self, column: usize, cell: Cell<'_>) {
-        let Some(cell) = cell.unless_nan() else { return };
+        if let Some(cell) = cell.unless_nan() {
+            self.set_with(column, |bytes| cell.store(bytes));
+        }
+    }
+
+    /// As [`set`](Self::set), and faster, for text that has more bytes behind it.
+    #[inline(always)]
+    pub(crate) fn set_prefix(&mut self, column: usize, kind: Kind, text: Prefix<'_>) {
+        self.set_with(column, |bytes| {
+            bytes.push(kind as u8);
+            text.append_to(bytes);
+        });
+    }
+
+    #[inline(always)]
+    fn set_with(&mut self, column: usize, store: impl FnOnce(&mut Vec<u8>)) {
         let column = &mut self.loose[column];
         let before = column.bytes.len() + 4 * column.starts.len();
         column.start(self.open_rows);
         let start = column.bytes.len();
-        cell.store(&mut column.bytes);
+        store(&mut column.bytes);
         self.row_bytes += column.bytes.len() - start;
         self.open_bytes += (column.bytes.len() + 4 * column.starts.len()).saturating_sub(before);
     }

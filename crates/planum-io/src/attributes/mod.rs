@@ -19,7 +19,7 @@ use arrow_array::{
 use arrow_schema::{DataType, FieldRef, Schema};
 
 pub(crate) use self::arrow::{bytes, items, spell};
-pub(crate) use self::cell::{Cell, Cells, Kind, is_numeral};
+pub(crate) use self::cell::{Cell, Cells, Kind, Prefix, is_numeral};
 pub(crate) use self::collect::Collector;
 pub(crate) use self::convert::Target;
 pub(crate) use self::types::{Datum, Evidence, Type};

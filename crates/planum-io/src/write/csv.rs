@@ -28,8 +28,11 @@ impl Spelling for Csv {
 
     fn spell(&self, block: &Block<'_>, out: &mut Vec<u8>) -> Result {
         let (attributes, mut text) = (block.attributes()?, Vec::new());
-        let cells: Vec<_> =
-            attributes.iter().map(|(kept, array)| Cells::new(array, &kept.target.form)).collect();
+        // One pass over a whole column shows that none of its cells needs quotes.
+        let cells = attributes.iter().map(|(kept, array)| Cells::new(array, &kept.target.form));
+        let cells: Vec<_> = cells
+            .map(|cells| (cells, cells.stored().is_some_and(|all| !needs_quotes(all))))
+            .collect();
         let named: Vec<_> = block.layout.named().map(|(column, _)| column).collect();
         for (row, at) in block.rows.clone().enumerate() {
             for &column in &named {
@@ -43,7 +46,14 @@ impl Spelling for Csv {
                     Value::Position(_) | Value::Empty => out.push(b','),
                 }
             }
-            for cells in &cells {
+            for &(cells, is_unquoted) in &cells {
+                if let Some(text) =
+                    cells.spelled(row).filter(|text| is_unquoted && !is_formula(text.text()))
+                {
+                    text.append_to(out);
+                    out.push(b',');
+                    continue;
+                }
                 match cells.get(row, &mut text) {
                     Some(Cell::Spelled(kind, text)) => self.cell(kind, text, out),
                     // No number needs quotes, and none is a formula.
@@ -71,17 +81,8 @@ impl Csv {
 
     #[inline]
     fn cell(&self, kind: Kind, text: &[u8], out: &mut Vec<u8>) {
-        // Spreadsheets in many locales also split at semicolons and tabs, which could bare a formula.
-        const NEEDS_QUOTES: [bool; 256] = {
-            let mut table = [false; 256];
-            (table[b',' as usize], table[b'"' as usize], table[b';' as usize]) = (true, true, true);
-            (table[b'\n' as usize], table[b'\r' as usize], table[b'\t' as usize]) =
-                (true, true, true);
-            table
-        };
         let neutralise = matches!(kind, Kind::Text | Kind::Bare) && !self.raw && is_formula(text);
-        // Cells are short, so looking at every byte is cheaper than a branch after each.
-        let quote = text.iter().fold(false, |any, &byte| any | NEEDS_QUOTES[usize::from(byte)]);
+        let quote = needs_quotes(text);
         if !quote && !neutralise {
             return plain(text, out);
         }
@@ -126,6 +127,15 @@ fn end_row(out: &mut [u8]) {
     if let Some(last) = out.last_mut() {
         *last = b'\n';
     }
+}
+
+/// Spreadsheets in many locales also split at semicolons and tabs, which could bare a formula.
+#[inline]
+fn needs_quotes(text: &[u8]) -> bool {
+    // With no branch after each byte, this becomes vector code.
+    let is_special =
+        |byte: u8| b",\";\n\r\t".iter().fold(false, |any, &special| any | (byte == special));
+    text.iter().fold(false, |any, &byte| any | is_special(byte))
 }
 
 #[inline]

@@ -19,7 +19,7 @@ use super::builder::Builder;
 use super::header::Columns;
 use super::text::Text;
 use super::{DecimalMark, Source, wkt};
-use crate::attributes::{self, Collector, Keep, Kind};
+use crate::attributes::{Collector, Keep, Kind};
 use crate::error::{Error, Flaw, Result, excerpt};
 use crate::geometry::Part;
 
@@ -278,25 +278,19 @@ impl Table {
             let Some(cell) = cells.get(at) else { break };
             // Quotes make a cell text, even an empty one.
             let kind = if cell.quoted && !quotes_all { Kind::Text } else { Kind::Bare };
-            let mut set = |text: &[u8]| {
-                if kind == Kind::Text || !text.is_empty() {
-                    out.set(column, attributes::Cell::Spelled(kind, text));
+            let is_set = |len: usize| kind == Kind::Text || len > 0;
+            if let Some(text) = cell.verbatim(record).filter(|_| is_utf8 && !self.layout.padded) {
+                if is_set(text.len) {
+                    out.set_prefix(column, kind, text);
                 }
-            };
-            match cell.verbatim(record).filter(|_| is_utf8 && !self.layout.padded) {
-                Some(text) => set(text),
-                None => match cell.value(record) {
-                    Some(value) if self.layout.padded && !cell.quoted => {
-                        set(value.trim().as_bytes())
-                    }
-                    Some(value) => set(value.as_bytes()),
-                    None => {
-                        outcome = Err(format!(
-                            "{} is not UTF-8, unlike the text before it",
-                            self.layout.name(at)
-                        ))
-                    }
-                },
+            } else if let Some(value) = cell.value(record) {
+                let text = if self.layout.padded && !cell.quoted { value.trim() } else { &value };
+                if is_set(text.len()) {
+                    out.set_text(column, kind, text);
+                }
+            } else {
+                let name = self.layout.name(at);
+                outcome = Err(format!("{name} is not UTF-8, unlike the text before it"));
             }
         }
         outcome

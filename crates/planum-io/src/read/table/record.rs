@@ -6,6 +6,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use crate::attributes::Prefix;
+
 /// As a delimiter: any run of spaces and tabs.
 pub(super) const SPACES: u8 = b' ';
 /// As a delimiter: none, so that a line is one cell.
@@ -29,8 +31,9 @@ impl Cell {
 
     /// The cell's bytes, unless a doubled quote among them stands for one.
     #[inline]
-    pub(super) fn verbatim<'a>(&self, text: &'a [u8]) -> Option<&'a [u8]> {
-        Some(&text[self.span.clone()]).filter(|bytes| !self.quoted || !bytes.contains(&b'"'))
+    pub(super) fn verbatim<'a>(&self, text: &'a [u8]) -> Option<Prefix<'a>> {
+        let cell = Prefix { of: &text[self.span.start..], len: self.span.len() };
+        (!self.quoted || !cell.text().contains(&b'"')).then_some(cell)
     }
 
     /// The cell's value, if it is UTF-8.
@@ -55,6 +58,10 @@ pub(super) enum Split {
 pub(super) fn split(text: &[u8], ended: bool, delimiter: u8, cells: &mut Vec<Cell>) -> Split {
     let is_padding = |byte| byte == b' ' || (byte == b'\t' && delimiter != b'\t');
     let after_padding = |at| at + text[at..].iter().take_while(|&&byte| is_padding(byte)).count();
+    cells.clear();
+    if let Some(len) = split_plain(text, delimiter, cells) {
+        return Split::Record(len);
+    }
     cells.clear();
     let mut at = 0;
     loop {
@@ -95,6 +102,41 @@ pub(super) fn split(text: &[u8], ended: bool, delimiter: u8, cells: &mut Vec<Cel
         }
         at = end + 1;
     }
+}
+
+/// A shortcut for a record of several short cells and no quotes, which ends in LF or CR LF. It looks
+/// at eight bytes at a time, and takes the delimiters among them from one mask.
+#[inline]
+fn split_plain(text: &[u8], delimiter: u8, cells: &mut Vec<Cell>) -> Option<usize> {
+    const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
+    if matches!(delimiter, SPACES | UNDIVIDED) {
+        return None;
+    }
+    let mut start = 0;
+    for (chunk, at) in text.as_chunks().0.iter().zip((0..MOST_CELLS).step_by(8)) {
+        // The top bit of each byte that is this one.
+        let places_of = |byte: u8| {
+            let differences = u64::from_le_bytes(*chunk) ^ u64::from_ne_bytes([byte; 8]);
+            !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS)
+        };
+        let first_of = |places: u64| at + places.trailing_zeros() as usize / 8;
+        let stops = places_of(b'\n') | places_of(b'\r') | places_of(b'"');
+        let mut delimiters = places_of(delimiter) & !stops & stops.wrapping_sub(1);
+        while delimiters != 0 {
+            cells.push(Cell { span: start..first_of(delimiters), quoted: false });
+            (start, delimiters) = (first_of(delimiters) + 1, delimiters & (delimiters - 1));
+        }
+        if stops != 0 {
+            let end = first_of(stops);
+            cells.push(Cell { span: start..end, quoted: false });
+            return match text[end..] {
+                [b'\n', ..] if cells.len() > 1 => Some(end + 1),
+                [b'\r', b'\n', ..] if cells.len() > 1 => Some(end + 2),
+                _ => None,
+            };
+        }
+    }
+    None
 }
 
 #[inline]
@@ -146,6 +188,25 @@ mod tests {
                 assert_eq!(split(&text.as_bytes()[..cut], false, b',', &mut vec![]), Split::Short);
             }
         }
+    }
+
+    #[test]
+    fn the_shortcut_splits_as_the_standard_library_does() {
+        let (mut rng, mut taken) = (fastrand::Rng::with_seed(2), 0);
+        for _ in 0..5000 {
+            let line: String = (0..rng.usize(..30))
+                .map(|_| rng.choice("a ,-\u{b}¬\0".chars().collect::<Vec<_>>()).unwrap())
+                .collect();
+            let end = rng.choice(["\n", "\r\n"]).unwrap();
+            let (text, mut cells) = (format!("{line}{end},\",next,row"), Vec::new());
+            let len = split_plain(text.as_bytes(), b',', &mut cells);
+            assert_eq!(len, line.contains(',').then_some(line.len() + end.len()));
+            if len.is_some() {
+                assert!(cells.iter().map(|cell| &text[cell.span.clone()]).eq(line.split(',')));
+                taken += 1;
+            }
+        }
+        assert!(taken > 1000);
     }
 
     #[test]

@@ -85,9 +85,15 @@ impl Parquet {
             .set_dictionary_enabled(false)
             .set_statistics_enabled(EnabledStatistics::Chunk)
             .set_offset_index_disabled(true)
-            .set_column_compression(GEOMETRY.into(), Compression::UNCOMPRESSED)
-            .set_column_statistics_enabled(GEOMETRY.into(), EnabledStatistics::None);
+            .set_column_compression(GEOMETRY.into(), Compression::UNCOMPRESSED);
         for field in schema.fields() {
+            // Nobody filters by the least and the greatest of a column's bytes.
+            if field.data_type().is_binary() {
+                settings = settings.set_column_statistics_enabled(
+                    field.name().as_str().into(),
+                    EnabledStatistics::None,
+                );
+            }
             let is_json = layout
                 .kept()
                 .any(|kept| kept.name == *field.name() && kept.target.kind == Some(Type::Json));
