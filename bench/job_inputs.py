@@ -89,7 +89,9 @@ def plots(file: str, count: int = 500_000, corners: int = 12) -> None:
     radii = rng.uniform(0.01, 0.03, (count, corners, 1))
     centres = rng.uniform((-122, 30), (-75, 48), (count, 1, 2))
     angles = 2 * np.pi * np.arange(corners) / corners
-    save(file, shapely.polygons(centres + radii * np.column_stack((np.cos(angles), np.sin(angles)))))
+    save(
+        file, shapely.polygons(centres + radii * np.column_stack((np.cos(angles), np.sin(angles))))
+    )
 
 
 MAKERS: dict[str, Callable[[str], None]] = {

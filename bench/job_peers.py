@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 
 class Sql(NamedTuple):
-    """`{pickup}` is a trip's place, and `{site}` a building's outline. A table is its Parquet file."""
+    """`{pickup}` is a trip's place, `{site}` a building's outline, and a table its file."""
 
     query: str
     output: str | None = None
@@ -95,7 +95,7 @@ def geopandas_answer(job: str) -> object:
 
 
 def shapely_answer(job: str) -> object:
-    """The fastest ways found: the tree holds the many small shapes, and the large ones are prepared."""
+    """The fastest ways found: a tree of the many small shapes, and the large ones prepared."""
     import geopandas
     import shapely
 
