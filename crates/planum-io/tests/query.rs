@@ -42,6 +42,11 @@ fn an_answer_without_results_still_has_its_columns() {
         panic!()
     };
     assert_eq!((empty.num_rows(), empty.num_columns()), (0, 9));
+
+    let mut streamed = Query::new(Question::Join, [zones(), zones()]);
+    (streamed.keep, streamed.how) = (Keep::All, How::Anti);
+    let [empty] = &streamed.collect().unwrap()[..] else { panic!() };
+    assert_eq!((empty.num_rows(), empty.num_columns()), (0, 4));
 }
 
 #[test]

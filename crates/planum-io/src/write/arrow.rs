@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use arrow_array::builder::{FixedSizeListBuilder, Float64Builder, ListBuilder};
-use arrow_array::{ArrayRef, Float64Array, Int64Array, RecordBatch, StringArray, UInt64Array};
+use arrow_array::{
+    ArrayRef, Float64Array, Int64Array, RecordBatch, StringArray, UInt64Array, new_empty_array,
+};
 use arrow_buffer::{BooleanBuffer, NullBuffer};
 use arrow_schema::{Field, Schema};
 use rayon::prelude::*;
@@ -109,9 +111,15 @@ fn batch(block: &Block<'_>) -> Result<RecordBatch> {
         });
         arrays.push(array);
     }
-    for (kept, array) in block.attributes()? {
-        fields.push(kept.target.field(&kept.name));
-        arrays.push(kept.target.exactly(&array)?);
+    fields.extend(block.layout.kept().map(|kept| kept.target.field(&kept.name)));
+    if block.rows.is_empty() {
+        // It comes at the end, when a streamed input has no layer left to take attributes from.
+        arrays
+            .extend(fields[arrays.len()..].iter().map(|field| new_empty_array(field.data_type())));
+    } else {
+        for (kept, array) in block.attributes()? {
+            arrays.push(kept.target.exactly(&array)?);
+        }
     }
     Ok(RecordBatch::try_new(Arc::new(Schema::new(fields)), arrays)?)
 }
