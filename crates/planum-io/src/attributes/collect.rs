@@ -11,6 +11,7 @@ use arrow_ipc::writer::StreamEncoder;
 use arrow_schema::{DataType, Field, FieldRef};
 
 use super::period::Period;
+use super::recast::{recast, with_wide_keys};
 use super::{
     AttributeType, Attributes, Cell, Chunk, Form, Header, Keep, Kind, Prefix, arrow,
     same_but_for_case,
@@ -135,6 +136,7 @@ impl<'a> Collector<'a> {
 
     /// As [`add_column`](Self::add_column), for a column of Arrow.
     pub(crate) fn add_field(&mut self, field: &FieldRef) -> Result<Option<usize>> {
+        let field = &Arc::new(with_wide_keys(field));
         let form =
             if self.keeps_types { Ok(Form::Arrow(field.clone())) } else { arrow::form(field) };
         match (self.add(field.name(), form.clone().unwrap_or(Form::Loose(None))), form) {
@@ -235,7 +237,10 @@ impl<'a> Collector<'a> {
         field: &Field,
         array: &ArrayRef,
     ) -> Result<(ArrayRef, Vec<(usize, Flaw)>)> {
-        let is_loose = matches!(self.header.kept[column].1, Form::Loose(_));
+        let (array, is_loose) = match &self.header.kept[column].1 {
+            Form::Arrow(held) => (&recast(array, held.data_type())?, false),
+            Form::Loose(_) => (array, true),
+        };
         if self.keeps_types || (!is_loose && arrow::is_surely_in_range(array)) {
             return Ok((array.clone(), Vec::new()));
         }

@@ -9,6 +9,7 @@ mod cell;
 mod collect;
 mod convert;
 mod period;
+pub(crate) mod recast;
 mod types;
 
 use std::sync::Arc;

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::geometry::union;
 use crate::read::{Demand, Meter, open, together};
 use crate::write::Sheet;
-use crate::{Event, How, Layer, Output, Summary, doubts};
+use crate::{Event, How, Keep, Layer, Output, Summary, doubts};
 
 /// What may be held of the first input while the output cannot open.
 const HELD_BYTES: usize = 64 << 20;
@@ -39,7 +39,7 @@ pub(super) fn run(session: &Session<'_>, output: Output) -> Result<Summary> {
     let _ = (session.watcher)(Event::Loaded);
     // The clones that go with each batch then have the bounds too.
     let window = window(session, &second);
-    let state = State::Waiting { output, evidence: Evidence::default(), held: Some(Vec::new()) };
+    let state = State::Waiting { output, evidence: Evidence::default(), held: Held::Nothing };
     let mut stream =
         Stream { session, second: &second, window, locator: None, bounds: None, state };
     let mut last = first.in_batches(stream.demand(), &mut |batch| stream.take(batch))?;
@@ -82,12 +82,20 @@ enum State {
     Waiting {
         output: Output,
         evidence: Evidence,
-        /// All batches so far, unless they became too many.
-        held: Option<Vec<Layer>>,
+        held: Held,
     },
     Open(Box<Sheet>),
     /// While a batch is answered, and after that has failed.
     Busy,
+}
+
+/// The batches that have come while the output could not open.
+enum Held {
+    Nothing,
+    /// The next batch is asked to be large, in the hope that it is the last.
+    First(Box<Layer>),
+    /// It was not. Batches are only looked at, and the input will be read again.
+    TooMany,
 }
 
 impl Stream<'_> {
@@ -97,26 +105,21 @@ impl Stream<'_> {
         let for_points = if self.takes_locator() && !is_crowded { 0 } else { indexed };
         let usual = Demand {
             bytes: Demand::usual_bytes(),
-            vertices: [for_points, indexed],
+            vertices: indexed,
+            points: for_points,
             window: self.window,
         };
-        match &self.state {
-            State::Waiting { held: Some(held), .. }
-                if !held.is_empty() && self.session.sources[0].is_pipe() =>
-            {
-                Demand::WHOLE
+        let State::Waiting { output, held, .. } = &self.state else { return usual };
+        // A column's type must not depend on which rows are read, so none is passed over.
+        let unskipped = Demand { window: None, ..usual };
+        match held {
+            Held::Nothing if output.has_types() && self.session.table.keep != Keep::Nothing => {
+                unskipped
             }
-            State::Waiting { held: Some(held), .. } if !held.is_empty() => {
-                Demand { bytes: HELD_BYTES, window: None, ..usual }
-            }
-            State::Waiting { held: None, .. } => Demand { vertices: [0; 2], window: None, ..usual },
-            // A column's type must not depend on which rows are read.
-            State::Waiting { output, .. }
-                if output.has_types() && self.session.table.keep != crate::Keep::Nothing =>
-            {
-                Demand { window: None, ..usual }
-            }
-            _ => usual,
+            Held::Nothing => usual,
+            Held::First(_) if self.session.sources[0].is_pipe() => Demand::WHOLE,
+            Held::First(_) => Demand { bytes: HELD_BYTES, ..unskipped },
+            Held::TooMany => Demand { vertices: 0, points: 0, ..unskipped },
         }
     }
 
@@ -137,11 +140,11 @@ impl Stream<'_> {
                 }
                 let can_open = Sheet::can_open(output, &self.session.table, &batch, evidence);
                 match held {
-                    Some(_) if can_open => {
+                    Held::Nothing | Held::First(_) if can_open => {
                         self.open(&batch).and_then(|()| self.answer(batch, false))?
                     }
-                    Some(batches) if batches.is_empty() => batches.push(batch),
-                    _ => *held = None,
+                    Held::Nothing => *held = Held::First(batch.into()),
+                    _ => *held = Held::TooMany,
                 }
             }
             _ => self.answer(batch, false)?,
@@ -158,11 +161,11 @@ impl Stream<'_> {
         if output.has_types() {
             evidence.add(&last.attributes);
         }
-        let must_read_again = held.is_none();
+        let must_read_again = matches!(held, Held::TooMany);
         self.open(last).map(|()| must_read_again)
     }
 
-    /// Opens the output for what is known at this batch, and answers those that were held.
+    /// Opens the output for what is known at this batch, and answers the one that was held.
     fn open(&mut self, latest: &Layer) -> Result {
         let State::Waiting { output, evidence, held } =
             std::mem::replace(&mut self.state, State::Busy)
@@ -172,7 +175,7 @@ impl Stream<'_> {
         let layers = [latest.clone(), self.second.clone()];
         together::check(&layers, &self.session.read)?;
         self.state = State::Open(self.session.open(output, &layers, Some(&evidence))?.into());
-        held.into_iter().flatten().try_for_each(|batch| self.answer(batch, false))
+        if let Held::First(batch) = held { self.answer(*batch, false) } else { Ok(()) }
     }
 
     fn answer(&mut self, batch: Layer, is_last: bool) -> Result {

@@ -150,11 +150,9 @@ impl Matrix {
         let mut first = 0_usize;
         loop {
             let demand = builder.outlet.demand();
-            let end =
-                self.rows
-                    .min(first.saturating_add(
-                        VIEWED_ROWS.max(demand.bytes / 16).max(demand.vertices[0]),
-                    ));
+            let end = self
+                .rows
+                .min(first.saturating_add(VIEWED_ROWS.max(demand.bytes / 16).max(demand.points)));
             let values = all.slice(first * self.width..end * self.width);
             let mut layer = Layer {
                 first_row: first as u64,

@@ -28,16 +28,18 @@ const ROW_BYTES: usize = 16;
 pub(crate) struct Demand {
     /// The least size, unless the input ends.
     pub(crate) bytes: usize,
-    /// The least number of vertices, for a batch of nothing but points and for any other. A search
-    /// that indexes the second input anew for each batch needs so many to make that cheap.
-    pub(crate) vertices: [usize; 2],
+    /// The least number of vertices. A search that indexes the second input anew for each batch needs
+    /// so many to make that cheap.
+    pub(crate) vertices: usize,
+    /// The same, for a batch of nothing but points.
+    pub(crate) points: usize,
     /// Rows that lie wholly outside it may be left out.
     pub(crate) window: Option<Rect>,
 }
 
 impl Demand {
     /// All the rest.
-    pub(crate) const WHOLE: Self = Self { bytes: usize::MAX, vertices: [0; 2], window: None };
+    pub(crate) const WHOLE: Self = Self { bytes: usize::MAX, vertices: 0, points: 0, window: None };
 
     /// The usual size, which one round fills.
     pub(crate) fn usual_bytes() -> usize {
@@ -132,14 +134,13 @@ impl Builder<'_> {
 
     #[inline]
     fn is_full(&self) -> bool {
-        let ([points, others], Demand { bytes: least, vertices: wanted, .. }) =
-            (self.parts.vertices(), self.outlet.demand);
-        let (vertices, wanted) =
-            (self.flat.vertices() + points + others, wanted[usize::from(others > 0)]);
+        let ([points, others], demand) = (self.parts.vertices(), self.outlet.demand);
+        let vertices = self.flat.vertices() + points + others;
+        let wanted = if others == 0 { demand.points } else { demand.vertices };
         let bytes = 16 * vertices + ROW_BYTES * self.rows as usize + self.attributes.bytes();
         // Wide rows take so long to read and write that fewer of them hide the cost of an index.
         let is_worth_an_index = vertices >= wanted || bytes / 64 >= wanted;
-        bytes >= least && is_worth_an_index && !self.refusals.is_failing()
+        bytes >= demand.bytes && is_worth_an_index && !self.refusals.is_failing()
     }
 
     /// Hands over the rows so far, if they are enough for a batch. It is for readers without rounds.
@@ -163,10 +164,14 @@ impl Builder<'_> {
         Ok(done)
     }
 
-    /// Passes over so many rows unread, if none within these `bounds` could be a result.
+    /// Passes over so many rows unread, if none within these `bounds` could be a result. One good row
+    /// is read first, so that an input of the wrong kind is not taken for one without matches.
     pub(super) fn skip_if_outside(&mut self, bounds: Rect, rows: u64) -> Result<bool> {
         let is_outside = |window: Rect| gap(window, bounds) > 0.0;
-        if !self.outlet.demand.window.is_some_and(is_outside) || self.refusals.is_failing() {
+        if !self.outlet.demand.window.is_some_and(is_outside)
+            || !self.refusals.has_good_row
+            || self.refusals.is_failing()
+        {
             return Ok(false);
         }
         if self.rows > 0 {

@@ -60,8 +60,7 @@ impl Layout {
         targets: Targets<'_>,
     ) -> Result<Self> {
         let own: Vec<_> = columns.iter().map(Own::new).collect();
-        let is_ordered = options.how != How::Inner || options.first;
-        if is_ordered
+        if options.how != How::Inner
             && (layers.is_empty() || own.first().is_none_or(|first| first.input.is_none()))
         {
             return Err(Error::usage("--how needs results that start with a row number"));

@@ -109,6 +109,9 @@ impl<'a, T: Coord> Locator<'a, T> {
     /// Whether the points of some call have cost more than a few edges each, as among long slivers.
     /// A call may then cost as much as all the vertices, however few points it has, so it is best to
     /// give each at least as many points as there are vertices.
+    ///
+    /// The pipeline of `planum-io` sizes its batches by this. It is not a part of the public API.
+    #[doc(hidden)]
     pub fn is_crowded(&self) -> bool {
         self.is_crowded.load(Relaxed)
     }

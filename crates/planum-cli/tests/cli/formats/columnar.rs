@@ -149,7 +149,7 @@ fn a_crs_is_wgs_84_if_it_is_left_out_and_unknown_if_it_is_null() {
 fn twelve_byte_timestamps_keep_far_years_and_else_nanoseconds() {
     use parquet::data_type::{DoubleType, Int96, Int96Type};
 
-    let listed = |times: [[u32; 3]; 2]| {
+    let file = |times: [[u32; 3]; 2]| {
         let schema = "message m { required double x; required double y; required int96 t; }";
         let schema = Arc::new(parquet::schema::parser::parse_message_type(schema).unwrap());
         let file =
@@ -168,8 +168,9 @@ fn twelve_byte_timestamps_keep_far_years_and_else_nanoseconds() {
             column.close().unwrap();
         }
         group.close().unwrap();
-        Folder::new().with("a", file.into_inner().unwrap()).list("--keep t a")
+        file.into_inner().unwrap()
     };
+    let listed = |times| Folder::new().with("a", file(times)).list("--keep t a");
     let (last_day, first_day, fine) = ([0, 0, 5_373_484], [1000, 0, 1_721_426], [1, 0, 2_440_588]);
     let rows = |times: [&str; 2]| format!("a,b,t\n0,0,{}\n1,0,{}\n", times[0], times[1]);
     listed([last_day, first_day])
@@ -179,6 +180,16 @@ fn twelve_byte_timestamps_keep_far_years_and_else_nanoseconds() {
         &rows(["9999-12-31T00:00:00", "1970-01-01T00:00:00"]),
         "cut to microseconds",
     );
+
+    // A file that stores nanoseconds in eight bytes must not be read in the other's microseconds.
+    let zero: ArrayRef = Arc::new(Float64Array::from(vec![0.0]));
+    let plain = batch([
+        ("x", zero.clone()),
+        ("y", zero),
+        ("t", Arc::new(TimestampNanosecondArray::from(vec![5]))),
+    ]);
+    let folder = Folder::new().with("a1", file([last_day; 2])).with("a2", parquet(&plain));
+    folder.list("--keep t a?").fails(1, "stored as INT96");
 }
 
 #[test]

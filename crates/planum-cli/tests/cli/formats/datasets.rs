@@ -2,8 +2,12 @@
 
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
 use arrow_array::types::{Int8Type, Int32Type};
 use arrow_array::*;
+use arrow_schema::{DataType, Field};
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, ParquetMetaDataWriter};
 use parquet::file::properties::WriterProperties;
 
@@ -43,7 +47,7 @@ fn a_folder_is_its_files_in_order_with_its_keys_as_columns() {
         .gives("point,polygon,year\n0,0,2020\n");
     folder.run("locate t squares.csv --keep year -o o.parquet").gives("");
     assert_eq!(folder.parquet("o.parquet")["year"].data_type().to_string(), "Int64");
-    folder.list("t/*.parquet").fails(1, "no Parquet file");
+    folder.list("t/*.parquet").fails(1, "no file matches");
 }
 
 #[test]
@@ -163,7 +167,7 @@ fn native_types_pass_through_unchanged() {
                 None,
             ])),
         ),
-        ("category", Arc::new(DictionaryArray::<Int8Type>::from_iter(["a", "b"]))),
+        ("category", Arc::new(DictionaryArray::<Int32Type>::from_iter(["a", "b"]))),
         ("long", Arc::new(LargeStringArray::from(vec!["x", "y"]))),
         ("months", Arc::new(IntervalYearMonthArray::from(vec![1, 13]))),
         (
@@ -183,8 +187,125 @@ fn native_types_pass_through_unchanged() {
             }
         }
         folder.run("locate a squares.csv --keep all -o o.parquet").fails(1, "--types native");
-        folder
-            .run("locate a squares.csv --types native")
-            .fails(2, "--types is for Parquet");
+        folder.run("locate a squares.csv --types native").fails(2, "--types is for Parquet");
     }
+}
+
+/// Points in the first square, with one more column.
+fn with_column(column: ArrayRef) -> RecordBatch {
+    let half = floats(&vec![0.5; column.len()]);
+    batch([("x", half.clone()), ("y", half), ("v", column)])
+}
+
+#[test]
+fn dictionaries_with_narrow_keys_hold_more_values_together_than_each_could() {
+    let names = |file: usize| (0..100).map(move |at| format!("n{file}-{at}"));
+    let narrow = |file: usize| {
+        let names: Vec<_> = names(file).collect();
+        DictionaryArray::<Int8Type>::from_iter(names.iter().map(String::as_str))
+    };
+    let files = [0, 1, 2].map(|file| parquet(&with_column(Arc::new(narrow(file)))));
+    let wide = DictionaryArray::<Int32Type>::from_iter(["last"]);
+    let folder = tree(&[
+        ("t/0", files[0].clone()),
+        ("t/1", files[1].clone()),
+        ("t/2", files[2].clone()),
+        ("t/3", parquet(&with_column(Arc::new(wide)))),
+    ]);
+    let expected: Vec<_> = (0..3).flat_map(names).chain(["last".to_owned()]).collect();
+    for job in ["locate t squares.csv", "locate t squares.csv --memory 1M", "join squares.csv t"] {
+        let listed = folder.run(&format!("{job} --keep v")).out;
+        assert!(
+            listed.lines().skip(1).filter_map(|row| row.rsplit(',').next()).eq(&expected),
+            "{job}"
+        );
+        folder.run(&format!("{job} --keep v --types native -o o.parquet")).gives("");
+        let written = folder.parquet("o.parquet");
+        let names = written["v"].as_dictionary::<Int32Type>().downcast_dict::<StringArray>();
+        assert!(names.unwrap().into_iter().flatten().eq(&expected), "{job}");
+    }
+}
+
+#[test]
+fn files_may_name_the_items_of_a_list_as_they_like() {
+    let list = |name: &str, is_nullable: bool, value: i32| -> ArrayRef {
+        let item = Arc::new(Field::new(name, DataType::Int32, is_nullable));
+        let one = ListArray::from_iter_primitive::<Int32Type, _, _>([Some([Some(value)])]);
+        Arc::new(ListArray::new(item, one.offsets().clone(), one.values().clone(), None))
+    };
+    let folder = tree(&[
+        ("t/0", parquet(&with_column(list("element", false, 7)))),
+        ("t/1", parquet(&with_column(list("item", true, 8)))),
+    ]);
+    folder.run("locate t squares.csv --keep v").gives("point,polygon,v\n0,0,[7]\n1,0,[8]\n");
+    folder.run("locate t squares.csv --keep v --types native -o o.parquet").gives("");
+    let written = folder.parquet("o.parquet");
+    assert_eq!(written["v"].as_list::<i32>().values().as_ref(), &Int32Array::from(vec![7, 8]));
+}
+
+#[test]
+fn a_native_type_that_parquet_lacks_gets_its_nearest_or_is_refused() {
+    let in_record = |array: ArrayRef| -> ArrayRef {
+        Arc::new(StructArray::try_from(vec![("at", array)]).unwrap())
+    };
+    let cases: [(ArrayRef, ArrayRef); 3] = [
+        (
+            Arc::new(TimestampSecondArray::from(vec![2, 3]).with_timezone("+01:00")),
+            Arc::new(TimestampMillisecondArray::from(vec![2000, 3000]).with_timezone("+01:00")),
+        ),
+        (
+            Arc::new(Date64Array::from(vec![-86_400_000, 0])),
+            Arc::new(Date32Array::from(vec![-1, 0])),
+        ),
+        (
+            in_record(Arc::new(Time32SecondArray::from(vec![1, 2]))),
+            in_record(Arc::new(Time32MillisecondArray::from(vec![1000, 2000]))),
+        ),
+    ];
+    let job = "locate a squares.csv --keep v --types native -o o.parquet";
+    let folder = |column| Folder::new().with("a", &arrow(&with_column(column), None)[0]);
+    for (given, expected) in cases {
+        let folder = folder(given);
+        folder.run(job).gives("");
+        assert_eq!(&folder.parquet("o.parquet")["v"], &expected);
+    }
+    folder(Arc::new(FixedSizeBinaryArray::new_null(0, 2))).run(job).fails(1, "Parquet cannot hold");
+    folder(Arc::new(TimestampSecondArray::from(vec![0, i64::MAX])))
+        .run(job)
+        .fails(1, "column \"v\": a date or time is out of range");
+
+    // Without Arrow's note of its unit, an interval may have both months and days.
+    let months = with_column(Arc::new(IntervalYearMonthArray::from(vec![14])));
+    let options = ArrowWriterOptions::new().with_skip_arrow_metadata(true);
+    let mut file = ArrowWriter::try_new_with_options(Vec::new(), months.schema(), options).unwrap();
+    file.write(&months).unwrap();
+    Folder::new().with("a", file.into_inner().unwrap()).run(job).fails(1, "INTERVAL");
+}
+
+#[test]
+fn bounds_that_a_writer_only_copied_do_not_hide_rows() {
+    let column = |x: [f64; 3]| -> ArrayRef {
+        Arc::new(BinaryArray::from_iter_values(x.map(|x| wkb_point(x, 0.5))))
+    };
+    let sides = ["xmin", "ymin", "xmax", "ymax"];
+    let boxes = StructArray::try_from(sides.map(|side| (side, floats(&[50.0; 3]))).to_vec());
+    let table = batch([
+        ("geometry", column([0.5; 3])),
+        ("g2", column([0.5; 3])),
+        ("bbox", Arc::new(boxes.unwrap())),
+    ]);
+    let covering = sides.map(|side| format!(r#""{side}":["bbox","{side}"]"#)).join(",");
+    let about = format!(r#""bbox":[50,50,60,60]}},"g2":{{"covering":{{"bbox":{{{covering}}}}}"#);
+    let folder = Folder::new()
+        .with("a", parquet_with(&table, geo(&about).set_max_row_group_row_count(Some(1))));
+    for column in ["geometry", "g2"] {
+        folder.run(&format!("locate a squares.csv --columns {column} --count")).gives("3\n");
+    }
+}
+
+#[test]
+fn a_glob_without_files_and_a_key_that_comes_twice_are_errors() {
+    let folder = tree(&[("t/k=1/k=2/a", parquet(&points(1)))]);
+    folder.run("locate nope[1].csv squares.csv").fails(1, "No such file or directory");
+    folder.run("locate t squares.csv").fails(1, "two of its folders name the column \"k\"");
 }

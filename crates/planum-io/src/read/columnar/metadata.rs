@@ -1,7 +1,6 @@
 //! What GeoParquet's and GeoArrow's metadata say of the geometry columns.
 
 use arrow_schema::Schema;
-use planum::Rect;
 use serde_json::Value;
 
 use crate::Crs;
@@ -18,8 +17,7 @@ pub(in crate::read) struct Declared {
     pub(in crate::read) is_spherical: bool,
     /// The paths of the columns that only repeat its bounds: xmin, ymin, xmax and ymax.
     pub(in crate::read) covering: Option<[Vec<String>; 4]>,
-    /// Of all its rows.
-    pub(in crate::read) bounds: Option<Rect>,
+    pub(in crate::read) is_primary: bool,
 }
 
 /// The primary column comes first.
@@ -30,9 +28,11 @@ pub(super) fn declared(schema: &Schema) -> Result<Vec<Declared>> {
         for (name, about) in geo["columns"].as_object().into_iter().flatten() {
             // A tool that drops a column often leaves its metadata behind.
             let Ok(column) = schema.index_of(name) else { continue };
-            let at = if geo["primary_column"] == **name { 0 } else { declared.len() };
+            let is_primary = geo["primary_column"] == **name;
             let encoding = about["encoding"].as_str().unwrap_or_default();
-            declared.insert(at, describe(schema, column, encoding, about, Some(WGS84)));
+            let described =
+                Declared { is_primary, ..describe(schema, column, encoding, about, Some(WGS84)) };
+            declared.insert(if is_primary { 0 } else { declared.len() }, described);
         }
     }
     for (column, field) in schema.fields().iter().enumerate() {
@@ -76,7 +76,6 @@ fn describe(
     let path = |side: &str| -> Vec<String> {
         serde_json::from_value(about["covering"]["bbox"][side].clone()).unwrap_or_default()
     };
-    let numbers: Vec<f64> = serde_json::from_value(about["bbox"].clone()).unwrap_or_default();
     Declared {
         column,
         encoding: encoding.to_owned(),
@@ -84,11 +83,6 @@ fn describe(
         is_spherical: about["edges"].as_str().is_some_and(|edges| edges != "planar"),
         covering: Some(["xmin", "ymin", "xmax", "ymax"].map(path))
             .filter(|paths| !paths[0].is_empty()),
-        bounds: match numbers[..] {
-            [xmin, ymin, xmax, ymax] | [xmin, ymin, _, xmax, ymax, _] => {
-                Some(Rect::new(xmin, ymin, xmax, ymax))
-            }
-            _ => None,
-        },
+        is_primary: false,
     }
 }

@@ -1,4 +1,7 @@
 //! What a footer says of where the rows of a row group lie.
+//!
+//! Only statistics count, which a writer computes. GeoParquet's `bbox` does not: tools copy it along
+//! when they change the rows.
 
 use parquet::file::metadata::RowGroupMetaData;
 use parquet::file::statistics::Statistics;
@@ -13,8 +16,6 @@ pub(super) struct Bounds {
     pub(super) axes: Vec<usize>,
     /// The leaf of whole geometries, for which Parquet's own geometry types store a box.
     whole: Option<usize>,
-    /// Of the whole file, from GeoParquet's metadata.
-    file: Option<Rect>,
 }
 
 impl Bounds {
@@ -26,21 +27,23 @@ impl Bounds {
             |path: &Vec<String>| leaves().find(|&leaf| schema.column(leaf).path().parts() == path);
         let named =
             |name: &str| under(plan.geometry[0]).find(|&leaf| schema.column(leaf).name() == name);
-        let axes: Option<Vec<_>> = match &plan.declared.covering {
-            Some(paths) => paths.iter().map(at_path).collect(),
-            None if plan.has_coordinates() => plan
-                .geometry
-                .iter()
-                .take(plan.geometry.len() & !1)
-                .map(|&root| under(root).next())
-                .collect(),
-            None => ["x", "y"].into_iter().map(named).collect(),
-        };
+        // GeoPandas declares the primary column's covering for the other columns too.
+        let axes: Option<Vec<_>> =
+            match plan.declared.covering.as_ref().filter(|_| plan.declared.is_primary) {
+                Some(paths) => paths.iter().map(at_path).collect(),
+                None if plan.has_coordinates() => plan
+                    .geometry
+                    .iter()
+                    .take(plan.geometry.len() & !1)
+                    .map(|&root| under(root).next())
+                    .collect(),
+                None => ["x", "y"].into_iter().map(named).collect(),
+            };
         let whole = under(plan.geometry[0]).next();
         match plan.declared.is_spherical {
             // Bounds on a sphere need not hold the straight edges that planum takes.
-            true => Self { axes: Vec::new(), whole: None, file: None },
-            false => Self { axes: axes.unwrap_or_default(), whole, file: plan.declared.bounds },
+            true => Self { axes: Vec::new(), whole: None },
+            false => Self { axes: axes.unwrap_or_default(), whole },
         }
     }
 
@@ -76,7 +79,7 @@ impl Bounds {
         let stored = stored
             .map(|all| Rect::new(all.get_xmin(), all.get_ymin(), all.get_xmax(), all.get_ymax()));
         // A box across the antimeridian has its west above its east, and is of no use.
-        [by_axes, stored, self.file]
+        [by_axes, stored]
             .into_iter()
             .flatten()
             .find(|all| all.xmin <= all.xmax && all.ymin <= all.ymax)

@@ -63,6 +63,11 @@ impl Dataset {
                         false => paths.push(found),
                     }
                 }
+                if paths.is_empty() {
+                    return Err(Error::data(
+                        "No such file or directory, and no file matches it as a glob",
+                    ));
+                }
                 Path::new("")
             }
             _ => return Ok(None),
@@ -83,6 +88,13 @@ impl Dataset {
                 names(first)
             );
             return Err(other.blame(Error::data(cause)));
+        }
+        let mut sorted = names(first);
+        sorted.sort();
+        if let Some([key, _]) = sorted.array_windows().find(|[one, other]| one == other) {
+            return Err(
+                first.blame(Error::data(format!("two of its folders name the column {key:?}")))
+            );
         }
         let key = |(at, name): (usize, String)| {
             let mut values = files.iter().filter_map(|file| file.folders[at].1.as_deref());

@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, FieldRef, Schema, TimeUnit};
 use bytes::Bytes;
+use parquet::arrow::ARROW_SCHEMA_META_KEY;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
-use parquet::basic::LogicalType;
+use parquet::basic::{ConvertedType, LogicalType};
 use parquet::file::metadata::ParquetStatisticsPolicy::{self, SkipAll};
 
 use super::int96::Times;
 use super::survey;
+use crate::attributes::recast::with_leaves;
 use crate::crs::WGS84;
 use crate::error::Result;
 use crate::read::columnar::{Declared, named_crs};
@@ -33,6 +35,19 @@ impl Footer {
 
     pub(super) fn rows(&self) -> i64 {
         self.about.metadata().file_metadata().num_rows()
+    }
+
+    /// The columns that have a leaf of intervals, of which the decoder would drop the months. It does
+    /// not if Arrow wrote the file, and noted which unit they have.
+    pub(super) fn intervals(&self) -> impl Iterator<Item = &str> {
+        let (schema, file) = (self.about.parquet_schema(), self.about.metadata().file_metadata());
+        let mut notes = file.key_value_metadata().into_iter().flatten();
+        let has_units = notes.any(|note| note.key == ARROW_SCHEMA_META_KEY);
+        (0..schema.num_columns())
+            .filter(move |&leaf| {
+                !has_units && schema.column(leaf).converted_type() == ConvertedType::INTERVAL
+            })
+            .map(|leaf| schema.get_column_root(leaf).name())
     }
 
     /// The columns of Parquet's own geometry types.
@@ -82,24 +97,13 @@ pub(super) fn viewed(data_type: &DataType) -> DataType {
 }
 
 /// Gives each leaf of twelve-byte timestamps the unit that holds its times.
-fn with_times(field: &FieldRef, leaves: &mut std::slice::Iter<'_, Option<Times>>) -> FieldRef {
-    use DataType::*;
-    let mut inner = |field: &FieldRef| with_times(field, leaves);
-    Arc::new(Field::clone(field).with_data_type(match field.data_type() {
-        List(item) => List(inner(item)),
-        LargeList(item) => LargeList(inner(item)),
-        ListView(item) => ListView(inner(item)),
-        LargeListView(item) => LargeListView(inner(item)),
-        FixedSizeList(item, len) => FixedSizeList(inner(item), *len),
-        Map(entries, is_sorted) => Map(inner(entries), *is_sorted),
-        Struct(fields) => Struct(fields.iter().map(inner).collect()),
-        leaf => match (leaf, leaves.next()) {
-            (Timestamp(TimeUnit::Nanosecond, zone), Some(Some(times)))
-                if times.are_far || !times.are_fine =>
-            {
-                Timestamp(TimeUnit::Microsecond, zone.clone())
-            }
-            _ => leaf.clone(),
-        },
+fn with_times(field: &Field, leaves: &mut std::slice::Iter<'_, Option<Times>>) -> FieldRef {
+    Arc::new(with_leaves(field, &mut |leaf| match (leaf, leaves.next()) {
+        (DataType::Timestamp(TimeUnit::Nanosecond, zone), Some(Some(times)))
+            if times.are_far || !times.are_fine =>
+        {
+            DataType::Timestamp(TimeUnit::Microsecond, zone.clone())
+        }
+        _ => leaf.clone(),
     }))
 }

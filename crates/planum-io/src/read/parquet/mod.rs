@@ -13,7 +13,7 @@ mod thrift;
 use std::fs::File;
 
 use arrow_array::ArrayRef;
-use arrow_schema::Schema;
+use arrow_schema::Field;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
@@ -32,6 +32,7 @@ use super::builder::Builder;
 use super::columnar::{Decoded, Plan};
 use super::guard::guarded;
 use crate::Crs;
+use crate::attributes::recast::evened;
 use crate::error::{Error, Result, excerpt};
 
 /// The most decoders of one row group. Each takes some of its columns, and has the file open.
@@ -40,7 +41,10 @@ const MOST_DECODERS: usize = 32;
 pub(super) fn read(dataset: &Dataset, source: &Source, builder: &mut Builder<'_>) -> Result {
     let mut reader = Reader::new(dataset, source, builder)?;
     reader.survey(builder)?;
-    let schema = reader.model.schema(&dataset.keys, &reader.times);
+    let mut schema = reader.model.schema(&dataset.keys, &reader.times);
+    if dataset.files.len() > 1 {
+        schema.fields = schema.fields().iter().map(|field| evened(field)).collect();
+    }
     let plan = Plan::new(&schema, reader.model.typed(), source)?.start(builder)?;
     dataset
         .files
@@ -97,11 +101,17 @@ impl<'a> Reader<'a> {
                 let footer = self.footer(file, &[])?;
                 if footer.rows() != 0 {
                     self.rows = self.rows.saturating_add(footer.rows().cast_unsigned());
-                    self.compare_columns(footer.about.schema())?;
+                    self.compare_columns(&footer)?;
                     self.compare_geometry(&self.plan(&footer)?, &expected)?;
                     self.look_at_times(&footer, builder)?;
                 }
-                Ok(())
+                match footer.intervals().find(|name| builder.attributes.wants(name)) {
+                    Some(name) => Err(Error::data(format!(
+                        "column {} is of type INTERVAL, which cannot be kept",
+                        excerpt(name)
+                    ))),
+                    None => Ok(()),
+                }
             };
             look().map_err(|error| file.blame(error))?;
         }
@@ -113,21 +123,38 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn compare_columns(&self, schema: &Schema) -> Result {
-        let column = |schema: &Schema, at: usize| {
-            schema.fields().get(at).map(|field| (field.name().clone(), viewed(field.data_type())))
+    fn compare_columns(&self, footer: &Footer) -> Result {
+        // Twelve-byte timestamps pass for nanoseconds, but are decoded in another unit.
+        let columns = |footer: &Footer| {
+            let (fields, leaves) = (footer.about.schema().fields(), footer.about.parquet_schema());
+            let mut all: Vec<_> = fields.iter().map(|field| (evened(field), false)).collect();
+            for leaf in (0..leaves.num_columns())
+                .filter(|&leaf| leaves.column(leaf).physical_type() == Type::INT96)
+            {
+                all[leaves.get_column_root_idx(leaf)].1 = true;
+            }
+            all
         };
-        let describe = |schema: &Schema, at: usize| match schema.fields().get(at) {
-            Some(field) => format!("{} of type {}", excerpt(field.name()), field.data_type()),
-            None => "missing".to_owned(),
+        let (own, theirs) = (columns(footer), columns(&self.model));
+        let essence = |column: Option<&(Field, bool)>| {
+            column.map(|(field, is_int96)| {
+                (field.name().clone(), viewed(field.data_type()), *is_int96)
+            })
         };
-        let model = self.model.about.schema();
-        let columns = 0..schema.fields().len().max(model.fields().len());
-        let Some(at) = columns.into_iter().find(|&at| column(schema, at) != column(model, at))
+        let Some(at) = (0..own.len().max(theirs.len()))
+            .find(|&at| essence(own.get(at)) != essence(theirs.get(at)))
         else {
             return Ok(());
         };
-        let (own, theirs, name) = (describe(schema, at), describe(model, at), &self.model_name);
+        let describe = |column: Option<&(Field, bool)>| match column {
+            Some((field, is_int96)) => {
+                let stored = if *is_int96 { ", stored as INT96" } else { "" };
+                format!("{} of type {}{stored}", excerpt(field.name()), field.data_type())
+            }
+            None => "missing".to_owned(),
+        };
+        let (own, theirs, name) =
+            (describe(own.get(at)), describe(theirs.get(at)), &self.model_name);
         Err(Error::data(format!(
             "its schema differs: column {} is {own}, but in {name} it is {theirs}",
             at + 1

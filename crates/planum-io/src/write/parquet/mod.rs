@@ -5,16 +5,17 @@
 
 mod geo;
 
+use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 use arrow_schema::{DataType, Field, FieldRef, Schema};
-use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, ArrowWriterOptions,
     compute_leaves,
 };
+use parquet::arrow::{ARROW_SCHEMA_META_KEY, ArrowWriter, encode_arrow_schema};
 use parquet::basic::Compression;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::KeyValue;
@@ -26,6 +27,7 @@ use self::geo::Summary;
 use super::layout::Layout;
 use super::{Block, Column, Output, Types, Writer};
 use crate::attributes::Type;
+use crate::attributes::recast::{recast, with_parquet_units};
 use crate::error::{Error, Result, excerpt};
 use crate::{Crs, Layer};
 
@@ -53,6 +55,7 @@ pub(super) struct Parquet {
     ready: Vec<ArrowColumnChunk>,
     geometry: Option<(Summary, Option<Crs>)>,
     is_bounded: bool,
+    types: Types,
 }
 
 /// The results' own columns that Parquet has. A ring is only in the geometry.
@@ -76,7 +79,8 @@ impl Parquet {
         types: Types,
     ) -> Result<Self> {
         let own = own_columns(layout).map(|(_, field)| field);
-        let all = own.chain(layout.kept().map(|kept| kept.target.field(&kept.name)));
+        let all =
+            own.chain(layout.kept().map(|kept| with_parquet_units(&kept.target.field(&kept.name))));
         let geometry = layout.has_geometry.then(|| Field::new(GEOMETRY, DataType::Binary, true));
         let schema = Arc::new(Schema::new(all.chain(geometry).collect::<Vec<_>>()));
         // Dictionaries of row numbers and coordinates, or compressing WKB, cost more than they save.
@@ -112,7 +116,7 @@ impl Parquet {
         }
         let options = ArrowWriterOptions::new()
             .with_properties(settings.build())
-            .with_skip_arrow_metadata(types != Types::Native);
+            .with_skip_arrow_metadata(true);
         let file = ArrowWriter::try_new_with_options(Sink(output), schema.clone(), options);
         let (file, factory) = file.and_then(ArrowWriter::into_serialized_writer).map_err(cause)?;
         Ok(Self {
@@ -125,6 +129,7 @@ impl Parquet {
             ready: Vec::new(),
             geometry: layout.has_geometry.then(|| (Summary::default(), crs.cloned())),
             is_bounded: layout.is_bounded,
+            types,
         })
     }
 
@@ -174,6 +179,7 @@ fn is_writable(data_type: &DataType) -> bool {
     use DataType::*;
     match data_type {
         Union(..) | Interval(arrow_schema::IntervalUnit::MonthDayNano) => false,
+        FixedSizeBinary(0) | FixedSizeList(_, 0) => false,
         List(item)
         | LargeList(item)
         | ListView(item)
@@ -184,18 +190,19 @@ fn is_writable(data_type: &DataType) -> bool {
         Struct(fields) => {
             !fields.is_empty() && fields.iter().all(|field| is_writable(field.data_type()))
         }
-        Dictionary(_, values) => is_writable(values),
+        Dictionary(_, values) => !values.is_nested() && is_writable(values),
         _ => true,
     }
 }
 
 /// An array for each field, and what the geometry among them is like.
-fn arrays(block: &Block<'_>) -> Result<(Vec<ArrayRef>, Summary)> {
+fn arrays(block: &Block<'_>, fields: &[FieldRef]) -> Result<(Vec<ArrayRef>, Summary)> {
     let mut arrays = own_columns(block.layout)
         .map(|(column, _)| block.array(column))
         .collect::<Result<Vec<_>>>()?;
     for (kept, array) in block.attributes()? {
-        arrays.push(kept.target.convert(&array)?);
+        let array = recast(&kept.target.convert(&array)?, fields[arrays.len()].data_type());
+        arrays.push(array.map_err(|error| error.at(format!("column {}", excerpt(&kept.name))))?);
     }
     let mut summary = Summary::default();
     if block.layout.has_geometry {
@@ -221,8 +228,11 @@ impl Writer for Parquet {
         let Self { file, fields, encoders, ready, .. } = self;
         let share = if self.is_bounded { usize::MAX } else { 1 };
         let mut encode = || -> Result<_> {
-            let converted =
-                blocks.par_iter().with_max_len(1).map(arrays).collect::<Result<Vec<_>>>()?;
+            let converted = blocks
+                .par_iter()
+                .with_max_len(1)
+                .map(|block| arrays(block, fields))
+                .collect::<Result<Vec<_>>>()?;
             let encode =
                 |(at, (field, encoders)): (usize, (&FieldRef, &mut Vec<ArrowColumnWriter>))| {
                     converted.iter().try_for_each(|(arrays, _)| {
@@ -262,8 +272,14 @@ impl Writer for Parquet {
         }
         let (about, note) =
             self.geometry.map(|(summary, crs)| summary.metadata(crs.as_ref())).unzip();
-        if let Some(about) = about {
-            self.file.append_key_value_metadata(KeyValue::new("geo".into(), about));
+        let mut notes: Vec<_> = about.map(|about| ("geo".to_owned(), about)).into_iter().collect();
+        if self.types == Types::Native {
+            // Arrow's readers take the file's metadata from this schema, so it must have `geo` too.
+            let schema = Schema::new_with_metadata(self.fields, HashMap::from_iter(notes.clone()));
+            notes.push((ARROW_SCHEMA_META_KEY.to_owned(), encode_arrow_schema(&schema)));
+        }
+        for (key, value) in notes {
+            self.file.append_key_value_metadata(KeyValue::new(key, value));
         }
         let Sink(output) = self.file.into_inner().map_err(cause)?;
         output.commit().map(|()| note.flatten().into_iter().collect())
