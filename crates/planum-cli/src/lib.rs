@@ -16,6 +16,8 @@ use std::io::{self, Write};
 use clap::Parser;
 use planum_io::ErrorKind;
 
+pub use self::size::parse_size;
+
 /// Exact batch geometry in the plane.
 ///
 /// Reads CSV, GeoJSON, GeoParquet, Arrow, Shapefile, FlatGeobuf, GeoPackage and .npy, plain or

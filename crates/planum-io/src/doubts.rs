@@ -25,9 +25,9 @@ pub(crate) struct Clues {
     /// The stored bounds of the rows that were passed over unread.
     pub(crate) unread: Option<Rect>,
     /// The first two different SRIDs that its rows state.
-    srids: [Option<u32>; 2],
+    pub(crate) srids: [Option<u32>; 2],
     /// Two longitudes that the first edge across the antimeridian joins.
-    jump: Option<[f64; 2]>,
+    pub(crate) jump: Option<[f64; 2]>,
 }
 
 impl Clues {

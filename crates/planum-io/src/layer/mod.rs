@@ -16,6 +16,7 @@ use crate::attributes::Attributes;
 use crate::doubts::Clues;
 use crate::error::{Error, Result};
 use crate::geometry::bounds;
+use crate::read::Refusals;
 use crate::store::Array;
 
 /// What a question wants the rows of an input to be.
@@ -85,6 +86,8 @@ pub(crate) struct About {
     /// Whether the user has said that the coordinates are right, whatever their CRS.
     pub(crate) ignores_crs: bool,
     pub(crate) clues: Clues,
+    /// The rows that were skipped, once all are read.
+    pub(crate) refusals: Refusals,
     pub(crate) notes: Vec<String>,
 }
 
@@ -100,6 +103,7 @@ impl About {
             has_code_page: false,
             ignores_crs: false,
             clues: Clues::default(),
+            refusals: Refusals::default(),
             notes: Vec::new(),
         }
     }

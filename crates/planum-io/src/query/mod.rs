@@ -183,7 +183,7 @@ impl Query {
     }
 
     /// Refuses options that the question cannot honour, or that rule each other out.
-    fn check(&self) -> Result {
+    pub(crate) fn check(&self) -> Result {
         use Question::*;
         let (question, keeps) = (self.question, self.keep != Keep::Nothing);
         let options: [(&str, bool, &[Question]); 16] = [

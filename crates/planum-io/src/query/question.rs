@@ -69,7 +69,7 @@ impl Question {
 
 impl Query {
     /// What the rows of the first and the second input must be.
-    pub(super) fn shapes(&self) -> [Shape; 2] {
+    pub(crate) fn shapes(&self) -> [Shape; 2] {
         use Question::*;
         match self.question {
             Overlaps => [Shape::Boxes; 2],
@@ -136,8 +136,16 @@ impl Query {
         }
     }
 
+    /// A warning, if the answer has a distance or an area and the coordinates are in degrees.
+    pub(crate) fn mind_degrees(&self, layers: &[Layer]) -> Option<String> {
+        let measure = self.measure().filter(|_| layers.iter().any(Layer::in_degrees))?;
+        Some(format!(
+            "warning: the coordinates are in degrees, and so {measure}; project them for metres"
+        ))
+    }
+
     /// What else is in degrees if the coordinates are, to end a sentence with.
-    pub(super) fn measure(&self) -> Option<&'static str> {
+    fn measure(&self) -> Option<&'static str> {
         match self.question {
             Question::Closest | Question::Nearest | Question::Mst => Some("are the distances"),
             Question::Area => Some("the area is in square degrees"),

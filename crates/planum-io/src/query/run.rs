@@ -133,12 +133,7 @@ impl Session<'_> {
             |times| &mut times.writing,
             || Sheet::new(output, layers, &columns, &options, evidence),
         )?;
-        if let Some(measure) = self.query.measure().filter(|_| layers.iter().any(Layer::in_degrees))
-        {
-            self.tell(&format!(
-                "warning: the coordinates are in degrees, and so {measure}; project them for metres"
-            ));
-        }
+        self.query.mind_degrees(layers).iter().for_each(|warning| self.tell(warning));
         Ok(sheet)
     }
 

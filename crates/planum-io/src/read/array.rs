@@ -16,31 +16,63 @@ use crate::{Layer, Shape};
 /// The rows of a batch that stays where it lies. It costs no memory, so it is large.
 const VIEWED_ROWS: usize = 1 << 26;
 
-/// Rows of numbers. Its `values` must be exactly as many as it says.
+/// Rows of numbers, laid out in any way that NumPy can describe.
 #[derive(Clone, Debug)]
 pub struct Matrix {
-    /// Row after row, or column after column.
+    /// All the bytes from the lowest value to the highest.
     pub values: Bytes,
     /// NumPy's letter for their kind, `f`, `i` or `u`, and the bytes of one.
     pub number: (u8, usize),
     /// Whether their bytes come in that order.
     pub big_endian: bool,
-    /// Whether they lie column after column.
-    pub by_column: bool,
+    /// The byte at which the first value of the first row starts.
+    pub start: usize,
+    /// The bytes from one row to the next, and from one column to the next.
+    pub strides: [isize; 2],
     /// The number of rows.
     pub rows: usize,
     /// The number of columns.
     pub width: usize,
-    /// A byte for each row, which is zero if the row is null.
-    pub present: Option<Bytes>,
+    /// A byte for each row: 0 if it is sound, 1 if it is null, and 2 if the lender had to round it.
+    pub marks: Option<Bytes>,
 }
 
+const NULL: u8 = 1;
+const ROUNDED: u8 = 2;
+
 impl Matrix {
-    fn check(&self) -> Result {
-        let size = self.rows.checked_mul(self.width).and_then(|len| len.checked_mul(self.number.1));
+    /// Rows that follow each other without gaps, in this machine's byte order.
+    pub(super) fn plain(values: Bytes, number: (u8, usize), width: usize) -> Self {
+        Self {
+            rows: values.len() / number.1 / width,
+            values,
+            number,
+            big_endian: cfg!(target_endian = "big"),
+            start: 0,
+            strides: [width * number.1, number.1].map(usize::cast_signed),
+            width,
+            marks: None,
+        }
+    }
+
+    /// Whether it is laid out as by [`plain`](Self::plain).
+    pub(super) fn is_plain(&self) -> bool {
+        self.big_endian == cfg!(target_endian = "big")
+            && self.strides == [self.width * self.number.1, self.number.1].map(usize::cast_signed)
+            && self.values.len() == self.rows * self.width * self.number.1
+            && self.marks.is_none()
+    }
+
+    /// Makes sure that every value lies within the bytes.
+    pub(super) fn check(&self) -> Result {
+        let reach = |len: usize, stride: isize| (len as i128 - 1) * stride as i128;
+        let reaches = [reach(self.rows, self.strides[0]), reach(self.width, self.strides[1])];
+        let lowest = self.start as i128 + reaches[0].min(0) + reaches[1].min(0);
+        let end = (self.start + self.number.1) as i128 + reaches[0].max(0) + reaches[1].max(0);
+        let is_within = lowest >= 0 && end <= self.values.len() as i128;
         let is_sound = matches!(self.number, (b'f', 4 | 8) | (b'i' | b'u', 1 | 2 | 4 | 8))
-            && size == Some(self.values.len())
-            && self.present.as_ref().is_none_or(|all| all.len() == self.rows);
+            && (self.rows == 0 || self.width == 0 || is_within)
+            && self.marks.as_ref().is_none_or(|all| all.len() == self.rows);
         if is_sound {
             Ok(())
         } else {
@@ -48,12 +80,16 @@ impl Matrix {
         }
     }
 
+    #[inline]
+    fn is_marked(&self, row: usize, mark: u8) -> bool {
+        self.marks.as_ref().is_some_and(|all| all[row] == mark)
+    }
+
     /// The values of an array of one column, which may be any finite numbers.
     pub(super) fn column(&self) -> Result<Vec<f64>> {
         self.check()?;
         let value = |row: usize| {
-            let is_present =
-                self.width == 1 && self.present.as_ref().is_none_or(|all| all[row] != 0);
+            let is_present = self.width == 1 && !self.is_marked(row, NULL);
             let value = is_present
                 .then(|| self.value(row, 0).ok())
                 .flatten()
@@ -85,10 +121,7 @@ impl Matrix {
             Shape::Boxes | Shape::Rectangles => (part, self.width) == (Part::Box, 4),
             shape => (shape, part, self.width) == (Shape::Lines, Part::Segment, 4),
         };
-        let is_plain = self.big_endian == cfg!(target_endian = "big")
-            && !self.by_column
-            && self.present.is_none();
-        if fits && is_plain && self.rows > 0 && columns.iter().copied().eq(0..self.width) {
+        if fits && self.is_plain() && self.rows > 0 && columns.iter().copied().eq(0..self.width) {
             match self.number {
                 (b'f', 8) if let Some(all) = self.view(&builder) => {
                     return self.lend(&all, Coordinates::F64, builder);
@@ -105,8 +138,7 @@ impl Matrix {
             }
         }
         for row in 0..self.rows {
-            let (mut shape, is_present) =
-                ([0.0; 4], self.present.as_ref().is_none_or(|all| all[row] != 0));
+            let (mut shape, is_present) = ([0.0; 4], !self.is_marked(row, NULL));
             let mut cells = shape.iter_mut().zip(&columns).filter(|_| is_present);
             let parsed = cells
                 .try_for_each(|(slot, &column)| self.value(row, column).map(|value| *slot = value));
@@ -174,11 +206,13 @@ impl Matrix {
     }
 
     #[inline]
-    fn value(&self, row: usize, column: usize) -> Result<f64, Flaw> {
+    pub(super) fn value(&self, row: usize, column: usize) -> Result<f64, Flaw> {
+        if self.is_marked(row, ROUNDED) {
+            return Err("a coordinate has more digits than a float64 holds".into());
+        }
         let (kind, size) = self.number;
-        let index =
-            if self.by_column { column * self.rows + row } else { row * self.width + column };
-        let rest = &self.values[index * size..];
+        let step = row.cast_signed() * self.strides[0] + column.cast_signed() * self.strides[1];
+        let rest = &self.values[self.start.wrapping_add_signed(step)..];
         // Eight bytes load at once; those of the next values are shifted out.
         let word = rest
             .first_chunk()

@@ -186,6 +186,7 @@ impl<'a> Builder<'a> {
     pub(super) fn finish(mut self) -> Result<Layer> {
         let note = self.refusals.finish(&self.about.name)?;
         self.about.notes.extend(note);
+        self.about.refusals = self.refusals.clone();
         self.about.is_provisional = false;
         self.take()
     }

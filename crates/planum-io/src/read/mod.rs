@@ -37,6 +37,7 @@ pub(crate) use self::batches::{Consumer, Demand};
 use self::builder::Builder;
 use self::format::Format;
 use self::parquet::Dataset;
+pub(crate) use self::refusals::Refusals;
 use self::shapefile::Files;
 use self::source::Held;
 pub use self::source::Source;

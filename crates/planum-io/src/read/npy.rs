@@ -52,10 +52,12 @@ pub(super) fn parse(bytes: &Bytes) -> Result<Matrix> {
         values: bytes.slice(start..),
         number,
         big_endian,
-        by_column,
+        start: 0,
+        strides: if by_column { [1, rows] } else { [width, 1] }
+            .map(|step| step.wrapping_mul(number.1).cast_signed()),
         rows,
         width,
-        present: None,
+        marks: None,
     })
 }
 

@@ -59,20 +59,21 @@ fn check_z(z: Option<f64>, has_z: Option<bool>) -> Result<(), Flaw> {
 }
 
 /// The bad rows of an input so far.
-pub(super) struct Refusals {
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Refusals {
     skip_invalid: bool,
     /// Whether some row had a geometry that the question can use.
     pub(super) has_good_row: bool,
-    count: u64,
+    pub(super) count: u64,
     /// The place of the first, and what is wrong with it.
-    first: Option<(String, Flaw)>,
+    pub(super) first: Option<(String, Flaw)>,
     /// Whether that one was sound, but of another kind than the question takes.
-    is_wrong_kind: bool,
+    pub(super) is_wrong_kind: bool,
 }
 
 impl Refusals {
     pub(super) fn new(skip_invalid: bool) -> Self {
-        Self { skip_invalid, has_good_row: false, count: 0, first: None, is_wrong_kind: false }
+        Self { skip_invalid, ..Self::default() }
     }
 
     /// For later rows that are read apart, and then [appended](Self::append).

@@ -30,6 +30,7 @@ pub struct Source {
 }
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "there is one for an input, behind a pointer")]
 pub(super) enum Held {
     Arrow(SchemaRef, Vec<RecordBatch>),
     Lent(Lent),
