@@ -1,68 +1,64 @@
 """Exact batch geometry in the plane.
 
-Each function answers one question about a whole data set. An input is an array-like of numbers
-(2 or 3 columns are points, 4 are boxes or segments), shapely geometries, a GeoSeries or
-GeoDataFrame, WKB, GeoArrow data, `Lines` or `Polygons`. Results name rows by position, from 0.
-Null and empty geometries keep their number and match nothing. A bad row raises a ValueError.
+Each function answers one question about a whole data set. An input is the path of a file, a table
+of pandas, GeoPandas, pyarrow, polars or DuckDB, an array-like of numbers (2 or 3 columns are
+points, 4 are boxes or segments), shapely geometries, WKB, GeoArrow data, `Lines` or `Polygons`.
+Results name rows by position, from 0. Null and empty geometries keep their number and match
+nothing. A bad row raises a ValueError.
 
 Options that several questions share:
 
+keep          Return a `Table` that also has these attributes: a name, a list of names, or "all".
+output        Write a .csv, .geojson, .parquet or .svg file, and return the number of results.
 count         Return only the number of results.
-batches       Return an iterator of arrays. The search waits for the reader.
+batches       Return an iterator of arrays or tables. The search waits for the reader.
 sorted        Order the results by `a`, then `b`.
 how           "left" adds the rows without a match, with the partner -1; "anti" gives only those.
+first         Give each row of the first input at most one match: the lowest.
 memory        Search within so many bytes, such as "64M". For an `np.memmap` larger than memory.
 in_place      Use the algorithm that needs O(1) memory, on a numbered copy of the input.
 threads       By default, all cores.
 skip_invalid  Treat bad rows as null, with a warning.
 ignore_crs    Accept two inputs whose coordinate reference systems differ.
+columns       The columns of the first input's geometry, and `columns_b` those of the second's.
+layer         The first input's layer in a GeoPackage or a zip file, and `layer_b` the second's.
+encoding      The code page of a file whose text is not Unicode.
+decimal       "point" or "comma": the decimal mark of a file's coordinates.
+types         "native" gives kept columns their own Arrow types in Parquet output.
+raw           In CSV output, leave text as it is, even if a spreadsheet would run it.
 
 Calls release the GIL and end at Ctrl-C. Do not write to an input while a call reads it.
 """
 
-from ._figures import (
-    Cells,
-    area,
-    delaunay,
-    empty_circle,
-    hull,
-    jordan,
-    mst,
-    slice,
-    trapezoids,
-    triangulate,
-    voronoi,
-)
+import importlib
+from typing import Any
+
 from ._native import VERSION as _VERSION
-from ._notes import PlanumWarning
-from ._pairs import below, closest, crossings, join, locate, nearest, overlaps
-from ._shapes import Lines, Polygons
-from ._sjoin import sjoin, sjoin_nearest
 
-__all__ = [
-    "Cells",
-    "Lines",
-    "PlanumWarning",
-    "Polygons",
-    "area",
-    "below",
-    "closest",
-    "crossings",
-    "delaunay",
-    "empty_circle",
-    "hull",
-    "join",
-    "jordan",
-    "locate",
-    "mst",
-    "nearest",
-    "overlaps",
-    "sjoin",
-    "sjoin_nearest",
-    "slice",
-    "trapezoids",
-    "triangulate",
-    "voronoi",
-]
+# The module of each name. They are imported when one is first used, because the `planum` command
+# passes through this file, and NumPy would cost it more time and memory than a small job does.
+_HOMES = {
+    "_figures": "area delaunay empty_circle hull jordan mst slice trapezoids triangulate voronoi",
+    "_notes": "PlanumWarning",
+    "_pairs": "below closest crossings join locate nearest overlaps",
+    "_records": "Cells",
+    "_shapes": "Lines Polygons",
+    "_sjoin": "sjoin sjoin_nearest",
+    "_table": "Table",
+}
 
+__all__ = sorted(name for names in _HOMES.values() for name in names.split())
 __version__ = _VERSION
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'planum' has no attribute {name!r}")
+    for home, names in _HOMES.items():
+        module = importlib.import_module(f".{home}", __name__)
+        globals().update({one: getattr(module, one) for one in names.split()})
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

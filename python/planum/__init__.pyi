@@ -1,21 +1,22 @@
 from collections.abc import Iterator
-from typing import Literal, TypeAlias, TypedDict, Unpack, overload
+from typing import Any, Literal, TypeAlias, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._figures import Cells, area, delaunay, empty_circle, hull, jordan, mst, voronoi
 from ._notes import PlanumWarning
-from ._options import Boundary, How, Kind, Size
-from ._pairs import closest
+from ._options import Boundary, Formats, How, Kind, Names, Path, Size
+from ._records import Cells
 from ._shapes import Lines, Polygons
 from ._sjoin import sjoin, sjoin_nearest
+from ._table import Table
 
 __all__ = [
     "Cells",
     "Lines",
     "PlanumWarning",
     "Polygons",
+    "Table",
     "area",
     "below",
     "closest",
@@ -39,11 +40,12 @@ __all__ = [
 
 __version__: str
 
-# Only the questions whose type depends on `count` and `batches` are restated here.
+# A result's type depends on `count`, `batches`, `keep` and `output`. Each question's last overload
+# takes any mix of those.
 _Pairs: TypeAlias = NDArray[np.int64]
 _Records: TypeAlias = NDArray[np.void]
 
-class _Overlaps(TypedDict, total=False):
+class _Overlaps(Formats, total=False):
     interiors: bool
     sorted: bool
     memory: Size | None
@@ -69,11 +71,23 @@ def overlaps(
 def overlaps(
     a: object, b: object = None, *, batches: Literal[True], **options: Unpack[_Overlaps]
 ) -> Iterator[_Pairs]: ...
+@overload
+def overlaps(
+    a: object,
+    b: object = None,
+    *,
+    count: bool = False,
+    batches: bool = False,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Overlaps],
+) -> Any: ...
 
-class _Locate(TypedDict, total=False):
+class _Locate(Formats, total=False):
     boundary: Boundary
     sorted: bool
     how: How
+    first: bool
     memory: Size | None
     threads: int | None
     skip_invalid: bool
@@ -96,8 +110,19 @@ def locate(
 def locate(
     points: object, polygons: object, *, batches: Literal[True], **options: Unpack[_Locate]
 ) -> Iterator[_Pairs]: ...
+@overload
+def locate(
+    points: object,
+    polygons: object,
+    *,
+    count: bool = False,
+    batches: bool = False,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Locate],
+) -> Any: ...
 
-class _Crossings(TypedDict, total=False):
+class _Crossings(Formats, total=False):
     kind: Kind | None
     sorted: bool
     memory: Size | None
@@ -123,8 +148,19 @@ def crossings(
 def crossings(
     a: object, b: object = None, *, batches: Literal[True], **options: Unpack[_Crossings]
 ) -> Iterator[_Records]: ...
+@overload
+def crossings(
+    a: object,
+    b: object = None,
+    *,
+    count: bool = False,
+    batches: bool = False,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Crossings],
+) -> Any: ...
 
-class _Nearest(TypedDict, total=False):
+class _Nearest(Formats, total=False):
     k: int
     max_distance: float | None
     ties: bool
@@ -151,8 +187,19 @@ def nearest(
 def nearest(
     a: object, b: object = None, *, batches: Literal[True], **options: Unpack[_Nearest]
 ) -> Iterator[_Records]: ...
+@overload
+def nearest(
+    a: object,
+    b: object = None,
+    *,
+    count: bool = False,
+    batches: bool = False,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Nearest],
+) -> Any: ...
 
-class _Below(TypedDict, total=False):
+class _Below(Formats, total=False):
     sorted: bool
     how: How
     threads: int | None
@@ -176,11 +223,23 @@ def below(
 def below(
     points: object, segments: object, *, batches: Literal[True], **options: Unpack[_Below]
 ) -> Iterator[_Pairs]: ...
+@overload
+def below(
+    points: object,
+    segments: object,
+    *,
+    count: bool = False,
+    batches: bool = False,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Below],
+) -> Any: ...
 
-class _Join(TypedDict, total=False):
+class _Join(Formats, total=False):
     within: float | None
     sorted: bool
     how: How
+    first: bool
     memory: Size | None
     threads: int | None
     skip_invalid: bool
@@ -201,8 +260,19 @@ def join(a: object, b: object, *, count: Literal[True], **options: Unpack[_Join]
 def join(
     a: object, b: object, *, batches: Literal[True], **options: Unpack[_Join]
 ) -> Iterator[_Pairs]: ...
+@overload
+def join(
+    a: object,
+    b: object,
+    *,
+    count: bool = False,
+    batches: bool = False,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Join],
+) -> Any: ...
 
-class _Trapezoids(TypedDict, total=False):
+class _Trapezoids(Formats, total=False):
     skip_invalid: bool
 
 @overload
@@ -221,8 +291,18 @@ def trapezoids(
 def trapezoids(
     segments: object, *, batches: Literal[True], **options: Unpack[_Trapezoids]
 ) -> Iterator[_Records]: ...
+@overload
+def trapezoids(
+    segments: object,
+    *,
+    count: bool = False,
+    batches: bool = False,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Trapezoids],
+) -> Any: ...
 
-class _Slice(TypedDict, total=False):
+class _Slice(Formats, total=False):
     threads: int | None
     skip_invalid: bool
 
@@ -243,8 +323,19 @@ def slice(
 def slice(
     polygons: object, line: ArrayLike, *, batches: Literal[True], **options: Unpack[_Slice]
 ) -> Iterator[_Records]: ...
+@overload
+def slice(
+    polygons: object,
+    line: ArrayLike,
+    *,
+    count: bool = False,
+    batches: bool = False,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Slice],
+) -> Any: ...
 
-class _Triangulate(TypedDict, total=False):
+class _Triangulate(Formats, total=False):
     threads: int | None
     skip_invalid: bool
 
@@ -264,3 +355,112 @@ def triangulate(
 def triangulate(
     polygons: object, *, batches: Literal[True], **options: Unpack[_Triangulate]
 ) -> Iterator[_Records]: ...
+@overload
+def triangulate(
+    polygons: object,
+    *,
+    count: bool = False,
+    batches: bool = False,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Triangulate],
+) -> Any: ...
+
+class _Closest(Formats, total=False):
+    memory: Size | None
+    in_place: bool
+    threads: int | None
+    skip_invalid: bool
+    ignore_crs: bool
+
+@overload
+def closest(
+    a: object, b: object = None, **options: Unpack[_Closest]
+) -> tuple[int, int, float] | None: ...
+@overload
+def closest(
+    a: object,
+    b: object = None,
+    *,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Closest],
+) -> Any: ...
+
+class _Area(Formats, total=False):
+    memory: Size | None
+    threads: int | None
+    skip_invalid: bool
+
+@overload
+def area(boxes: object, **options: Unpack[_Area]) -> int | float: ...
+@overload
+def area(boxes: object, *, output: Path | None, **options: Unpack[_Area]) -> Any: ...
+
+class _Delaunay(Formats, total=False):
+    skip_invalid: bool
+
+@overload
+def delaunay(points: object, **options: Unpack[_Delaunay]) -> NDArray[Any]: ...
+@overload
+def delaunay(points: object, *, output: Path | None, **options: Unpack[_Delaunay]) -> Any: ...
+
+class _Voronoi(Formats, total=False):
+    clip: ArrayLike | None
+    skip_invalid: bool
+
+@overload
+def voronoi(points: object, **options: Unpack[_Voronoi]) -> Cells: ...
+@overload
+def voronoi(
+    points: object,
+    *,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Voronoi],
+) -> Any: ...
+
+class _Mst(Formats, total=False):
+    skip_invalid: bool
+
+@overload
+def mst(points: object, **options: Unpack[_Mst]) -> NDArray[Any]: ...
+@overload
+def mst(
+    points: object,
+    *,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Mst],
+) -> Any: ...
+
+class _EmptyCircle(Formats, total=False):
+    skip_invalid: bool
+
+@overload
+def empty_circle(
+    points: object, **options: Unpack[_EmptyCircle]
+) -> tuple[float, float, float] | None: ...
+@overload
+def empty_circle(
+    points: object, *, output: Path | None, **options: Unpack[_EmptyCircle]
+) -> Any: ...
+
+class _Hull(Formats, total=False):
+    force_2d: bool
+    skip_invalid: bool
+
+@overload
+def hull(points: object, **options: Unpack[_Hull]) -> NDArray[Any]: ...
+@overload
+def hull(
+    points: object,
+    *,
+    keep: Names | None = None,
+    output: Path | None = None,
+    **options: Unpack[_Hull],
+) -> Any: ...
+@overload
+def jordan(values: ArrayLike | Path, *, closed: bool = False) -> NDArray[Any]: ...
+@overload
+def jordan(values: ArrayLike | Path, *, closed: bool = False, output: Path | None) -> Any: ...

@@ -1,113 +1,75 @@
-"""The way from a user's arguments to the compiled half, and back."""
+"""The way from a function's arguments to a query, and from its results back."""
 
-import sys
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from . import _native, _shapes, _tables
-from ._layer import Layer, Shape, load
-from ._notes import check_crs, mind_degrees, warn
-from ._options import MOST_ROWS, Options
+from . import _native
+from ._inputs import Input, Shape, Wish, input_of
+from ._notes import warn
+from ._options import Shared
 from ._records import decode
-from ._shapes import LINE, POINT, POLYGON, Array, Shapes, fields
+from ._table import Table
 
-# These also take float32 and int32 as they are.
-ANY_TYPE = ("overlaps", "crossings", "closest", "nearest", "area")
-# Below this many bytes of input, starting more threads costs more than it gains.
-FEW_BYTES = 1 << 16
+# The parameters that are inputs. All others are options.
+INPUTS = ("a", "b", "points", "polygons", "segments", "boxes", "values")
 
 
-@dataclass(frozen=True)
-class Input:
-    """A layer as the compiled half reads it."""
+def ask(question: str, arguments: dict[str, Any]) -> Any:
+    """`arguments` are the `locals()` of the question's function, which calls `Shared` `shared`."""
+    options = dict(arguments)
+    for name, value in options.pop("shared", {}).items():
+        if name not in Shared.__annotations__:
+            raise TypeError(f"{question}() got an unexpected keyword argument {name!r}")
+        options[name] = value
+    given = {name: options.pop(name) for name in arguments if name in INPUTS}
+    if given.get("b", ...) is None:
+        del given["b"]
+    keep = options.get("keep")
+    if keep is not None and not (isinstance(keep, str) and keep == "all"):
+        keep = options["keep"] = names_of("keep", keep)
+    sources = [
+        (tuple(names_of(columns, options.pop(columns, None))), options.pop(layer, None))
+        for columns, layer in (("columns", "layer"), ("columns_b", "layer_b"))
+    ]
+    if len(given) == 1 and any(sources[1]):
+        raise ValueError("columns_b and layer_b need a second input")
 
-    name: str
-    length: int
-    arrays: list[Array]
-    rows: Array | None
+    query = _native.Query(question, list(given), options)
+    inputs = [
+        input_of(data, Wish(name, Shape(shape), *source, keep))
+        for (name, data), shape, source in zip(given.items(), query.shapes, sources)
+    ]
+    warn(*(one.warning for one in inputs))
 
+    def result(batches: _native.Batches) -> Any:
+        return decode(question, batches) if keep is None else Table(batches)
 
-def layers_of(options: Options, **inputs: tuple[object, Shape]) -> list[Layer]:
-    """Loads the inputs, of which the second may be None."""
-    given = [(name, *pair) for name, pair in inputs.items()]
-    if given[-1][0] == "b" and given[-1][1] is None:
-        given.pop()
-    spills = options.memory is not None
-    layers = [load(data, name, shape, options.skip_invalid, spills) for name, data, shape in given]
-    if not options.ignore_crs:
-        check_crs(layers[0].crs, layers[-1].crs)
-    for layer in layers:
-        if layer.skipped:
-            layer.skipped.report(layer.name, options.skip_invalid)
-    if options.measures:
-        mind_degrees(*(layer.crs for layer in layers))
-    return layers
-
-
-def ask(question: str, options: Options, **inputs: tuple[object, Shape]) -> Any:
-    return answer(question, options, layers_of(options, **inputs))
-
-
-def letter_of(dtype: np.dtype[Any]) -> str:
-    """What the compiled half calls a type. NumPy's own letter for `int32` is "l" on Windows."""
-    return {("f", 4): "f", ("i", 4): "i"}.get((dtype.kind, dtype.itemsize), "d")
-
-
-def answer(question: str, options: Options, layers: Sequence[Layer]) -> Any:
-    """A count, an iterator of arrays, or one array."""
-    letters = {"d" if isinstance(x.data, Shapes) else letter_of(x.data.dtype) for x in layers}
-    if len(letters) == 1 and question in ANY_TYPE and not options.in_place:
-        [options.coordinate] = letters
-    inputs = [input_of(layer, options) for layer in layers]
-    if options.threads is None:
-        is_small = sum(array.nbytes for one in inputs for array in one.arrays) < FEW_BYTES
-        options.threads = int(is_small)
-    batches = run(question, inputs, options)
-    if options.count:
-        return int.from_bytes(b"".join(batches), sys.byteorder)
-    if options.batches:
-        return (decode(question, [batch], options.how != "inner") for batch in batches)
-    return decode(question, list(batches), options.how != "inner")
+    messages = run(query, inputs)
+    if options.get("batches"):
+        found = (one for one in messages if not isinstance(one, int))
+        # A table without rows still tells its columns.
+        return (result(one) for one in found if len(one) or keep is not None)
+    first, *_ = messages
+    return first if isinstance(first, int) else result(first)
 
 
-def run(question: str, inputs: list[Input], options: Options) -> Iterator[bytearray]:
+def names_of(option: str, value: Any) -> list[str]:
+    """One name, or several."""
+    if value is None:
+        return []
+    names = [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
+    if not all(isinstance(name, str) for name in names):
+        raise TypeError(f"{option} must be a name or a list of names, not {value!r}")
+    return names
+
+
+def run(query: _native.Query, inputs: list[Input]) -> Iterator[_native.Batches | int]:
+    """The results, unless they are only counted or go to a file, and then their number."""
     # No name holds the job, so an exception drops it, and so cancels it, before any handler runs.
-    for message in _native.Job(question, inputs, options):
+    for message in query.start(inputs):
         if isinstance(message, str):
             warn(message)
         else:
             yield message
-
-
-def input_of(layer: Layer, options: Options) -> Input:
-    if isinstance(layer.data, Shapes):
-        arrays = arrays_of(layer.data, layer.shape)
-    else:
-        arrays = [_tables.arranged(layer.data, options.coordinate, options.memory is not None)]
-    if max(layer.length, *map(len, arrays)) >= MOST_ROWS:
-        raise ValueError(f"{layer.name} has {MOST_ROWS} or more rows or vertices")
-    # Vertices that came from another Dask worker may lie at any address.
-    arrays = [np.require(x, np.uint32 if x.ndim == 1 else None, ("C", "A")) for x in arrays]
-    rows = None if layer.rows is None else layer.rows.astype(np.uint32)
-    return Input(layer.name, layer.length, arrays, rows)
-
-
-def arrays_of(shapes: Shapes, shape: Shape) -> list[Array]:
-    """The arguments of the library's `Polygons`, `Lines` or `Geometries`."""
-    vertices, paths, parts, kinds, rows = fields(shapes)
-    if shape is Shape.POLYGONS:
-        return [vertices, paths, parts, rows]
-    if shape is Shape.LINES:
-        return [vertices, paths, parts[rows]]
-    # A line of one vertex is that point.
-    kinds = np.where((kinds == LINE) & (np.diff(paths[parts]) == 1), POINT, kinds)
-    points, lines, polygons = (_shapes.only(shapes, kinds == k) for k in (POINT, LINE, POLYGON))
-    return [
-        fields(points)[0],
-        _shapes.vertex_offsets(points),
-        *arrays_of(lines, Shape.LINES),
-        *arrays_of(polygons, Shape.POLYGONS),
-    ]
+            if isinstance(message, int):
+                return

@@ -1,19 +1,9 @@
 """The questions whose results pair rows. The package's docstring describes the shared options."""
 
-from typing import Any
+from typing import Any, Unpack
 
-import numpy as np
-
-from ._ask import answer, ask, layers_of
-from ._layer import Shape
-from ._options import Boundary, How, Kind, Options, Size, distance_of
-from ._shapes import Shapes
-
-
-def _check_order(options: Options) -> Options:
-    if options.sorted and options.batches:
-        raise ValueError("sorted and batches cannot be used together: sorting holds all results")
-    return options
+from ._ask import ask
+from ._options import Boundary, How, Kind, Shared, Size
 
 
 def overlaps(
@@ -29,6 +19,7 @@ def overlaps(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    **shared: Unpack[Shared],
 ) -> Any:
     """The `(2, k)` pairs of bounding boxes that meet, within `a` or between `a` and `b`.
 
@@ -38,18 +29,7 @@ def overlaps(
     >>> overlaps([(0, 0, 2, 2), (5, 5, 6, 6), (2, 2, 3, 3)]).tolist()
     [[0], [2]]
     """
-    options = Options(
-        interiors=interiors,
-        count=count,
-        batches=batches,
-        sorted=sorted,
-        memory=memory,
-        in_place=in_place,
-        threads=threads,
-        skip_invalid=skip_invalid,
-        ignore_crs=ignore_crs,
-    )
-    return ask("overlaps", _check_order(options), a=(a, Shape.BOXES), b=(b, Shape.BOXES))
+    return ask("overlaps", locals())
 
 
 def locate(
@@ -61,10 +41,12 @@ def locate(
     batches: bool = False,
     sorted: bool = False,
     how: How = "inner",
+    first: bool = False,
     memory: Size | None = None,
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    **shared: Unpack[Shared],
 ) -> Any:
     """The `(2, k)` pairs of a point and each polygon that holds it, always sorted.
 
@@ -75,20 +57,7 @@ def locate(
     >>> locate([(1, 1), (9, 9)], [(0, 0, 2, 2)], how="left").tolist()
     [[0, 1], [0, -1]]
     """
-    options = Options(
-        boundary=boundary,
-        count=count,
-        batches=batches,
-        sorted=sorted,
-        how=how,
-        memory=memory,
-        threads=threads,
-        skip_invalid=skip_invalid,
-        ignore_crs=ignore_crs,
-    )
-    return ask(
-        "locate", options, points=(points, Shape.POINTS), polygons=(polygons, Shape.POLYGONS)
-    )
+    return ask("locate", locals())
 
 
 def crossings(
@@ -104,32 +73,19 @@ def crossings(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    **shared: Unpack[Shared],
 ) -> Any:
     """The segments that meet, as records of `a, b, a_segment, b_segment, kind, x, y, x2, y2`.
 
     `kind` is "cross" (one point, inside both), "touch" (any other single point) or "overlap" (from
     `x, y` to `x2, y2`, which are otherwise NaN). The plain joint between consecutive segments of a
-    line is not a result. `in_place` takes only `(n, 4)` arrays of axis-parallel segments. Takes
-    expected O(n log n + k) time and O(n) memory.
+    line is not a result. `in_place` takes only axis-parallel segments. Takes expected
+    O(n log n + k) time and O(n) memory.
 
     >>> crossings([(0, 0, 4, 4), (0, 4, 4, 0)])[["a", "b", "kind", "x", "y"]].tolist()
     [(0, 1, 'cross', 2.0, 2.0)]
     """
-    options = Options(
-        kind=kind,
-        count=count,
-        batches=batches,
-        sorted=sorted,
-        memory=memory,
-        in_place=in_place,
-        threads=threads,
-        skip_invalid=skip_invalid,
-        ignore_crs=ignore_crs,
-    )
-    layers = layers_of(_check_order(options), a=(a, Shape.LINES), b=(b, Shape.LINES))
-    if in_place and any(isinstance(layer.data, Shapes) for layer in layers):
-        raise ValueError("in_place takes only (n, 4) arrays of segments")
-    return answer("crossings", options, layers)
+    return ask("crossings", locals())
 
 
 def closest(
@@ -141,7 +97,8 @@ def closest(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
-) -> tuple[int, int, float] | None:
+    **shared: Unpack[Shared],
+) -> Any:
     """The closest pair of points as `(a, b, distance)`, or None if there is no pair.
 
     Ties go to the lowest `a`, then `b`. Typically takes O(n) time and memory.
@@ -149,16 +106,7 @@ def closest(
     >>> closest([(0, 0), (9, 9), (3, 4)])
     (0, 2, 5.0)
     """
-    options = Options(
-        memory=memory,
-        in_place=in_place,
-        threads=threads,
-        skip_invalid=skip_invalid,
-        ignore_crs=ignore_crs,
-        measures=True,
-    )
-    found = ask("closest", options, a=(a, Shape.POINTS), b=(b, Shape.POINTS))
-    return next(iter(found.tolist()), None)
+    return ask("closest", locals())
 
 
 def nearest(
@@ -175,6 +123,7 @@ def nearest(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Each point's `k` nearest of `b`, or other rows of `a`, as records of `a, b, distance`.
 
@@ -184,20 +133,7 @@ def nearest(
     >>> nearest([(0, 0)], [(6, 8), (3, 4)], k=2).tolist()
     [(0, 1, 5.0), (0, 0, 10.0)]
     """
-    options = Options(
-        k=k,
-        ties=ties,
-        count=count,
-        batches=batches,
-        how=how,
-        memory=memory,
-        threads=threads,
-        skip_invalid=skip_invalid,
-        ignore_crs=ignore_crs,
-        distance=distance_of("max_distance", max_distance, np.inf),
-        measures=True,
-    )
-    return ask("nearest", options, a=(a, Shape.POINTS), b=(b, Shape.POINTS))
+    return ask("nearest", locals())
 
 
 def below(
@@ -211,6 +147,7 @@ def below(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    **shared: Unpack[Shared],
 ) -> Any:
     """The `(2, k)` pairs of a point and the segment at or immediately below it, always sorted.
 
@@ -220,16 +157,7 @@ def below(
     >>> below([(1, 5)], [(0, 0, 2, 0), (0, 3, 2, 3), (0, 7, 2, 7)]).tolist()
     [[0], [1]]
     """
-    options = Options(
-        count=count,
-        batches=batches,
-        sorted=sorted,
-        how=how,
-        threads=threads,
-        skip_invalid=skip_invalid,
-        ignore_crs=ignore_crs,
-    )
-    return ask("below", options, points=(points, Shape.POINTS), segments=(segments, Shape.LINES))
+    return ask("below", locals())
 
 
 def join(
@@ -241,10 +169,12 @@ def join(
     batches: bool = False,
     sorted: bool = False,
     how: How = "inner",
+    first: bool = False,
     memory: Size | None = None,
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    **shared: Unpack[Shared],
 ) -> Any:
     """The `(2, k)` pairs of geometries that meet, or are at most `within` apart, always sorted.
 
@@ -256,17 +186,4 @@ def join(
     """
     if b is None:
         raise TypeError("join needs two inputs")
-    distance = distance_of("within", within, 0.0)
-    options = Options(
-        count=count,
-        batches=batches,
-        sorted=sorted,
-        how=how,
-        memory=memory,
-        threads=threads,
-        skip_invalid=skip_invalid,
-        ignore_crs=ignore_crs,
-        distance=distance,
-        measures=distance > 0,
-    )
-    return ask("join", options, a=(a, Shape.GEOMETRIES), b=(b, Shape.GEOMETRIES))
+    return ask("join", locals())

@@ -1,63 +1,59 @@
-"""The records that the compiled half writes, and the arrays that users get."""
+"""The arrays that users get for a query's columns."""
 
-from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._shapes import Array
+from . import _native
+from ._shapes import Array, offsets_of
 
-
-def record(integers: str, floats: str) -> np.dtype[np.void]:
-    columns = [(name, "i8") for name in integers.split()]
-    return np.dtype(columns + [(name, "f8") for name in floats.split()])
-
-
-PAIR = record("a b", "")
-NEIGHBOUR = record("a b", "distance")
+PAIR = np.dtype([("a", "i8"), ("b", "i8")])
+NEIGHBOUR = np.dtype([*PAIR.descr, ("distance", "f8")])
+CROSSING = np.dtype(
+    [(name, "i8") for name in ("a", "b", "a_segment", "b_segment")]
+    + [("kind", "U7")]
+    + [(name, "f8") for name in ("x", "y", "x2", "y2")]
+)
 KINDS = ("cross", "touch", "overlap")
-CROSSING = record("a b a_segment b_segment kind", "x y x2 y2")
-NAMED_CROSSING = np.dtype([(n, "U7" if n == "kind" else t) for n, t, *_ in CROSSING.descr])
-# The partner of a row without a match, in a pair.
-NOBODY = 2**32 - 1
-
-PAIR_QUESTIONS = ("overlaps", "locate", "below", "join")
-RECORDS: dict[str, np.dtype[np.generic]] = {
-    "crossings": CROSSING,
-    "closest": NEIGHBOUR,
-    "nearest": NEIGHBOUR,
-    "mst": NEIGHBOUR,
-    "area": np.dtype([("is_exact", "u8"), ("exact", "u8"), ("value", "f8")]),
-    "trapezoids": record("bottom top", "xmin xmax"),
-    "slice": record("polygon", "x1 y1 x2 y2"),
-    "triangulate": record("polygon", "x1 y1 x2 y2 x3 y3"),
-    "voronoi": record("point", "x y"),
-    "empty_circle": record("", "x y radius"),
-    "jordan": np.dtype("i8"),
-    "hull": np.dtype("i8"),
-    "hull_3d": np.dtype(("i8", 3)),
-    "delaunay": np.dtype(("i8", 3)),
-}
+# What stands for an empty cell, where that is not -1 or NaN.
+UNBOUNDED = {"xmin": -np.inf, "xmax": np.inf}
 
 
-def decode(question: str, batches: Sequence[bytearray], has_lone_rows: bool) -> Array:
-    """One array of all the batches' results."""
-    if question in PAIR_QUESTIONS:
-        parts = [np.frombuffer(batch, np.uint32).reshape(-1, 2).T for batch in batches]
-        pairs = np.empty((2, sum(part.shape[1] for part in parts)), np.int64)
-        if parts:
-            np.concatenate(parts, axis=1, out=pairs)
-        if has_lone_rows:
-            pairs[1, pairs[1] == NOBODY] = -1
-        return pairs
-    records = np.frombuffer(bytearray().join(batches), RECORDS[question])
-    if question != "crossings":
-        return records
-    named = np.empty(len(records), NAMED_CROSSING)
-    for name, *_ in CROSSING.descr:
-        named[name] = np.take(KINDS, records[name]) if name == "kind" else records[name]
-    named["x2"][single := records["kind"] != KINDS.index("overlap")] = np.nan
-    named["y2"][single] = np.nan
-    return named
+class Cells(NamedTuple):
+    """The cell of row `point[i]` is the closed ring `vertices[rings[i]:rings[i + 1]]`."""
+
+    point: Array
+    vertices: Array
+    rings: Array
+
+
+def decode(question: str, results: _native.Batches) -> Any:
+    """What the question's function returns."""
+    names = [name for name, _ in results.columns()]
+    pieces = [results.column(at, UNBOUNDED.get(name, np.nan)) for at, name in enumerate(names)]
+    if question == "voronoi":
+        point, sizes, vertices = map(joined, (*pieces, results.vertices(1)))
+        return Cells(point, vertices.reshape(-1, 2), offsets_of(sizes))
+    if question in ("overlaps", "locate", "below", "join"):
+        return joined(pieces[0] + pieces[1]).reshape(2, -1)
+    if question in ("delaunay", "hull"):
+        return joined(pieces[0]) if len(names) == 1 else np.column_stack(list(map(joined, pieces)))
+    if question == "jordan":
+        return joined(pieces[0])
+    types = [(name, np.asarray(column[0]).dtype) for name, column in zip(names, pieces)]
+    records = np.empty(len(results), CROSSING if question == "crossings" else types)
+    for name, column in zip(names, pieces):
+        if name == "kind":
+            records[name] = np.take(KINDS, joined(column))
+        else:
+            joined(column, records[name])
+    if question in ("closest", "empty_circle"):
+        return next(iter(records.tolist()), None)
+    return records["area"].item() if question == "area" else records
+
+
+def joined(pieces: list[_native.Memory], out: Array | None = None) -> Array:
+    return np.concatenate([np.asarray(piece) for piece in pieces], out=out)
 
 
 def as_records(pairs: Array) -> Array:

@@ -145,28 +145,14 @@ def of_points(points: Array) -> Shapes:
     return uniform(POINT, points, paths=None, parts=None, rows=None)
 
 
-def of_boxes(boxes: Array) -> Shapes:
-    corners = boxes[:, [0, 1, 2, 1, 2, 3, 0, 3]].reshape(-1, 2)
-    return Polygons(corners, np.arange(0, len(corners) + 1, 4))
-
-
-def regroup(shapes: Shapes, chosen: Array, rows: Array) -> Shapes:
-    """The `chosen` parts, cut into `rows`."""
-    vertices, paths, parts, kinds, _ = fields(shapes)
+def take(shapes: Shapes, rows: Array) -> Shapes:
+    vertices, paths, parts, kinds, all_rows = fields(shapes)
+    chosen, rows = members(all_rows, rows)
     if np.array_equal(chosen, np.arange(len(kinds))):
         return Shapes(vertices, paths, parts, kinds, rows)
     chosen_paths, parts = members(parts, chosen)
     chosen_vertices, paths = members(paths, chosen_paths)
     return Shapes(vertices.take(chosen_vertices, axis=0), paths, parts, kinds[chosen], rows)
-
-
-def take(shapes: Shapes, rows: Array) -> Shapes:
-    return regroup(shapes, *members(shapes._rows, rows))
-
-
-def only(shapes: Shapes, wanted: Array) -> Shapes:
-    """The same rows, with only the parts that a mask selects."""
-    return regroup(shapes, np.flatnonzero(wanted), offsets_of(wanted)[shapes._rows])
 
 
 def concatenate(all_shapes: Sequence[Shapes]) -> Shapes:
@@ -182,41 +168,7 @@ def concatenate(all_shapes: Sequence[Shapes]) -> Shapes:
     return Shapes(np.concatenate(vertices), paths, parts, np.concatenate(kinds), cuts)
 
 
-def vertex_offsets(shapes: Shapes) -> Array:
-    """The offsets that cut the vertices into rows."""
-    offsets: Array = shapes._paths[shapes._parts[shapes._rows]]
-    return offsets
-
-
 def bounds(shapes: Shapes) -> Array:
     """Of rows that are not null."""
-    starts = vertex_offsets(shapes)[:-1]
+    starts = shapes._paths[shapes._parts[shapes._rows[:-1]]]
     return np.hstack([f.reduceat(shapes._vertices, starts) for f in (np.minimum, np.maximum)])
-
-
-def close_rings(shapes: Shapes) -> Shapes:
-    vertices, paths, parts, kinds, rows = fields(shapes)
-    first, last = vertices[paths[:-1]], vertices[paths[1:] - 1]
-    is_open = np.repeat(kinds == POLYGON, np.diff(parts)) & (first != last).any(axis=1)
-    if not is_open.any():
-        return shapes
-    vertices = np.insert(vertices, paths[1:][is_open], first[is_open], axis=0)
-    return Shapes(vertices, paths + offsets_of(is_open), parts, kinds, rows)
-
-
-def are_rectangles(shapes: Shapes) -> Array:
-    """Whether each row, of which none is null, is one ring that holds exactly its own bounds."""
-    offsets, boxes = vertex_offsets(shapes), bounds(shapes)
-    after = np.arange(1, offsets[-1] + 1)
-    after[offsets[1:] - 1] = offsets[:-1]
-    start, end = shapes._vertices, shapes._vertices[after]
-    low, high = np.hsplit(np.repeat(boxes, np.diff(offsets), axis=0), 2)
-    on_wall = (start == end) & ((start == low) | (start == high))
-    # By the even-odd rule, an odd number of edges must rise from the lower left corner.
-    rises = on_wall[:, 0] & (start[:, 0] == low[:, 0])
-    rises &= (start[:, 1] == low[:, 1]) != (end[:, 1] == low[:, 1])
-    is_flat = (boxes[:, :2] == boxes[:, 2:]).any(axis=1)
-    answer: Array = np.logical_xor.reduceat(rises, offsets[:-1]) | is_flat
-    answer &= np.logical_and.reduceat(on_wall.any(axis=1), offsets[:-1])
-    answer &= np.diff(shapes._parts[shapes._rows]) == 1
-    return answer

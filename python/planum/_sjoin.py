@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
-from ._ask import answer, layers_of
+from . import _native
 from ._frames import Style, attributes, combine
-from ._layer import Layer, Shape
-from ._options import Options, distance_of, one_of
-from ._pairs import nearest
-from ._read import is_instance
+from ._inputs import Shape
+from ._layer import Layer, check, load
+from ._objects import is_instance
+from ._pairs import join, locate, nearest
 from ._records import as_pairs, as_records, with_unmatched
 from ._shapes import POLYGON, Array, Shapes, fields, members, offsets_of
 
@@ -30,13 +30,18 @@ CONVERSE = {"within": "contains", "covered_by": "covers"}
 CONVERSE |= {converse: name for name, converse in CONVERSE.items()}
 
 
-def reach_of(predicate: str, distance: float | None) -> float:
-    """The distance at which rows match, once the two arguments are seen to be valid."""
+def query_of(question: str, how: str, **options: object) -> _native.Query:
+    """The query whose checks a join of two frames must pass."""
+    if how not in ("inner", "left", "right"):
+        raise ValueError(f"how must be one of 'inner', 'left', 'right', not {how!r}")
+    return _native.Query(question, ["left", "right"], options)
+
+
+def check_predicate(predicate: str, distance: float | None) -> None:
     if predicate not in ("intersects", "dwithin", *CONVERSE):
         raise ValueError(f"the predicate is {predicate!r}, but {SUPPORTED}")
     if (predicate == "dwithin") == (distance is None):
         raise ValueError("the predicate 'dwithin' needs a distance, and no other takes one")
-    return distance_of("distance", distance, 0.0)
 
 
 def content(data: Array | Shapes) -> set[str]:
@@ -57,24 +62,22 @@ def check_contents(predicate: str, first: set[str], second: set[str]) -> None:
         raise ValueError(f"{predicate!r} does not apply to these geometries: {SUPPORTED}")
 
 
-def matches(a: Layer, b: Layer, predicate: str, reach: float, threads: int | None) -> Array:
-    """The sorted pairs of rows for which `a` stands in that relation to `b`."""
-    if predicate == "intersects" and (content(a.data), content(b.data)) == (
-        {"points"},
-        {"polygons"},
-    ):
+def matches(
+    a: Array | Shapes, b: Array | Shapes, predicate: str, reach: float, threads: int | None
+) -> Array:
+    """The sorted pairs of positions for which `a` stands in that relation to `b`."""
+    if predicate == "intersects" and (content(a), content(b)) == ({"points"}, {"polygons"}):
         predicate = "covered_by"
     if predicate not in CONVERSE:
-        pairs: Array = answer("join", Options(distance=reach, threads=threads), [a, b])
+        pairs: Array = join(a, b, within=reach, threads=threads)
         return pairs
     is_reversed = predicate in ("contains", "covers")
     points, polygons = (b, a) if is_reversed else (a, b)
-    if content(points.data) != {"points"} or content(polygons.data) != {"polygons"}:
+    if content(points) != {"points"} or content(polygons) != {"polygons"}:
         # No point holds a polygon.
         return np.empty((2, 0), np.int64)
-    is_strict = predicate in ("within", "contains")
-    options = Options(boundary="exclude" if is_strict else "include", threads=threads)
-    found: Array = answer("locate", options, [points, polygons._replace(shape=Shape.POLYGONS)])
+    boundary: Any = "exclude" if predicate in ("within", "contains") else "include"
+    found: Array = locate(points, polygons, boundary=boundary, threads=threads)
     if is_reversed:
         return found[::-1, np.argsort(found[1], kind="stable")]
     return found
@@ -87,13 +90,14 @@ def frame_of(kept: Any, partners: Any, pairs: Array, style: Style) -> Any:
     return combine(kept, partners, pairs, style)
 
 
-def sides(left: Any, right: Any, how: str, shape: Shape, options: Options) -> list[Any]:
+def sides(left: Any, right: Any, how: str, query: _native.Query) -> list[Any]:
     """The frame whose rows lead and its layer, and then the other's."""
-    one_of("how", how, "inner", "left", "right")
     for name, frame in (("left", left), ("right", right)):
         if not is_instance(frame, "geopandas", "GeoDataFrame"):
             raise ValueError(f"{name} must be a GeoDataFrame, not {type(frame).__name__}")
-    a, b = layers_of(options, left=(left, shape), right=(right, shape))
+    shape = Shape(query.shapes[0])
+    a, b = load(left, "left", shape), load(right, "right", shape)
+    check(query, [[a.survey], [b.survey]])
     return [right, b, left, a] if how == "right" else [left, a, right, b]
 
 
@@ -123,14 +127,15 @@ def sjoin(
           geometry  index_right farm
     1  POINT (1 1)            0  Low
     """
-    reach = reach_of(predicate, distance)
-    options = Options(
-        threads=threads, skip_invalid=skip_invalid, ignore_crs=ignore_crs, measures=reach > 0
-    )
-    kept, a, other, b = sides(left, right, how, Shape.GEOMETRIES, options)
+    check_predicate(predicate, distance)
+    checks = {"threads": threads, "skip_invalid": skip_invalid, "ignore_crs": ignore_crs}
+    kept, a, other, b = sides(left, right, how, query_of("join", how, distance=distance, **checks))
     check_contents(predicate, content_as_given(a), content_as_given(b))
     relation = CONVERSE.get(predicate, predicate) if how == "right" else predicate
-    pairs = matches(a, b, relation, reach, threads)
+    pairs = matches(a.data, b.data, relation, float(distance or 0), threads)
+    for positions, layer in zip(pairs, (a, b)):
+        if layer.rows is not None:
+            positions[:] = layer.rows[positions]
     return frame_of(kept, attributes(other), pairs, Style(how, lsuffix, rsuffix))
 
 
@@ -175,10 +180,8 @@ def sjoin_nearest(
           geometry  index_right  walk
     0  POINT (0 0)            1   5.0
     """
-    options = Options(
-        threads=threads, skip_invalid=skip_invalid, ignore_crs=ignore_crs, measures=True
-    )
-    kept, a, other, b = sides(left, right, how, Shape.POINTS, options)
+    checks = {"threads": threads, "skip_invalid": skip_invalid, "ignore_crs": ignore_crs}
+    kept, a, other, b = sides(left, right, how, query_of("nearest", how, **checks))
     if exclusive:
         found = nearest_apart(a.data, b.data, max_distance, threads)
     else:

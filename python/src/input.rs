@@ -1,129 +1,83 @@
-//! Python's arrays, viewed as the library's shapes.
+//! What `planum/_inputs.py` has made of an argument, as an input of a query.
 
-use bytemuck::Pod;
-use planum::{Coord, Error, Fault, Geometries, Lines, Point, Polygons, Rect, Segment};
-use pyo3::buffer::PyUntypedBuffer;
-use pyo3::exceptions::PyValueError;
+use std::path::PathBuf;
+
+use planum_io::Source;
+use planum_io::lent::{self, Lent, Ragged, Rows};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
+use pyo3::types::PyString;
 
-/// Contiguous memory that a Python object lends for as long as this lives.
-pub(crate) struct Array(PyUntypedBuffer);
+use crate::arrow::Batches;
+use crate::memory::{bytes_of, matrix_of};
+use crate::messages::{exception, with_keywords};
+use crate::query::{SHAPES, named};
 
-impl FromPyObject<'_, '_> for Array {
+pub(crate) struct Input {
+    pub(crate) source: Source,
+    /// About how large it is. Any file counts as large.
+    pub(crate) bytes: usize,
+}
+
+impl FromPyObject<'_, '_> for Input {
     type Error = PyErr;
 
-    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        let buffer = PyUntypedBuffer::get(&object)?;
-        if !buffer.is_c_contiguous() {
-            return Err(PyValueError::new_err("the array is not contiguous"));
-        }
-        Ok(Self(buffer))
-    }
-}
-
-impl Array {
-    #[allow(unsafe_code, reason = "the array may be a mapped file that is larger than memory")]
-    pub(crate) fn view<T: Pod>(&self) -> Result<&[T], Error> {
-        if self.0.len_bytes() == 0 {
-            return Ok(&[]);
-        }
-        // SAFETY: The buffer protocol keeps these contiguous bytes in place until `self` is dropped.
-        // As with any mapped file, the user is told not to write to them during a call.
-        let bytes: &[u8] =
-            unsafe { std::slice::from_raw_parts(self.0.buf_ptr().cast(), self.0.len_bytes()) };
-        bytemuck::try_cast_slice(bytes).map_err(|_| Error::Layout("an array is not aligned"))
-    }
-}
-
-/// One argument of a question.
-#[derive(FromPyObject)]
-pub(crate) struct Input {
-    /// What errors call it.
-    pub(crate) name: String,
-    /// The number of rows, null ones included.
-    pub(crate) length: u32,
-    /// The arguments of the shape's constructor in the library.
-    arrays: Vec<Array>,
-    /// The row at each position, if null rows were left out.
-    rows: Option<Array>,
-}
-
-const MISCOUNTED: Error = Error::Layout("the number of arrays does not fit the shape");
-
-impl Input {
-    /// Turns positions into rows.
-    pub(crate) fn numbering(&self) -> Result<impl Fn(u32) -> u32 + Sync + Copy, Error> {
-        let rows = self.rows.as_ref().map_or(Ok(&[][..]), Array::view::<u32>)?;
-        Ok(move |position| rows.get(position as usize).copied().unwrap_or(position))
-    }
-
-    /// Rows of a fixed width.
-    pub(crate) fn table<S: Pod>(&self) -> Result<&[S], Error> {
-        let [table] = &self.arrays[..] else { return Err(MISCOUNTED) };
-        table.view()
-    }
-
-    pub(crate) fn points<T: Coord>(&self) -> Result<&[Point<T>], Error> {
-        Point::view(self.table()?)
-    }
-
-    pub(crate) fn boxes<T: Coord>(&self) -> Result<&[Rect<T>], Error> {
-        Rect::view(self.table()?)
-    }
-
-    pub(crate) fn segments<T: Coord>(&self) -> Result<&[Segment<T>], Error> {
-        Segment::view(self.table()?)
-    }
-
-    pub(crate) fn lines<T: Coord>(&self) -> Result<Lines<'_, T>, Error> {
-        self.segments().map(Lines::from_segments).or_else(|_| lines(&self.arrays))
-    }
-
-    pub(crate) fn polygons(&self) -> Result<Polygons<'_>, Error> {
-        polygons(&self.arrays)
-    }
-
-    pub(crate) fn geometries(&self) -> Result<Geometries<'_>, Error> {
-        let [points, rows, others @ ..] = &self.arrays[..] else {
-            return self.points().map(Geometries::from);
+    fn extract(input: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let (rows, wanted) = (input.getattr("rows")?, wanted(&input.getattr("wish")?)?);
+        let name = wanted.path.to_string_lossy();
+        let table = rows.cast::<Batches>().ok().map(Bound::get);
+        let (mut source, bytes) = if let Some(table) = table {
+            (
+                Source::from_batches(&name, table.schema.clone(), table.batches.clone()),
+                table.bytes(),
+            )
+        } else if rows.is_instance_of::<PyString>() {
+            (rows.extract::<PathBuf>()?.into(), usize::MAX)
+        } else {
+            let rows = lent_rows(&rows)?;
+            let (Rows::Matrix(numbers, _) | Rows::Ragged(Ragged { vertices: numbers, .. })) = &rows;
+            let bytes = numbers.rows.saturating_mul(numbers.width * numbers.number.1);
+            (Lent { rows, crs: input.getattr("crs")?.extract()? }.into_source(&name), bytes)
         };
-        let (paths, rings) = others.split_at_checked(3).ok_or(MISCOUNTED)?;
-        Geometries::new(Point::view(points.view()?)?, rows.view()?, lines(paths)?, polygons(rings)?)
+        (source.shape, source.columns, source.layer) = (wanted.shape, wanted.columns, wanted.layer);
+        if let Some(table) = table.filter(|_| source.columns.is_empty()) {
+            // Like any other object that holds no geometry, it has the wrong type.
+            lent::find_geometry(&table.schema, &source)
+                .map_err(|error| PyTypeError::new_err(with_keywords(&error.to_string())))?;
+        }
+        Ok(Self { source, bytes })
     }
 }
 
-fn lines<T: Coord>(arrays: &[Array]) -> Result<Lines<'_, T>, Error> {
-    let [vertices, paths, rows] = arrays else { return Err(MISCOUNTED) };
-    Lines::new(Point::view(vertices.view()?)?, paths.view()?, rows.view()?)
+/// Python's `Wish`, as a source that has a name but no rows.
+fn wanted(wish: &Bound<'_, PyAny>) -> PyResult<Source> {
+    let shape = named(&SHAPES, wish.getattr("shape")?.extract()?)?;
+    let mut source = Source::new(wish.getattr("name")?.extract::<String>()?, shape);
+    source.columns = wish.getattr("columns")?.extract()?;
+    source.layer = wish.getattr("layer")?.extract()?;
+    Ok(source)
 }
 
-fn polygons(arrays: &[Array]) -> Result<Polygons<'_>, Error> {
-    let [vertices, rings, parts, rows] = arrays else { return Err(MISCOUNTED) };
-    Polygons::new(Point::view(vertices.view()?)?, rings.view()?, parts.view()?, rows.view()?)
-}
-
-/// The rows of `width` doubles that a question would refuse, and the reason for the first.
-#[pyfunction]
-pub(crate) fn find_invalid(
-    py: Python<'_>,
-    table: Array,
-    width: std::num::NonZeroUsize,
-    are_boxes: bool,
-) -> PyResult<(Vec<usize>, String)> {
-    let values: &[f64] = table.view().map_err(|error| PyValueError::new_err(error.to_string()))?;
-    let check = |row: &[f64]| match *row {
-        [x, y] => Point::new(x, y).check(),
-        [xmin, ymin, xmax, ymax] if are_boxes => Rect::new(xmin, ymin, xmax, ymax).check(),
-        _ => row.iter().try_for_each(|&value| Point::new(value, 0.0).check()),
+/// Python's `Matrix` or `Ragged`.
+fn lent_rows(rows: &Bound<'_, PyAny>) -> PyResult<Rows> {
+    let Some(vertices) = rows.getattr_opt("vertices")? else {
+        return Ok(Rows::Matrix(matrix_of(rows)?, rows.getattr("labels")?.extract()?));
     };
-    let mut first: Option<Fault> = None;
-    let rows = py.detach(|| {
-        let faults = values.chunks_exact(width.get()).map(|row| check(row).err()).enumerate();
-        faults.filter_map(|(row, fault)| Some(row).zip(fault)).fold(Vec::new(), |mut rows, bad| {
-            first.get_or_insert(bad.1);
-            rows.push(bad.0);
-            rows
-        })
-    });
-    Ok((rows, first.map(|fault| fault.to_string()).unwrap_or_default()))
+    let level = |name| bytes_of(&rows.getattr(name)?);
+    Ok(Rows::Ragged(Ragged {
+        vertices: matrix_of(&vertices)?,
+        paths: level("paths")?,
+        parts: level("parts")?,
+        kinds: level("kinds")?,
+        rows: level("rows")?,
+    }))
+}
+
+/// Which columns of a frame hold the geometry, if its labels tell.
+#[pyfunction]
+pub(crate) fn geometry_columns(
+    labels: Vec<String>,
+    wish: Bound<'_, PyAny>,
+) -> PyResult<Option<Vec<usize>>> {
+    lent::geometry_columns(&labels, &wanted(&wish)?).map_err(exception)
 }

@@ -1,105 +1,153 @@
-//! A question that runs in the background while Python waits for its batches.
+//! A query that runs in the background while Python waits for its results.
 //!
 //! Each job has a pool of its own. A shared one would be dead in a forked child, and a stream that
 //! waits for its reader would hold up every other call.
 
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
-use std::sync::{Arc, Mutex};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender, channel, sync_channel};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
+use arrow_array::RecordBatch;
+use planum_io::{Error, Event, Output, Query};
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyString};
 
-use crate::input::Input;
-use crate::outlet::{Message, Outlet};
-use crate::questions::{Asking, Options};
+use crate::arrow::Batches;
+use crate::messages::{exception, warning};
 
 /// The longest that Ctrl-C goes unnoticed.
 const POLL: Duration = Duration::from_millis(20);
+/// What an iterator gives at a time: enough to pay for taking the GIL, and little enough for the cache.
+const BATCH_BYTES: usize = 1 << 20;
 
-/// An iterator of batches of packed records, and of warnings. Dropping it cancels the work.
+/// What a job gives Python. The number of results comes last.
+#[derive(IntoPyObject)]
+enum Message {
+    Results(Batches),
+    Warning(String),
+    Done(u64),
+}
+
+type Report = Result<Message, Error>;
+
+/// An iterator of messages. Dropping it cancels the work.
 #[pyclass(frozen, module = "planum._native")]
 pub(crate) struct Job {
-    receiver: Option<Mutex<Receiver<Message>>>,
+    receiver: Option<Mutex<Receiver<Report>>>,
     cancelled: Arc<AtomicBool>,
     process: u32,
-    /// Held here too, so that the worker needs no GIL to let go of them.
-    _inputs: Arc<Vec<Input>>,
+    /// Its inputs are held here too, so that a worker that finishes needs no GIL to let go of them.
+    _query: Query,
+}
+
+/// Zero threads stand for all cores.
+pub(crate) fn pool(threads: usize) -> PyResult<rayon::ThreadPool> {
+    // A panic drops a job's sender, which is how the reader learns of it.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).panic_handler(drop);
+    pool.build().map_err(|error| PyRuntimeError::new_err(error.to_string()))
+}
+
+impl Job {
+    /// Results go to the file, if there is one. Otherwise they come all at once, or `in_batches`.
+    pub(crate) fn start(
+        query: Query,
+        file: Option<PathBuf>,
+        in_batches: bool,
+        threads: usize,
+    ) -> PyResult<Self> {
+        let (sender, receiver) = sync_channel(2);
+        let cancelled = Arc::new(AtomicBool::new(false));
+        let (lent, stop) = (query.clone(), Arc::clone(&cancelled));
+        // The threads outlive the pool until this is done.
+        pool(threads)?.spawn(move || {
+            let watcher = |event: Event<'_>| {
+                if let Event::Note(note) = event {
+                    let _ = sender.send(Ok(Message::Warning(warning(note))));
+                }
+                if stop.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            };
+            let (leftovers, rest) = channel();
+            let most = if in_batches { BATCH_BYTES } else { usize::MAX };
+            let mut outlet =
+                Outlet { sender: sender.clone(), leftovers, held: Vec::new(), bytes: 0, most };
+            let output = match file {
+                Some(path) => Output::file(&path),
+                None => Ok(Output::batches(move |batch| outlet.push(batch))),
+            };
+            let done = output.and_then(|output| lent.write_watched(output, &watcher));
+            drop(lent);
+            if let Some(rest) =
+                rest.try_iter().next().filter(|_| done.is_ok()).and_then(Batches::of)
+            {
+                let _ = sender.send(Ok(Message::Results(rest)));
+            }
+            let _ = sender.send(done.map(|summary| Message::Done(summary.rows)));
+        });
+        let receiver = Some(Mutex::new(receiver));
+        Ok(Self { receiver, cancelled, process: std::process::id(), _query: query })
+    }
+
+    /// Whether this is a forked child's copy, which has no worker.
+    fn is_inherited(&self) -> bool {
+        self.process != std::process::id()
+    }
+}
+
+/// Gathers the query's small record batches, and sends them on when they are enough.
+struct Outlet {
+    sender: SyncSender<Report>,
+    /// Gets those that are still held when the query lets go of its output.
+    leftovers: Sender<Vec<RecordBatch>>,
+    held: Vec<RecordBatch>,
+    bytes: usize,
+    most: usize,
+}
+
+impl Outlet {
+    /// Waits while Python is behind, and breaks if it no longer listens.
+    fn push(&mut self, batch: RecordBatch) -> ControlFlow<()> {
+        self.bytes += crate::arrow::bytes_of(&batch);
+        self.held.push(batch);
+        if self.bytes < self.most {
+            return ControlFlow::Continue(());
+        }
+        self.bytes = 0;
+        let full = Batches::of(std::mem::take(&mut self.held));
+        let sent = full.and_then(|full| self.sender.send(Ok(Message::Results(full))).ok());
+        sent.map_or(ControlFlow::Break(()), ControlFlow::Continue)
+    }
+}
+
+impl Drop for Outlet {
+    fn drop(&mut self) {
+        let _ = self.leftovers.send(std::mem::take(&mut self.held));
+    }
 }
 
 #[pymethods]
 impl Job {
-    #[new]
-    fn new(question: String, inputs: Vec<Input>, options: Options) -> PyResult<Self> {
-        let workspace = options.memory.map(memmap2::MmapMut::map_anon).transpose();
-        let mut workspace = workspace.map_err(|error| {
-            PyMemoryError::new_err(format!("the system will not lend so much memory: {error}"))
-        })?;
-        // A panic drops the sender, which is how the reader learns of it.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads).panic_handler(drop);
-        let pool = pool.build().map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
-        let (sender, receiver) = sync_channel(2);
-        let (inputs, cancelled) = (Arc::new(inputs), Arc::new(AtomicBool::new(false)));
-        let (lent, stop) = (Arc::clone(&inputs), Arc::clone(&cancelled));
-        // The threads outlive `pool` until this is done.
-        pool.spawn(move || {
-            let watcher = |_| match stop.load(Relaxed) {
-                true => ControlFlow::Break(()),
-                false => ControlFlow::Continue(()),
-            };
-            let mut outlet = Outlet::new(sender, Arc::clone(&stop), options.count);
-            let (outlet, workspace) = (&mut outlet, workspace.as_deref_mut());
-            let asking =
-                Asking { inputs: &lent, options: &options, watcher: &watcher, workspace, outlet };
-            let end = match asking.answer(&question) {
-                Ok(()) => {
-                    outlet.finish();
-                    Message::Done
-                }
-                Err(reason) => Message::Refused(reason),
-            };
-            drop(lent);
-            let _ = outlet.send(end);
-        });
-        let receiver = Some(Mutex::new(receiver));
-        Ok(Self { receiver, cancelled, process: std::process::id(), _inputs: inputs })
-    }
-
     fn __iter__(this: Bound<'_, Self>) -> Bound<'_, Self> {
         this
     }
 
-    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+    fn __next__(&self, py: Python<'_>) -> PyResult<Message> {
         let Some(receiver) = self.receiver.as_ref().filter(|_| !self.is_inherited()) else {
             return Err(PyRuntimeError::new_err("batches cannot be read after a fork"));
         };
-        let receive = || match receiver.lock() {
-            Ok(receiver) => receiver.recv_timeout(POLL),
-            Err(_) => Err(RecvTimeoutError::Disconnected),
-        };
+        let receive = || receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(POLL);
         loop {
             py.check_signals()?;
             return match py.detach(receive) {
-                Ok(Message::Records(bytes)) => Ok(Some(PyByteArray::new(py, &bytes).into_any())),
-                Ok(Message::Warning(text)) => Ok(Some(PyString::new(py, &text).into_any())),
-                Ok(Message::Refused(reason)) => Err(PyValueError::new_err(reason)),
-                Ok(Message::Done) => Ok(None),
+                Ok(report) => report.map_err(exception),
                 Err(RecvTimeoutError::Timeout) => continue,
                 Err(RecvTimeoutError::Disconnected) => Err(PyRuntimeError::new_err(
                     "the search broke off; was an input changed while it ran?",
                 )),
             };
         }
-    }
-}
-
-impl Job {
-    /// Whether this is a forked child's copy, which has no worker.
-    fn is_inherited(&self) -> bool {
-        self.process != std::process::id()
     }
 }
 

@@ -11,9 +11,8 @@ import pyarrow as pa
 import pyproj
 import pytest
 import shapely
+from dask.dataframe import from_pandas
 from dask_geopandas import from_geopandas
-
-not_yet = pytest.mark.xfail(strict=True, reason="Python does not share the command's readers yet")
 
 WEST_AND_EAST = [(0, 0, 10, 10), (10, 0, 20, 10)]
 
@@ -26,37 +25,41 @@ def layer(crs, *geometries):
     return geopandas.GeoDataFrame(geometry=list(geometries), crs=crs)
 
 
-@not_yet
 def test_a_frame_labelled_as_boxes_holds_boxes():
     boxes = labelled("xmin,ymin,xmax,ymax", (0, 0, 4, 4), (3, -1, 6, 1))
     assert sorted(planum.crossings(boxes)[["x", "y"]].tolist()) == [(3, 0), (4, 1)]
 
 
-@not_yet
 def test_a_frame_labelled_as_segments_holds_segments():
     segments = labelled("x1,y1,x2,y2", (0, 4, 4, 0), (1, 1, 2, 2))
     assert planum.overlaps(segments).tolist() == [[0], [1]]
 
 
-@not_yet
-@pytest.mark.parametrize(
-    "points",
-    [
-        labelled("stop_lat,stop_lon", (1, 11)),
-        labelled("pickup_latitude,pickup_longitude", (1, 11)),
-        labelled("id,px,py", (1, 11, 1)),
-    ],
-    ids=lambda points: ",".join(points),
-)
-def test_coordinates_with_a_prefix_are_found_by_name(points):
-    assert planum.locate(points, WEST_AND_EAST).tolist() == [[0], [1]]
-
-
-@not_yet
-def test_unknown_labels_are_read_by_position_with_a_warning():
-    with pytest.warns(planum.PlanumWarning, match="across") as caught:
-        assert planum.locate(labelled("across,up", (11, 1)), WEST_AND_EAST).tolist() == [[0], [1]]
+@pytest.mark.parametrize("labels", ["stop_lat,stop_lon", "pickup_latitude,pickup_longitude"])
+def test_coordinates_with_a_prefix_are_found_by_name_with_a_note(labels):
+    with pytest.warns(planum.PlanumWarning, match="as the longitude and the latitude") as caught:
+        assert planum.locate(labelled(labels, (1, 11)), WEST_AND_EAST).tolist() == [[0], [1]]
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        planum.locate,
+        lambda points, zones: planum.dask.locate(from_pandas(points, 2), zones).compute(),
+    ],
+    ids=["locate", "dask.locate"],
+)
+@pytest.mark.parametrize("labels, row", [("across,up", (11, 1)), ("id,px,py", (11, 1, 30))])
+def test_unknown_labels_are_read_by_position_with_a_warning(ask, labels, row):
+    with pytest.warns(planum.PlanumWarning, match=f"{labels[:2]}.*by position") as caught:
+        assert ask(labelled(labels, row, row), WEST_AND_EAST).tolist() == [[0, 1], [1, 1]]
+    assert len(caught) == 1
+
+
+def test_named_columns_need_no_warning():
+    points = labelled("id,px,py", (1, 11, 1))
+    assert planum.locate(points, WEST_AND_EAST, columns=["px", "py"]).tolist() == [[0], [1]]
 
 
 def geo_table(primary, **about):
@@ -67,17 +70,15 @@ def geo_table(primary, **about):
     return pa.table(columns, metadata={"geo": json.dumps(geo)})
 
 
-@not_yet
 def test_the_geo_metadata_of_a_table_names_its_geometry():
     assert planum.locate(geo_table("centre", crs=None), WEST_AND_EAST).tolist() == [[0], [1]]
 
 
-@not_yet
 @pytest.mark.parametrize(
     "about", [{"crs": pyproj.CRS(32633).to_json_dict()}, {}], ids=["stated", "WGS 84 by default"]
 )
 def test_the_geo_metadata_of_a_table_names_its_crs(about):
-    with pytest.raises(ValueError, match="different CRSs"):
+    with pytest.raises(ValueError, match="the CRS of points is .*, but"):
         planum.locate(geo_table("geometry", **about), layer(3857, shapely.box(0, 0, 9, 9)))
 
 
@@ -98,7 +99,7 @@ HOTINE = "+proj=omerc +lat_0=4 +lonc=115 +alpha=53.3 +gamma=53.1 +k=0.99984 +dat
     ids=["polar and oblique stereographic", "Hotine A and B"],
 )
 def test_projections_with_like_parameters_are_told_apart(first, second):
-    with pytest.raises(ValueError, match="different CRSs"):
+    with pytest.raises(ValueError, match="the CRS of points is .*, but"):
         locate_across(first, second)
 
 
@@ -113,7 +114,7 @@ MODIS = (
 
 @pytest.mark.parametrize(
     "crs",
-    ["+proj=sinu +R=6371007.181 +units=m", pytest.param(MODIS, marks=not_yet)],
+    ["+proj=sinu +R=6371007.181 +units=m", MODIS],
     ids=["from PROJ", "from WKT"],
 )
 def test_modis_sinusoidal_is_one_crs_in_a_shapefile_and_a_geopackage(tmp_path, crs):
@@ -136,7 +137,6 @@ def as_the_release_wrote(code):
     return crs
 
 
-@not_yet
 @pytest.mark.parametrize("code", [6668, 2180, 31467])
 def test_a_result_has_the_crs_of_its_own_input(code):
     assert locate_across(as_the_release_wrote(code), code) == [[0], [0]]
@@ -173,7 +173,6 @@ def test_a_likely_mistake_leaves_the_result_as_it_is(mistake):
     assert pairs.tolist() == [[0], [-1]]
 
 
-@not_yet
 @pytest.mark.parametrize("question", [planum.locate, planum.join])
 @pytest.mark.parametrize("mistake", MISTAKES)
 def test_a_likely_mistake_gets_one_warning_that_names_it(mistake, question):
@@ -182,7 +181,6 @@ def test_a_likely_mistake_gets_one_warning_that_names_it(mistake, question):
     assert len(messages) == 1 and cause in messages[0]
 
 
-@not_yet
 @pytest.mark.parametrize(
     "ask",
     [
@@ -197,7 +195,6 @@ def test_a_likely_mistake_gets_one_warning_for_a_whole_frame(ask):
     assert len(found) == 0 and len(messages) == 1 and "swapped" in messages[0]
 
 
-@not_yet
 def test_inputs_in_the_wrong_order_are_advised_to_swap_and_not_to_skip():
     points = layer(4326, shapely.Point(-100, 40))
     with pytest.raises(ValueError, match="order") as error:
@@ -205,11 +202,11 @@ def test_inputs_in_the_wrong_order_are_advised_to_swap_and_not_to_skip():
     assert "skip_invalid" not in str(error.value)
 
 
-@not_yet
-def test_skipping_every_row_for_its_kind_gets_one_warning_about_the_order():
+def test_skipping_every_row_for_its_kind_gets_one_warning_for_each_input():
     points = layer(4326, shapely.Point(-100, 40))
     pairs, messages = with_warnings(lambda: planum.locate(STATES, points, skip_invalid=True))
-    assert pairs.size == 0 and sum("order" in message for message in messages) == 1
+    assert pairs.size == 0 and all("order" in message for message in messages)
+    assert [message.split(":")[0] for message in messages] == ["points", "polygons"]
 
 
 @pytest.mark.parametrize(

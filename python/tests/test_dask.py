@@ -168,13 +168,13 @@ def test_bad_input_is_named_by_its_row_in_the_whole(rng):
     many = da.from_array(points, (7, 2))
     with pytest.raises(ValueError, match="b, row 23: .*NaN"):
         planum.dask.closest(many[:9], many)
-    with pytest.warns(planum.PlanumWarning, match="skipped 2 invalid; the first is row 23"):
+    with pytest.warns(planum.PlanumWarning, match="skipped 2 invalid rows, the first at row 23"):
         found = planum.dask.nearest(many, skip_invalid=True)
     assert_same(found.compute(), planum.nearest(np.ma.masked_invalid(points)))
     with pytest.raises(TypeError, match="planum.dask"):
         planum.closest(many)
     places = frame(shapely.points(points[:9]), "i")
-    with pytest.raises(ValueError, match="different CRSs"):
+    with pytest.raises(ValueError, match="the CRS of .*, but"):
         planum.dask.sjoin(dask_geopandas.from_geopandas(places, 2), places.to_crs(4326))
 
 

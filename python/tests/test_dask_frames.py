@@ -24,7 +24,8 @@ import shapely
 from dask._task_spec import convert_legacy_graph
 from dask_geopandas import from_geopandas
 from frames import frame
-from planum._layer import Shape, load
+from planum._inputs import Shape
+from planum._layer import load
 from planum._shapes import fields
 from planum.dask._blocks import of_layer
 from planum.dask._partners import Relation
@@ -310,7 +311,7 @@ def test_every_partition_must_have_the_same_crs(systems):
         (planum.dask.nearest, points),
         (planum.dask.area, zones),
     ]:
-        with pytest.raises(ValueError, match="different CRSs, EPSG:.* and EPSG:"):
+        with pytest.raises(ValueError, match="the CRS of partition .*EPSG:.*, but .*EPSG:"):
             question(*inputs)
     assert planum.dask.area(zones, ignore_crs=True).compute() == 200
 
@@ -327,8 +328,8 @@ def test_a_warning_comes_once_for_all_partitions():
         )
         assert len(joined) == 12
     assert [str(warning.message) for warning in caught] == [
-        "the coordinates are in degrees, and so are distances and areas",
-        "left: skipped 6 invalid; the first is row 1: a coordinate is NaN or infinite",
+        "left: skipped 6 invalid rows, the first at row 1: a coordinate is NaN or infinite",
+        "the coordinates are in degrees, and so is distance=; project them for metres",
     ]
     assert {warning.filename for warning in caught} == {__file__}
 
@@ -369,3 +370,21 @@ def test_objects_from_a_dask_frame_are_written_too(tmp_path):
     points = dask_geopandas.read_parquet(tmp_path / "points.parquet")
     planum.dask.sjoin(points, ZONES).to_parquet(tmp_path / "joined")
     assert geopandas.read_parquet(tmp_path / "joined")["day"].tolist() == days
+
+
+@pytest.mark.parametrize(
+    "derive",
+    [
+        lambda frame: frame.drop(columns="index_right"),
+        lambda frame: frame[["day", "geometry"]].assign(one=1).rename(columns={"one": "two"}),
+        lambda frame: (
+            frame[frame["index_right"] >= 0].reset_index(drop=True).repartition(npartitions=1)
+        ),
+        lambda frame: frame.map_partitions(lambda part: part).persist(),
+    ],
+)
+def test_a_frame_derived_from_the_result_writes_its_objects(tmp_path, derive):
+    west, east = datetime.date(2020, 1, 1), datetime.date(2020, 1, 2)
+    zones = ZONES.assign(day=[west, east])
+    derive(planum.dask.sjoin(from_geopandas(POINTS, 2, sort=False), zones)).to_parquet(tmp_path)
+    assert pq.read_table(tmp_path)["day"].to_pylist() == [west, west, east, east]

@@ -1,8 +1,8 @@
 """Every form of an input gives the same answer, and a bad one an error that says where and why."""
 
 import struct
+import sys
 import tracemalloc
-from types import SimpleNamespace
 
 import geoarrow.pyarrow as ga
 import geopandas
@@ -13,7 +13,8 @@ import pyarrow as pa
 import pytest
 import samples
 import shapely
-from planum._ask import letter_of
+from planum._inputs import Shape
+from planum._layer import load
 from samples import assert_same
 
 
@@ -30,6 +31,7 @@ def forms(geometries, is_native):
     blobs = shapely.to_wkb(geometries)
     yield from (list(geometries), series, series.array, frame, blobs, list(blobs), pd.Series(blobs))
     yield from (series.to_arrow(), frame.to_arrow())
+    yield from (shapely.to_wkt(geometries), ga.array(shapely.to_wkt(geometries)))
     solid = shapely.force_3d(geometries, 7)
     yield shapely.to_wkb(solid, byte_order=0, flavor="iso")
     yield shapely.to_wkb(shapely.set_srid(solid, 4326), include_srid=True)
@@ -61,6 +63,7 @@ def test_all_forms_of_numbers_agree(rng):
     tables = [points.astype(t) for t in ("f2", "f4", "i2", "i4", "u8", ">f8", "g", "O")]
     tables += [points.tolist(), np.asfortranarray(points), pd.DataFrame(points), unaligned]
     tables += [np.repeat(points, 2, axis=0)[::2], np.column_stack((points, points[:, 0] * np.nan))]
+    tables += [points[::-1].copy()[::-1], points[:, ::-1].copy()[:, ::-1]]
     for table in tables:
         assert_same(planum.nearest(table, points.astype("f4")), planum.nearest(points, points))
 
@@ -132,7 +135,8 @@ NESTED = struct.pack("<BII", 1, 7, 1) * 100_000
         (planum.overlaps, [BOX, BOX, [np.nan] * 4, BOX], "NaN"),
         (planum.overlaps, [BOX, BOX, (2, 0, 1, 1), BOX], "inverted"),
         (planum.overlaps, [BOX, BOX, (0, 0, 1, 9e307), BOX], "out of range"),
-        (planum.overlaps, [BOX, BOX, (0, 0, 1, 2**53 + 1), BOX], "more digits"),
+        (planum.overlaps, [BOX, BOX, (0, 0, 1, 2**53 + 1), BOX], "no exact"),
+        (planum.overlaps, [BOX, BOX, (0, 0.5, 1, 2**53 + 1), BOX], "more digits"),
         (planum.overlaps, [SQUARE, None, shapely.box(0, 0, np.inf, 1), SQUARE], "infinite"),
         (planum.overlaps, [SQUARE, None, SQUARE.wkb[:-1], SQUARE.wkb], "cut short"),
         (planum.overlaps, [SQUARE, None, SQUARE.wkb + b"!", SQUARE], "after its end"),
@@ -157,9 +161,7 @@ NESTED = struct.pack("<BII", 1, 7, 1) * 100_000
 def test_a_bad_row_is_named_or_skipped(question, rows, reason):
     with pytest.raises(ValueError, match=f"row 2: .*{reason}"):
         question(rows)
-    with pytest.warns(
-        planum.PlanumWarning, match=f"skipped 1 invalid; the first is row 2: .*{reason}"
-    ) as w:
+    with pytest.warns(planum.PlanumWarning, match=f"skipped 1 invalid .* row 2: .*{reason}") as w:
         found = question(rows, skip_invalid=True)
     assert w[0].filename == __file__
     if isinstance(rows[0], tuple):
@@ -176,15 +178,14 @@ def test_a_bad_row_is_named_or_skipped(question, rows, reason):
         (lambda: planum.overlaps([BOX, BOX, (1, 2)]), "a, row 2"),
         (lambda: planum.overlaps([SQUARE, "POINT (1 1)"]), "a, row 1: .* found str"),
         (lambda: planum.overlaps([BOX, (0, None, {}, 1)]), "a, row 1"),
-        (lambda: planum.overlaps(BOX), r"shape \(n, 4\)"),
-        (lambda: planum.join([BOX], [SQUARE]), r"shape \(n, 2\)"),
+        (lambda: planum.overlaps(BOX), r"shape \(n, columns\)"),
+        (lambda: planum.join([BOX], [SQUARE]), "4 columns .* points need 2 or 3"),
         (lambda: planum.locate([POINT], [None, POINT]), "polygons, row 1: expected a polygon"),
         (
             lambda: planum.below([POINT], [None, BOW]),
             "segment 0 of row 1 crosses segment 2 of row 1",
         ),
         (lambda: planum.crossings([BOX], in_place=True), "row 0: .* neither horizontal"),
-        (lambda: planum.crossings([SQUARE], in_place=True), "in_place takes only"),
         (lambda: planum.overlaps([BOX], memory="1K"), "from 4K"),
         (lambda: planum.overlaps([BOX], memory="lots"), "from 4K"),
         (lambda: planum.overlaps([BOX], memory="1M", in_place=True), "together"),
@@ -207,12 +208,10 @@ def test_bad_arguments_say_what_is_wrong(call, message):
 @pytest.mark.parametrize(
     "data",
     [
-        "points.csv",
         None,
         [(1j, 0)],
         pa.array([1.0]),
         pa.table({"x": [1]}),
-        ga.array(["POINT (0 0)"]),
     ],
 )
 def test_what_is_no_geometry_is_a_type_error(data):
@@ -225,7 +224,7 @@ def test_different_systems_are_an_error_and_degrees_a_warning():
         return geopandas.GeoSeries([POINT], crs=crs)
 
     for other in (series(3857), series(3857).to_arrow()):
-        with pytest.raises(ValueError, match="OGC:CRS84 and EPSG:3857.*ignore_crs"):
+        with pytest.raises(ValueError, match="EPSG:4326.*EPSG:3857.*ignore_crs=True"):
             planum.join(series(4326), other)
         assert planum.join(series(4326), other, ignore_crs=True, count=True) == 1
         assert planum.nearest(series(series(3857).crs.to_wkt()), other, count=True) == 1
@@ -248,14 +247,31 @@ def test_a_mapped_file_is_not_copied_to_memory(tmp_path, dtype, memory):
     assert pair == (0, 1, 8**0.5) and peak < points.nbytes / 4
 
 
+def test_the_compiled_half_reads_arrays_where_they_lie():
+    """`tracemalloc` cannot see a copy that is made in Rust."""
+    for dtype in ("f8", "f4", "i4"):
+        for shape, width in [(Shape.POINTS, 2), (Shape.BOXES, 4), (Shape.LINES, 4)]:
+            array = np.arange(40, dtype=dtype).reshape(-1, width)
+            assert np.shares_memory(load(array, "a", shape).data, array)
+    points = np.arange(40.0).reshape(-1, 2)
+    assert np.shares_memory(load(points, "a", Shape.GEOMETRIES).data, points)
+
+
+def test_a_call_lets_go_of_its_arrays():
+    points = np.arange(40.0).reshape(-1, 2)
+    before = sys.getrefcount(points)
+    planum.locate(points, planum.Polygons(points, [0, 20]))
+    assert sys.getrefcount(points) == before
+
+
 def test_a_frames_known_labels_count_and_others_go_by_position():
     zone = [(4, 0, 6, 2)]
     assert planum.locate(pd.DataFrame({"id": ["a"], "Lat": [1], "LON": [5]}), zone, count=True) == 1
-    assert planum.locate(pd.DataFrame({"p": [5], "q": [1]}), zone, count=True) == 1
+    assert planum.locate(pd.DataFrame({7: [5], 3: [1]}), zone, count=True) == 1
     assert planum.area(pd.DataFrame({"xmin": [0], "xmax": [1], "y_min": [10], "ymax": [11]})) == 1
     corners = pd.DataFrame(np.vstack([np.eye(3), np.zeros(3)]), columns=["z", "y", "x"])
     assert planum.hull(corners.assign(id=0)).shape == (4, 3)
-    with pytest.raises(ValueError, match="several geometries"):
+    with pytest.raises(ValueError, match="could be in any of"):
         planum.closest(pd.DataFrame([[1, 2, 3, 4]], columns=["x", "y", "lon", "lat"]))
 
 
@@ -291,8 +307,8 @@ def test_a_mesh_in_degrees_gets_a_warning(question):
         question(geopandas.GeoSeries.from_xy([0, 1], [0, 1], crs=4326))
 
 
-def test_a_type_is_known_by_its_kind_and_size_and_not_by_the_letter_of_the_platform():
-    assert [letter_of(np.dtype(name)) for name in ("f8", "f4", "i4")] == ["d", "f", "i"]
-    # NumPy makes these two only where C's long has 4 bytes and its long double 8, as on Windows.
-    assert letter_of(SimpleNamespace(char="l", kind="i", itemsize=4)) == "i"
-    assert letter_of(SimpleNamespace(char="g", kind="f", itemsize=8)) == "d"
+def test_int32_is_read_as_integers_whatever_its_letter_on_the_platform():
+    for letter in "ilq":
+        assert planum.area(np.array([(-(2**31), 0, 2**31 - 1, 2**31 - 1)], letter)) == (
+            (2**32 - 1) * (2**31 - 1)
+        )

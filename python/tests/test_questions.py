@@ -270,7 +270,7 @@ def test_points_with_z_have_a_hull_in_space():
         faces = sorted(map(tuple, np.sort(planum.hull(form)) - first))
         assert faces == list(combinations(range(4), 3))
         assert (planum.hull(form, force_2d=True) - first).tolist() == [0, 1, 2]
-    with pytest.raises(ValueError, match="row 1: in z"):
+    with pytest.raises(ValueError, match="row 1: the point has no z"):
         planum.hull([shapely.Point(0, 0, 0), shapely.Point(1, 1)])
 
 

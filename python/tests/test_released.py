@@ -25,7 +25,7 @@ def test_calls_have_their_released_outcome(function):
 def test_a_signature_only_gains_optional_parameters(call):
     released, present = set(RECORDED[call].split()), set(outcome(call).split())
     assert released <= present
-    assert all("=" in parameter for parameter in present - released)
+    assert all("=" in parameter or ":**" in parameter for parameter in present - released)
 
 
 def test_the_record_holds_every_call_and_names_every_parameter():

@@ -20,6 +20,7 @@ from samples import assert_same
 # Their 2e10 pairs could never be held, and take minutes to list.
 SCATTERED = np.random.default_rng(0).random((2_000_000, 4))
 HEAP = np.zeros((200_000, 4))
+PUBLIC = {name: getattr(planum, name) for name in planum.__all__}
 
 
 def test_batches_make_up_the_whole_answer():
@@ -107,7 +108,7 @@ assert not {"shapely", "pandas", "pyarrow", "pyproj", "dask"} & set(sys.modules)
 
 @pytest.mark.parametrize("name", planum.__all__)
 def test_each_docstring_has_an_example_that_runs(name):
-    [test] = doctest.DocTestFinder(recurse=False).find(getattr(planum, name), globs=vars(planum))
+    [test] = doctest.DocTestFinder(recurse=False).find(getattr(planum, name), globs=PUBLIC)
     assert test.examples or name == "Cells"
     assert not doctest.DocTestRunner().run(test).failed
 
@@ -121,10 +122,11 @@ def test_the_examples_in_the_manual_run():
 
 def test_the_stub_has_the_options_of_the_code():
     stub = Path(planum.__file__).with_suffix(".pyi").read_text()
-    classes = re.findall(r"class _(\w+)\(TypedDict.*\n((?: .*\n)+)", stub)
-    streaming = {
-        name: set(options) - {"count", "batches"}
-        for name in planum.__all__
-        if "count" in (options := getattr(getattr(planum, name), "__kwdefaults__", None) or {})
+    classes = re.findall(r"class _(\w+)\(Formats.*\n((?: .*\n)+)", stub)
+    in_code = {
+        name.replace("_", ""): set(function.__kwdefaults__) - {"count", "batches"}
+        for name, function in PUBLIC.items()
+        if "shared" in getattr(function, "__annotations__", ())
     }
-    assert {name.lower(): set(re.findall(r"(\w+):", body)) for name, body in classes} == streaming
+    assert {name.lower(): set(re.findall(r"(\w+):", body)) for name, body in classes} == in_code
+    assert sorted(re.findall(r'^    "(\w+)",', stub, re.MULTILINE)) == planum.__all__

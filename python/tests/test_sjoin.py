@@ -87,7 +87,7 @@ def test_what_is_not_supported_says_what_is(rng):
         (lines, {"lsuffix": "", "rsuffix": None}, "no suffix"),
         (lines.assign(index_right=1), {}, "'index_right' cannot be a column"),
         (lines.geometry, {}, "right must be a GeoDataFrame"),
-        (lines.to_crs(4326), {}, "different CRSs"),
+        (lines.to_crs(4326), {}, "the CRS of left"),
     ]:
         with pytest.raises(ValueError, match=message):
             planum.sjoin(points, right, **options)

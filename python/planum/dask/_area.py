@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 
 from .. import _figures
-from .._layer import Shape
-from .._options import Options
 from .._shapes import Array
 from ._blocks import Block, clip, meets
 from ._plan import tiling_of
@@ -23,7 +21,8 @@ def cut(block: Block, tile: Array) -> Array:
 
 
 def measure(parts: list[Array]) -> int | float:
-    return _figures.area(np.concatenate(parts), threads=1)
+    found: int | float = _figures.area(np.concatenate(parts), threads=1)
+    return found
 
 
 def total(areas: list[int | float]) -> int | float:
@@ -32,9 +31,8 @@ def total(areas: list[int | float]) -> int | float:
 
 def area(boxes: object, *, skip_invalid: bool = False, ignore_crs: bool = False) -> Any:
     """As `planum.area`, in a `Delayed`. An `int` is exact, and a `float` is within 3 ulp."""
-    # Like a count, an area names no rows.
-    options = Options(count=True, skip_invalid=skip_invalid, ignore_crs=ignore_crs, measures=True)
-    [side] = survey(options, boxes=(boxes, Shape.RECTANGLES))
+    options = {"skip_invalid": skip_invalid, "ignore_crs": ignore_crs}
+    [side] = survey("area", options, boxes=boxes)
     areas = []
     for tile in tiling_of(side.pieces, side.partitions).boxes() if side.pieces else []:
         near = [piece for piece in side.pieces if meets(piece.bounds[:2], piece.bounds[2:], tile)]

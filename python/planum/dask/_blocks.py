@@ -8,7 +8,8 @@ from dask.dataframe.dispatch import concat
 from dask.sizeof import sizeof
 
 from .. import _shapes
-from .._layer import Layer, Shape
+from .._inputs import Shape
+from .._layer import Layer
 from .._shapes import Array, Shapes
 
 
@@ -26,9 +27,6 @@ class Block:
     def __sizeof__(self) -> int:
         size = self.data.__sizeof__() if isinstance(self.data, Shapes) else self.data.nbytes
         return size + self.rows.nbytes + int(sizeof(self.table))
-
-    def layer(self) -> Layer:
-        return Layer("a partition", self.shape, self.data, None, len(self), None, None)
 
     def take(self, positions: Array) -> "Block":
         data: Array | Shapes

@@ -4,13 +4,14 @@ Rounded distances cannot break ties exactly, so tasks pass on the points that ma
 more exact search among those decides.
 """
 
-from typing import Any
+import operator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _pairs
-from .._layer import Shape
-from .._options import MOST_ROWS, How, Options, distance_of
+from .._inputs import MOST_ROWS
+from .._options import How
 from .._records import NEIGHBOUR
 from .._shapes import Array
 from ._blocks import Block, meets, merge
@@ -48,8 +49,7 @@ def closest(
     a: object, b: object = None, *, skip_invalid: bool = False, ignore_crs: bool = False
 ) -> Any:
     """As `planum.closest`, in a `Delayed`."""
-    options = Options(skip_invalid=skip_invalid, ignore_crs=ignore_crs, measures=True)
-    sides = survey(options, a=(a, Shape.POINTS), b=(b, Shape.POINTS))
+    sides = survey("closest", {"skip_invalid": skip_invalid, "ignore_crs": ignore_crs}, a=a, b=b)
     samples = [np.vstack([np.empty((0, 2)), *(p.sample for p in side.pieces)]) for side in sides]
     # No pair that is farther apart than two sampled points can win.
     known = _pairs.closest(*samples)
@@ -57,6 +57,14 @@ def closest(
     found = meetings(arrange(sides, margin), margin)
     pairs = [task(closest_of, *two) for _, blocks in found for two in blocks]
     return task(closest_among, pairs, len(sides) == 1)
+
+
+class Options(NamedTuple):
+    """What each point asks for."""
+
+    k: int
+    ties: bool
+    distance: float
 
 
 def search(points: object, among: Block, options: Options) -> Array:
@@ -134,18 +142,11 @@ def nearest(
     ignore_crs: bool = False,
 ) -> Any:
     """As `planum.nearest`: a Dask array of records."""
-    limit = distance_of("max_distance", max_distance, np.inf)
-    options = Options(
-        k=k,
-        distance=limit,
-        ties=ties,
-        how=how,
-        skip_invalid=skip_invalid,
-        ignore_crs=ignore_crs,
-        measures=True,
-    )
-    sides = survey(options, a=(a, Shape.POINTS), b=(b, Shape.POINTS))
+    given = dict(k=k, max_distance=max_distance, ties=ties, how=how)
+    checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs)
+    sides = survey("nearest", given | checks, a=a, b=b)
     pieces, is_lone = arrange(sides), len(sides) == 1
-    options.k = min(options.k + is_lone, MOST_ROWS)
+    limit = np.inf if max_distance is None else float(max_distance)
+    options = Options(min(operator.index(k) + is_lone, MOST_ROWS), ties, limit)
     found = [(piece, [neighbours_of(piece, pieces[-1], options, is_lone)]) for piece in pieces[0]]
     return as_array(routed(sides[0], found, NEIGHBOUR, how), NEIGHBOUR)

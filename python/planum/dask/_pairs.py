@@ -1,24 +1,22 @@
 """The questions whose pairs must touch, so that bounds alone tell which pieces can interact."""
 
-from dataclasses import replace
 from typing import Any
 
-from .._ask import answer
-from .._layer import Shape
-from .._options import Boundary, How, Kind, Options
-from .._records import NAMED_CROSSING, PAIR, as_records
+from .. import _ask
+from .._options import Boundary, How, Kind
+from .._records import CROSSING, PAIR, as_records
 from .._shapes import Array
 from ._blocks import Block
 from ._plan import arrange, meetings
 from ._results import as_array, renumbered, routed
-from ._survey import survey
+from ._survey import Options, survey
 from ._tasks import task
 
 
 def solve(question: str, options: Options, a: Block, b: Block | None, is_lone: bool) -> Any:
     """The count, or the sorted records, of two blocks. With one input the lower row is `a`."""
-    found = answer(question, replace(options), [x.layer() for x in (a, b) if x is not None])
-    if options.count:
+    found = _ask.ask(question, {"a": a.data, "b": None if b is None else b.data, **options})
+    if options.get("count"):
         return found
     records = renumbered(as_records(found) if found.ndim == 2 else found, a, a if b is None else b)
     return lower_first(records) if is_lone else records
@@ -34,17 +32,17 @@ def lower_first(records: Array) -> Array:
     return records
 
 
-def ask(question: str, options: Options, **inputs: tuple[object, Shape]) -> Any:
-    sides = survey(options, **inputs)
-    each = replace(options, threads=1, how="inner", sorted=not options.count)
+def ask(question: str, options: Options, **inputs: object) -> Any:
+    sides = survey(question, options, **inputs)
+    each = options | {"threads": 1, "how": "inner", "sorted": not options.get("count")}
     found = [
         (piece, [task(solve, question, each, a, b, len(sides) == 1) for a, b in blocks])
         for piece, blocks in meetings(arrange(sides))
     ]
-    if options.count:
+    if options.get("count"):
         return task(sum, [count for _, counts in found for count in counts])
-    dtype = NAMED_CROSSING if question == "crossings" else PAIR
-    return as_array(routed(sides[0], found, dtype, options.how), dtype)
+    dtype = CROSSING if question == "crossings" else PAIR
+    return as_array(routed(sides[0], found, dtype, options.get("how", "inner")), dtype)
 
 
 def overlaps(
@@ -57,10 +55,10 @@ def overlaps(
     ignore_crs: bool = False,
 ) -> Any:
     """As `planum.overlaps`: a `(2, k)` Dask array, or with `count` a `Delayed`."""
-    options = Options(
+    options = dict(
         interiors=interiors, count=count, skip_invalid=skip_invalid, ignore_crs=ignore_crs
     )
-    return ask("overlaps", options, a=(a, Shape.BOXES), b=(b, Shape.BOXES))
+    return ask("overlaps", options, a=a, b=b)
 
 
 def locate(
@@ -73,10 +71,8 @@ def locate(
     ignore_crs: bool = False,
 ) -> Any:
     """As `planum.locate`: a `(2, k)` Dask array."""
-    options = Options(boundary=boundary, how=how, skip_invalid=skip_invalid, ignore_crs=ignore_crs)
-    return ask(
-        "locate", options, points=(points, Shape.POINTS), polygons=(polygons, Shape.POLYGONS)
-    )
+    options = dict(boundary=boundary, how=how, skip_invalid=skip_invalid, ignore_crs=ignore_crs)
+    return ask("locate", options, points=points, polygons=polygons)
 
 
 def crossings(
@@ -89,5 +85,5 @@ def crossings(
     ignore_crs: bool = False,
 ) -> Any:
     """As `planum.crossings`: a Dask array of records, or with `count` a `Delayed`."""
-    options = Options(kind=kind, count=count, skip_invalid=skip_invalid, ignore_crs=ignore_crs)
-    return ask("crossings", options, a=(a, Shape.LINES), b=(b, Shape.LINES))
+    options = dict(kind=kind, count=count, skip_invalid=skip_invalid, ignore_crs=ignore_crs)
+    return ask("crossings", options, a=a, b=b)

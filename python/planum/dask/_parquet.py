@@ -3,6 +3,7 @@
 Dask derives a file's schema from the frame's types alone, and `object` does not tell it enough.
 """
 
+from functools import wraps
 from typing import Any
 
 import dask_geopandas
@@ -14,6 +15,13 @@ from ._tasks import task, values
 
 # Where a column is: its position, or for a level of the index, -1 less its level.
 Place = int
+
+# Dask picks the class of a derived frame by its types alone, so these methods must hand ours on.
+DERIVING = (
+    "__getitem__ assign astype copy drop drop_duplicates dropna fillna map_partitions merge "
+    "persist query rename rename_geometry repartition reset_index sample set_crs set_geometry "
+    "set_index sort_values spatial_shuffle to_crs"
+)
 
 
 def object_columns(frame: Any) -> dict[Place, Any]:
@@ -78,3 +86,18 @@ class FrameWithObjects(dask_geopandas.GeoDataFrame):  # type: ignore[misc]
             retyped, as_text, meta=retyped(meta, as_text | declared), enforce_metadata=False
         )
         return dask_geopandas.GeoDataFrame.to_parquet(typed, path, *args, **kwargs)
+
+
+def with_objects(frame: Any) -> Any:
+    """The same frame, which can write any columns of objects that it has."""
+    if type(frame) is not dask_geopandas.GeoDataFrame or not object_columns(frame._meta):
+        return frame
+    return FrameWithObjects(frame.expr, frame.spatial_partitions)
+
+
+def handing_on(method: Any) -> Any:
+    return wraps(method)(lambda *args, **kwargs: with_objects(method(*args, **kwargs)))
+
+
+for name in DERIVING.split():
+    setattr(FrameWithObjects, name, handing_on(getattr(dask_geopandas.GeoDataFrame, name)))

@@ -33,7 +33,7 @@ class Relation(NamedTuple):
     reach: float
 
     def pairs(self, kept: Block, other: Block) -> Array:
-        return matches(kept.layer(), other.layer(), self.predicate, self.reach, 1)
+        return matches(kept.data, other.data, self.predicate, self.reach, 1)
 
 
 @dataclass(frozen=True)

@@ -9,33 +9,34 @@ two of those computations.
 from typing import Any, NamedTuple
 
 import dask.dataframe
-import dask_geopandas
 import numpy as np
 import pandas as pd
 import shapely
 from dask.dataframe.dispatch import make_meta, meta_nonempty
 from dask.sizeof import sizeof
 
+from .. import _native
 from .._frames import Style, attributes, combine
-from .._layer import Shape, load
-from .._options import Options, one_of
-from .._read import is_instance
+from .._inputs import Shape
+from .._layer import check, load
+from .._objects import is_instance
 from .._shapes import Array
 from .._sjoin import (
     CONVERSE,
     FrameHow,
     Predicate,
     check_contents,
+    check_predicate,
     content_as_given,
     frame_of,
-    reach_of,
+    query_of,
 )
 from ._blocks import Block, meets, of_layer, padded
 from ._digests import changed
-from ._parquet import FrameWithObjects, object_columns
+from ._parquet import with_objects
 from ._partners import Partners, Relation, deliveries, pairing, united
 from ._plan import bounds_of
-from ._survey import Side, Summary, check, partitions_of, side_of, summarise
+from ._survey import Side, Summary, partitions_of, side_of, summarise
 from ._tasks import Lazy, is_persisted, kept_on_workers, task, values
 
 # Moving a geometry object, beside its vertices, takes as long as moving this many bytes.
@@ -78,8 +79,8 @@ class Assumptions(NamedTuple):
 
 def block_of(partition: Partition, assumed: Assumptions, start: int = 0) -> Block:
     layer = partition.layer
-    if layer.skipped and not assumed.skip_invalid:
-        layer.skipped.report(assumed.name, False)
+    if layer.has_bad_rows and not assumed.skip_invalid:
+        check(_native.Query("overlaps", [assumed.name], {}), [[layer.survey]])
     check_contents(assumed.predicate, content_as_given(layer), assumed.opposite_content)
     block = of_layer(layer, start)
     if len(block) and len(assumed.strangers):
@@ -130,7 +131,7 @@ def loaded(frame: Any, name: str, is_kept: bool) -> list[Lazy]:
 
 
 def assumptions(
-    name: str, opposite: Side, near: Array, reach: float, predicate: str, options: Options
+    name: str, opposite: Side, near: Array, reach: float, predicate: str, skip_invalid: bool
 ) -> list[Assumptions]:
     """For each partition of a frame. Each has a row in `near`, and each opposite one a column."""
     boxes = padded(bounds_of(opposite.pieces), reach)
@@ -140,7 +141,7 @@ def assumptions(
             boxes[~is_near],
             predicate,
             opposite.content,
-            options.skip_invalid,
+            skip_invalid,
         )
         for home, is_near in enumerate(near[:, opposite.homes])
     ]
@@ -197,27 +198,29 @@ def sjoin(
 
     Unless the join is inner, every partition has the types that a row without a match needs.
     """
-    one_of("how", how, "inner", "left", "right")
-    reach, style = reach_of(predicate, distance), Style(how, lsuffix, rsuffix)
+    query = query_of(
+        "join", how, distance=distance, skip_invalid=skip_invalid, ignore_crs=ignore_crs
+    )
+    check_predicate(predicate, distance)
+    reach, style = float(distance or 0), Style(how, lsuffix, rsuffix)
     left, right = typed(left), typed(right)
     step = -1 if how == "right" else 1
     kept_sample, other_sample = [sample_of(left, "left"), sample_of(right, "right")][::step]
     meta, types = meta_of(kept_sample, other_sample, style)
 
-    options = Options(skip_invalid=skip_invalid, ignore_crs=ignore_crs, measures=reach > 0)
     kept_name, other_name = ["left", "right"][::step]
     frames = {"left": left, "right": right}
     parts = {name: loaded(frame, name, name == kept_name) for name, frame in frames.items()}
     surveyed = values([[task(summary_of, one) for one in side] for side in parts.values()])
     summaries = dict(zip(parts, surveyed))
-    check(options, summaries)
+    check(query, [[summary.survey for summary in side] for side in surveyed])
     kept, other = (side_of(parts[name], summaries[name]) for name in (kept_name, other_name))
     check_contents(predicate, kept.content, other.content)
 
     relation = Relation(CONVERSE.get(predicate, predicate) if how == "right" else predicate, reach)
     near = pairing(kept, other, reach)
-    ours = assumptions(kept_name, other, near, reach, predicate, options)
-    theirs = assumptions(other_name, kept, near.T, reach, predicate, options)
+    ours = assumptions(kept_name, other, near, reach, predicate, skip_invalid)
+    theirs = assumptions(other_name, kept, near.T, reach, predicate, skip_invalid)
     kept_blocks = [task(block_of, *one) for one in zip(parts[kept_name], ours)]
     other_blocks = [
         task(block_with_attributes, *one, home * STRIDE)
@@ -230,5 +233,4 @@ def sjoin(
     from_delayed: Any = dask.dataframe.from_delayed
     # Dask would take every column of objects for text.
     with dask.config.set({"dataframe.convert-string": False}):
-        result: dask_geopandas.GeoDataFrame = from_delayed(joined, meta, verify_meta=False)
-    return FrameWithObjects(result.expr) if object_columns(meta) else result
+        return with_objects(from_delayed(joined, meta, verify_meta=False))

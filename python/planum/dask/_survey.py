@@ -1,17 +1,16 @@
 """The first pass over the inputs, which numbers and checks their rows and finds where they lie."""
 
-import itertools
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import dask.array
 import numpy as np
 from dask.base import is_dask_collection
 from dask.delayed import delayed
 
-from .._layer import Layer, Shape, Skipped, load
-from .._notes import check_crs, mind_degrees
-from .._options import Options
+from .. import _native
+from .._inputs import Shape
+from .._layer import Layer, Survey, check, load
 from .._shapes import Array, offsets_of
 from .._sjoin import content_as_given
 from ._blocks import Block, of_layer
@@ -20,6 +19,9 @@ from ._tasks import Lazy, kept_on_workers, task, values, without_aliases
 
 # The rows of each partition that stand for it in planning. More make tiles more even.
 SAMPLE = 256
+
+# The keywords of a question.
+Options: TypeAlias = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,8 @@ class Side:
 
 class Summary(NamedTuple):
     length: int
-    crs: object
-    skipped: Skipped | None
+    survey: Survey
+    has_bad_rows: bool
     content: set[str]
     # The count, bounds and sample of the good rows, if there are any.
     extent: tuple[int, Array, Array] | None
@@ -92,7 +94,7 @@ def summarise(layer: Layer) -> Summary:
     if len(block):
         chosen = np.random.default_rng(0).choice(len(block), min(SAMPLE, len(block)), replace=False)
         extent = len(block), block.bounds(), block.take(chosen).corners()[0].copy()
-    return Summary(layer.length, layer.crs, layer.skipped, content_as_given(layer), extent)
+    return Summary(layer.length, layer.survey, layer.has_bad_rows, content_as_given(layer), extent)
 
 
 def digest_of(layer: Layer, is_ordered: bool) -> int:
@@ -112,13 +114,14 @@ def numbered(layer: Layer, rows: range, digest: int, is_ordered: bool, name: str
     return of_layer(layer, rows.start)
 
 
-def survey(options: Options, **inputs: tuple[object, Shape]) -> list[Side]:
-    """One side for each input; `b` may be None. The order of rows matters, except to a count."""
-    is_ordered = not options.count
+def survey(question: str, options: Options, **inputs: object) -> list[Side]:
+    """One side for each input; `b` may be None. The order of rows matters if results name them."""
+    names = [name for name, data in inputs.items() if name != "b" or data is not None]
+    query = _native.Query(question, names, options)
+    is_ordered = question != "area" and not options.get("count")
     given = {
-        name: layers_of(data, name, shape)
-        for name, (data, shape) in inputs.items()
-        if name != "b" or data is not None
+        name: layers_of(inputs[name], name, Shape(shape))
+        for name, shape in zip(names, query.shapes)
     }
     summaries = values(
         [
@@ -126,34 +129,16 @@ def survey(options: Options, **inputs: tuple[object, Shape]) -> list[Side]:
             for side, _ in given.values()
         ]
     )
-    check(options, dict(zip(given, summaries)))
+    check(query, [[summary.survey for summary in side] for side in summaries])
     sides = []
     for (name, (layers, unchecked)), found in zip(given.items(), summaries):
         starts, blocks = offsets_of([summary.length for summary in found]), []
         for home, summary in enumerate(found):
-            layer = (layers if summary.skipped else unchecked)[home]
+            layer = (layers if summary.has_bad_rows else unchecked)[home]
             rows, label = range(starts[home], starts[home + 1]), f"{name}, partition {home}"
             blocks.append(task(numbered, layer, rows, summary.digest, is_ordered, label))
         sides.append(side_of(blocks, found))
     return sides
-
-
-def check(options: Options, summaries: dict[str, list[Summary]]) -> None:
-    """Raises and warns as one process would, once for all the partitions of the named inputs."""
-    systems: list[object] = []
-    for summary in itertools.chain(*summaries.values()):
-        if summary.crs is not None and summary.crs not in systems:
-            systems.append(summary.crs)
-    if not options.ignore_crs:
-        for crs in systems[1:]:
-            check_crs(systems[0], crs)
-    if options.measures:
-        mind_degrees(*systems)
-    for name, found in summaries.items():
-        offsets = offsets_of([summary.length for summary in found])
-        if bad := [(start, one.skipped) for start, one in zip(offsets, found) if one.skipped]:
-            (start, first), total = bad[0], sum(skipped.total for _, skipped in bad)
-            Skipped(int(start) + first.row, first.reason, total).report(name, options.skip_invalid)
 
 
 def side_of(blocks: list[Lazy], summaries: list[Summary]) -> Side:

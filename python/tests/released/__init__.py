@@ -7,7 +7,8 @@ another checkout with `./test`, and run this from the root of the present one:
     PYTHONPATH=THE_OTHER_CHECKOUT/python:python/tests .venv/bin/python -m released
 
 Never record from a later commit. If a refusal has become an answer, or a wrong answer has been
-corrected, take its call out of `calls.py` and of the record.
+corrected, take its call out of `calls.py` and of the record. If a message is worded otherwise and
+no worse, edit that message in the record, but never a result or the class of an error.
 """
 
 import inspect
