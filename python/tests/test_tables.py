@@ -69,7 +69,10 @@ def test_kept_columns_of_a_frame_have_their_own_types():
     frame["home"] = geopandas.GeoSeries([shapely.Point(11, 1)], [9], crs=3857)
     found = pa.table(planum.locate(frame, ZONES, keep="all"))
     assert found.column_names == ["point", "polygon", *columns, "home", "zone"]
-    assert found.select(list(columns)).equals(pa.table(pd.DataFrame(columns)))
+    expected = pa.table(pd.DataFrame(columns))
+    # A dictionary gets wider indices, so that those of several chunks fit in one.
+    wide = expected["class"].cast(pa.dictionary(pa.int32(), expected["class"].type.value_type))
+    assert found.select(list(columns)).equals(expected.set_column(3, "class", wide))
     assert geopandas.GeoDataFrame.from_arrow(found)["home"].tolist() == frame["home"].tolist()
     assert planum.locate(frame, ZONES, columns="home").tolist() == [[0], [1]]
     with pytest.raises(ValueError, match="the CRS of points"):
