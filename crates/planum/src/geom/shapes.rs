@@ -172,6 +172,17 @@ impl Rect {
         )
     }
 
+    /// What is in both. It is inverted if they do not meet.
+    pub(crate) fn common(self, other: Self) -> Self {
+        let Self { xmin, ymin, xmax, ymax } = other;
+        Self::new(
+            self.xmin.max(xmin),
+            self.ymin.max(ymin),
+            self.xmax.min(xmax),
+            self.ymax.min(ymax),
+        )
+    }
+
     /// The smallest box around both. `other` is not empty.
     #[inline(always)]
     pub(crate) fn union(self, other: Self) -> Self {

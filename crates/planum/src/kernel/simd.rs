@@ -1,6 +1,9 @@
 //! The one place where an instruction set is chosen.
 
-use fearless_simd::Level;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, f64x8};
+
+use crate::{Coord, Point};
 
 /// The best instruction set of this processor; without `std`, of the compilation target.
 #[inline]
@@ -38,6 +41,25 @@ macro_rules! vectorized {
 }
 pub(crate) use vectorized;
 
+/// The x and the y of four points, in turn.
+#[inline(always)]
+pub(crate) fn coordinates<S: Simd, T: Coord>(simd: S, points: &[Point<T>; 4]) -> f64x8<S> {
+    let [a, b, c, d] = points;
+    f64x8::simd_from(
+        simd,
+        [
+            a.x.into(),
+            a.y.into(),
+            b.x.into(),
+            b.y.into(),
+            c.x.into(),
+            c.y.into(),
+            d.x.into(),
+            d.y.into(),
+        ],
+    )
+}
+
 /// Asks for the cache line at `address`, which need not be valid.
 #[inline(always)]
 pub(crate) fn prefetch<T>(_address: *const T) {
@@ -46,6 +68,17 @@ pub(crate) fn prefetch<T>(_address: *const T) {
     // SAFETY: a prefetch reads nothing and cannot fault, and SSE is enabled for this target.
     unsafe {
         core::arch::x86_64::_mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}
+
+/// As [`prefetch`], but only into the second cache, which can wait for more lines at once.
+#[inline(always)]
+pub(crate) fn prefetch_early<T>(_address: *const T) {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
+    #[allow(unsafe_code, reason = "as for `prefetch`")]
+    // SAFETY: as for `prefetch`.
+    unsafe {
+        core::arch::x86_64::_mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
     }
 }
 

@@ -139,6 +139,25 @@ impl Scale {
         let cell = if cell < self.last { cell } else { self.last };
         (cell + ROUND).to_bits() as u32
     }
+
+    /// The least number whose cell is this one or a higher one. The scale has a range, and the cell
+    /// is not its first.
+    pub(crate) fn start(self, cell: u32) -> f64 {
+        let guess = self.origin + (f64::from(cell) - 0.5) / self.factor;
+        let step = f64::EPSILON * (self.origin.abs() + guess.abs());
+        let (mut below, mut start) = (guess, guess);
+        while self.cell(below) >= cell {
+            below -= step;
+        }
+        while self.cell(start) < cell {
+            start += step;
+        }
+        while below.next_up() < start {
+            let middle = below.midpoint(start);
+            *(if self.cell(middle) < cell { &mut below } else { &mut start }) = middle;
+        }
+        start
+    }
 }
 
 /// About the range of `len` values, from a sample of `N`, without its outermost on each side.
@@ -172,6 +191,19 @@ mod tests {
 
     use super::*;
     use crate::testing::Grid;
+
+    #[test]
+    fn a_cell_starts_at_the_least_number_that_it_holds() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for _ in 0..300 {
+            let size = 10_f64.powi(rng.i32(-44..44));
+            let low = size * rng.choice([0.0, -0.5, -0.4995, -1.0, 0.3, 1e8, -1e8]).unwrap();
+            let (scale, cell) =
+                (Scale::new(low, low + size, 1000), rng.choice([1, 500, 501, 999]).unwrap());
+            let start = scale.start(cell);
+            assert_eq!([start.next_down(), start].map(|value| scale.cell(value)), [cell - 1, cell]);
+        }
+    }
 
     #[test]
     fn ids_are_sorted_with_ties_outliers_and_no_scratch() {

@@ -4,16 +4,17 @@
 use core::ops::Range;
 
 use super::build::{cells_for, finest};
+use super::expected::Expected;
 use super::grid::Grid;
 use super::query::Lookup;
 use super::ray::Ray;
 use super::{Boundary, LocateOptions, check_polygons};
+use crate::geom::bounds;
 use crate::kernel::attempt::{BufferFull, attempt};
-use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Outlet, Progress, Sink, Step, outcome};
 use crate::kernel::scratch::Arena;
 use crate::kernel::tuning::Tuned;
-use crate::{Coord, Error, Pair, Point, Polygons, reached};
+use crate::{Coord, Error, Pair, Point, Polygons, Rect, reached};
 
 /// With more vertices than this to a cell, finer grids of fewer parts are faster.
 const VERTICES_PER_CELL: Tuned<usize> = Tuned { shipped: 256, small: 4 };
@@ -25,25 +26,30 @@ pub(crate) fn list<T: Coord>(
     arena: Arena<'_>,
     sink: Sink<'_, Pair>,
 ) -> Result<(), Error> {
-    let job = Job { polygons, boundary: options.boundary, outlet: Outlet::new(sink) };
-    outcome(
-        check_inputs(points, None)
-            .and_then(|()| check_polygons(polygons))
-            .and_then(|()| job.run(points, options.progress, arena)),
-    )
+    let (expected, bounds) = (Expected::new(points)?, check_polygons(polygons)?);
+    let job = Job {
+        polygons,
+        expected: expected.within(bounds),
+        boundary: options.boundary,
+        outlet: Outlet::new(sink),
+    };
+    outcome(job.run(bounds, options.progress, arena))
 }
 
 struct Job<'a, 'b, T> {
     polygons: Polygons<'a, T>,
+    expected: Expected<'a, T>,
     boundary: Boundary,
     outlet: Outlet<'b, Pair>,
 }
 
 impl<T: Coord> Job<'_, '_, T> {
-    fn run(&self, points: &[Point<T>], progress: Progress<'_>, mut arena: Arena<'_>) -> Step {
-        let Self { polygons, boundary, .. } = *self;
+    fn run(&self, bounds: Rect, progress: Progress<'_>, mut arena: Arena<'_>) -> Step {
+        let Self { polygons, boundary, expected: Expected { points, .. }, .. } = *self;
         let mut buffers = arena.split(arena.share(8));
-        if let Some(grid) = self.useful_grid(polygons.all_parts(), points.len(), arena.lend()) {
+        if let Some(grid) =
+            self.useful_grid((polygons.all_parts(), bounds), points.len(), arena.lend())
+        {
             let lookup = Lookup { grid: &grid, polygons, boundary, credit: None };
             return lookup.stream(points, progress, &self.outlet, buffers).map(drop);
         }
@@ -101,7 +107,7 @@ impl<T: Coord> Job<'_, '_, T> {
 
     fn useful_grid<'a>(
         &self,
-        parts: Range<usize>,
+        (parts, bounds): (Range<usize>, Rect),
         points: usize,
         arena: Arena<'a>,
     ) -> Option<Grid<'a>> {
@@ -109,7 +115,8 @@ impl<T: Coord> Job<'_, '_, T> {
         let cells = cells_for(vertices, points);
         let fewest =
             if parts.len() > 1 { (vertices / VERTICES_PER_CELL.get()).min(cells / 16) } else { 0 };
-        finest(self.polygons, parts, cells, arena).filter(|grid| grid.words.len() >= fewest)
+        finest(self.polygons, (parts, bounds), self.expected, cells, arena)
+            .filter(|grid| grid.words.len() >= fewest)
     }
 
     /// Takes the parts in as long runs as give a useful grid.
@@ -127,7 +134,8 @@ impl<T: Coord> Job<'_, '_, T> {
         while first < all.end {
             let parts = first..all.end.min(first + run);
             progress.report(first - all.start, all.len())?;
-            match self.useful_grid(parts.clone(), points.len(), arena.lend()) {
+            let bounds = bounds(&polygons.vertices()[polygons.vertices_of(parts.clone())]);
+            match self.useful_grid((parts.clone(), bounds), points.len(), arena.lend()) {
                 Some(grid) => {
                     let lookup = Lookup { grid: &grid, polygons, boundary, credit: None };
                     lookup.stream(points, Progress::default(), outlet, buffers.lend())?;

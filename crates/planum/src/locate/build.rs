@@ -2,24 +2,29 @@
 
 use core::ops::Range;
 
-use super::grid::{EMPTY, Grid, LISTED, Record};
-use crate::exact::{ROUNDING, compare};
-use crate::geom::bounds;
-use crate::kernel::cuts::Cuts;
-use crate::kernel::scratch::{Arena, bytes_for};
-use crate::kernel::sort::spread;
-use crate::{Coord, Point, Polygons, reached};
+use fearless_simd::prelude::*;
+use fearless_simd::u32x16;
 
-/// Vertices sampled for each cut.
-const SAMPLE_PER_CUT: usize = 4;
+use super::axis::{self, Axis, Place, SAMPLE_PER_CUT, place_all};
+use super::expected::Expected;
+use super::grid::{EMPTY, Grid, LISTED, ODD, Record, record_of};
+use crate::exact::ROUNDING;
+use crate::kernel::scratch::{Arena, bytes_for};
+use crate::kernel::simd::{prefetch_after, set_bits, vectorized};
+use crate::{Coord, Point, Polygons, Rect, reached};
+
 /// Room for a record, and for the crossing of a row that it may stand for.
 const RECORD_BYTES: usize = size_of::<Record>() + size_of::<u32>();
 const MAX_SIDE: usize = 1 << 14;
 
 /// A cell costs less to build than a point to look up, and a few for each vertex leave most
-/// cells free of edges.
+/// cells free of edges. Few points need more cells than that, or each would test many edges.
 pub(super) fn cells_for(vertices: usize, points: usize) -> usize {
-    points.min(vertices.saturating_mul(256)).min(vertices.saturating_mul(2).saturating_add(1 << 19))
+    let balanced = points.saturating_mul(vertices).isqrt() / 2;
+    points
+        .max(balanced)
+        .min(vertices.saturating_mul(256))
+        .min(vertices.saturating_mul(2).saturating_add(1 << 19))
 }
 
 /// Enough for ordinary polygons on so many cells, and for any on one. Most is never touched.
@@ -35,14 +40,15 @@ fn side_for(cells: usize) -> usize {
 
 /// The cuts and the words of a grid. The sample for the cuts fits in the place of the words.
 fn table_bytes(side: usize) -> usize {
-    2 * (bytes_for::<f64>(side + 1) + Cuts::bytes(side))
-        + bytes_for::<u32>(side * side.max(2 * SAMPLE_PER_CUT))
+    2 * Axis::bytes(side) + bytes_for::<u32>(side * side.max(2 * SAMPLE_PER_CUT))
 }
 
 /// A grid over `parts` of at most `cells`, made coarser until it fits; `None` if one cell does not.
+/// `bounds` hold the vertices of those parts.
 pub(super) fn finest<'a, T: Coord>(
     polygons: Polygons<'_, T>,
-    parts: Range<usize>,
+    (parts, bounds): (Range<usize>, Rect),
+    expected: Expected<'_, T>,
     cells: usize,
     mut arena: Arena<'a>,
 ) -> Option<Grid<'a>> {
@@ -57,76 +63,41 @@ pub(super) fn finest<'a, T: Coord>(
     while side > 1 && table_bytes(side) > arena.len() / 2 {
         side = side * 3 / 4;
     }
-    let (tables, records) = loop {
-        let tables = table_bytes(side);
+    let vertices = &polygons.vertices()[polygons.vertices_of(parts.clone())];
+    // Only where there are both points and polygons do the cells matter.
+    let Rect { xmin, ymin, xmax, ymax } = bounds.common(expected.bounds);
+    let ranges = [[xmin, xmax], [ymin, ymax]];
+    let (evens, records) = loop {
         let mut trial = arena.lend();
-        let (cuts, words) = lay_out(polygons, parts.clone(), side, &mut trial.split(tables));
-        words.fill(EMPTY);
+        let mut tables = trial.split(table_bytes(side));
+        let evens = [0, 1]
+            .map(|axis| axis::even_scale([expected.points, vertices], axis, ranges[axis], side));
+        let axes = [0, 1].map(|axis| axis::cut(vertices, (axis, evens[axis]), side, &mut tables));
         let room = (trial.len().saturating_sub(8) / RECORD_BYTES).min((EMPTY - LISTED) as usize);
         let mut builder = Builder {
-            cuts,
-            words,
+            axes,
+            words: tables.filled(side * side, EMPTY),
             records: trial.take(room),
             len: 0,
             crossings: trial.take(room),
             crossed: 0,
             part: 0,
         };
-        // Lists grow at the front, so the parts go last to first.
-        if parts
-            .clone()
-            .rev()
-            .try_for_each(|part| builder.add_part(polygons, part, (part - parts.start) as u32))
-            .is_some()
-        {
-            break (tables, builder.len);
+        if vectorized!(simd => builder.add_parts(simd, polygons, parts.clone())).is_some() {
+            break (evens, builder.len);
         }
         reached("locate::coarsen");
         side = Some(side / 2).filter(|&side| side > 0)?;
     };
     // The same again, now for keeps; the words and records lie where they were written.
-    let mut tables = arena.split(tables);
-    let cuts = [0, 1].map(|_| Cuts::reopen(side, &mut tables));
-    let bounds = bounds(&polygons.vertices()[polygons.vertices_of(parts)]);
-    Some(Grid { bounds, cuts, words: tables.take(side * side), records: arena.take(records), rows })
-}
-
-/// Cuts at quantiles of the vertices, and room for the words.
-fn lay_out<'a, T: Coord>(
-    polygons: Polygons<'_, T>,
-    parts: Range<usize>,
-    side: usize,
-    arena: &mut Arena<'a>,
-) -> ([Cuts<'a>; 2], &'a mut [u32]) {
-    let vertices = &polygons.vertices()[polygons.vertices_of(parts)];
-    let cuts = [0, 1].map(|axis| {
-        let ends = arena.take::<f64>(side + 1);
-        let mut scratch = arena.lend();
-        let sample = scratch.take::<f64>(if side > 1 {
-            vertices.len().min(side * SAMPLE_PER_CUT)
-        } else {
-            0
-        });
-        let len = sample.len();
-        for (draw, value) in sample.iter_mut().enumerate() {
-            *value = <[f64; 2]>::from(vertices[spread(draw, len, vertices.len())].widen())[axis];
-        }
-        sample.sort_unstable_by(|&a, &b| compare(a, b));
-        // Between the quantiles, the cuts are even. The outer cells hold what lies beyond the sample.
-        for (cut, end) in ends[1..side].iter_mut().enumerate() {
-            let position = (cut * len.saturating_sub(1)) as f64 / (side - 2).max(1) as f64;
-            let at = |index: usize| sample.get(index).or(sample.last()).copied().unwrap_or(0.0);
-            let (low, high) = (at(position as usize), at(position as usize + 1));
-            *end = (low + (high - low) * (position - (position as usize) as f64)).min(high);
-        }
-        Cuts::new(ends, arena)
-    });
-    (cuts, arena.take(side * side))
+    let mut tables = arena.split(table_bytes(side));
+    let axes = evens.map(|even| axis::reopen(even, side, &mut tables));
+    Some(Grid { bounds, axes, words: tables.take(side * side), records: arena.take(records), rows })
 }
 
 /// Its methods give `None` when there is no more room.
 struct Builder<'a> {
-    cuts: [Cuts<'a>; 2],
+    axes: [Axis<'a>; 2],
     words: &'a mut [u32],
     records: &'a mut [Record],
     len: usize,
@@ -137,23 +108,38 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn add_part<T: Coord>(
+    #[inline(always)]
+    fn add_parts<S: Simd, T: Coord>(
         &mut self,
+        simd: S,
         polygons: Polygons<'_, T>,
-        part: usize,
-        number: u32,
+        parts: Range<usize>,
     ) -> Option<()> {
-        (self.part, self.crossed) = (number, 0);
-        polygons.rings(part).try_for_each(|ring| self.add_ring(polygons.vertices(), ring))?;
+        // Lists grow at the front, so the parts go last to first.
+        for part in parts.clone().rev() {
+            (self.part, self.crossed) = ((part - parts.start) as u32, 0);
+            for ring in polygons.rings(part) {
+                self.add_ring(simd, polygons.vertices(), ring)?;
+            }
+            self.fill_part()?;
+        }
+        Some(())
+    }
+
+    /// Gives the odd constant to the cells between the part's crossings of each row's bottom.
+    #[inline(always)]
+    fn fill_part(&mut self) -> Option<()> {
         // A ring crosses each row's bottom an even number of times, so the pairs stay within rows.
         let crossings = core::mem::take(&mut self.crossings);
         crossings[..self.crossed].sort_unstable();
         for &[from, to] in crossings[..self.crossed].as_chunks().0 {
             for cell in from as usize..to as usize {
-                if self.words[cell] == EMPTY {
-                    self.words[cell] = number;
-                } else {
-                    self.push(cell, 0, 0)?;
+                match record_of(self.words[cell]) {
+                    None if self.words[cell] == EMPTY => self.words[cell] = self.part,
+                    Some(head) if self.records[head].part() == self.part => {
+                        self.records[head].marked_part |= ODD
+                    }
+                    _ => self.push(cell, self.part | ODD, 0, 0)?,
                 }
             }
         }
@@ -161,45 +147,72 @@ impl Builder<'_> {
         Some(())
     }
 
-    fn add_ring<T: Coord>(&mut self, vertices: &[Point<T>], ring: Range<usize>) -> Option<()> {
+    /// Most vertices lie in the cell of the one before. A vector pass finds the few that do not, and
+    /// only those take any further work.
+    #[inline(always)]
+    fn add_ring<S: Simd, T: Coord>(
+        &mut self,
+        simd: S,
+        vertices: &[Point<T>],
+        ring: Range<usize>,
+    ) -> Option<()> {
+        const BLOCK: usize = 64;
         let Some(last) = ring.clone().last() else { return Some(()) };
         let at = |vertex: usize| vertices[vertex].widen();
-        let mut cell = self.cell(at(ring.start));
-        let (mut first, mut next) = (ring.start, ring.start + 1);
-        // The edges from `first` to the vertex before `next` touch `cell`, and are not yet listed there.
-        loop {
-            let [(left, right), (bottom, top)] = [0, 1].map(|axis| {
-                (self.cuts[axis].start(cell[axis]), self.cuts[axis].start(cell[axis] + 1))
-            });
-            let stays = |p: &Point| (left <= p.x) & (p.x < right) & (bottom <= p.y) & (p.y < top);
-            next += vertices[next..ring.end].iter().map(Point::widen).take_while(stays).count();
-            if next == ring.end {
-                break;
+        let [column, row] = self.cell(at(ring.start));
+        let start = (row << 16 | column) as Place;
+        // The edges from `first` on touch the cell at `place`, and are not yet listed there.
+        let (mut first, mut place) = (ring.start, start);
+        let mut places = [start; 1 + BLOCK];
+        for (block, base) in
+            vertices[ring.start + 1..ring.end].chunks(BLOCK).zip((ring.start + 1..).step_by(BLOCK))
+        {
+            prefetch_after(block);
+            places[0] = place;
+            place_all(&self.axes, block, &mut places[1..]);
+            let mut changes = 0;
+            for lane in (0..BLOCK).step_by(16) {
+                let before = u32x16::from_slice(simd, &places[lane..][..16]);
+                let after = u32x16::from_slice(simd, &places[lane + 1..][..16]);
+                changes |= before.simd_ne(after).to_bitmask() << lane;
             }
-            let target = self.cell(at(next));
-            self.push(self.index(cell), first, next)?;
-            self.add_edge([(next - 1, at(next - 1), cell), (next, at(next), target)], true)?;
-            (cell, first, next) = (target, next - 1, next + 1);
+            for offset in set_bits(changes & u64::MAX >> (BLOCK - block.len())) {
+                let (next, target) = (base + offset, places[offset + 1]);
+                self.push(self.index_of(place), self.part, first, next)?;
+                // A step to the next cell touches no other, and up or down it crosses a row's bottom.
+                let step = place.abs_diff(target);
+                if (step == 1) | (step == 1 << 16) {
+                    *self.crossings.get_mut(self.crossed)? =
+                        self.index_of(place.max(target)) as u32;
+                    self.crossed += (step >> 16) as usize;
+                } else {
+                    self.add_edge(
+                        [(next - 1, at(next - 1), place), (next, at(next), target)],
+                        true,
+                    )?;
+                }
+                (first, place) = (next - 1, target);
+            }
         }
         if first < last {
-            self.push(self.index(cell), first, last)?;
+            self.push(self.index_of(place), self.part, first, last)?;
         }
         if ring.len() == 1 {
             // A lone vertex is a boundary all the same.
-            return self.push(self.index(cell), last, usize::MAX);
+            return self.push(self.index_of(place), self.part, last, usize::MAX);
         }
         if at(last) != at(ring.start) {
-            self.add_edge(
-                [(last, at(last), cell), (ring.start, at(ring.start), self.cell(at(ring.start)))],
-                false,
-            )?;
+            self.add_edge([(last, at(last), place), (ring.start, at(ring.start), start)], false)?;
         }
         Some(())
     }
 
     /// Lists an edge in every cell that it may touch, but for those of its ends if `skip_ends`.
-    #[inline]
-    fn add_edge(&mut self, ends: [(usize, Point, [usize; 2]); 2], skip_ends: bool) -> Option<()> {
+    #[inline(never)]
+    fn add_edge(&mut self, ends: [(usize, Point, Place); 2], skip_ends: bool) -> Option<()> {
+        let ends = ends.map(|(vertex, point, place)| {
+            (vertex, point, [place as usize & 0xffff, place as usize >> 16])
+        });
         let [(first, ..), (last, ..)] = ends;
         let [(_, low, low_cell), (_, high, high_cell)] =
             if ends[0].1.y <= ends[1].1.y { ends } else { [ends[1], ends[0]] };
@@ -211,11 +224,12 @@ impl Builder<'_> {
                 (high_cell[0], high_cell[0])
             } else {
                 let x = low.x
-                    + (high.x - low.x) * ((self.cuts[1].start(row + 1) - low.y) / (high.y - low.y));
+                    + (high.x - low.x)
+                        * ((self.axes[1].cuts.start(row + 1) - low.y) / (high.y - low.y));
                 let error = 8.0 * ROUNDING * (low.x.abs() + high.x.abs());
                 (
-                    self.cuts[0].find(x - error).max(limits.0),
-                    self.cuts[0].find(x + error).min(limits.1),
+                    self.axes[0].find(x - error).max(limits.0),
+                    self.axes[0].find(x + error).min(limits.1),
                 )
             };
             let columns = entry.0.min(exit.0)..=entry.1.max(exit.1);
@@ -225,7 +239,7 @@ impl Builder<'_> {
             }
             for cell in columns.map(|column| [column, row]) {
                 if !(skip_ends && (cell == low_cell || cell == high_cell)) {
-                    self.push(self.index(cell), first, last)?;
+                    self.push(self.index(cell), self.part, first, last)?;
                 }
             }
             entry = exit;
@@ -235,23 +249,29 @@ impl Builder<'_> {
 
     #[inline(always)]
     fn cell(&self, point: Point) -> [usize; 2] {
-        [self.cuts[0].find(point.x), self.cuts[1].find(point.y)]
+        [self.axes[0].find(point.x), self.axes[1].find(point.y)]
     }
 
     #[inline(always)]
     fn index(&self, [column, row]: [usize; 2]) -> usize {
-        row * self.cuts[0].len() + column
+        row * self.axes[0].cuts.len() + column
     }
 
     #[inline(always)]
-    fn push(&mut self, cell: usize, first: usize, last: usize) -> Option<()> {
+    fn index_of(&self, place: Place) -> usize {
+        axis::index(place, self.axes[0].cuts.len() as u32) as usize
+    }
+
+    #[inline(always)]
+    fn push(&mut self, cell: usize, marked_part: u32, first: usize, last: usize) -> Option<()> {
         crate::count_steps(1);
         let mut next = self.words[cell];
         if next < LISTED {
-            next = self.store(Record { next: EMPTY, part: next, first: 0, last: 0 })?;
+            next =
+                self.store(Record { next: EMPTY, marked_part: next | ODD, first: 0, last: 0 })?;
         }
         self.words[cell] =
-            self.store(Record { next, part: self.part, first: first as u32, last: last as u32 })?;
+            self.store(Record { next, marked_part, first: first as u32, last: last as u32 })?;
         Some(())
     }
 

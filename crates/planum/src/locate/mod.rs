@@ -1,27 +1,30 @@
 //! Every polygon that holds each point.
 //!
-//! A [`grid`] cut at quantiles of the vertices says, for most cells, which parts hold all of the
-//! cell, and for the others, which few runs of edges decide. [`build`] makes it in one pass over
-//! the vertices, and [`query`] looks points up in batches, to hide the cache misses. When the lookups
-//! outgrow a budget, the remaining points in cells with edges go to [`crowded`].
+//! A [`grid`] says, for most cells, which parts hold all of the cell, and for the others, which few
+//! runs of edges decide. [`axis`] chooses its cuts, and [`build`] makes it in one pass over the
+//! vertices. [`query`] looks points up in batches, and sets those in cells with edges aside for
+//! [`settle`]. When that outgrows a budget, the remaining such points go to [`crowded`].
 
+mod axis;
 mod batches;
 mod build;
 #[cfg(feature = "alloc")]
 mod crowded;
+mod expected;
 mod grid;
 #[cfg(feature = "alloc")]
 pub(crate) mod prepared;
 mod query;
 mod ray;
+mod settle;
 #[cfg(test)]
 pub(crate) mod tests;
 
 pub(crate) use batches::list;
 
-use crate::kernel::check::{check_in_parts, check_len, check_rows};
-use crate::kernel::flow::{Progress, Step, progress_option};
-use crate::{Coord, Input, Polygons};
+use crate::kernel::check::{check_len, check_points};
+use crate::kernel::flow::{Progress, progress_option};
+use crate::{Coord, Error, Input, Polygons, Rect};
 
 /// Whether a polygon holds the points on its edges and vertices.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,12 +59,11 @@ impl<'a> LocateOptions<'a> {
     progress_option!();
 }
 
-fn check_polygons<T: Coord>(polygons: Polygons<'_, T>) -> Step {
+/// Also gives the bounds of the vertices.
+fn check_polygons<T: Coord>(polygons: Polygons<'_, T>) -> Result<Rect, Error> {
     check_len(polygons.len(), Input::Second)?;
     let used = polygons.vertices_of(polygons.all_parts());
-    check_in_parts(used.len(), Input::Second, |range| {
-        let first = used.start + range.start;
-        check_rows(&polygons.vertices()[first..][..range.len()], Input::Second, first)
-            .map_err(|error| error.renumbered(|vertex| polygons.row_of_vertex(vertex)))
+    check_points(&polygons.vertices()[used.clone()], Input::Second, |error| {
+        error.renumbered(|vertex| polygons.row_of_vertex(used.start + vertex))
     })
 }

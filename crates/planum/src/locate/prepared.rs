@@ -6,13 +6,14 @@ use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use self_cell::MutBorrow;
 
+use super::expected::Expected;
 use super::grid::Grid;
 use super::{LocateOptions, build, check_polygons, crowded, query};
 use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Outlet, finish, outcome};
 use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Buffer;
-use crate::{Coord, Error, Pair, Point, Polygons};
+use crate::{Coord, Error, Pair, Point, Polygons, Rect};
 
 /// Streams each point, as `a`, with every polygon that holds it, as `b`, in the order of `a` and `b`.
 ///
@@ -46,8 +47,12 @@ pub fn locate<T: Coord>(
     options: LocateOptions<'_>,
     mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
 ) -> Result<(), Error> {
-    finish(check_inputs(points, None).and_then(|()| check_polygons(polygons)))?;
-    Locator::build(polygons, points.len())?.run(points, options, &Outlet::new(&mut sink))
+    let (expected, bounds) = (Expected::new(points)?, check_polygons(polygons)?);
+    Locator::build((polygons, bounds), expected.within(bounds), points.len())?.run(
+        points,
+        options,
+        &Outlet::new(&mut sink),
+    )
 }
 
 /// Polygons prepared once, for many calls of [`locate`](Self::locate), from any threads.
@@ -88,8 +93,8 @@ impl<'a, T: Coord> Locator<'a, T> {
     /// # Errors
     /// [`Error::InvalidRow`] for an invalid coordinate, as of [`locate`]'s second input.
     pub fn new(polygons: Polygons<'a, T>) -> Result<Self, Error> {
-        finish(check_polygons(polygons))?;
-        Self::build(polygons, usize::MAX)
+        let bounds = check_polygons(polygons)?;
+        Self::build((polygons, bounds), Expected::UNKNOWN, usize::MAX)
     }
 
     /// As [`locate`], with these polygons.
@@ -116,14 +121,18 @@ impl<'a, T: Coord> Locator<'a, T> {
         self.is_crowded.load(Relaxed)
     }
 
-    fn build(polygons: Polygons<'a, T>, points: usize) -> Result<Self, Error> {
+    fn build(
+        (polygons, bounds): (Polygons<'a, T>, Rect),
+        expected: Expected<'_, T>,
+        points: usize,
+    ) -> Result<Self, Error> {
         let (parts, cells) = (
             polygons.all_parts(),
             build::cells_for(polygons.vertices_of(polygons.all_parts()).len(), points),
         );
         let buffer = MutBorrow::new(Buffer::new(build::ample_bytes(polygons, cells))?);
         let grid = OwnedGrid::new(buffer, |buffer| {
-            build::finest(polygons, parts, cells, buffer.borrow_mut().arena())
+            build::finest(polygons, (parts, bounds), expected, cells, buffer.borrow_mut().arena())
                 .expect("ample room holds a grid of one cell")
         });
         Ok(Self { polygons, grid, is_crowded: AtomicBool::new(false) })

@@ -2,23 +2,28 @@
 
 use core::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::u32x16;
+
 use super::Boundary;
-use super::grid::{EMPTY, Grid, LISTED, Record, record_of};
+use super::axis::find_cells;
+use super::grid::{EMPTY, Grid, LISTED, record_of};
 use super::ray::Ray;
+use super::settle::{Aside, settle};
 use crate::kernel::attempt::{BufferFull, attempt};
 use crate::kernel::flow::{Outlet, Progress, Step};
 use crate::kernel::parallel::{self, Lock};
 use crate::kernel::scratch::Arena;
-use crate::kernel::simd::{prefetch, prefetch_after, vectorized};
+use crate::kernel::simd::{prefetch_early, set_bits, vectorized};
 use crate::kernel::tuning::Tuned;
-use crate::{Coord, Pair, Point, Polygons};
+use crate::{Coord, Pair, Point, Polygons, reached};
 
 /// Points whose cache misses overlap.
-const CHUNK: usize = 512;
-/// The records of a list that are fetched ahead.
-const WARM_RECORDS: usize = 16;
+const CHUNK: usize = 256;
 /// Points that a thread takes between two deliveries.
-const PIECE: Tuned<usize> = Tuned { shipped: 1 << 16, small: 300 };
+const PIECE: Tuned<usize> = Tuned { shipped: 1 << 18, small: 600 };
+/// Fewer points are not worth a second thread.
+const SHARED: Tuned<usize> = Tuned { shipped: 1 << 14, small: 300 };
 /// Room for this many results a point, so that a piece seldom has to be finished by one thread.
 const RESULTS_PER_POINT: usize = 4;
 const MAX_WORKERS: usize = 64;
@@ -29,10 +34,39 @@ const CREDIT_PER_RESULT: Tuned<i64> = Tuned { shipped: 8, small: 1 };
 pub(super) const CREDIT_PER_VERTEX: Tuned<i64> = Tuned { shipped: 16, small: 1 };
 
 pub(super) fn ample_bytes(points: usize) -> usize {
-    if points <= PIECE.get() {
-        0
-    } else {
-        parallel::threads().min(MAX_WORKERS) * PIECE.get() * RESULTS_PER_POINT * size_of::<Pair>()
+    match parallel::threads().min(MAX_WORKERS) {
+        _ if points <= CHUNK => 0,
+        workers if workers == 1 || points <= SHARED.get() => Batch::bytes(points.min(PIECE.get())),
+        workers => workers * Batch::worker_bytes(points.div_ceil(workers).min(PIECE.get())),
+    }
+}
+
+/// One thread's scratch for the points that it looks up before it settles any.
+struct Batch<'a> {
+    words: &'a mut [u32],
+    /// It has room for a quarter of the points. A batch ends early when that is taken.
+    aside: &'a mut [Aside],
+    order: &'a mut [u32],
+}
+
+impl<'a> Batch<'a> {
+    const ASIDE_BYTES: usize = size_of::<Aside>() + size_of::<u32>();
+    const CHUNK_BYTES: usize = CHUNK * size_of::<u32>() + CHUNK / 4 * Self::ASIDE_BYTES;
+
+    const fn bytes(points: usize) -> usize {
+        points.div_ceil(CHUNK) * Self::CHUNK_BYTES + CHUNK * Self::ASIDE_BYTES
+    }
+
+    /// With room for the results too.
+    const fn worker_bytes(points: usize) -> usize {
+        Self::bytes(points) + points * RESULTS_PER_POINT * size_of::<Pair>()
+    }
+
+    /// The `arena` has the bytes for one chunk or more.
+    fn new(mut arena: Arena<'a>) -> Self {
+        let points = (arena.len() - Self::bytes(0)) / Self::CHUNK_BYTES * CHUNK;
+        let aside = points / 4 + CHUNK;
+        Self { words: arena.take(points), order: arena.take(aside), aside: arena.take(aside) }
     }
 }
 
@@ -56,29 +90,32 @@ impl<T: Coord> Lookup<'_, T> {
         mut arena: Arena<'_>,
     ) -> Step<usize> {
         let workers = parallel::threads().min(MAX_WORKERS);
-        let room = if workers > 1 {
-            (arena.share(workers) / size_of::<Pair>()).min(PIECE.get() * RESULTS_PER_POINT)
-        } else {
-            0
-        };
-        let piece = if room < CHUNK { PIECE.get() } else { room / RESULTS_PER_POINT };
+        let per_point = Batch::CHUNK_BYTES / CHUNK + RESULTS_PER_POINT * size_of::<Pair>();
+        let fitting = arena.share(workers).saturating_sub(Batch::bytes(CHUNK)) / per_point;
+        let is_shared = workers > 1 && points.len() > SHARED.get() && fitting >= CHUNK / 2;
+        let workers = if is_shared { workers } else { 1 };
+        let longest = if is_shared { fitting.min(PIECE.get()) } else { PIECE.get() };
+        // Rounds of equal size leave no thread idle in the last.
+        let rounds = points.len().div_ceil(workers * longest).max(1);
+        let piece = points.len().div_ceil(rounds * workers).max(1);
+        let room = if is_shared { piece * RESULTS_PER_POINT } else { 0 };
         let buffers = arena.take::<Pair>(workers * room);
         for first in (0..points.len()).step_by(workers * piece) {
             progress.report(first, points.len())?;
             let start = |worker: usize| points.len().min(first + worker * piece);
             let mut states: [(Range<usize>, usize); MAX_WORKERS] =
                 core::array::from_fn(|worker| (start(worker)..start(worker + 1), 0));
-            if room >= CHUNK {
+            if is_shared {
                 let tasks = states.iter_mut().zip(buffers.chunks_mut(room));
-                parallel::each(tasks, workers, Arena::default(), |((rest, len), buffer), _| {
-                    *len = self.fill(points, rest, buffer)?;
+                parallel::each(tasks, workers, arena.lend(), |((rest, len), buffer), arena| {
+                    *len = self.fill(points, rest, buffer, arena)?;
                     Ok(())
                 })?;
             }
             for (worker, (rest, len)) in states.into_iter().take(workers).enumerate() {
                 outlet.send(&buffers[worker * room..][..len])?;
-                let answered =
-                    self.search(points, rest.clone(), &mut |pairs| outlet.send(pairs))?;
+                let answered = self
+                    .search(points, rest.clone(), arena.lend(), &mut |pairs| outlet.send(pairs))?;
                 if answered < rest.end {
                     return Ok(answered);
                 }
@@ -94,11 +131,12 @@ impl<T: Coord> Lookup<'_, T> {
         points: &[Point<T>],
         rows: &mut Range<usize>,
         buffer: &mut [Pair],
+        arena: Arena<'_>,
     ) -> Step<usize> {
         let mut len = 0;
         let mut next = rows.end;
         let searched = attempt(|exit| {
-            self.search(points, rows.clone(), &mut |pairs| {
+            self.search(points, rows.clone(), arena, &mut |pairs| {
                 let fitting = pairs.len().min(buffer.len() - len);
                 buffer[len..][..fitting].copy_from_slice(&pairs[..fitting]);
                 len += fitting;
@@ -116,176 +154,146 @@ impl<T: Coord> Lookup<'_, T> {
     fn search(
         &self,
         points: &[Point<T>],
-        rows: Range<usize>,
+        mut rows: Range<usize>,
+        mut arena: Arena<'_>,
         send: &mut dyn FnMut(&[Pair]) -> Step,
     ) -> Step<usize> {
-        let mut found = [Pair::default(); 2 * CHUNK];
-        let mut cells = [0; CHUNK];
-        vectorized!(_simd => {
-            for (chunk, first) in points[rows.clone()].chunks(CHUNK).zip(rows.clone().step_by(CHUNK)) {
+        if rows.is_empty() {
+            return Ok(rows.end);
+        }
+        let mut spare = [0; Batch::bytes(CHUNK) + 8];
+        let has_room = arena.len() >= Batch::bytes(CHUNK);
+        let mut batch = Batch::new(if has_room { arena.lend() } else { Arena::new(&mut spare) });
+        vectorized!(simd => {
+            while !rows.is_empty() {
+                let (len, aside) = self.look_up(simd, &points[rows.clone()], &mut batch);
                 let before = self.credit.map_or(i64::MAX / 2, |credit| credit.with(|credit| *credit));
-                let (mut credit, words) = (before + CREDIT_PER_POINT.get() * chunk.len() as i64, &mut cells[..chunk.len()]);
-                self.look_up(chunk, words);
-                self.settle(words, chunk, &mut credit);
-                let answered = self.emit((words, chunk), first, &mut found, &mut credit, send)?;
+                let mut credit = before + CREDIT_PER_POINT.get() * len as i64;
+                let (layer, words) = ((self.grid, self.polygons.vertices()), &mut batch.words[..len]);
+                settle(simd, layer, (&batch.aside[..aside], batch.order), words, &mut credit);
+                let answered = self.emit((words, &points[rows.clone()]), rows.start, &mut credit, send)?;
                 self.credit.inspect(|shared| shared.with(|shared| *shared += credit - before));
-                if answered < chunk.len() {
-                    return Ok(first + answered);
+                rows.start += answered;
+                if answered < len {
+                    break;
                 }
             }
-            Ok(rows.end)
+            Ok(rows.start)
         })
     }
 
-    /// Finds the word of each point's cell.
+    /// Finds the words of as many points as the batch takes, and sets aside those that have a list.
+    /// Returns the numbers of both.
     #[inline(always)]
-    fn look_up(&self, points: &[Point<T>], cells: &mut [u32]) {
-        let Grid { cuts: [columns, rows], words, .. } = *self.grid;
-        let mut rounded = [[0; 2]; CHUNK];
-        prefetch_after(points);
-        for (rounded, point) in rounded.iter_mut().zip(points) {
-            *rounded = [columns.scale.cell(point.x.into()), rows.scale.cell(point.y.into())];
+    fn look_up<S: Simd>(
+        &self,
+        simd: S,
+        points: &[Point<T>],
+        batch: &mut Batch<'_>,
+    ) -> (usize, usize) {
+        let Grid { axes, words: cells, bounds, .. } = self.grid;
+        let (mut len, mut aside) = (0, 0);
+        let points = &points[..points.len().min(batch.words.len())];
+        let (mut own, mut next) = (&mut [0; CHUNK], &mut [0; CHUNK]);
+        find_cells(axes, &points[..points.len().min(CHUNK)], own);
+        for (chunk, words) in points.chunks(CHUNK).zip(batch.words.as_chunks_mut::<CHUNK>().0) {
+            if aside + CHUNK > batch.aside.len() {
+                break;
+            }
+            let later = &points[len + chunk.len()..];
+            find_cells(axes, &later[..later.len().min(CHUNK)], next);
+            // The processor drops requests that come in a burst, so each stands beside a load. They
+            // are for the next chunk's cells, and for the points after that.
+            for at in (0..CHUNK).step_by(4) {
+                prefetch_early(later.as_ptr().wrapping_add(2 * CHUNK + at));
+                for at in at..at + 4 {
+                    prefetch_early(cells.as_ptr().wrapping_add(next[at] as usize));
+                    words[at] = cells[own[at] as usize];
+                }
+            }
+            core::mem::swap(&mut own, &mut next);
+            words[chunk.len()..].fill(EMPTY);
+            for start in (0..CHUNK).step_by(64) {
+                let mut listed = 0;
+                for lane in (0..64).step_by(16) {
+                    let words = u32x16::from_slice(simd, &words[start + lane..][..16]);
+                    listed |= (words.simd_ge(LISTED) & words.simd_ne(EMPTY)).to_bitmask() << lane;
+                }
+                for at in set_bits(listed).map(|lane| start + lane) {
+                    let point = chunk[at].widen();
+                    batch.aside[aside] =
+                        Aside { point: point.into(), word: words[at], position: (len + at) as u32 };
+                    // The outer cells reach beyond all vertices, and may list many edges.
+                    aside += usize::from(bounds.holds(point));
+                    words[at] = if bounds.holds(point) { words[at] } else { EMPTY };
+                }
+            }
+            len += chunk.len();
         }
-        for ((cell, rounded), point) in cells.iter_mut().zip(&rounded).zip(points) {
-            let index = rows.find_from(rounded[1], point.y.into()) * columns.len()
-                + columns.find_from(rounded[0], point.x.into());
-            prefetch(words.as_ptr().wrapping_add(index));
-            *cell = index as u32;
-        }
-        cells.iter_mut().for_each(|cell| *cell = words[*cell as usize]);
+        (len, aside)
     }
 
-    /// Sends the results of a chunk of points, and returns how many of them the credit paid for.
+    /// Sends the results of some points, and returns how many of them the credit paid for.
     #[inline(always)]
     fn emit(
         &self,
         (words, points): (&[u32], &[Point<T>]),
         first: usize,
-        found: &mut [Pair; 2 * CHUNK],
         credit: &mut i64,
         send: &mut dyn FnMut(&[Pair]) -> Step,
     ) -> Step<usize> {
-        let (rows, mut len) = (self.grid.rows, 0);
-        for ((&word, point), a) in words.iter().zip(points).zip(first as u32..) {
-            if record_of(word).is_none() {
-                let b =
-                    rows.get((word as usize).min(rows.len().wrapping_sub(1))).copied().unwrap_or(0);
-                found[len % (2 * CHUNK)] = Pair { a, b };
-                len += usize::from(word < LISTED);
-                continue;
+        const ROOM: usize = 4 * CHUNK;
+        let (rows, mut found, mut len) = (self.grid.rows, [Pair::default(); ROOM], 0);
+        for (chunk, start) in words.chunks(CHUNK).zip((0..).step_by(CHUNK)) {
+            if len >= ROOM / 2 {
+                send(&found[..core::mem::take(&mut len)])?;
             }
-            if *credit < 0 {
-                return send(&found[..len]).map(|()| a as usize - first);
-            }
-            self.decide(word, point.widen(), credit, |part| -> Step {
-                if len >= CHUNK {
-                    send(&found[..core::mem::take(&mut len)])?;
+            for (&word, at) in chunk.iter().zip(start..) {
+                let a = (first + at) as u32;
+                if record_of(word).is_none() {
+                    let b = rows.get((word as usize).min(rows.len().wrapping_sub(1)));
+                    found[len % ROOM] = Pair { a, b: b.copied().unwrap_or(0) };
+                    len += usize::from(word < LISTED);
+                    continue;
                 }
-                found[len] = Pair { a, b: rows[part as usize] };
-                len += 1;
-                Ok(())
-            })?;
-        }
-        send(&found[..len]).map(|()| points.len())
-    }
-
-    /// Replaces each list among the `words` of `points` by the one part that holds the point, or
-    /// by none, so that only points in several rows are left with a list.
-    #[inline(always)]
-    fn settle(&self, words: &mut [u32], points: &[Point<T>], credit: &mut i64) {
-        let (mut listed, mut heads, mut len) = ([0; CHUNK], [0; CHUNK], 0);
-        for (index, &word) in words.iter().enumerate() {
-            (listed[len % CHUNK], heads[len % CHUNK]) = (index as u16, word);
-            len += usize::from(record_of(word).is_some());
-        }
-        self.warm(&mut heads[..len]);
-        for index in listed[..len].iter().map(|&index| usize::from(index)) {
-            if *credit < 0 {
-                return;
-            }
-            let mut holder = EMPTY;
-            let is_alone = self.decide(words[index], points[index].widen(), credit, |part| {
-                if core::mem::replace(&mut holder, part) == EMPTY {
+                if *credit < 0 {
+                    return send(&found[..len]).map(|()| at);
+                }
+                self.decide(word, points[at].widen(), credit, |b| {
+                    if len >= ROOM / 2 {
+                        send(&found[..core::mem::take(&mut len)])?;
+                    }
+                    found[len] = Pair { a, b };
+                    len += 1;
                     Ok(())
-                } else {
-                    Err(BufferFull)
-                }
-            });
-            if is_alone.is_ok() {
-                words[index] = holder;
+                })?;
             }
         }
+        send(&found[..len]).map(|()| words.len())
     }
 
-    /// Fetches the records of many lists, and their vertices, a record of each at a time.
+    /// Calls `found` with each row that holds a point whose cell has the list `word`. It is exact.
     #[inline(always)]
-    fn warm(&self, heads: &mut [u32]) {
-        let (records, vertices) = (self.grid.records, self.polygons.vertices().as_ptr());
-        let fetch = |word: u32| {
-            prefetch(records.as_ptr().wrapping_add(
-                word.wrapping_sub(LISTED) as usize % records.len().next_power_of_two(),
-            ))
-        };
-        heads.iter().for_each(|&head| fetch(head));
-        let mut len = heads.len();
-        for _ in 0..WARM_RECORDS {
-            let mut left = 0;
-            for index in 0..len {
-                let Record { next, first, last, .. } = records[(heads[index] - LISTED) as usize];
-                fetch(next);
-                for vertex in [first, first.midpoint(last), last] {
-                    prefetch(vertices.wrapping_add(vertex as usize));
-                }
-                heads[left] = next;
-                left += usize::from(next != EMPTY);
-            }
-            len = left;
-        }
-    }
-
-    /// Calls `found` with a part of each row that holds a point whose cell has the list `word`.
-    #[inline(always)]
-    fn decide<E>(
+    fn decide(
         &self,
         mut word: u32,
         point: Point,
         credit: &mut i64,
-        mut found: impl FnMut(u32) -> Result<(), E>,
-    ) -> Result<(), E> {
-        if !self.grid.bounds.holds(point) {
-            return Ok(());
-        }
-        let Grid { cuts: [columns, rows], records, .. } = self.grid;
-        let (column, row) = (columns.find(point.x), rows.find(point.y));
-        let (right, bottom) = (columns.start(column + 1), rows.start(row));
-        let at = |vertex: u32| self.polygons.vertices()[vertex as usize].widen();
-        // Where a run ends right of the cell, a chain of untested edges ends too.
-        let ends_chain = |end: Point| (end.x >= right) & (end.y >= bottom) & (end.y <= point.y);
+        mut found: impl FnMut(u32) -> Step,
+    ) -> Step {
+        reached("locate::decide");
+        let (records, corner) = (self.grid.records, self.grid.corner(point));
         let (mut ray, mut last_found) = (Ray::default(), None);
-        while let Some(index) = record_of(word) {
-            let Record { next, part, first, last } = records[index];
-            crate::count_steps(1);
-            *credit -= 1;
-            if first == last {
-                ray.is_odd ^= true;
-            } else if last == u32::MAX {
-                ray.add_edge(at(first), at(first), point);
-            } else {
-                let mut from = at(first);
-                ray.is_odd ^= ends_chain(from) ^ ends_chain(at(last));
-                for to in (if first < last { first + 1 } else { last }..last + 1).map(at) {
-                    ray.add_edge(from, to, point);
-                    (from, *credit) = (to, *credit - 1);
-                }
-            }
-            word = next;
-            if record_of(next).is_none_or(|next| records[next].part != part) {
-                let row = self.grid.rows[part as usize];
+        while let Some(record) = record_of(word).map(|index| records[index]) {
+            *credit -= ray.add_record(record, self.polygons.vertices(), corner, point);
+            word = record.next;
+            if record_of(word).is_none_or(|next| records[next].part() != record.part()) {
+                let row = self.grid.rows[record.part() as usize];
                 if core::mem::take(&mut ray).holds(self.boundary)
                     && last_found.replace(row) != Some(row)
                 {
                     *credit += CREDIT_PER_RESULT.get();
-                    found(part)?;
+                    found(row)?;
                 }
             }
         }

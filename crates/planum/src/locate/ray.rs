@@ -1,15 +1,16 @@
 //! The even-odd rule, by a ray to the right.
 
 use super::Boundary;
-use crate::Point;
+use super::grid::{Record, ends_chain};
 use crate::exact::orient;
+use crate::{Coord, Point};
 
 /// What some edges of one part say of a point.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Ray {
     /// For the point moved a little to the right, and much less up.
     pub(super) is_odd: bool,
-    on_boundary: bool,
+    pub(super) is_on_boundary: bool,
 }
 
 impl Ray {
@@ -20,18 +21,45 @@ impl Ray {
         }
         let side = orient(from, to, point);
         if side.is_eq() {
-            self.on_boundary |= from.x.min(to.x) <= point.x && point.x <= from.x.max(to.x);
+            self.is_on_boundary |= from.x.min(to.x) <= point.x && point.x <= from.x.max(to.x);
         } else {
             let rises = from.y <= point.y;
             self.is_odd ^= (rises != (to.y <= point.y)) & (rises == side.is_gt());
         }
     }
 
+    /// Adds all terms of a record in the cell with this `corner`, and gives what they cost.
+    #[inline]
+    pub(super) fn add_record<T: Coord>(
+        &mut self,
+        record: Record,
+        vertices: &[Point<T>],
+        corner: Point,
+        point: Point,
+    ) -> i64 {
+        let (Record { first, last, .. }, at) =
+            (record, |vertex: u32| vertices[vertex as usize].widen());
+        crate::count_steps(1);
+        self.is_odd ^= record.is_odd();
+        if last == u32::MAX {
+            self.add_edge(at(first), at(first), point);
+        } else if first != last {
+            let (mut from, rest) =
+                (at(first), if first < last { first + 1 } else { last }..last + 1);
+            self.is_odd ^= ends_chain(from, corner, point) ^ ends_chain(at(last), corner, point);
+            rest.clone()
+                .map(at)
+                .for_each(|to| self.add_edge(core::mem::replace(&mut from, to), to, point));
+            return 1 + rest.len() as i64;
+        }
+        1
+    }
+
     #[inline(always)]
     pub(super) fn holds(self, boundary: Boundary) -> bool {
         match boundary {
-            Boundary::Include => self.is_odd | self.on_boundary,
-            Boundary::Exclude => self.is_odd & !self.on_boundary,
+            Boundary::Include => self.is_odd | self.is_on_boundary,
+            Boundary::Exclude => self.is_odd & !self.is_on_boundary,
             Boundary::Once => self.is_odd,
         }
     }

@@ -96,11 +96,80 @@ fn every_rule_and_instruction_set_agrees_with_brute_force() {
             assert!(located(points, layer.view(), *boundary) == *expected, "round {round}");
         }
     });
-    for path in
-        ["locate::coarsen", "locate::crowded", "locate::crowded_smaller_batch", "below::staircase"]
-    {
+    for path in [
+        "locate::even_cuts",
+        "locate::quantile_cuts",
+        "locate::decide",
+        "locate::coarsen",
+        "locate::crowded",
+        "locate::crowded_smaller_batch",
+        "below::staircase",
+    ] {
         assert!(paths.contains(path), "{path}");
     }
+}
+
+/// Long runs of short edges, which take several vectors each, and points on and around them.
+#[test]
+fn detailed_rings_and_far_stragglers_agree_with_brute_force_in_every_type() {
+    let mut rng = Rng::with_seed(5);
+    let mut ring = |[x, y]: [i32; 2]| {
+        let corners = (0..300).map(|step| {
+            let (angle, radius) = (f64::from(step) / 48.0, f64::from(rng.i32(60..64)));
+            Point::new(x + (radius * angle.cos()) as i32, y + (radius * angle.sin()) as i32).widen()
+        });
+        vec![vec![corners.collect::<Vec<_>>()]]
+    };
+    let layer = Layer::new([[0, 0], [90, 10], [40, 100], [9000, 9000]].map(&mut ring).into_iter());
+    let mut points: Vec<_> =
+        (0..5000).map(|_| Point::new(rng.i32(-70..160), rng.i32(-70..170))).collect();
+    (points[11], points[4000]) = (Point::new(9000, 9010), Point::new(1 << 20, 5));
+    let wide: Vec<_> = points.iter().map(Point::widen).collect();
+    let expected = RULES.map(|rule| brute(&wide, &layer, rule));
+    let integers: Vec<_> =
+        layer.vertices.iter().map(|p| Point::new(p.x as i32, p.y as i32)).collect();
+    let singles = |all: &[Point<i32>]| -> Vec<_> {
+        all.iter().map(|p| Point::new(p.x as f32, p.y as f32)).collect()
+    };
+    fn view<T: Coord>(vertices: &[Point<T>]) -> Polygons<'_, T> {
+        const EACH: &[u32] = &[0, 1, 2, 3, 4];
+        Polygons::new(vertices, &[0, 300, 600, 900, 1200], EACH, EACH).unwrap()
+    }
+    let paths = everywhere(|| {
+        assert!(located(&wide, layer.view(), RULES[0]) == expected[0]);
+        assert!(located(&points, view(&integers), RULES[1]) == expected[1]);
+        assert!(located(&singles(&points), view(&singles(&integers)), RULES[2]) == expected[2]);
+    });
+    assert!(paths.contains("locate::stragglers") && paths.contains("locate::even_cuts"));
+}
+
+#[test]
+fn points_in_two_distant_towns_get_cuts_at_quantiles() {
+    let corners =
+        (0..800).map(|at| [at % 20 * 4, at / 20 % 20 * 4].map(|z| z + at / 400 * 100_000));
+    let plot = |[x, y]: [i32; 2]| [[x, y], [x + 3, y], [x, y + 3]].map(|z| Point::from(z).widen());
+    let layer = Layer::new(corners.clone().map(|corner| vec![vec![plot(corner).to_vec()]]));
+    let points: Vec<_> = corners.map(|[x, y]| Point::new(x + 1, y + 1).widen()).collect();
+    let paths = everywhere(|| {
+        let found = located(&points, layer.view(), Boundary::Include);
+        assert!(found.into_iter().eq((0..800).map(|row| Pair { a: row, b: row })));
+    });
+    assert!(paths.contains("locate::quantile_cuts") && !paths.contains("locate::even_cuts"));
+}
+
+#[test]
+fn a_bad_point_is_named_wherever_it_lies() {
+    let nothing = Polygons::<f64>::new(&[], &[0], &[0], &[0]).unwrap();
+    everywhere(|| {
+        for (row, value) in (0..70).zip([f64::NAN, 1e46, -1e-46, f64::INFINITY].into_iter().cycle())
+        {
+            let mut points = [Point::new(0.0, -1.0); 70];
+            points[row] =
+                if row % 3 == 0 { Point::new(value, 1.0) } else { Point::new(1.0, value) };
+            let found = locate(&points, nothing, LocateOptions::default(), |_| panic!("a result"));
+            assert!(matches!(found, Err(Error::InvalidRow { row: at, .. }) if at as usize == row));
+        }
+    });
 }
 
 #[test]
