@@ -44,12 +44,12 @@ def ask(question: str, arguments: dict[str, Any]) -> Any:
     def result(batches: _native.Batches) -> Any:
         return decode(question, batches) if keep is None else Table(batches)
 
-    messages = run(query, inputs)
     if options.get("batches"):
+        messages = run(query, inputs, check_in_advance(query, inputs))
         found = (one for one in messages if not isinstance(one, int))
         # A table without rows still tells its columns.
         return (result(one) for one in found if len(one) or keep is not None)
-    first, *_ = messages
+    first, *_ = run(query, inputs, [])
     return first if isinstance(first, int) else result(first)
 
 
@@ -63,12 +63,23 @@ def names_of(option: str, value: Any) -> list[str]:
     return names
 
 
-def run(query: _native.Query, inputs: list[Input]) -> Iterator[_native.Batches | int]:
+def check_in_advance(query: _native.Query, inputs: list[Input]) -> list[str]:
+    """Raises and warns now for inputs in memory, and gives those warnings. Files are read later."""
+    if any(isinstance(one.rows, str) for one in inputs):
+        return []
+    notes = query.judge([[_native.read(one, True)["survey"]] for one in inputs])
+    warn(*notes)
+    return notes
+
+
+def run(
+    query: _native.Query, inputs: list[Input], told: list[str]
+) -> Iterator[_native.Batches | int]:
     """The results, unless they are only counted or go to a file, and then their number."""
     # No name holds the job, so an exception drops it, and so cancels it, before any handler runs.
     for message in query.start(inputs):
         if isinstance(message, str):
-            warn(message)
+            warn(None if message in told else message)
         else:
             yield message
             if isinstance(message, int):

@@ -4,6 +4,7 @@ Nothing here looks at a geometry. Another package is used only for its own objec
 """
 
 import os
+import sys
 from enum import StrEnum, auto
 from typing import Any, NamedTuple
 
@@ -80,12 +81,34 @@ def input_of(data: Any, wish: Wish) -> Input:
         raise TypeError(f"{wish.name} is a Dask collection; use planum.dask, or compute it first")
     is_arrow = hasattr(data, "__arrow_c_array__") or hasattr(data, "__arrow_c_stream__")
     if is_arrow and not is_instance(data, "pandas", "Series"):
-        try:
-            return Input(wish, _native.Batches(data))
-        except (TypeError, ValueError) as error:
-            kind = TypeError if isinstance(error, TypeError) else ValueError
-            raise kind(f"{wish.name}: {error}") from None
+        is_polars = is_instance(data, "polars", "DataFrame")
+        return Input(wish, of_polars(data, wish) if is_polars else of_arrow(data, wish.name))
     return of_array([data] if is_instance(data, "shapely", "Geometry") else data, wish)
+
+
+def of_arrow(data: Any, name: str) -> _native.Batches:
+    try:
+        return _native.Batches(data)
+    except (TypeError, ValueError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"{name}: {error}") from None
+
+
+def of_polars(frame: Any, wish: Wish) -> _native.Batches:
+    """polars exports some types in a form of its own. Unless they are kept, they are left blank."""
+    polars, blanks = sys.modules["polars"], []
+    for label, kind in frame.schema.items():
+        try:
+            of_arrow(
+                frame.select(polars.nth(frame.get_column_index(label))).head(1),
+                f"{wish.name}, column {label!r}",
+            )
+        except (TypeError, ValueError):
+            is_kept = wish.keep == "all" or folded(label) in map(folded, wish.keep or ())
+            if is_kept and kind != polars.Null:
+                raise
+            blanks.append(polars.lit(None, polars.String).alias(label))
+    return of_arrow(frame.with_columns(blanks), wish.name)
 
 
 def ragged(shapes: Shapes, name: str) -> Ragged:
@@ -137,10 +160,16 @@ def of_frame(frame: Any, wish: Wish) -> Input:
     labels = tuple(map(str, frame.columns))
     if is_instance(frame, "geopandas", "GeoDataFrame") and not wish.columns:
         wish = wish._replace(columns=(str(frame.geometry.name),))
-    found = _native.geometry_columns(labels, wish)
-    if found is None:
+    found, is_guess = _native.geometry_columns(labels, wish) or ([], False)
+    # A column of numbers holds no whole geometries, whatever it is called.
+    is_misnamed = len(found) == 1 and not wish.columns and frame.dtypes.iloc[found[0]].kind in "iuf"
+    if not found or is_misnamed:
         return by_position(frame, labels, wish)
     if wish.keep:
+        # The query would choose among all the labels as in a file. Four keep theirs, which tell
+        # boxes from segments.
+        if not is_guess and (len(found) < 4 or wish.shape is Shape.POLYGONS):
+            wish = wish._replace(columns=tuple(labels[at] for at in found))
         return Input(wish, table_of(frame, found, wish))
     if len(found) == 1:
         return input_of(frame.iloc[:, found[0]], wish._replace(columns=()))
@@ -158,7 +187,8 @@ def by_position(frame: Any, labels: tuple[str, ...], wish: Wish) -> Input:
     chosen = list(range(len(labels)))
     if wish.shape is Shape.POLYGONS:
         # Four columns that are labelled as segments may serve as boxes.
-        chosen = _native.geometry_columns(labels, wish._replace(shape=Shape.BOXES)) or chosen
+        boxes = _native.geometry_columns(labels, wish._replace(shape=Shape.BOXES))
+        chosen = boxes[0] if boxes and len(boxes[0]) == 4 else chosen
     names = tuple(labels[at] for at in chosen)
     has_text_labels = any(isinstance(label, str) for label in frame.columns)
     try:
@@ -182,14 +212,19 @@ def by_position(frame: Any, labels: tuple[str, ...], wish: Wish) -> Input:
     return Input(wish, rows, warning=warning if has_text_labels else None)
 
 
+def folded(name: str) -> str:
+    """Letter by letter, as the query compares names."""
+    return "".join(map(str.lower, name))
+
+
 def table_of(frame: Any, geometry: list[int], wish: Wish) -> _native.Batches:
     """A frame as Arrow. A column that is not needed keeps only its name, for messages."""
     import pyarrow as pa  # type: ignore[import-untyped]
 
-    named = set() if wish.keep == "all" else {name.lower() for name in wish.keep or ()}
+    named = set() if wish.keep == "all" else set(map(folded, wish.keep or ()))
     columns = []
     for at, (label, series) in enumerate(frame.items()):
-        label, is_named = str(label), str(label).lower() in named
+        label, is_named = str(label), folded(str(label)) in named
         if not (wish.keep == "all" or is_named or at in geometry):
             array, tags = pa.nulls(len(frame)), None
         elif series.dtype.name == "geometry" or (geometry == [at] and series.dtype == object):
@@ -206,7 +241,8 @@ def table_of(frame: Any, geometry: list[int], wish: Wish) -> _native.Batches:
                 }
         else:
             try:
-                array, tags = pa.array(series), None
+                # Arrow may share a series' memory, and the result must not change with the frame.
+                array, tags = pa.array(series.copy()), None
             except (pa.ArrowException, OverflowError) as error:
                 raise ValueError(f"{wish.name}, column {label!r}: {error}") from None
         columns.append((pa.field(label, array.type, metadata=tags), array))

@@ -35,7 +35,8 @@ def matrix_of(data: Any, array: Array, name: str) -> Matrix:
     elif array.dtype == object and array.ndim:
         matrix = of_numbers(array, name)
     else:
-        raise TypeError(f"{name} must hold numbers, geometries or WKB, not {array.dtype}")
+        found = type(data).__name__ if array.dtype == object else array.dtype
+        raise TypeError(f"{name} must hold numbers, geometries or WKB, not {found}")
     is_masked = is_instance(data, "numpy.ma", "MaskedArray")
     return marked(matrix, np.ma.getmaskarray(data), NULL) if is_masked else matrix
 

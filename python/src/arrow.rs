@@ -51,14 +51,18 @@ impl Batches {
     fn of_chunks(field: Field, chunks: Vec<ArrayRef>) -> PyResult<Self> {
         let (schema, is_table) = match field.data_type() {
             DataType::Struct(fields) if field.extension_type_name().is_none() => {
-                (Schema::new_with_metadata(fields.clone(), field.metadata().clone()), true)
+                let fields = fields.iter().map(|own| Field::clone(own).with_nullable(true));
+                (
+                    Schema::new_with_metadata(fields.collect::<Vec<_>>(), field.metadata().clone()),
+                    true,
+                )
             }
             _ => (Schema::new(vec![field.with_name("geometry").with_nullable(true)]), false),
         };
         let schema = Arc::new(schema);
         let batch = |chunk: ArrayRef| {
             let options = RecordBatchOptions::new().with_row_count(Some(chunk.len()));
-            let columns = if is_table { chunk.as_struct().columns().to_vec() } else { vec![chunk] };
+            let columns = if is_table { chunk.as_struct().flatten().1 } else { vec![chunk] };
             RecordBatch::try_new_with_options(schema.clone(), columns, &options)
         };
         let batches =

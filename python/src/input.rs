@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use arrow_schema::{FieldRef, Schema};
 use planum_io::Source;
 use planum_io::lent::{self, Lent, Ragged, Rows};
 use pyo3::exceptions::PyTypeError;
@@ -41,12 +42,31 @@ impl FromPyObject<'_, '_> for Input {
         };
         (source.shape, source.columns, source.layer) = (wanted.shape, wanted.columns, wanted.layer);
         if let Some(table) = table.filter(|_| source.columns.is_empty()) {
+            if prefers_its_geometry_column(&table.schema) {
+                source.columns = vec!["geometry".to_owned()];
+                return Ok(Self { source, bytes });
+            }
             // Like any other object that holds no geometry, it has the wrong type.
             lent::find_geometry(&table.schema, &source)
                 .map_err(|error| PyTypeError::new_err(with_keywords(&error.to_string())))?;
         }
         Ok(Self { source, bytes })
     }
+}
+
+/// Unlike a file, a table takes WKB that is called `geometry` before any coordinates beside it, unless
+/// its metadata declares one column.
+fn prefers_its_geometry_column(table: &Schema) -> bool {
+    let is_tagged = |field: &&FieldRef| {
+        field
+            .extension_type_name()
+            .is_some_and(|name| name.starts_with("geoarrow.") || name.starts_with("ogc."))
+    };
+    let mut named = table.fields().iter().filter(|field| field.name() == "geometry");
+    !table.metadata().contains_key("geo")
+        && table.fields().iter().filter(is_tagged).count() != 1
+        && named.next().is_some_and(|field| is_tagged(&field) || field.data_type().is_binary())
+        && named.next().is_none()
 }
 
 /// Python's `Wish`, as a source that has a name but no rows.
@@ -73,11 +93,11 @@ fn lent_rows(rows: &Bound<'_, PyAny>) -> PyResult<Rows> {
     }))
 }
 
-/// Which columns of a frame hold the geometry, if its labels tell.
+/// Which columns of a frame hold the geometry, if its labels tell, and whether that is a guess.
 #[pyfunction]
 pub(crate) fn geometry_columns(
     labels: Vec<String>,
     wish: Bound<'_, PyAny>,
-) -> PyResult<Option<Vec<usize>>> {
+) -> PyResult<Option<(Vec<usize>, bool)>> {
     lent::geometry_columns(&labels, &wanted(&wish)?).map_err(exception)
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use planum_io::{Question, Shape, lent};
+use planum_io::{Question, Shape, Types, lent};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -84,6 +84,11 @@ impl Query {
         ];
         if let Some((_, conflict)) = conflicts.iter().find(|(is_set, _)| *is_set && this.batches) {
             return Err(PyValueError::new_err(*conflict));
+        }
+        if this.query.types == Types::Native && this.output.is_none() {
+            return Err(PyValueError::new_err(
+                "types= is for Parquet output; a table has Arrow's types anyway",
+            ));
         }
         let name_of = |shape: &Shape| SHAPES.iter().find(|(_, own)| own == shape).map(|one| one.0);
         let shapes = lent::shapes(&this.query).map_err(exception)?;

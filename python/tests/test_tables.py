@@ -195,3 +195,88 @@ def test_the_command_ends_quietly_at_ctrl_c_or_a_closed_pipe(tmp_path, is_interr
             process.stdout.close()
         assert process.wait(60) == (-signal.SIGINT if is_interrupted else 0)
         assert process.stderr.read() == ""
+
+
+SQUARES = [shapely.box(0, 0, 10, 10), shapely.box(10, 0, 20, 10)]
+WKB = shapely.to_wkb(shapely.points([(1, 1), (11, 1)]))
+EACH_IN_ITS_OWN = [[0, 1], [0, 1]]
+
+
+@pytest.mark.parametrize("other", [{"lon": [-73.0] * 2, "lat": [40.0] * 2}, {"wkt": ["", ""]}])
+def test_a_table_takes_its_column_geometry_before_any_other(other):
+    assert planum.locate(pa.table({**other, "geometry": WKB}), SQUARES).tolist() == EACH_IN_ITS_OWN
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"wkt": [None, None]},
+        {"geometry": "Point"},
+        {"geom": [7, 8]},
+        dict.fromkeys(["xmin", "ymin", "xmax", "ymax"], 50),
+    ],
+)
+def test_a_frame_takes_its_coordinates_before_any_other_column(other):
+    frame = pd.DataFrame({"x": [1, 11], "y": [1, 1], **other})
+    assert planum.join(frame, SQUARES).tolist() == EACH_IN_ITS_OWN
+    assert pa.table(planum.join(frame, SQUARES, keep="all"))["b"].to_pylist() == [0, 1]
+
+
+@pytest.mark.filterwarnings("ignore:.*by position")
+def test_a_guess_does_not_outweigh_the_width_of_a_frame():
+    for labels in ("min_longitude,min_latitude,max_longitude,max_latitude", "sw_lon,sw_lat,e,n"):
+        boxes = pd.DataFrame([(0, 0, 2, 2), (1, 1, 3, 3)], columns=labels.split(","))
+        assert planum.overlaps(boxes).tolist() == [[0], [1]]
+    corners = pd.DataFrame([(0, 0, 0), *np.eye(3)], columns=["p_lon", "p_lat", "p_alt"])
+    assert planum.hull(corners).shape == (4, 3)
+    misnamed = pd.DataFrame({"px": [1, 11], "py": [1, 1], "shape": [3, 4]})
+    assert planum.locate(misnamed, SQUARES).tolist() == EACH_IN_ITS_OWN
+
+
+def test_columns_that_only_polars_knows_matter_only_if_they_are_kept():
+    frame = pl.DataFrame({"geometry": list(WKB), "none": [None, None], "lists": [[], []]})
+    frame = frame.with_columns(wide=pl.lit(1, pl.Int128))
+    assert pa.table(planum.locate(frame, SQUARES, keep="none"))["none"].to_pylist() == [None, None]
+    with pytest.raises(TypeError, match="points, column 'wide'"):
+        planum.locate(frame, SQUARES, keep="wide")
+
+
+def test_a_null_record_is_a_null_row():
+    axes = [pa.array([1.0, 11.0]), pa.array([1.0, 1.0])]
+    points = pa.StructArray.from_arrays(axes, ["x", "y"], mask=pa.array([True, False]))
+    assert planum.locate(points, SQUARES).tolist() == [[1], [1]]
+
+
+def test_a_result_does_not_change_with_its_frame():
+    frame = pd.DataFrame({"x": [1, 11], "y": [1, 1], "ΟΔΟΣ": [1.0, 2.0]})
+    found = planum.locate(frame, SQUARES, keep="οδοσ")
+    frame.iloc[0, 2] = 777
+    assert pa.table(found).column(2).to_pylist() == [1, 2]
+
+
+def test_geometry_in_a_result_has_its_crs(tmp_path):
+    sites = geopandas.GeoSeries(shapely.points([(1, 1), (11, 1)]), crs=3857)
+    planum.voronoi(sites, output=tmp_path / "cells.parquet")
+    kept = planum.locate([(1, 1)], tmp_path / "cells.parquet", keep="geometry")
+    for table in (planum.voronoi(sites, keep=[]), kept):
+        assert geopandas.GeoDataFrame.from_arrow(table).crs.to_epsg() == 3857
+
+
+def test_an_iterator_checks_inputs_in_memory_before_it_is_read():
+    with pytest.raises(ValueError, match="row 1: the box is inverted"):
+        planum.overlaps([(0, 0, 1, 1), (2, 0, 1, 1)], batches=True)
+    with pytest.warns(planum.PlanumWarning, match="row 0"):
+        batches = planum.locate([(np.nan, 0), (1, 1)], SQUARES, skip_invalid=True, batches=True)
+    assert [pairs.tolist() for pairs in batches] == [[[1], [0]]]
+
+
+def test_a_glob_without_files_is_not_found(tmp_path):
+    with pytest.raises(FileNotFoundError):
+        planum.locate(str(tmp_path / "*.parquet"), SQUARES)
+
+
+def test_a_uuid_stays_one_with_native_types(tmp_path):
+    source, output = tmp_path / "in.parquet", tmp_path / "out.parquet"
+    duckdb.sql("select 1 as x, 1 as y, uuid() as id, '[1]'::json as j").write_parquet(str(source))
+    planum.locate(source, SQUARES, keep=["id", "j"], types="native", output=output)
+    assert duckdb.sql(f"select id, j from '{output}'").types == ["UUID", "JSON"]

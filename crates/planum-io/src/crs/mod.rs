@@ -9,6 +9,8 @@ mod essence;
 mod projjson;
 mod wkt;
 
+use arrow_schema::Field;
+
 use self::essence::Essence;
 
 /// Longitude and latitude. Files store x first whatever the authority says, so CRS84 is this too.
@@ -104,6 +106,21 @@ impl Crs {
             .or_else(|| projjson::of_code(epsg_number(self.code()?)?))
             .or_else(|| search(&self.essences))
             .or_else(|| self.essences.iter().find_map(custom))
+    }
+
+    /// The field as GeoArrow marks one of geometries in this encoding and system.
+    pub(crate) fn mark(crs: Option<&Self>, field: Field, encoding: &str) -> Field {
+        let spelled = |crs: &Self| {
+            projjson::object(&crs.definition).unwrap_or_else(|| crs.definition.as_str().into())
+        };
+        let mut tags = field.metadata().clone();
+        tags.insert(
+            "ARROW:extension:name".to_owned(),
+            format!("geoarrow.{}", encoding.to_lowercase()),
+        );
+        let about = serde_json::json!({"crs": crs.map(spelled)});
+        tags.insert("ARROW:extension:metadata".to_owned(), about.to_string());
+        field.with_metadata(tags)
     }
 
     /// The shortest thing to call it in a message.

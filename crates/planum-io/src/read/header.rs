@@ -205,6 +205,10 @@ fn named(names: &[String], wanted: &[String], shape: Shape) -> Option<Result<Col
     })
 }
 
+pub(super) fn is_wkt(name: &str) -> bool {
+    WKT[0][0].contains(&&*plain(name))
+}
+
 pub(super) fn is_longitude(name: &str) -> bool {
     [POINT[1][0], BOX[1][0]].iter().any(|spellings| spellings.contains(&&*plain(name)))
         || words(name).iter().any(|word| POINT[1][0].contains(&&**word))

@@ -14,8 +14,8 @@ use super::block::{Results, Tag};
 use super::layout::Layout;
 use super::value::misfit;
 use super::{Block, Column, Output, Value, Writer};
-use crate::Layer;
 use crate::error::Result;
+use crate::{Crs, Layer};
 
 impl Block<'_> {
     /// One of the results' own columns.
@@ -89,24 +89,23 @@ pub(super) struct Batches {
     output: Output,
     /// Until the first batch has gone. An answer without results still has one, for its schema.
     layout: Option<Layout>,
+    /// Of a column of rings.
+    crs: Option<Crs>,
 }
 
 impl Batches {
-    pub(super) fn new(output: Output, layout: Layout) -> Self {
-        Self { output, layout: Some(layout) }
+    pub(super) fn new(output: Output, layout: Layout, crs: Option<&Crs>) -> Self {
+        Self { output, layout: Some(layout), crs: crs.cloned() }
     }
 }
 
-fn batch(block: &Block<'_>) -> Result<RecordBatch> {
+fn batch(block: &Block<'_>, crs: Option<&Crs>) -> Result<RecordBatch> {
     let (mut fields, mut arrays) = (Vec::new(), Vec::new());
     for (column, name) in block.layout.named() {
         let array = block.array(column)?;
         let field = Field::new(name, array.data_type().clone(), true);
-        let extension = [("ARROW:extension:name".to_owned(), "geoarrow.polygon".to_owned())];
         fields.push(match block.layout.own[column].kind {
-            Column::Ring(_) => field
-                .with_name(super::parquet::GEOMETRY)
-                .with_metadata(std::collections::HashMap::from(extension)),
+            Column::Ring(_) => Crs::mark(crs, field.with_name(super::parquet::GEOMETRY), "polygon"),
             _ => field,
         });
         arrays.push(array);
@@ -130,7 +129,11 @@ impl Writer for Batches {
         // Without attributes there is less to do than it takes to wake a thread.
         let share =
             if blocks.iter().all(|block| block.layout.sides.is_empty()) { usize::MAX } else { 1 };
-        let batches: Vec<_> = blocks.par_iter().with_min_len(share).map(batch).collect();
+        let batches: Vec<_> = blocks
+            .par_iter()
+            .with_min_len(share)
+            .map(|block| batch(block, self.crs.as_ref()))
+            .collect();
         batches.into_iter().try_for_each(|batch| self.output.send(batch?))
     }
 

@@ -210,7 +210,10 @@ fn sink(output: Output, layers: &[Layer], layout: &Layout, options: &TableOption
         Format::Csv => Box::new(TextFile::new(output, Csv::new(layout, options))),
         _ if options.count => return refuse("--count gives one number, which only .csv takes"),
         _ if options.raw => return refuse("--raw is for CSV; other formats never change text"),
-        Format::Batches => Box::new(Batches::new(output, layout.clone())),
+        Format::Batches => {
+            let has_rings = layout.own.iter().any(|column| matches!(column.kind, Column::Ring(_)));
+            Box::new(Batches::new(output, layout.clone(), has_rings.then(crs).flatten()))
+        }
         Format::Svg if let Figure::Arcs { closed } = layout.figure => {
             Box::new(Arcs::new(output, closed))
         }

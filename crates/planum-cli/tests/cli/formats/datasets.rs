@@ -47,7 +47,7 @@ fn a_folder_is_its_files_in_order_with_its_keys_as_columns() {
         .gives("point,polygon,year\n0,0,2020\n");
     folder.run("locate t squares.csv --keep year -o o.parquet").gives("");
     assert_eq!(folder.parquet("o.parquet")["year"].data_type().to_string(), "Int64");
-    folder.list("t/*.parquet").fails(1, "no file matches");
+    folder.list("t/*.parquet").fails(1, "No such file");
 }
 
 #[test]

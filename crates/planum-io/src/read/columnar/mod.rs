@@ -14,7 +14,7 @@ use super::Source;
 use super::builder::Builder;
 use super::header::{self, Columns};
 use crate::error::{Error, Flaw, Result, excerpt};
-use crate::{Keep, Shape};
+use crate::{Crs, Keep, Shape};
 
 /// How to read the batches of one input.
 pub(super) struct Plan {
@@ -45,6 +45,16 @@ impl Plan {
         let names: Vec<_> = schema.fields().iter().map(|field| field.name().clone()).collect();
         let mut declared = metadata::declared(schema)?;
         declared.extend(typed);
+        // A column that is kept leaves its file's metadata behind, so it must say itself what it is.
+        let marked =
+            |(at, field): (usize, &FieldRef)| match declared.iter().find(|one| one.column == at) {
+                Some(about) if field.extension_type_name().is_none() && !about.is_spherical => {
+                    let encoding = if about.encoding.is_empty() { "wkb" } else { &about.encoding };
+                    Crs::mark(about.crs.as_ref(), field.as_ref().clone(), encoding).into()
+                }
+                _ => field.clone(),
+            };
+        let fields = schema.fields().iter().enumerate().map(marked).collect();
         let (columns, note) = match declared.first().filter(|_| source.columns.is_empty()) {
             Some(primary) => (Columns::Whole(primary.column), None),
             None => header::among_names(&names, source)?,
@@ -61,7 +71,6 @@ impl Plan {
                 (encoding.map_err(|flaw| Error::data(flaw).at(place()))?, vec![at], declared)
             }
         };
-        let fields = schema.fields().to_vec();
         Ok(Self {
             fields,
             encoding,

@@ -80,19 +80,47 @@ pub fn find_geometry(schema: &Schema, source: &Source) -> Result<(), Error> {
     Plan::new(schema, Vec::new(), source).map(drop).map_err(|error| error.in_file(&source.name()))
 }
 
-/// Which of the columns with these names hold the geometry, so that only those need be lent. One
-/// column holds whole geometries. `None` if the names do not tell.
+/// Which columns of a frame with these names hold the geometry, so that only those need be lent, and
+/// whether that is a guess. One column holds whole geometries. `None` if the names do not tell.
+///
+/// Unlike a file, a frame prefers coordinates to whole geometries, as it did before it could hold those.
 ///
 /// # Errors
 /// If they tell of several, or `source` names columns that there are not.
-pub fn geometry_columns(names: &[String], source: &Source) -> Result<Option<Vec<usize>>, Error> {
-    match header::among_names(names, source) {
-        Ok((Columns::Whole(column), _)) => Ok(Some(vec![column])),
-        Ok((Columns::Coordinates(_, columns), _)) => Ok(Some(columns)),
-        Err(_) if source.columns.is_empty() && header::find_or_guess(names, source).is_none() => {
+pub fn geometry_columns(
+    names: &[String],
+    source: &Source,
+) -> Result<Option<(Vec<usize>, bool)>, Error> {
+    let mut asked = source.clone();
+    let first_choices = match source.shape {
+        _ if !source.columns.is_empty() => vec![],
+        Shape::Geometries => vec![Shape::Points],
+        Shape::Boxes => vec![Shape::Rectangles, Shape::Points],
+        shape => vec![shape],
+    };
+    let blanked = |name: &String| if header::is_wkt(name) { String::new() } else { name.clone() };
+    let others: Vec<_> = names.iter().map(blanked).collect();
+    let coordinates = first_choices.into_iter().find_map(|shape| {
+        asked.shape = shape;
+        Some(header::find(&others, &asked)?.map(|columns| (columns, None)))
+    });
+    let found = match coordinates.or_else(|| header::find_or_guess(names, source)) {
+        _ if !source.columns.is_empty() => header::among_names(names, source),
+        Some(found) => found,
+        None => return Ok(None),
+    };
+    // A pair that is guessed does not outweigh a frame that is just as wide as a box, or as a point with z.
+    let is_guess = header::guess(names, source).is_some() && header::find(names, source).is_none();
+    match (found, source.shape, names.len()) {
+        (Ok((Columns::Whole(column), _)), ..) => Ok(Some((vec![column], false))),
+        (_, Shape::Boxes, 4) if is_guess => Ok(None),
+        (Ok((Columns::Coordinates(_, pair), _)), Shape::PointsWithZ, 3)
+            if is_guess && pair == [0, 1] =>
+        {
             Ok(None)
         }
-        Err(error) => Err(error.in_file(&source.name())),
+        (Ok((Columns::Coordinates(_, columns), _)), ..) => Ok(Some((columns, is_guess))),
+        (Err(error), ..) => Err(error.in_file(&source.name())),
     }
 }
 

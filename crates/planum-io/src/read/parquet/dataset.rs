@@ -39,7 +39,7 @@ impl Dataset {
         Self { files: vec![only], keys: Vec::new() }
     }
 
-    /// `None` if the path is neither a folder nor a glob. A name that exists is never a glob.
+    /// `None` if the path is neither a folder nor a glob that matches a file. A name that exists is never a glob.
     pub(in crate::read) fn find(path: &Path) -> Result<Option<Self>> {
         let mut paths = Vec::new();
         let root = match path.to_str() {
@@ -64,9 +64,7 @@ impl Dataset {
                     }
                 }
                 if paths.is_empty() {
-                    return Err(Error::data(
-                        "No such file or directory, and no file matches it as a glob",
-                    ));
+                    return Ok(None);
                 }
                 Path::new("")
             }
