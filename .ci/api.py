@@ -43,7 +43,7 @@ def spell(node: Any) -> str:
         case "resolved_path":
             return spell_path(value)
         case "trait_bound":
-            return "?" * (value["modifier"] == "maybe") + spell_path(value["trait"])
+            return ("?" if value["modifier"] == "maybe" else "") + spell_path(value["trait"])
         case "borrowed_ref":
             lifetime = value["lifetime"] + " " if value["lifetime"] else ""
             return f"&{lifetime}{'mut ' * value['is_mutable']}{spell(value['type'])}"

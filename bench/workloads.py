@@ -155,6 +155,12 @@ def points_us(rng: Generator, n: int = 2 * MILLION) -> Array:
     return rng.uniform((-125, 24), (-66, 50), (n, 2))
 
 
+def points_us_outlier(rng: Generator) -> Array:
+    points = points_us(rng)
+    points[len(points) // 2] = 1e30
+    return points
+
+
 def flatten(rows: Iterable[MultiPolygon]) -> list[Array]:
     """The vertices, and the offsets of rings, parts and rows."""
     vertices: list[Sequence[float]] = []
@@ -292,6 +298,7 @@ WORKLOADS: dict[str, Workload] = {
     "country_edges": (country_edges, 0),
     "points_world": (points_world, 23),
     "points_us": (points_us, 4),
+    "points_us_outlier": (points_us_outlier, 4),
     "lines_us": (lines_us, 19),
     **CURVES,
     "boxes_uniform": (boxes_uniform, 1),

@@ -219,7 +219,7 @@ def folded(name: str) -> str:
 
 def table_of(frame: Any, geometry: list[int], wish: Wish) -> _native.Batches:
     """A frame as Arrow. A column that is not needed keeps only its name, for messages."""
-    import pyarrow as pa  # type: ignore[import-untyped]
+    import pyarrow as pa
 
     named = set() if wish.keep == "all" else set(map(folded, wish.keep or ()))
     columns = []

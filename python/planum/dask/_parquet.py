@@ -8,7 +8,7 @@ from typing import Any
 
 import dask_geopandas
 import pandas as pd
-import pyarrow as pa  # type: ignore[import-untyped]
+import pyarrow as pa
 from dask.dataframe.dispatch import make_meta
 
 from ._tasks import task, values
