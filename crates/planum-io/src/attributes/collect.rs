@@ -103,6 +103,11 @@ impl<'a> Collector<'a> {
         self.keep
     }
 
+    /// The number of kept columns.
+    pub(crate) fn width(&self) -> usize {
+        self.loose.len()
+    }
+
     pub(crate) fn keeps(&self) -> bool {
         !matches!(self.keep, Keep::Nothing)
     }

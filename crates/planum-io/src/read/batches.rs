@@ -18,6 +18,8 @@ use crate::layer::{About, FlatBuilder, PartsBuilder, count};
 /// The bytes of input that a round gives each thread: enough to hide the wait at the round's end,
 /// and few enough that the rounds in flight are small beside the second input.
 const ROUND_BYTES: usize = 2 << 20;
+/// Rows are wide if so many of their columns are kept.
+const WIDE_COLUMNS: usize = 8;
 /// A round is cut into so many pieces for each thread, so that all end at about the same time.
 const PIECES_PER_THREAD: usize = 4;
 /// What a row takes on its way to the output beside its vertices and attributes.
@@ -95,7 +97,12 @@ impl<'a> Outlet<'a> {
 impl Builder<'_> {
     /// The bytes of input to decode in the next round.
     pub(super) fn round_bytes(&self) -> usize {
-        if self.options.memory.is_some() { ROUND_BYTES } else { round_bytes() }
+        match self.options.memory {
+            Some(_) => ROUND_BYTES,
+            // Wide rows are few to a round, and each column has a cost for each round.
+            None if self.attributes.width() >= WIDE_COLUMNS => 3 * round_bytes(),
+            None => round_bytes(),
+        }
     }
 
     /// Into how many forks the next round may go. With none, its rows go straight into this builder.

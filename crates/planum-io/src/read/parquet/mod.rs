@@ -246,8 +246,9 @@ impl<'a> Reader<'a> {
             let rounds = (rows as usize).div_ceil((builder.round_bytes() / row_bytes).max(1));
             let step = (rows as usize).div_ceil(rounds);
             let is_bounded = builder.options.memory.is_some();
-            let decoder = |columns: &[usize]| match file.path.as_ref().filter(|_| !is_bounded) {
-                // Mapped pages are not private memory, but they stay resident. Copies do not.
+            let is_streamed = builder.outlet.is_open();
+            let decoder = |columns: &[usize]| match file.path.as_ref().filter(|_| is_streamed) {
+                // Mapped pages stay resident until the file ends. Copies do not.
                 Some(path) => decoder(File::open(path)?, &about, at, columns, step),
                 None => decoder(footer.bytes.clone(), &about, at, columns, step),
             };

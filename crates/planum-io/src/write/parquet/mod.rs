@@ -243,7 +243,8 @@ impl Writer for Parquet {
                             .try_for_each(|(encoder, leaf)| encoder.write(leaf))
                     })
                 };
-            let columns = fields.par_iter().zip(&mut *encoders).enumerate();
+            // The geometry comes last and often takes longest, so it is begun first.
+            let columns = fields.par_iter().zip(&mut *encoders).enumerate().rev();
             columns.with_max_len(1).with_min_len(share).try_for_each(encode).map_err(cause)?;
             Ok(converted
                 .into_iter()
