@@ -83,7 +83,7 @@ pub fn find_geometry(schema: &Schema, source: &Source) -> Result<(), Error> {
 /// Which columns of a frame with these names hold the geometry, so that only those need be lent, and
 /// whether that is a guess. One column holds whole geometries. `None` if the names do not tell.
 ///
-/// Unlike a file, a frame prefers coordinates to whole geometries, as it did before it could hold those.
+/// Unlike a file, a frame prefers coordinates to whole geometries. Programs rely on that.
 ///
 /// # Errors
 /// If they tell of several, or `source` names columns that there are not.
