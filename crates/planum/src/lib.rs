@@ -58,6 +58,8 @@ mod locate;
 mod mesh;
 mod nearest;
 mod overlaps;
+#[cfg(feature = "alloc")]
+mod prepared;
 mod sort_pairs;
 #[cfg(test)]
 mod testing;
@@ -72,8 +74,8 @@ pub use error::{Defect, Error, Fault, Input};
 pub use exact::CrossingKind;
 #[cfg(feature = "geo")]
 pub use geo::GeometryBuffer;
-pub use geom::{Coord, Edge, Lines, Pair, Point, Polygons, Rect, Segment};
-pub use join::{Geometries, JoinOptions};
+pub use geom::{Coord, Edge, Geometries, Lines, Pair, Point, Polygons, Rect, Segment};
+pub use join::{JoinOptions, Predicate, Relation};
 pub use locate::{Boundary, LocateOptions};
 pub use nearest::{ClosestOptions, NearestOptions, Neighbour};
 pub use overlaps::OverlapOptions;
@@ -94,6 +96,7 @@ pub use {
     },
     nearest::{closest::closest, neighbours::nearest},
     overlaps::{count_overlaps, overlaps, overlaps_by_recursion},
+    prepared::Prepared,
     sort_pairs::sort_pairs,
     trapezoids::{Trapezoid, TrapezoidOptions, trapezoids},
 };

@@ -138,7 +138,8 @@ pub fn count_crossings<T: Coord>(
 }
 
 /// As [`join`](crate::join()). It holds O(r) pairs at a time, and passes over `b` again for each
-/// such batch.
+/// such batch. Of the options it takes `within` and `progress`; for the others, see
+/// [`Prepared::with_memory`](crate::Prepared::with_memory).
 pub fn join<T: Coord>(
     a: Geometries<'_, T>,
     b: Geometries<'_, T>,
@@ -146,9 +147,7 @@ pub fn join<T: Coord>(
     workspace: &mut [u8],
     mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
 ) -> Result<(), Error> {
-    let mut arena = arena(workspace)?;
-    let held = arena.split(arena.share(4));
-    crate::join::list([a, b], options, crate::locate::list, [held, arena], &mut sink)
+    crate::join::list([a, b], options, arena(workspace)?, &mut sink)
 }
 
 /// As [`closest`](crate::closest).

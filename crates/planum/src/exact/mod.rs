@@ -2,6 +2,8 @@
 
 mod abscissa;
 #[cfg(feature = "alloc")]
+mod along;
+#[cfg(feature = "alloc")]
 mod circle;
 mod distance;
 pub(crate) mod expansion;
@@ -16,6 +18,8 @@ pub(crate) mod space;
 use core::cmp::Ordering;
 
 pub(crate) use abscissa::Abscissa;
+#[cfg(feature = "alloc")]
+pub(crate) use along::{Place, turn};
 #[cfg(feature = "alloc")]
 pub(crate) use circle::{filter_in_circle, is_in_circle};
 pub(crate) use distance::{Gap, SQUARE_SLACK};

@@ -18,6 +18,9 @@ const LIFT: f64 = f64::from_bits((1023 + 400) << 52);
 pub(crate) struct Reach(f64);
 
 impl Reach {
+    /// For narrowing a search to the shapes that meet. It decides nothing.
+    pub(crate) const NONE: Self = Self(0.0);
+
     /// `None` if only shapes that meet are within `distance`, which is not NaN.
     pub(crate) fn new(distance: f64) -> Option<Self> {
         (distance >= SHORTEST).then_some(Self(distance.min(LONGEST)))

@@ -1,12 +1,15 @@
 //! Plain geometry types, laid out so that a caller's own arrays can be viewed as them.
 
 mod coord;
+mod geometries;
 mod lines;
 mod polygons;
 mod shapes;
 
 pub use coord::Coord;
 pub(crate) use coord::{LARGEST, SMALLEST};
+pub use geometries::Geometries;
+pub(crate) use geometries::Owner;
 pub use lines::{Edge, Lines};
 pub(crate) use lines::{Layout, Paths};
 pub use polygons::Polygons;

@@ -191,6 +191,35 @@ impl Rect {
     }
 
     #[inline(always)]
+    pub(crate) fn meets(self, other: Self) -> bool {
+        (self.xmin <= other.xmax)
+            & (other.xmin <= self.xmax)
+            & (self.ymin <= other.ymax)
+            & (other.ymin <= self.ymax)
+    }
+
+    #[inline(always)]
+    pub(crate) fn covers(self, other: Self) -> bool {
+        self.holds(Point::new(other.xmin, other.ymin))
+            & self.holds(Point::new(other.xmax, other.ymax))
+    }
+
+    /// The longer side.
+    #[inline(always)]
+    pub(crate) fn size(self) -> f64 {
+        (self.xmax - self.xmin).max(self.ymax - self.ymin)
+    }
+
+    /// The squared distance between two boxes, within four roundings.
+    #[inline(always)]
+    pub(crate) fn rough_square(self, other: Self) -> f64 {
+        let greater = |a: f64, b: f64| if a > b { a } else { b };
+        let dx = greater(greater(self.xmin - other.xmax, other.xmin - self.xmax), 0.0);
+        let dy = greater(greater(self.ymin - other.ymax, other.ymin - self.ymax), 0.0);
+        dx * dx + dy * dy
+    }
+
+    #[inline(always)]
     pub(crate) fn holds(self, Point { x, y }: Point) -> bool {
         (self.xmin <= x) & (x <= self.xmax) & (self.ymin <= y) & (y <= self.ymax)
     }
@@ -226,14 +255,25 @@ impl Segment {
         Point::new(self.x2, self.y2)
     }
 
+    #[inline(always)]
+    pub(crate) fn between(from: Point, to: Point) -> Self {
+        Self::new(from.x, from.y, to.x, to.y)
+    }
+
+    #[inline(always)]
+    pub(crate) fn reversed(self) -> Self {
+        Self::between(self.end(), self.start())
+    }
+
+    #[inline(always)]
+    pub(crate) fn bounds(self) -> Rect {
+        Rect::new(self.x1, self.y1, self.x1, self.y1).including(self.end())
+    }
+
     /// The same segment from its lesser end.
     #[inline(always)]
     pub(crate) fn rightward(self) -> Self {
-        if self.end().precedes(self.start()) {
-            Self::new(self.x2, self.y2, self.x1, self.y1)
-        } else {
-            self
-        }
+        if self.end().precedes(self.start()) { self.reversed() } else { self }
     }
 }
 

@@ -4,6 +4,8 @@ pub(crate) mod attempt;
 #[cfg(feature = "alloc")]
 pub(crate) mod by_polygon;
 pub(crate) mod check;
+#[cfg(feature = "alloc")]
+pub(crate) mod curve;
 pub(crate) mod cuts;
 pub(crate) mod flow;
 #[cfg(feature = "alloc")]

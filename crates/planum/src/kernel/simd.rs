@@ -98,3 +98,17 @@ pub(crate) fn prefetch_after<T>(chunk: &[T]) {
     let ahead = chunk.as_ptr().wrapping_add(2 * chunk.len());
     (0..size_of_val(chunk)).step_by(64).for_each(|line| prefetch(ahead.wrapping_byte_add(line)));
 }
+
+/// The instruction set that the whole build assumes, for steps too short to choose one in.
+#[inline(always)]
+pub(crate) fn baseline() -> impl Simd {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    return Level::baseline().as_sse2().expect("the target has SSE2");
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+    return Level::baseline().as_neon().expect("the target has NEON");
+    #[cfg(not(any(
+        all(target_arch = "x86_64", target_feature = "sse2"),
+        all(target_arch = "aarch64", target_feature = "neon")
+    )))]
+    fearless_simd::Fallback::new()
+}

@@ -9,10 +9,11 @@ use core::fmt;
 use core::hint::select_unpredictable;
 
 use super::MeshOptions;
-use super::order::{GROWTH, Keyed, shuffled, sort_along_curve};
+use super::order::{GROWTH, shuffled};
 use super::surface::{Rim, Surface, check_size};
 use crate::exact::{filter_in_circle, is_in_circle, is_surely_right, orient};
 use crate::kernel::check::check_inputs;
+use crate::kernel::curve::{Keyed, sort_along_curve};
 use crate::kernel::flow::{Progress, Step, finish};
 use crate::kernel::scratch::{Buffer, bytes_for};
 use crate::kernel::simd::vectorized;

@@ -7,10 +7,11 @@
 use alloc::vec::Vec;
 
 use super::MeshOptions;
-use super::order::{GROWTH, Keyed, shuffled, sort_along_curve};
+use super::order::{GROWTH, shuffled};
 use super::surface::{Rim, Surface, check_size, others};
 use crate::exact::space::{Hub, Triple, is_on_line, orient_3d};
 use crate::kernel::check::check_inputs;
+use crate::kernel::curve::{Keyed, sort_along_curve};
 use crate::kernel::flow::{Progress, Step, finish};
 use crate::{Coord, Error, Point, reached};
 

@@ -148,10 +148,16 @@ fn closest_hands_over_to_the_index_and_then_to_the_recursion() {
 }
 
 #[test]
-fn join_hands_over_from_the_sieve_the_box_scan_and_a_full_buffer() {
+fn join_hands_over_from_bounds_the_sieve_the_box_scan_and_a_full_buffer() {
     let join = |a: Lines<'_>, b: Lines<'_>, distance| {
         gathered(|sink| {
             crate::join(a.into(), b.into(), JoinOptions::default().within(distance), sink)
+        })
+    };
+    let in_workspace = |a: Lines<'_>, b: Lines<'_>, bytes| {
+        let workspace = &mut std::vec![0; bytes];
+        gathered(|sink| {
+            crate::bounded::join(a.into(), b.into(), Default::default(), workspace, sink)
         })
     };
     let each_with_itself = |len| (0..len).map(|a| Pair { a, b: a }).collect::<Vec<_>>();
@@ -166,17 +172,17 @@ fn join_hands_over_from_the_sieve_the_box_scan_and_a_full_buffer() {
         let vertices = [0, if rise == 0 { 32 } else { 0 }].map(paths);
         let [a, b] =
             vertices.each_ref().map(|vertices| Lines::new(vertices, &starts, &rows).unwrap());
-        assert_takes(&[path], || assert!(join(a, b, 0.0) == each_with_itself(200)));
+        assert_takes(&[path], || assert!(in_workspace(a, b, 1 << 22) == each_with_itself(200)));
     }
     let (diagonals, pencil) = (diagonals(1000, 0), pencil(400));
-    assert_takes(&["join::halving"], || {
+    assert_takes(&["join::by_edges", "join::halving"], || {
         let lines = Lines::from_segments(&diagonals);
         assert!(join(lines, lines, 0.5) == each_with_itself(1000));
     });
     assert_takes(&["join::smaller_batch"], || {
         let lines = Lines::from_segments(&pencil);
         let all = (0..400 * 400).map(|i| Pair { a: i / 400, b: i % 400 });
-        assert!(join(lines, lines, 0.0).into_iter().eq(all));
+        assert!(in_workspace(lines, lines, 1 << 20).into_iter().eq(all));
     });
 }
 

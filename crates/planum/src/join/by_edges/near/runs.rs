@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use crate::blocks::Corners;
 use crate::exact::Reach;
-use crate::join::edges::Owned;
+use crate::join::by_edges::edges::Owned;
 use crate::kernel::scratch::Arena;
 use crate::{Rect, Segment, reached};
 
@@ -62,7 +62,7 @@ impl<'a> Runs<'a> {
                         let edge = Segment::from(edge.0);
                         run = including(run, &edge);
                         if self.rows[..self.len].last() != Some(&row)
-                            || size(run) > reach.distance()
+                            || run.size() > reach.distance()
                         {
                             (self.starts[self.len], self.rows[self.len]) = (edges as u32, row);
                             (run, self.len) = (including(Rect::EMPTY, &edge), self.len + 1);
@@ -136,15 +136,4 @@ pub(super) fn halves(range: Range<usize>) -> [Range<usize>; 2] {
 
 fn including(bounds: Rect, edge: &Segment) -> Rect {
     bounds.including(edge.start()).including(edge.end())
-}
-
-pub(super) fn size(bounds: Rect) -> f64 {
-    (bounds.xmax - bounds.xmin).max(bounds.ymax - bounds.ymin)
-}
-
-/// The squared distance between two boxes, within four roundings.
-pub(super) fn rough_square(a: Rect, b: Rect) -> f64 {
-    let dx = (a.xmin - b.xmax).max(b.xmin - a.xmax).max(0.0);
-    let dy = (a.ymin - b.ymax).max(b.ymin - a.ymax).max(0.0);
-    dx * dx + dy * dy
 }

@@ -10,7 +10,7 @@ mod runs;
 
 use core::ops::Range;
 
-use runs::{EDGE_BYTES, Node, Runs, halves, rough_square, size};
+use runs::{EDGE_BYTES, Node, Runs, halves};
 
 use super::Finds;
 use super::edges::Owned;
@@ -102,7 +102,7 @@ impl Judge<'_, '_> {
         match (s.edges.len(), t.edges.len()) {
             (1, 1) => self.reach.joins(ours.edges[s.edges.start], theirs.edges[t.edges.start]),
             (1, _) => self.descend(1 - side, t, s),
-            (_, 2..) if size(t.bounds) > size(s.bounds) => self.descend(1 - side, t, s),
+            (_, 2..) if t.bounds.size() > s.bounds.size() => self.descend(1 - side, t, s),
             _ => self.descend(side, s, t),
         }
     }
@@ -110,7 +110,7 @@ impl Judge<'_, '_> {
     /// Tries the halves of `s`, the nearer first.
     fn descend(&self, side: usize, s: &Node, t: &Node) -> bool {
         let halves = halves(s.edges.clone()).map(|half| self.runs[side].node(half));
-        let gaps = halves.each_ref().map(|half| rough_square(half.bounds, t.bounds));
+        let gaps = halves.each_ref().map(|half| half.bounds.rough_square(t.bounds));
         let nearer = usize::from(gaps[1] < gaps[0]);
         [nearer, 1 - nearer]
             .into_iter()

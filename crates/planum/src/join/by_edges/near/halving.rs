@@ -4,7 +4,7 @@
 //! as in a k-d tree, and each half keeps only the edges of the other whose lines come near its bounds.
 //! A line passes about √n of the cells of n evenly spread ends.
 
-use super::runs::{Runs, rough_square};
+use super::runs::Runs;
 use crate::Rect;
 use crate::blocks::Block;
 use crate::exact::Reach;
@@ -67,7 +67,7 @@ impl Halving<'_> {
             return Ok(());
         };
         let (others, _) = divide(others, |&run| {
-            self.reach.may_span(rough_square(self.theirs.root(run).bounds, all))
+            self.reach.may_span(self.theirs.root(run).bounds.rough_square(all))
                 && self.theirs.lone_edge(run).is_none_or(|edge| self.reach.may_pass(edge, all))
         });
         if ends.len() <= LEAF || others.is_empty() {

@@ -1,3 +1,6 @@
+mod exact_twin;
+mod predicates;
+
 use core::ops::ControlFlow;
 use std::vec;
 use std::vec::Vec;
@@ -8,8 +11,8 @@ use num_traits::{Signed, Zero};
 
 use super::*;
 use crate::exact::{meeting, orient};
-use crate::testing::{Grid, Layer, collect, everywhere, traced};
-use crate::{Fault, Lines, Segment, bounded};
+use crate::testing::{Grid, Layer, assert_reached, collect, everywhere, traced};
+use crate::{Fault, Lines, Point, Segment, bounded};
 
 type Path = Vec<Point>;
 
@@ -18,10 +21,6 @@ struct Row {
     points: Path,
     lines: Vec<Path>,
     parts: Vec<Vec<Path>>,
-}
-
-fn segment(p: Point, q: Point) -> Segment {
-    Segment::new(p.x, p.y, q.x, q.y)
 }
 
 fn ring_edges(rings: &[Path]) -> impl Iterator<Item = (Point, Point)> {
@@ -34,7 +33,7 @@ impl Row {
         let lines =
             self.lines.iter().flat_map(|line| line.windows(2).map(|ends| (ends[0], ends[1])));
         let rings = self.parts.iter().flat_map(|part| ring_edges(part));
-        points.chain(lines).chain(rings).map(|(p, q)| segment(p, q)).collect()
+        points.chain(lines).chain(rings).map(|(p, q)| Segment::between(p, q)).collect()
     }
 
     fn surrounds(&self, point: Point) -> bool {
@@ -139,6 +138,7 @@ fn every_mix_of_kinds_agrees_with_brute_force() {
     for path in ["stream_points", "smaller_batch", "lone_row", "compact", "near_batches", "tree"] {
         assert!(marks.contains(&*std::format!("join::{path}")), "{path}");
     }
+    assert_reached(&marks, &["join::by_edges", "outlines::kept", "rounds::full", "row_tree::map"]);
 }
 
 fn fraction(value: f64) -> BigRational {
@@ -184,8 +184,10 @@ fn distances_are_decided_as_by_fractions_to_the_last_bit() {
             for distance in
                 [least, least.next_down().max(0.0), least.next_up(), 5e-324, f64::INFINITY]
             {
-                let found = joined(&a, &b, distance, Some(1024)).unwrap().len();
-                assert_eq!(found == 1, distance >= least, "{point:?} {s:?} {distance:e}");
+                for bytes in [None, Some(1024)] {
+                    let found = joined(&a, &b, distance, bytes).unwrap().len();
+                    assert_eq!(found == 1, distance >= least, "{point:?} {s:?} {distance:e}");
+                }
             }
         }
     });
@@ -196,7 +198,7 @@ fn distances_are_decided_as_by_fractions_to_the_last_bit() {
 fn a_distance_whose_square_underflows_is_still_compared() {
     // The line rises by one unit in the last place over 1e45, and passes the point by 1.6e-151.
     let (point, s) = (Point::new(1e-45, 1e-45), Segment::new(0.0, 1e-45, 1e45, 1e-45f64.next_up()));
-    let reaches = |distance| Reach::new(distance).unwrap().joins(segment(point, point), s);
+    let reaches = |distance| Reach::new(distance).unwrap().joins(Segment::between(point, point), s);
     assert!(reaches(1.6e-151) && !reaches(1.5e-151) && !reaches(1e-167));
 }
 
@@ -238,7 +240,7 @@ fn long_paths_are_sifted_and_agree_with_brute_force() {
                 (0..12).map(walk).collect::<Vec<_>>()
             });
             let expected = Ok(brute_force(&a, &b, 0.0));
-            for bytes in [None, rng.choice([bounded::MIN_WORKSPACE, 30_000])] {
+            for bytes in [None, rng.choice([bounded::MIN_WORKSPACE, 30_000, 300_000])] {
                 assert_eq!(joined(&a, &b, 0.0, bytes), expected, "{seed} {bytes:?}");
             }
         }
@@ -277,7 +279,7 @@ fn long_diagonals_within_a_distance_agree_with_brute_force() {
 fn more_results_than_vertices_stream_in_batches_and_can_be_stopped() {
     let fan: Vec<_> = (0..400).map(|i| Segment::new(0, i, 9, 400 - i)).collect();
     let fan = Geometries::from(Lines::from_segments(&fan));
-    let marks = traced(2, || {
+    traced(2, || {
         let (mut pairs, mut calls) = (Vec::new(), 0);
         join(fan, fan, JoinOptions::default(), collect(&mut pairs)).unwrap();
         assert!(pairs.into_iter().eq((0..160_000).map(|i| Pair { a: i / 400, b: i % 400 })));
@@ -289,7 +291,6 @@ fn more_results_than_vertices_stream_in_batches_and_can_be_stopped() {
         let cancelled = JoinOptions::default().progress(&|_| ControlFlow::Break(()));
         assert_eq!(join(fan, fan, cancelled, collect(&mut Vec::new())), Err(Error::Cancelled));
     });
-    assert!(marks.contains("join::smaller_batch"));
 }
 
 #[test]

@@ -2,12 +2,11 @@
 
 use core::ops::Range;
 
-use super::Geometries;
 use crate::blocks::{Corners, Source};
 use crate::geom::Layout;
 use crate::kernel::check::check_rows;
 use crate::kernel::flow::Step;
-use crate::{Coord, Error, Input, Point};
+use crate::{Coord, Error, Geometries, Input, Point};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {

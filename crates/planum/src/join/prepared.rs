@@ -1,0 +1,213 @@
+//! Joins of prepared layers: which search finds the rows that meet, and what becomes of its pairs.
+
+use alloc::vec::Vec;
+use core::ops::ControlFlow;
+use core::sync::atomic::Ordering::Relaxed;
+
+use super::by_edges::Search;
+use super::relate::relate;
+use super::{JoinOptions, Predicate, Relation, by_bounds};
+use crate::bounded::MIN_WORKSPACE;
+use crate::exact::Reach;
+use crate::kernel::attempt::{BufferFull, attempt};
+use crate::kernel::flow::{Outlet, Progress, Step, finish, outcome};
+use crate::kernel::scratch::Buffer;
+use crate::kernel::tuning::Tuned;
+use crate::prepared::gap::are_within;
+use crate::prepared::rounds::Judge;
+use crate::{Boundary, Coord, Error, Geometries, Pair, Prepared, reached};
+
+/// So many pairs that meet are gathered, to be judged on all threads.
+const HELD: Tuned<usize> = Tuned { shipped: 1 << 16, small: 20 };
+
+impl<T: Coord> Prepared<'_, T> {
+    /// As [`join`](crate::join()), with these rows as `a`.
+    ///
+    /// Without `b`, they are joined to each other. No row then matches itself, and if the predicate
+    /// is symmetric, each pair comes once, with `a < b`.
+    ///
+    /// # Errors
+    /// [`Error::InvalidOption`] if the options do not fit each other or the inputs.
+    pub fn join(
+        &self,
+        b: Option<&Prepared<'_, T>>,
+        options: JoinOptions<'_>,
+        mut sink: impl FnMut(&[Pair]) -> ControlFlow<()> + Send,
+    ) -> Result<(), Error> {
+        let outlet = Outlet::new(&mut sink);
+        outcome(match b {
+            Some(b) => Job { a: self, b, is_self_join: false, options }.run(&outlet),
+            None => Job { a: self, b: self, is_self_join: true, options }.run(&outlet),
+        })
+    }
+
+    /// How the two rows of each pair lie to each other. A pair's `a` is one of these rows.
+    ///
+    /// A pair typically takes time in proportion to the edges of each row that are near the other's,
+    /// and at worst to the product of their sizes.
+    ///
+    /// # Errors
+    /// [`Error::InvalidOption`] if a pair names a row that does not exist.
+    pub fn relate(&self, b: &Prepared<'_, T>, pairs: &[Pair]) -> Result<Vec<Relation>, Error> {
+        finish(self.each_pair(b, pairs, Progress::default(), &|_, rows, scratch, meter| {
+            relate(rows, None, &mut scratch.walker, meter).map(Relation)
+        }))
+    }
+}
+
+pub(super) struct Job<'a, 'b, 'c, T> {
+    pub(super) a: &'a Prepared<'b, T>,
+    pub(super) b: &'a Prepared<'c, T>,
+    is_self_join: bool,
+    pub(super) options: JoinOptions<'a>,
+}
+
+impl<T: Coord> Job<'_, '_, '_, T> {
+    pub(super) fn inputs(&self) -> [Geometries<'_, T>; 2] {
+        [*self.a.rows(), *self.b.rows()]
+    }
+
+    /// Whether a pair may be a result, whatever its shapes.
+    #[inline(always)]
+    pub(super) fn admits(&self, pair: Pair) -> bool {
+        let is_symmetric =
+            || self.options.predicate.is_symmetric() && self.options.distances.is_none();
+        (!self.is_self_join || pair.a < pair.b || (pair.a > pair.b && !is_symmetric()))
+            && self.options.has_equal_keys(pair)
+    }
+
+    fn run(&self, outlet: &Outlet<'_, Pair>) -> Step {
+        self.options.check(self.inputs().map(|input| input.len()))?;
+        let mut rows = 0..self.a.rows().len();
+        if self.workspace().is_none() && !self.suits_all_edges() {
+            by_bounds::list(self, &mut rows, &mut |pairs| outlet.send(pairs))?;
+        }
+        if !rows.is_empty() {
+            self.list_by_edges(rows.start, outlet)?;
+        }
+        self.options.progress.report(1, 1)
+    }
+
+    fn workspace(&self) -> Option<usize> {
+        self.a.workspace.into_iter().chain(self.b.workspace).min()
+    }
+
+    /// Bounds save nothing if each row is one edge, and for points in polygons, the search of all
+    /// edges comes down to `locate`, which is faster than any tree.
+    fn suits_all_edges(&self) -> bool {
+        self.side_of_points().is_some()
+            || (self.a.mean_size().max(self.b.mean_size()) <= 2.0
+                && self.options.distances.is_none()
+                && self.options.keys.is_none())
+    }
+
+    /// Which input has only points, if the other has only polygons and there is no distance.
+    fn side_of_points(&self) -> Option<usize> {
+        match self.inputs().map(|input| input.vertices_in(0..input.len())) {
+            _ if self.options.longest_distance() > 0.0 => None,
+            [[_, [], []], [[], [], _]] => Some(0),
+            [[[], [], _], [_, [], []]] => Some(1),
+            _ => None,
+        }
+    }
+
+    fn list_by_edges(&self, first_row: usize, outlet: &Outlet<'_, Pair>) -> Step {
+        reached("join::by_edges");
+        self.b.was_searched_whole.store(true, Relaxed);
+        let (inputs, progress) = (self.inputs(), self.options.progress);
+        let reach = Reach::new(self.options.longest_distance());
+        let search = Search { inputs, first_row, reach, progress };
+        let (inner, mut held) = (self.inner_points(search)?, Vec::new());
+        let mut take = |pairs: &[Pair]| {
+            for pairs in pairs.chunks(HELD.get()) {
+                held.extend(pairs.iter().filter(|&&pair| self.admits(pair)));
+                if held.len() >= HELD.get() || !self.has_more_to_test() {
+                    self.send_matches(&mut held, &inner, outlet)?;
+                }
+            }
+            Ok(())
+        };
+        let stage = Outlet::to_stage(&mut take);
+        match self.workspace().map(|bytes| Buffer::up_to(bytes.max(MIN_WORKSPACE))).transpose()? {
+            Some(mut workspace) => search.list_in(workspace.arena(), stage),
+            None => search.list(Boundary::Include, stage),
+        }?;
+        self.send_matches(&mut held, &inner, outlet)
+    }
+
+    /// Whether the pairs of a search of all edges may fail: by the predicate, or by a row's own
+    /// distance, for which the longest has stood.
+    fn has_more_to_test(&self) -> bool {
+        self.options.predicate != Predicate::Intersects || self.options.distances.is_some()
+    }
+
+    /// Between lone points and polygons, finds pairs whose point is on no edge, and so in the interior.
+    /// Nearly all are, and a second `locate` costs much less than a walk for each.
+    fn inner_points(&self, search: Search<'_, T>) -> Step<InnerPoints> {
+        let mut inner = InnerPoints { pairs: Vec::new(), are_matches: false };
+        if let Some(side) = self.side_of_points()
+            && self.has_more_to_test()
+            && self.workspace().is_none()
+            && search.inputs[side].are_lone_points()
+        {
+            reached("join::inner_points");
+            inner.are_matches = self.options.predicate.holds_for_inner_point(side);
+            let search = Search { progress: search.progress.part(0, 0, 1), ..search };
+            let (Ok(()) | Err(BufferFull)) = attempt(|exit| {
+                let mut keep = |pairs: &[Pair]| {
+                    inner.pairs.extend_from_slice(pairs);
+                    let is_full = inner.pairs.len() > 2 * search.inputs[side].len();
+                    if is_full { Err(exit.take(BufferFull)) } else { Ok(()) }
+                };
+                search.list(Boundary::Exclude, Outlet::to_stage(&mut keep))
+            })?;
+        }
+        Ok(inner)
+    }
+
+    /// Empties `held`, whose rows meet, and sends those pairs that match.
+    fn send_matches(
+        &self,
+        held: &mut Vec<Pair>,
+        inner: &InnerPoints,
+        outlet: &Outlet<'_, Pair>,
+    ) -> Step {
+        let JoinOptions { predicate, distances, progress, .. } = self.options;
+        if self.has_more_to_test() {
+            let mut is_inner = inner.finder(held);
+            let open: Vec<_> = held.iter().copied().filter(|&pair| !is_inner(pair)).collect();
+            let judge: &Judge<'_, bool> = &|pair, rows, scratch, meter| match distances {
+                Some(_) => {
+                    are_within(rows, self.options.reach_of(pair.a), &mut scratch.holders, meter)
+                }
+                None => predicate.holds(rows, &mut scratch.walker, meter),
+            };
+            let verdicts = self.a.each_pair(self.b, &open, progress.part(0, 0, 1), judge)?;
+            let mut verdicts = open.iter().zip(verdicts).peekable();
+            held.retain(|pair| {
+                verdicts
+                    .next_if(|(open, _)| *open == pair)
+                    .map_or(inner.are_matches, |(_, holds)| holds)
+            });
+        }
+        outlet.send(held).map(|()| held.clear())
+    }
+}
+
+/// Sorted pairs of a point and a polygon that has it in its interior.
+struct InnerPoints {
+    pairs: Vec<Pair>,
+    are_matches: bool,
+}
+
+impl InnerPoints {
+    /// Tells which of some sorted pairs are among these, if it is asked in their order.
+    fn finder(&self, sorted: &[Pair]) -> impl FnMut(Pair) -> bool + use<'_> {
+        let start = self.pairs.partition_point(|pair| Some(pair) < sorted.first());
+        let mut rest = self.pairs[start..].iter().peekable();
+        move |pair| {
+            while rest.next_if(|&&own| own < pair).is_some() {}
+            rest.peek() == Some(&&pair)
+        }
+    }
+}

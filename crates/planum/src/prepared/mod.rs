@@ -1,0 +1,162 @@
+//! One prepared form of a layer, for predicates, distances and measures.
+//!
+//! A [`row_tree`] finds the rows that can matter, and each of those becomes an [`outline`]: runs
+//! of edges under a [`tree`] of their own. Between two outlines, [`gap`] finds whether they meet, and
+//! [`walk`] how. [`rounds`] shares such work among threads.
+
+pub(crate) mod gap;
+pub(crate) mod meter;
+pub(crate) mod outline;
+pub(crate) mod outlines;
+pub(crate) mod rounds;
+pub(crate) mod row_tree;
+pub(crate) mod tree;
+pub(crate) mod walk;
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::Range;
+use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use once_cell::race::OnceBox;
+
+use self::outline::Holders;
+use self::outlines::Outlines;
+use self::rounds::Placed;
+use self::row_tree::RowTree;
+use self::walk::Walker;
+use crate::geom::bounds;
+use crate::kernel::flow::finish;
+use crate::kernel::simd::prefetch;
+use crate::{Coord, Error, Geometries, Input, Point, Rect};
+
+/// Rows of any geometry, prepared for many questions, from any threads.
+///
+/// Its indexes are made when they are first needed, and that of a row only if the row may match.
+/// They take O(n) memory for n vertices, which is typically a third of the coordinates' own.
+///
+/// ```
+/// use core::ops::ControlFlow;
+/// use planum::{JoinOptions, Lines, Pair, Predicate, Prepared, Segment};
+///
+/// let roads = [Segment::new(0, 0, 4, 0), Segment::new(2, -1, 2, 1), Segment::new(4, 0, 4, 4)];
+/// let roads = Prepared::new(Lines::from_segments(&roads).into())?;
+/// let mut pairs = Vec::new();
+/// roads.join(None, JoinOptions::default().predicate(Predicate::Touches), |batch| {
+///     pairs.extend_from_slice(batch);
+///     ControlFlow::Continue(())
+/// })?;
+/// assert_eq!(pairs, [Pair { a: 0, b: 2 }]);
+/// assert_eq!(roads.relate(&roads, &pairs)?[0].to_string(), "FF1F00102");
+/// # Ok::<(), planum::Error>(())
+/// ```
+pub struct Prepared<'a, T = f64> {
+    pub(crate) outlines: Outlines<'a, T>,
+    row_tree: OnceBox<RowTree>,
+    /// The bytes in which a search has to work, if they are limited.
+    pub(crate) workspace: Option<usize>,
+    pub(crate) was_searched_whole: AtomicBool,
+}
+
+/// What one thread needs to compare two outlines.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub(crate) holders: Holders,
+    pub(crate) walker: Walker,
+}
+
+impl<'a, T: Coord> Prepared<'a, T> {
+    /// Checks the coordinates, in O(n) time.
+    ///
+    /// # Errors
+    /// [`Error::InvalidRow`] for an invalid coordinate, as of a first input.
+    pub fn new(rows: Geometries<'a, T>) -> Result<Self, Error> {
+        Self::checked(rows, Input::First, None)
+    }
+
+    /// As [`new`](Self::new), but it keeps at most about `bytes`, and a question that is asked of it
+    /// takes as many again. The answers are the same, and come more slowly.
+    ///
+    /// A question fails with [`Error::WorkspaceTooSmall`] if it needs the index of a row that alone
+    /// does not fit, such as one with very many rings. A plain `join` needs none.
+    ///
+    /// # Errors
+    /// As for `new`.
+    pub fn with_memory(rows: Geometries<'a, T>, bytes: usize) -> Result<Self, Error> {
+        Self::checked(rows, Input::First, Some(bytes))
+    }
+
+    /// Whether some question has had to go through all its edges, as the second input. It is then best
+    /// to give each question at least as many vertices as it has.
+    ///
+    /// The pipeline of `planum-io` sizes its batches by this. It is not a part of the public API.
+    #[doc(hidden)]
+    pub fn was_searched_whole(&self) -> bool {
+        self.was_searched_whole.load(Relaxed)
+    }
+
+    pub(crate) fn checked(
+        rows: Geometries<'a, T>,
+        input: Input,
+        memory: Option<usize>,
+    ) -> Result<Self, Error> {
+        finish(crate::join::check(rows, input))?;
+        Ok(Self {
+            outlines: Outlines::new(rows, memory),
+            row_tree: OnceBox::new(),
+            workspace: memory,
+            was_searched_whole: AtomicBool::new(false),
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn rows(&self) -> &Geometries<'a, T> {
+        &self.outlines.rows
+    }
+
+    pub(crate) fn mean_size(&self) -> f64 {
+        self.rows().size_of(0..self.rows().len()) as f64 / self.rows().len().max(1) as f64
+    }
+
+    /// Visits those of `rows` that are not null.
+    #[inline(always)]
+    fn each_bounds(&self, rows: Range<usize>, mut visit: impl FnMut(Placed)) {
+        if let ([points, [], []], None) =
+            (self.rows().vertices_in(rows.clone()), self.rows().point_rows)
+        {
+            let of_point =
+                |(point, row): (&Point<T>, _)| (row as u32, Rect::EMPTY.including(point.widen()));
+            return points.iter().zip(rows).map(of_point).for_each(visit);
+        }
+        for row in rows {
+            let kinds = self.rows().vertices_in(row..row + 1).into_iter();
+            if let Some(all) = kinds.filter(|kind| !kind.is_empty()).map(bounds).reduce(Rect::union)
+            {
+                visit((row as u32, all));
+            }
+        }
+    }
+
+    /// Asks for a row's first vertices.
+    #[inline(always)]
+    fn prefetch(&self, row: u32) {
+        for vertices in self.rows().vertices_in(row as usize..row as usize + 1) {
+            vertices.iter().step_by(4).take(4).for_each(|vertex| prefetch(vertex));
+        }
+    }
+
+    pub(crate) fn row_tree(&self) -> &RowTree {
+        self.row_tree.get_or_init(|| {
+            let mut placed = Vec::with_capacity(self.rows().len());
+            self.each_bounds(0..self.rows().len(), |row| placed.push(row));
+            Box::new(RowTree::new(&placed))
+        })
+    }
+}
+
+impl<T: Coord> fmt::Debug for Prepared<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Prepared").field("rows", &self.rows().len()).finish_non_exhaustive()
+    }
+}

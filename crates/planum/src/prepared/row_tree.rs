@@ -1,0 +1,81 @@
+//! The bounds of a layer's rows, under a tree and on a coarse map.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::rounds::{Placed, sorted_along_curve};
+use super::tree::Tree;
+use crate::kernel::sort::Scale;
+use crate::{Rect, reached};
+
+pub(crate) struct RowTree {
+    pub(crate) tree: Tree,
+    /// The row of each item. Null rows are left out.
+    pub(crate) rows: Vec<u32>,
+    map: Option<Map>,
+}
+
+impl RowTree {
+    pub(super) fn new(placed: &[Placed]) -> Self {
+        let (mut tree, mut rows) = (Tree::default(), Vec::with_capacity(placed.len()));
+        tree.clear(placed.len());
+        for (row, bounds) in sorted_along_curve(placed) {
+            rows.push(row);
+            tree.push(bounds);
+        }
+        tree.finish();
+        Self { map: Map::new(tree.root().bounds, placed), tree, rows }
+    }
+
+    /// Whether the bounds of some row may meet a window. Among sparse rows, one load mostly says no.
+    #[inline(always)]
+    pub(crate) fn may_meet(&self, window: Rect) -> bool {
+        window.meets(self.tree.root().bounds)
+            && self.map.as_ref().is_none_or(|map| map.may_meet(window))
+    }
+}
+
+/// A grid with a bit for each cell. It is set if some bounds meet the block of two by two cells of
+/// which the cell is the lower left one, so one bit answers for any window that is smaller than a cell.
+struct Map {
+    scales: [Scale; 2],
+    side: usize,
+    bits: Vec<u64>,
+}
+
+impl Map {
+    /// `None` if the rows would fill much of it.
+    fn new(all: Rect, placed: &[Placed]) -> Option<Self> {
+        // The largest takes 512 KiB, which stays in the second cache.
+        let side = (16 * placed.len().isqrt()).clamp(1, 2048);
+        let scales = [Scale::new(all.xmin, all.xmax, side), Scale::new(all.ymin, all.ymax, side)];
+        let mut map = Self { scales, side, bits: vec![0; (side * side).div_ceil(64)] };
+        let mut room = side * side / 2;
+        for &(_, bounds) in placed {
+            let [left, bottom, right, top] = map.cells(bounds);
+            let (columns, rows) =
+                (left.saturating_sub(1)..right + 1, bottom.saturating_sub(1)..top + 1);
+            room = room.checked_sub(columns.len() * rows.len())?;
+            for cell in rows.flat_map(|row| columns.clone().map(move |column| row * side + column))
+            {
+                map.bits[cell / 64] |= 1 << (cell % 64);
+            }
+        }
+        reached("row_tree::map");
+        Some(map)
+    }
+
+    #[inline(always)]
+    fn cells(&self, Rect { xmin, ymin, xmax, ymax }: Rect) -> [usize; 4] {
+        let [across, up] = self.scales;
+        [across.cell(xmin), up.cell(ymin), across.cell(xmax), up.cell(ymax)]
+            .map(|cell| cell as usize)
+    }
+
+    #[inline(always)]
+    fn may_meet(&self, window: Rect) -> bool {
+        let [left, bottom, right, top] = self.cells(window);
+        let cell = bottom * self.side + left;
+        (right > left + 1) | (top > bottom + 1) | (self.bits[cell / 64] >> (cell % 64) & 1 == 1)
+    }
+}

@@ -1,0 +1,194 @@
+//! A tree of bounds over items that are numbered in an order that keeps neighbours together.
+
+use alloc::vec::Vec;
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use crate::Rect;
+use crate::kernel::simd::{baseline, set_bits};
+
+/// The children of a node.
+pub(super) const FAN: usize = 8;
+/// Enough for 2^36 items.
+const MOST_LEVELS: usize = 12;
+
+/// The bounds of a node's children, side by side, so that one vector comparison tests them all.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(crate) struct Group([[f64; FAN]; 4]);
+
+impl Group {
+    /// Its lanes meet nothing, and are infinitely far from everything.
+    pub(super) const EMPTY: Self = {
+        let Rect { xmin, ymin, xmax, ymax } = Rect::EMPTY;
+        Self([[xmin; FAN], [ymin; FAN], [xmax; FAN], [ymax; FAN]])
+    };
+
+    #[inline(always)]
+    pub(crate) fn get(&self, lane: usize) -> Rect {
+        let ([xmin, ymin, xmax, ymax], lane) = (&self.0, lane % FAN);
+        Rect::new(xmin[lane], ymin[lane], xmax[lane], ymax[lane])
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&mut self, lane: usize, bounds: Rect) {
+        let ([xmin, ymin, xmax, ymax], lane) = (&mut self.0, lane % FAN);
+        [xmin[lane], ymin[lane], xmax[lane], ymax[lane]] = bounds.into();
+    }
+
+    /// A bit for each lane that meets the window.
+    #[inline(always)]
+    fn meeting<S: Simd>(&self, simd: S, window: Rect) -> u64 {
+        crate::count_steps(1);
+        let [xmin, ymin, xmax, ymax] = self.0;
+        let across = f64x8::simd_from(simd, xmin).simd_le(window.xmax)
+            & f64x8::simd_from(simd, xmax).simd_ge(window.xmin);
+        let up = f64x8::simd_from(simd, ymin).simd_le(window.ymax)
+            & f64x8::simd_from(simd, ymax).simd_ge(window.ymin);
+        (across & up).to_bitmask()
+    }
+
+    fn bounds(&self) -> Rect {
+        let least =
+            |values: [f64; FAN]| values.into_iter().reduce(|a, b| if a < b { a } else { b });
+        let most = |values: [f64; FAN]| values.into_iter().reduce(|a, b| if a > b { a } else { b });
+        let [xmin, ymin, xmax, ymax] = self.0;
+        [least(xmin), least(ymin), most(xmax), most(ymax)].map(Option::unwrap_or_default).into()
+    }
+}
+
+/// An item if its height is 0, and else the parent of some nodes that are one lower.
+#[derive(Clone, Copy)]
+pub(crate) struct Node {
+    pub(crate) bounds: Rect,
+    pub(crate) height: u32,
+    /// Its number among the nodes of its height.
+    pub(crate) index: usize,
+}
+
+impl Node {
+    #[inline(always)]
+    pub(crate) fn child(self, group: &Group, lane: usize) -> Self {
+        Self { bounds: group.get(lane), height: self.height - 1, index: FAN * self.index + lane }
+    }
+}
+
+pub(crate) struct Tree {
+    /// Level after level, from that of the items.
+    groups: Vec<Group>,
+    /// Where each level starts.
+    levels: [u32; MOST_LEVELS],
+    len: usize,
+    root: Node,
+}
+
+impl Default for Tree {
+    fn default() -> Self {
+        let root = Node { bounds: Rect::EMPTY, height: 0, index: 0 };
+        Self { groups: Vec::new(), levels: [0; MOST_LEVELS], len: 0, root }
+    }
+}
+
+impl Tree {
+    pub(super) const fn bytes(items: usize) -> usize {
+        Self::groups_for(items) * size_of::<Group>()
+    }
+
+    const fn groups_for(items: usize) -> usize {
+        items / (FAN - 1) + (items | 1).ilog(FAN) as usize + 1
+    }
+
+    /// Starts again, with room for so many items.
+    pub(super) fn clear(&mut self, items: usize) {
+        self.groups.clear();
+        self.groups.reserve(Self::groups_for(items));
+        (self.len, self.root.bounds) = (0, Rect::EMPTY);
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&mut self, bounds: Rect) {
+        if self.len.is_multiple_of(FAN) {
+            self.groups.push(Group::EMPTY);
+        }
+        let last = self.groups.len() - 1;
+        self.groups[last].set(self.len, bounds);
+        (self.len, self.root.bounds) = (self.len + 1, bounds);
+    }
+
+    /// Makes the levels above the items. The last node that is pushed is the root.
+    pub(super) fn finish(&mut self) {
+        let mut level = 0..self.groups.len();
+        self.root.height = 0;
+        while self.len > 1 {
+            self.levels[self.root.height as usize] = level.start as u32;
+            (self.len, self.root.height) = (0, self.root.height + 1);
+            if level.len() == 1 {
+                self.root.bounds = self.groups[level.start].bounds();
+                return;
+            }
+            level.clone().for_each(|group| self.push(self.groups[group].bounds()));
+            level = level.end..self.groups.len();
+        }
+    }
+
+    /// Its bounds are empty if there are no items.
+    #[inline(always)]
+    pub(crate) fn root(&self) -> Node {
+        self.root
+    }
+
+    /// The bounds of the children of a node that is no item.
+    #[inline(always)]
+    pub(crate) fn group(&self, node: Node) -> &Group {
+        &self.groups[self.levels[node.height as usize - 1] as usize + node.index]
+    }
+
+    /// The children of a node that meet a window, in order.
+    #[inline(always)]
+    pub(crate) fn children(&self, node: Node, window: Rect) -> impl Iterator<Item = Node> {
+        let group = self.group(node);
+        set_bits(group.meeting(baseline(), window)).map(move |lane| node.child(group, lane))
+    }
+
+    /// The items that meet a window, in order.
+    #[inline(always)]
+    pub(crate) fn items<S: Simd>(&self, simd: S, window: Rect) -> Items<'_, S> {
+        let left = u128::from(self.root.bounds.meets(window)) << (8 * self.root.height);
+        Items { simd, tree: self, window, left, height: self.root.height, index: 0 }
+    }
+}
+
+/// A search that needs no stack: the lanes that are left at each height fit in a byte, and the number
+/// of a node follows from that of any node below it.
+pub(crate) struct Items<'a, S> {
+    simd: S,
+    tree: &'a Tree,
+    window: Rect,
+    left: u128,
+    /// Of the last node that was visited.
+    height: u32,
+    index: usize,
+}
+
+impl<S: Simd> Iterator for Items<'_, S> {
+    type Item = Node;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Node> {
+        let Tree { groups, levels, root, .. } = self.tree;
+        while self.left != 0 {
+            let (height, lane) = (self.left.trailing_zeros() / 8, self.left.trailing_zeros() % 8);
+            let parent = (self.index as u64 >> (3 * (height + 1 - self.height))) as usize;
+            let index = FAN * parent + lane as usize;
+            (self.height, self.index, self.left) = (height, index, self.left & (self.left - 1));
+            if height == 0 {
+                let bounds = if root.height == 0 { root.bounds } else { groups[parent].get(index) };
+                return Some(Node { bounds, height, index });
+            }
+            let group = &groups[levels[height as usize - 1] as usize + index];
+            self.left |= u128::from(group.meeting(self.simd, self.window)) << (8 * (height - 1));
+        }
+        None
+    }
+}

@@ -1,0 +1,263 @@
+//! How two rows meet: a walk along the paths of one, which tells what each row covers on the way.
+//!
+//! The edges of both rows cut an edge into pieces, with nodes between them. The walker goes just to
+//! the left of its path, and knows which polygons of each row hold it. A ray tells it that at the
+//! start, and from then on it only counts the edges that it steps over, as it goes round each node's
+//! [`star`]. Its own row is treated like the other, so rings may cross themselves and parts may
+//! overlap. Stretches that the [`Visitor`] has no use for are passed over, whole branches at a time.
+
+mod star;
+
+use alloc::vec::Vec;
+use core::cmp::Ordering;
+
+use self::star::{Contact, Star};
+use super::meter::Meter;
+use super::outline::{Holders, Outline, Run};
+use super::tree::Node;
+use crate::exact::{Place, orient};
+use crate::geom::Owner;
+use crate::kernel::flow::Step;
+use crate::{Point, Rect, Segment};
+
+/// Where a place is, with respect to a row. The order is that of a DE-9IM matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Location {
+    Interior,
+    Boundary,
+    Exterior,
+}
+
+impl Location {
+    /// Of a place that is on none of a row's paths.
+    pub(crate) fn of_face(is_covered: bool) -> Self {
+        if is_covered { Self::Interior } else { Self::Exterior }
+    }
+}
+
+/// What one row has at a piece of an edge.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Cover {
+    /// Whether its polygons cover the left of the piece, and the right.
+    pub(crate) faces: [bool; 2],
+    pub(crate) has_ring: bool,
+    pub(crate) has_line: bool,
+}
+
+impl Cover {
+    pub(crate) fn location(self) -> Location {
+        match self.faces {
+            [true, true] => Location::Interior,
+            _ if self.has_ring => Location::Boundary,
+            _ => Location::of_face(self.has_line),
+        }
+    }
+}
+
+/// Takes what a walk finds. Arrays of two are in the order of the rows, whichever is walked.
+pub(crate) trait Visitor {
+    /// Whether it has any use for a stretch of the walked row that lies wholly in the interior or the
+    /// exterior of the other, or else for `None`, one that may lie anywhere.
+    fn wants(&self, walked: usize, other: Option<Location>) -> bool;
+
+    fn piece(&mut self, covers: [Cover; 2]);
+
+    fn node(&mut self, locations: [Location; 2]);
+}
+
+/// One thread's scratch for walks.
+#[derive(Default)]
+pub(crate) struct Walker {
+    /// The edges of both rows in the bounds of the present run.
+    near: Vec<Contact>,
+    /// The places inside the present edge where others meet it, each with the one that joins there.
+    stops: Vec<(Place, Option<u32>)>,
+    star: Star,
+    holders: Holders,
+}
+
+impl Walker {
+    /// Walks the paths of the row `walked`.
+    pub(crate) fn walk(
+        &mut self,
+        rows: [Outline<'_>; 2],
+        walked: usize,
+        visitor: &mut impl Visitor,
+        meter: &mut Meter<'_>,
+    ) -> Step {
+        let mut walk =
+            Walk { walker: self, rows, walked, visitor, meter, next_edge: None, known: None };
+        walk.visit(rows[walked].tree.root(), false)
+    }
+}
+
+struct Walk<'a, 'b, V> {
+    walker: &'a mut Walker,
+    rows: [Outline<'a>; 2],
+    walked: usize,
+    visitor: &'a mut V,
+    meter: &'a mut Meter<'b>,
+    /// The edge at whose start the walker stands, if its star is still right.
+    next_edge: Option<usize>,
+    /// The last place whose location in the other row was found. It holds where that row has no edge.
+    known: Option<(Rect, Location)>,
+}
+
+impl<V: Visitor> Walk<'_, '_, V> {
+    /// `is_clear` says that no edge of the other row is in the node's bounds.
+    fn visit(&mut self, node: Node, is_clear: bool) -> Step {
+        let (own, other) = (self.rows[self.walked], self.rows[1 - self.walked]);
+        if !self.visitor.wants(self.walked, None) {
+            return Ok(());
+        }
+        self.meter.spend(1)?;
+        let is_clear = is_clear || other.is_clear_of(node.bounds);
+        if is_clear && !self.is_wanted_in(node.bounds) {
+            Ok(())
+        } else if node.height == 0 {
+            self.walk_run(own.runs[node.index], node.bounds, is_clear)
+        } else {
+            let wants_outside = self.visitor.wants(self.walked, Some(Location::Exterior));
+            let window = if wants_outside { node.bounds } else { other.bounds() };
+            own.tree.children(node, window).try_for_each(|child| self.visit(child, is_clear))
+        }
+    }
+
+    /// Whether the visitor has a use for what is in some bounds that are clear of the other row.
+    fn is_wanted_in(&mut self, bounds: Rect) -> bool {
+        let wants = |location| self.visitor.wants(self.walked, Some(location));
+        let (inside, outside) = (wants(Location::Interior), wants(Location::Exterior));
+        if inside == outside {
+            return inside;
+        }
+        let location = match self.known {
+            Some((place, location)) if place.meets(bounds) => location,
+            _ => {
+                let (other, holders) = (self.rows[1 - self.walked], &mut self.walker.holders);
+                other.cast_ray(Point::new(bounds.xmin, bounds.ymin), holders);
+                Location::of_face(holders.any())
+            }
+        };
+        self.known = Some((bounds, location));
+        inside == (location == Location::Interior)
+    }
+
+    fn walk_run(&mut self, run: Run, bounds: Rect, is_clear: bool) -> Step {
+        let (own, other) = (self.rows[self.walked], 1 - self.walked);
+        self.walker.near.clear();
+        self.gather(self.walked, bounds);
+        if !is_clear {
+            self.gather(other, bounds);
+        }
+        if self.next_edge.take() != Some(run.first) {
+            self.meter.spend(self.walker.star.start(self.rows, own.vertices[run.first]))?;
+        }
+        for edge in run.edges().map(|edge| own.edge(edge)) {
+            self.meter.spend(self.walker.near.len())?;
+            self.walk_edge(edge);
+            let location = Location::of_face(self.walker.star.is_covered(other));
+            self.known = Some((Rect::EMPTY.including(edge.end()), location));
+            if !self.visitor.wants(self.walked, is_clear.then_some(location)) {
+                return Ok(());
+            }
+        }
+        if run.ends_path && run.owner == Owner::LINE {
+            let end = own.vertices[run.edges().end];
+            self.walk_edge(Segment::between(end, end));
+        }
+        self.next_edge = Some(run.edges().end);
+        Ok(())
+    }
+
+    fn gather(&mut self, side: usize, window: Rect) {
+        let row = self.rows[side];
+        for (run, _) in row.runs_in(window) {
+            for number in run.edges() {
+                let edge = row.edge(number);
+                if edge.bounds().meets(window) {
+                    let is_first = run.starts_path && number == run.first;
+                    let is_last = run.ends_path && number + 1 == run.edges().end;
+                    self.walker.near.push(Contact {
+                        edge,
+                        bounds: edge.bounds(),
+                        side: side as u8,
+                        owner: run.owner,
+                        ends_path: [is_first, is_last],
+                    });
+                }
+            }
+        }
+    }
+
+    /// Visits the node at an edge's start, and then all its pieces and the nodes between them.
+    fn walk_edge(&mut self, edge: Segment) {
+        let Walker { near, stops, star, .. } = &mut *self.walker;
+        let bounds = edge.bounds();
+        star.through.clear();
+        stops.clear();
+        for (contact, number) in near.iter().zip(0..).filter(|(c, _)| c.bounds.meets(bounds)) {
+            each_meeting(edge, contact.edge, |place, joins| match place {
+                Place::Vertex(point) if point == edge.start() => {
+                    star.through.extend(joins.then_some(number))
+                }
+                Place::Vertex(point) if point == edge.end() => {}
+                _ => stops.push((place, joins.then_some(number))),
+            });
+        }
+        let mut place = Place::Vertex(edge.start());
+        self.visitor.node(star.locations(near, place));
+        if edge.start() == edge.end() {
+            return;
+        }
+        stops.sort_unstable_by(|(first, _), (second, _)| first.compare(*second, edge));
+        for stops in stops.chunk_by(|(first, _), (second, _)| first.compare(*second, edge).is_eq())
+        {
+            self.visitor.piece(star.leave(near, place, edge));
+            star.through.extend(stops.iter().filter_map(|(_, joining)| *joining));
+            let mut places = stops.iter().map(|(place, _)| *place);
+            place = places.find(|place| place.vertex().is_some()).unwrap_or(stops[0].0);
+            self.visitor.node(star.locations(near, place));
+        }
+        self.visitor.piece(star.leave(near, place, edge));
+    }
+}
+
+/// Gives `found` the place where `other` first meets `edge`, and then, with `false`, the place where
+/// it stops running along it. Their bounds meet.
+#[inline(always)]
+fn each_meeting(edge: Segment, other: Segment, mut found: impl FnMut(Place, bool)) {
+    let (start, end) = (edge.start(), edge.end());
+    let side_of = |point: Point| match point == start || point == end {
+        true => Ordering::Equal,
+        false => orient(start, end, point),
+    };
+    let seen_from_other = |point: Point| orient(other.start(), other.end(), point);
+    if start == end {
+        if seen_from_other(start).is_eq() {
+            found(Place::Vertex(start), true);
+        }
+        return;
+    }
+    let mut at_vertex = |point: Point, joins: bool| {
+        if edge.bounds().holds(point) {
+            found(Place::Vertex(point), joins);
+        }
+    };
+    match (side_of(other.start()), side_of(other.end())) {
+        (Ordering::Equal, Ordering::Equal) => {
+            let other = other.rightward();
+            let other = if start.precedes(end) { other } else { other.reversed() };
+            at_vertex(if edge.bounds().holds(other.start()) { other.start() } else { start }, true);
+            at_vertex(other.end(), false);
+        }
+        (Ordering::Equal, _) => at_vertex(other.start(), true),
+        (_, Ordering::Equal) => at_vertex(other.end(), true),
+        (first, second) if first == second => {}
+        _ => match (seen_from_other(start), seen_from_other(end)) {
+            (Ordering::Equal, _) => found(Place::Vertex(start), true),
+            (Ordering::Greater, Ordering::Less) => found(Place::Crossing(other), true),
+            (Ordering::Less, Ordering::Greater) => found(Place::Crossing(other.reversed()), true),
+            _ => {}
+        },
+    }
+}

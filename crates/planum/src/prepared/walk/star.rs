@@ -1,0 +1,159 @@
+//! The edges through one node, as rays from it, and what each row covers between them.
+//!
+//! Only directions are compared, so the node itself need not be known as a point.
+
+use alloc::vec::Vec;
+use core::cmp::Ordering;
+
+use super::{Cover, Location};
+use crate::exact::{Place, turn};
+use crate::geom::Owner;
+use crate::prepared::outline::{Holders, Outline};
+use crate::{Point, Rect, Segment, reached};
+
+/// An edge of either row near the walker.
+#[derive(Clone, Copy)]
+pub(super) struct Contact {
+    pub(super) edge: Segment,
+    pub(super) bounds: Rect,
+    /// Which row has it.
+    pub(super) side: u8,
+    pub(super) owner: Owner,
+    /// Whether its start, and its end, is an end of its path.
+    pub(super) ends_path: [bool; 2],
+}
+
+impl Contact {
+    /// The directions in which it leaves a node that it goes through.
+    #[inline(always)]
+    fn each_ray(&self, node: Place, mut visit: impl FnMut(Segment)) {
+        if node.vertex() != Some(self.edge.end()) {
+            visit(self.edge);
+        }
+        if node.vertex() != Some(self.edge.start()) {
+            visit(self.edge.reversed());
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Star {
+    /// The numbers of the contacts that go through the node.
+    pub(super) through: Vec<u32>,
+    /// The direction from which the walker came. It stands just clockwise of that.
+    back: Segment,
+    /// For each row, the polygons that hold the walker.
+    holders: [Holders; 2],
+    /// For each row, whether the piece on which the walker came is on its boundary.
+    came_on_boundary: [bool; 2],
+    rays: Vec<(Segment, Owner)>,
+}
+
+impl Star {
+    /// Puts the walker down beside a vertex, and returns the steps that this took.
+    pub(super) fn start(&mut self, rows: [Outline<'_>; 2], vertex: Point) -> usize {
+        (self.back, self.came_on_boundary) = (Segment::new(0.0, 0.0, 1.0, 0.0), [false; 2]);
+        rows.iter().zip(&mut self.holders).map(|(row, holders)| row.cast_ray(vertex, holders)).sum()
+    }
+
+    pub(super) fn is_covered(&self, side: usize) -> bool {
+        self.holders[side].any()
+    }
+
+    /// Where the node is in each row. Polygons come before lines, and lines before points.
+    #[inline]
+    pub(super) fn locations(&mut self, near: &[Contact], node: Place) -> [Location; 2] {
+        [0, 1].map(|side| match self.came_on_boundary[side] {
+            true => Location::Boundary,
+            false => self.location(near, node, side),
+        })
+    }
+
+    fn location(&mut self, near: &[Contact], node: Place, side: usize) -> Location {
+        let (mut is_on_path, mut is_on_ring, mut is_odd_end) = (false, false, false);
+        self.rays.clear();
+        let contacts = self.through.iter().map(|&number| &near[number as usize]);
+        for contact in contacts.filter(|contact| usize::from(contact.side) == side) {
+            is_on_path = true;
+            if contact.owner.is_polygon() {
+                is_on_ring = true;
+                contact.each_ray(node, |ray| self.rays.push((ray, contact.owner)));
+            } else {
+                let [is_first, is_last] = contact.ends_path;
+                is_odd_end ^= is_first && node.vertex() == Some(contact.edge.start());
+                is_odd_end ^= is_last && node.vertex() == Some(contact.edge.end());
+            }
+        }
+        if self.is_covered(side) {
+            if self.stays_covered(side) { Location::Interior } else { Location::Boundary }
+        } else if is_on_ring || is_odd_end {
+            Location::Boundary
+        } else {
+            Location::of_face(is_on_path)
+        }
+    }
+
+    /// Goes once round the `rays`, which leaves the holders as they were.
+    fn stays_covered(&mut self, side: usize) -> bool {
+        let (back, holders, mut stays) = (self.back, &mut self.holders[side], true);
+        self.rays.sort_unstable_by(|a, b| clockwise(back, a.0, b.0));
+        for rays in self.rays.chunk_by(|a, b| clockwise(back, a.0, b.0).is_eq()) {
+            reached("star::round");
+            rays.iter().for_each(|&(_, owner)| holders.toggle(owner));
+            stays &= holders.any();
+        }
+        stays
+    }
+
+    /// Goes round the node as far as the left of `ahead`, and along that to the next node. Returns
+    /// what covers that piece. The contacts that run along it are those that stay.
+    pub(super) fn leave(&mut self, near: &[Contact], node: Place, ahead: Segment) -> [Cover; 2] {
+        let Self { through, holders, back, .. } = self;
+        through.retain(|&number| {
+            let (contact, mut runs_along) = (&near[number as usize], false);
+            contact.each_ray(node, |ray| match clockwise(*back, ray, ahead) {
+                Ordering::Less => holders[usize::from(contact.side)].toggle(contact.owner),
+                Ordering::Equal => runs_along = true,
+                Ordering::Greater => {}
+            });
+            runs_along
+        });
+        // Stepping over those leads to the right of the piece, and stepping again leads back.
+        let mut covers = [Cover::default(); 2];
+        for face in [1, 0] {
+            for contact in through.iter().map(|&number| &near[number as usize]) {
+                let side = usize::from(contact.side);
+                holders[side].toggle(contact.owner);
+                covers[side].has_ring |= contact.owner.is_polygon();
+                covers[side].has_line |= contact.owner == Owner::LINE;
+            }
+            covers.iter_mut().zip(&*holders).for_each(|(cover, all)| cover.faces[face] = all.any());
+        }
+        self.back = ahead.reversed();
+        self.came_on_boundary = covers.map(|cover| cover.location() == Location::Boundary);
+        covers
+    }
+}
+
+/// The order of two directions, going clockwise from `back`, which itself comes last.
+#[inline(always)]
+fn clockwise(back: Segment, first: Segment, second: Segment) -> Ordering {
+    if first == second {
+        return Ordering::Equal;
+    }
+    let is_rightward = |ray: Segment| ray.start().precedes(ray.end());
+    // The open half to the right of `back`, its opposite, the open half to its left, and itself.
+    let sector = |ray: Segment| match ray {
+        _ if ray == back => 3,
+        _ if ray == back.reversed() => 1,
+        _ => match turn(back, ray) {
+            Ordering::Less => 0,
+            Ordering::Greater => 2,
+            Ordering::Equal => 1 + 2 * u8::from(is_rightward(ray) == is_rightward(back)),
+        },
+    };
+    match (sector(first), sector(second)) {
+        (0, 0) | (2, 2) => turn(first, second),
+        (first, second) => first.cmp(&second),
+    }
+}
