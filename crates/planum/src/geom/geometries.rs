@@ -71,7 +71,7 @@ impl<'a, T: Coord> Geometries<'a, T> {
     }
 
     /// The vertices of the points, of the lines and of the polygons in some rows.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn vertices_in(&self, rows: Range<usize>) -> [&'a [Point<T>]; 3] {
         let cut = |len: usize| [rows.start.min(len), rows.end.min(len)];
         let [first, end] = cut(self.rows_of_points())

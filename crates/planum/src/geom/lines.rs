@@ -127,7 +127,12 @@ pub(crate) struct Paths<'a> {
     rows: &'a [u32],
 }
 
-impl Paths<'_> {
+impl<'a> Paths<'a> {
+    /// The arrays of offsets that lead from a row to its vertices, each counted from its first.
+    pub(crate) fn offsets(self) -> [&'a [u32]; 2] {
+        [self.rows, self.paths]
+    }
+
     pub(crate) fn len(self) -> usize {
         self.paths.len() - 1
     }

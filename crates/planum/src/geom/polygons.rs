@@ -108,6 +108,11 @@ impl<'a, T: Coord> Polygons<'a, T> {
         (holder(self.rings, vertex)..self.rings.len() - 1).map(|ring| span(self.rings, ring))
     }
 
+    /// The arrays of offsets that lead from a row to its vertices.
+    pub(crate) fn offsets(&self) -> [&'a [u32]; 3] {
+        [self.rows, self.parts, self.rings]
+    }
+
     pub(crate) fn row_of_vertex(&self, vertex: usize) -> usize {
         holder(self.rows, holder(self.parts, holder(self.rings, vertex)))
     }

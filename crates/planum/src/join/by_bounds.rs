@@ -18,16 +18,17 @@ use crate::kernel::tuning::Tuned;
 use crate::prepared::Scratch;
 use crate::prepared::gap::are_within;
 use crate::prepared::meter::{GRANT, Meter};
-use crate::prepared::outlines::Spare;
 use crate::prepared::rounds::{Placed, RowSearch, Task};
 use crate::prepared::row_tree::RowTree;
-use crate::{Coord, Pair, Rect};
+use crate::{Coord, Pair};
 
 /// The steps that cost about what a search of all edges would, for each vertex and each pair that meets.
 const CREDIT_PER_VERTEX: Tuned<i64> = Tuned { shipped: 16, small: 3 };
 const CREDIT_PER_MEETING: Tuned<i64> = Tuned { shipped: 256, small: 8 };
 /// What it costs to fetch or make two outlines.
 const STEPS_PER_PAIR: usize = 4;
+/// About so many pairs are found before they are tested, so that their rows can be fetched ahead.
+const CANDIDATES: usize = 512;
 
 /// Sends the pairs of the first input's `rows`. Those that the budget did not reach are left there.
 pub(super) fn list<T: Coord>(
@@ -70,20 +71,23 @@ impl<T: Coord> RowSearch for Search<'_, '_, '_, T> {
         };
         let (mut budgeted, mut free) = (Meter::new(&renew), Meter::new(&poll));
         let (mut candidates, mut scratch) = (Vec::new(), Scratch::default());
-        let [ours, theirs] = &mut <[Spare; 2]>::default();
-        while let Some(a) = vectorized!(simd => self.next_candidates(simd, task, &mut candidates)) {
-            let (outline, reach) = (job.a.outlines.get(a, ours)?, job.options.reach_of(a));
-            candidates.sort_unstable();
-            for b in candidates.drain(..) {
+        let mut spares = Default::default();
+        while vectorized!(simd => self.find_candidates(simd, task, &mut candidates)) {
+            job.a.with_outlines(job.b, &candidates, &mut spares, &mut |pair, rows| {
                 budgeted.spend(STEPS_PER_PAIR)?;
-                let rows = [outline, job.b.outlines.get(b, theirs)?];
-                if are_within(rows, reach, &mut scratch.holders, &mut budgeted)? {
+                if are_within(
+                    rows,
+                    job.options.reach_of(pair.a),
+                    &mut scratch.holders,
+                    &mut budgeted,
+                )? {
                     budgeted.left += CREDIT_PER_MEETING.get();
-                    if job.options.predicate.holds(rows, &mut scratch.walker, &mut free)? {
-                        task.results.push(Pair { a, b });
-                    }
+                    let holds =
+                        job.options.predicate.holds(rows, &mut scratch.walker, &mut free)?;
+                    task.results.extend(holds.then_some(pair));
                 }
-            }
+                Ok(())
+            })?;
         }
         credit.with(|credit| *credit += budgeted.left);
         Ok(())
@@ -95,33 +99,32 @@ impl<T: Coord> RowSearch for Search<'_, '_, '_, T> {
 }
 
 impl<T: Coord> Search<'_, '_, '_, T> {
-    /// Goes on to the next row that has any candidates, and finds them.
+    /// Finds the candidates of the next rows, in order for each, and says whether there are any.
     #[inline(always)]
-    fn next_candidates<S: Simd>(
+    fn find_candidates<S: Simd>(
         &self,
         simd: S,
         task: &mut Task<'_, Pair>,
-        candidates: &mut Vec<u32>,
-    ) -> Option<u32> {
+        found: &mut Vec<Pair>,
+    ) -> bool {
         let Self { job, others, .. } = self;
         let [is_inner, is_outer] = job.options.predicate.nesting();
-        loop {
-            let (a, bounds) = task.next_row(job.a)?;
-            let reach = job.options.reach_of(a).unwrap_or(Reach::NONE);
-            let may_match = |other: Rect| {
-                reach.may_span(bounds.rough_square(other))
-                    & (!is_inner | other.covers(bounds))
-                    & (!is_outer | bounds.covers(other))
-            };
+        found.clear();
+        while found.len() < CANDIDATES
+            && let Some((a, bounds)) = task.next_row()
+        {
+            let (reach, start) = (job.options.reach_of(a).unwrap_or(Reach::NONE), found.len());
             for item in others.tree.items(simd, reach.around(bounds)) {
-                let b = others.rows[item.index];
-                if may_match(item.bounds) && job.admits(Pair { a, b }) {
-                    candidates.push(b);
+                let pair = Pair { a, b: others.rows[item.index] };
+                let may_match = reach.may_span(bounds.rough_square(item.bounds))
+                    & (!is_inner | item.bounds.covers(bounds))
+                    & (!is_outer | bounds.covers(item.bounds));
+                if may_match && job.admits(pair) {
+                    found.push(pair);
                 }
             }
-            if !candidates.is_empty() {
-                return Some(a);
-            }
+            found[start..].sort_unstable_by_key(|pair| pair.b);
         }
+        !found.is_empty()
     }
 }

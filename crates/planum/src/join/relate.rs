@@ -53,7 +53,10 @@ pub(super) fn relate(
         possible: POSSIBLE[usize::from(rows[0].dimension)][usize::from(rows[1].dimension)],
     };
     for walked in (0..2).filter(|&walked| !rows[walked].runs.is_empty()) {
-        walker.walk(rows, walked, &mut matrix, meter)?;
+        if walker.walk(rows, walked, &mut matrix, meter)? {
+            // The second row's paths are then all outside the first.
+            matrix.possible[1][Location::Interior as usize] = 0;
+        }
     }
     Ok(matrix.found)
 }
@@ -77,8 +80,8 @@ const POSSIBLE: [[Possible; 3]; 3] = {
         if let [Some(a), Some(b)] = most {
             let possible = &mut all[dimensions[0]][dimensions[1]];
             let cells = cells(entry, if a < b { a } else { b });
-            // Only a polygon has an exterior beside its paths that the other walk would not find.
-            if entry / 3 != 2 || dimensions[0] == 2 {
+            // A walk sees its own row's exterior only in the faces beside its edges.
+            if entry / 3 != 2 || dimensions[0] == 2 || dimensions[1] == 2 {
                 possible[0][entry % 3] |= cells;
             }
             // The first walk has seen all that is on the first row's paths.

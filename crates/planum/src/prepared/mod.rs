@@ -4,6 +4,7 @@
 //! of edges under a [`tree`] of their own. Between two outlines, [`gap`] finds whether they meet, and
 //! [`walk`] how. [`rounds`] shares such work among threads.
 
+pub(crate) mod ahead;
 pub(crate) mod gap;
 pub(crate) mod meter;
 pub(crate) mod outline;
@@ -28,7 +29,6 @@ use self::row_tree::RowTree;
 use self::walk::Walker;
 use crate::geom::bounds;
 use crate::kernel::flow::finish;
-use crate::kernel::simd::prefetch;
 use crate::{Coord, Error, Geometries, Input, Point, Rect};
 
 /// Rows of any geometry, prepared for many questions, from any threads.
@@ -135,14 +135,6 @@ impl<'a, T: Coord> Prepared<'a, T> {
             {
                 visit((row as u32, all));
             }
-        }
-    }
-
-    /// Asks for a row's first vertices.
-    #[inline(always)]
-    fn prefetch(&self, row: u32) {
-        for vertices in self.rows().vertices_in(row as usize..row as usize + 1) {
-            vertices.iter().step_by(4).take(4).for_each(|vertex| prefetch(vertex));
         }
     }
 

@@ -5,6 +5,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::ahead::fetch_ahead;
 use super::meter::Meter;
 use super::outline::{Outline, along_curve};
 use super::outlines::Spare;
@@ -21,8 +22,6 @@ use crate::{Coord, Error, Pair, Point, Rect, reached};
 const MOST_ROWS: Tuned<usize> = Tuned { shipped: 1 << 17, small: 25 };
 /// A round with more results starts again with fewer rows.
 const MOST_RESULTS: Tuned<usize> = Tuned { shipped: 1 << 20, small: 60 };
-/// So many rows before its turn, a row's vertices are asked for.
-const AHEAD: usize = 4;
 
 /// A row with its bounds.
 pub(crate) type Placed = (u32, Rect);
@@ -37,11 +36,10 @@ pub(crate) struct Task<'a, R> {
 }
 
 impl<R> Task<'_, R> {
-    /// The row of `layer` to work on next, unless the task is done or has too many results.
+    /// The row to work on next, unless the task is done or has too many results.
     #[inline(always)]
-    pub(crate) fn next_row<T: Coord>(&mut self, layer: &Prepared<'_, T>) -> Option<Placed> {
+    pub(crate) fn next_row(&mut self) -> Option<Placed> {
         let next = self.rows.get(self.done).filter(|_| self.results.len() <= self.room)?;
-        self.rows.get(self.done + AHEAD).inspect(|(row, _)| layer.prefetch(*row));
         self.done += 1;
         Some(*next)
     }
@@ -157,29 +155,51 @@ impl<T: Coord> Prepared<'_, T> {
         let mut all = Vec::with_capacity(pairs.len());
         for pairs in pairs.chunks(MOST_ROWS.get()) {
             // The pairs of one large row come together, so that it is fetched once.
-            let mut order: Vec<_> = pairs.iter().copied().zip(0u32..).collect();
+            let mut order: Vec<_> = (0..pairs.len() as u32).collect();
             if other.mean_size() > self.mean_size() {
-                sort_by(&mut order, other_len, |(pair, _)| pair.b);
+                sort_by(&mut order, other_len, |&at| pairs[at as usize].b);
             }
             let found = Lock::new(vec![None; pairs.len()]);
             in_tasks(pairs.len(), &|items| {
                 let poll = || progress.report(0, 1);
-                let (mut spares, mut scratch) = <([Spare; 2], Scratch)>::default();
-                let ([ours, theirs], mut meter) = (&mut spares, Meter::new(&poll));
-                let mut results = Vec::with_capacity(items.len());
-                for at in items {
-                    let (pair, position) = order[at];
-                    order.get(at + AHEAD).inspect(|(later, _)| self.prefetch(later.a));
-                    let rows =
-                        [self.outlines.get(pair.a, ours)?, other.outlines.get(pair.b, theirs)?];
-                    results.push((position as usize, judge(pair, rows, &mut scratch, &mut meter)?));
-                }
-                found.with(|found| results.into_iter().for_each(|(at, one)| found[at] = Some(one)));
+                let (order, mut meter) = (&order[items], Meter::new(&poll));
+                let pairs: Vec<_> = order.iter().map(|&at| pairs[at as usize]).collect();
+                let (mut results, mut scratch) =
+                    (Vec::with_capacity(pairs.len()), Scratch::default());
+                self.with_outlines(other, &pairs, &mut Default::default(), &mut |pair, rows| {
+                    results.push(judge(pair, rows, &mut scratch, &mut meter)?);
+                    Ok(())
+                })?;
+                let placed = order.iter().zip(results);
+                found.with(|found| {
+                    placed.for_each(|(&at, result)| found[at as usize] = Some(result))
+                });
                 Ok(())
             })?;
             all.extend(found.with(core::mem::take).into_iter().flatten());
         }
         Ok(all)
+    }
+
+    /// Visits each pair of a row of this and a row of `other`, in turn.
+    pub(crate) fn with_outlines(
+        &self,
+        other: &Prepared<'_, T>,
+        pairs: &[Pair],
+        [ours, theirs]: &mut [Spare; 2],
+        visit: &mut dyn FnMut(Pair, [Outline<'_>; 2]) -> Step,
+    ) -> Step {
+        let mut upcoming = pairs;
+        for of_row in pairs.chunk_by(|first, second| first.a == second.a) {
+            let outline = self.outlines.get(of_row[0].a, ours)?;
+            for &pair in of_row {
+                fetch_ahead(self.rows(), |turns| upcoming.get(turns).map(|pair| pair.a));
+                fetch_ahead(other.rows(), |turns| upcoming.get(turns).map(|pair| pair.b));
+                visit(pair, [outline, other.outlines.get(pair.b, theirs)?])?;
+                upcoming = &upcoming[1..];
+            }
+        }
+        Ok(())
     }
 }
 

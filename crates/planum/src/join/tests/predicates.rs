@@ -165,7 +165,13 @@ fn matrices_and_predicates_agree_with_exact_fractions() {
     });
     assert_reached(
         &marks,
-        &["along::exact", "star::round", "outline::sorted_paths", "outlines::kept"],
+        &[
+            "along::exact",
+            "star::round",
+            "walk::shared_run",
+            "outline::sorted_paths",
+            "outlines::kept",
+        ],
     );
 }
 

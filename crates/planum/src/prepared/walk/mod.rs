@@ -18,7 +18,8 @@ use super::tree::Node;
 use crate::exact::{Place, orient};
 use crate::geom::Owner;
 use crate::kernel::flow::Step;
-use crate::{Point, Rect, Segment};
+use crate::kernel::simd::set_bits;
+use crate::{Point, Rect, Segment, reached};
 
 /// Where a place is, with respect to a row. The order is that of a DE-9IM matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,17 +78,23 @@ pub(crate) struct Walker {
 }
 
 impl Walker {
-    /// Walks the paths of the row `walked`.
+    /// Walks the paths of the row `walked`. The second row's walk may leave out the edges that the first
+    /// row has too. Returns whether the other row was seen to have no edge in this one's bounds.
     pub(crate) fn walk(
         &mut self,
         rows: [Outline<'_>; 2],
         walked: usize,
         visitor: &mut impl Visitor,
         meter: &mut Meter<'_>,
-    ) -> Step {
+    ) -> Step<bool> {
         let mut walk =
             Walk { walker: self, rows, walked, visitor, meter, next_edge: None, known: None };
-        walk.visit(rows[walked].tree.root(), false)
+        let root = rows[walked].tree.root();
+        if !walk.visitor.wants(walked, None) {
+            return Ok(false);
+        }
+        let clear = walk.clear_bounds(root);
+        walk.visit(root, clear).map(|()| clear.is_some())
     }
 }
 
@@ -104,23 +111,28 @@ struct Walk<'a, 'b, V> {
 }
 
 impl<V: Visitor> Walk<'_, '_, V> {
-    /// `is_clear` says that no edge of the other row is in the node's bounds.
-    fn visit(&mut self, node: Node, is_clear: bool) -> Step {
+    /// The bounds of a node, if no edge of the other row is in them.
+    fn clear_bounds(&self, node: Node) -> Option<Rect> {
+        self.rows[1 - self.walked].is_clear_of(node.bounds).then_some(node.bounds)
+    }
+
+    /// `clear` are bounds around the node in which the other row has no edge, if there are any.
+    fn visit(&mut self, node: Node, clear: Option<Rect>) -> Step {
         let (own, other) = (self.rows[self.walked], self.rows[1 - self.walked]);
-        if !self.visitor.wants(self.walked, None) {
-            return Ok(());
-        }
         self.meter.spend(1)?;
-        let is_clear = is_clear || other.is_clear_of(node.bounds);
-        if is_clear && !self.is_wanted_in(node.bounds) {
-            Ok(())
+        if clear.is_some_and(|bounds| !self.is_wanted_in(bounds)) {
+            return Ok(());
         } else if node.height == 0 {
-            self.walk_run(own.runs[node.index], node.bounds, is_clear)
-        } else {
-            let wants_outside = self.visitor.wants(self.walked, Some(Location::Exterior));
-            let window = if wants_outside { node.bounds } else { other.bounds() };
-            own.tree.children(node, window).try_for_each(|child| self.visit(child, is_clear))
+            return self.walk_run(own.runs[node.index], node.bounds, clear.is_some());
         }
+        let wants_outside = self.visitor.wants(self.walked, Some(Location::Exterior));
+        let window = if wants_outside { node.bounds } else { other.bounds() };
+        for child in own.tree.children(node, window) {
+            if self.visitor.wants(self.walked, None) {
+                self.visit(child, clear.or_else(|| self.clear_bounds(child)))?;
+            }
+        }
+        Ok(())
     }
 
     /// Whether the visitor has a use for what is in some bounds that are clear of the other row.
@@ -145,10 +157,14 @@ impl<V: Visitor> Walk<'_, '_, V> {
     fn walk_run(&mut self, run: Run, bounds: Rect, is_clear: bool) -> Step {
         let (own, other) = (self.rows[self.walked], 1 - self.walked);
         self.walker.near.clear();
-        self.gather(self.walked, bounds);
         if !is_clear {
             self.gather(other, bounds);
         }
+        if self.walked == 1 && run.edges().all(|edge| self.is_near(own.edge(edge))) {
+            reached("walk::shared_run");
+            return Ok(());
+        }
+        self.gather(self.walked, bounds);
         if self.next_edge.take() != Some(run.first) {
             self.meter.spend(self.walker.star.start(self.rows, own.vertices[run.first]))?;
         }
@@ -167,6 +183,14 @@ impl<V: Visitor> Walk<'_, '_, V> {
         }
         self.next_edge = Some(run.edges().end);
         Ok(())
+    }
+
+    /// Whether an edge is among the contacts, in either direction.
+    fn is_near(&self, edge: Segment) -> bool {
+        self.walker
+            .near
+            .iter()
+            .any(|contact| (contact.edge == edge) | (contact.edge == edge.reversed()))
     }
 
     fn gather(&mut self, side: usize, window: Rect) {
@@ -195,8 +219,14 @@ impl<V: Visitor> Walk<'_, '_, V> {
         let bounds = edge.bounds();
         star.through.clear();
         stops.clear();
-        for (contact, number) in near.iter().zip(0..).filter(|(c, _)| c.bounds.meets(bounds)) {
-            each_meeting(edge, contact.edge, |place, joins| match place {
+        // The bounds are tested without a branch, since no processor could guess the outcomes.
+        let meeting = near.chunks(64).zip((0..).step_by(64)).flat_map(|(contacts, first)| {
+            let bit =
+                |bits: u64, contact: &Contact| bits << 1 | u64::from(contact.bounds.meets(bounds));
+            set_bits(contacts.iter().rfold(0, bit)).map(move |bit| first + bit as u32)
+        });
+        for number in meeting {
+            each_meeting(edge, near[number as usize].edge, |place, joins| match place {
                 Place::Vertex(point) if point == edge.start() => {
                     star.through.extend(joins.then_some(number))
                 }

@@ -26,13 +26,12 @@ pub(super) struct Contact {
 impl Contact {
     /// The directions in which it leaves a node that it goes through.
     #[inline(always)]
-    fn each_ray(&self, node: Place, mut visit: impl FnMut(Segment)) {
-        if node.vertex() != Some(self.edge.end()) {
-            visit(self.edge);
-        }
-        if node.vertex() != Some(self.edge.start()) {
-            visit(self.edge.reversed());
-        }
+    fn rays(&self, node: Place) -> impl Iterator<Item = Segment> {
+        let [is_start, is_end] =
+            [self.edge.start(), self.edge.end()].map(|end| node.vertex() == Some(end));
+        let first = if is_end { self.edge.reversed() } else { self.edge };
+        let count = 2 - usize::from(is_start) - usize::from(is_end);
+        (0..count).map(move |turn| if turn == 0 { first } else { first.reversed() })
     }
 }
 
@@ -77,7 +76,7 @@ impl Star {
             is_on_path = true;
             if contact.owner.is_polygon() {
                 is_on_ring = true;
-                contact.each_ray(node, |ray| self.rays.push((ray, contact.owner)));
+                self.rays.extend(contact.rays(node).map(|ray| (ray, contact.owner)));
             } else {
                 let [is_first, is_last] = contact.ends_path;
                 is_odd_end ^= is_first && node.vertex() == Some(contact.edge.start());
@@ -109,15 +108,20 @@ impl Star {
     /// what covers that piece. The contacts that run along it are those that stay.
     pub(super) fn leave(&mut self, near: &[Contact], node: Place, ahead: Segment) -> [Cover; 2] {
         let Self { through, holders, back, .. } = self;
-        through.retain(|&number| {
-            let (contact, mut runs_along) = (&near[number as usize], false);
-            contact.each_ray(node, |ray| match clockwise(*back, ray, ahead) {
-                Ordering::Less => holders[usize::from(contact.side)].toggle(contact.owner),
-                Ordering::Equal => runs_along = true,
-                Ordering::Greater => {}
-            });
-            runs_along
-        });
+        let mut staying = 0;
+        for at in 0..through.len() {
+            let (contact, mut runs_along) = (&near[through[at] as usize], false);
+            for ray in contact.rays(node) {
+                match clockwise(*back, ray, ahead) {
+                    Ordering::Less => holders[usize::from(contact.side)].toggle(contact.owner),
+                    Ordering::Equal => runs_along = true,
+                    Ordering::Greater => {}
+                }
+            }
+            through[staying] = through[at];
+            staying += usize::from(runs_along);
+        }
+        through.truncate(staying);
         // Stepping over those leads to the right of the piece, and stepping again leads back.
         let mut covers = [Cover::default(); 2];
         for face in [1, 0] {
@@ -140,6 +144,9 @@ impl Star {
 fn clockwise(back: Segment, first: Segment, second: Segment) -> Ordering {
     if first == second {
         return Ordering::Equal;
+    }
+    if first == back && turn(back, second).is_ne() {
+        return Ordering::Greater;
     }
     let is_rightward = |ray: Segment| ray.start().precedes(ray.end());
     // The open half to the right of `back`, its opposite, the open half to its left, and itself.
