@@ -11,11 +11,14 @@ use std::ops::{Deref, Range};
 use bytemuck::Pod;
 use bytes::Bytes;
 use memmap2::Mmap;
+use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 
 /// What a store that spills holds in memory.
 const BUFFER_BYTES: usize = 1 << 18;
+/// The least that is worth copying on another thread.
+const SHARE_BYTES: usize = 1 << 20;
 
 #[derive(Debug)]
 pub(crate) struct Store<T> {
@@ -53,9 +56,29 @@ impl<T: Pod + Send> Store<T> {
         if self.values.len() + values.len() > self.most {
             return self.spill(values);
         }
-        let hint = "out of memory (--memory keeps the input on disk)";
-        self.values.try_reserve(values.len()).map_err(|_| Error::data(hint))?;
+        self.reserve(values.len())?;
         self.values.extend_from_slice(values);
+        Ok(())
+    }
+
+    #[inline]
+    fn reserve(&mut self, more: usize) -> Result {
+        let hint = "out of memory (--memory keeps the input on disk)";
+        self.values.try_reserve(more).map_err(|_| Error::data(hint))
+    }
+
+    /// Adds the values of `later`, which does not spill. Most of a long copy's time goes to touching
+    /// fresh pages, so all threads share it.
+    pub(crate) fn append(&mut self, later: &Self) -> Result
+    where
+        T: Sync,
+    {
+        let (values, share) = (later.held(), SHARE_BYTES / size_of::<T>());
+        if values.len() < 2 * share || self.values.len() + values.len() > self.most {
+            return self.extend(values);
+        }
+        self.reserve(values.len())?;
+        self.values.par_extend(values.par_iter().with_min_len(share).copied());
         Ok(())
     }
 

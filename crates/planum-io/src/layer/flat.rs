@@ -111,8 +111,8 @@ impl FlatBuilder {
                 (self.numbered(rows.start)?, later.numbered(rows.len() as u32)?);
             theirs.held().iter().try_for_each(|row| numbers.push(rows.start + row))?;
         }
-        self.z.extend(later.z.held())?;
-        self.coordinates.extend(later.coordinates.held())
+        self.z.append(&later.z)?;
+        self.coordinates.append(&later.coordinates)
     }
 
     pub(crate) fn finish(self, has_z: bool) -> Result<Flat> {

@@ -214,7 +214,7 @@ impl PartsBuilder {
             shift(&mut kind.rows, &later.rows, before)?;
             shift(&mut kind.parts, &later.parts, kind.paths.len() - 1)?;
             shift(&mut kind.paths, &later.paths, kind.vertices.len())?;
-            kind.vertices.extend(later.vertices.held())?;
+            kind.vertices.append(&later.vertices)?;
         }
         Ok(())
     }

@@ -6,8 +6,9 @@ use arrow_array::ArrayRef;
 use planum::Point;
 
 use super::Value;
-use super::layout::{Kept, Layout};
+use super::layout::{Kept, Layout, Side};
 use crate::Layer;
+use crate::attributes::Picks;
 use crate::error::Result;
 
 /// What a cell's word is.
@@ -58,7 +59,7 @@ impl Results {
     }
 
     /// Adds a cell. A position must have been turned into its row.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, column: usize, value: Value<'_>) {
         let span = |start: usize, len: usize| (start as u64) << 32 | len as u64;
         let (tag, word) = match value {
@@ -134,13 +135,20 @@ impl<'a> Block<'a> {
         Some((layer, layer.position(row)? as usize))
     }
 
+    /// For each side of the layout, where the rows of these results are among its attributes.
+    pub(super) fn picks(&self) -> Vec<Picks<'a>> {
+        let of_side = |side: &Side| {
+            let owners = &self.results.columns[side.owner];
+            let rows = self.rows.clone().map(|at| owners.row(at));
+            self.layer(side.owner).map(|layer| layer.attributes.pick(rows))
+        };
+        self.layout.sides.iter().filter_map(of_side).collect()
+    }
+
     /// Each kept column, with its values for these results.
     pub(super) fn attributes(&self) -> Result<Vec<(&'a Kept, ArrayRef)>> {
         let mut all = Vec::new();
-        for side in &self.layout.sides {
-            let Some(layer) = self.layer(side.owner) else { continue };
-            let owners = &self.results.columns[side.owner];
-            let picks = layer.attributes.pick(self.rows.clone().map(|at| owners.row(at)));
+        for (side, picks) in self.layout.sides.iter().zip(self.picks()) {
             for kept in &side.columns {
                 all.push((kept, picks.column(kept.index)?));
             }

@@ -1,20 +1,20 @@
 //! GeoParquet 1.1 with WKB, or plain Parquet for results without geometry.
 //!
-//! Threads first turn blocks into arrays, and then encode a column each, while the row group before
-//! goes to the file.
+//! Each thread takes a column's values from the blocks and encodes them while they are in its cache.
+//! The row group before goes to the file meanwhile.
 
+mod encoder;
 mod geo;
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use arrow_array::ArrayRef;
 use arrow_schema::{DataType, Field, FieldRef, Schema};
-use parquet::arrow::arrow_writer::{
-    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, ArrowWriterOptions,
-    compute_leaves,
-};
+use parquet::arrow::arrow_writer::{ArrowRowGroupWriterFactory, ArrowWriterOptions};
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, ArrowWriter, encode_arrow_schema};
 use parquet::basic::Compression;
 use parquet::errors::ParquetError;
@@ -23,11 +23,12 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
 use rayon::prelude::*;
 
+use self::encoder::{Encoder, is_wide_decimal};
 use self::geo::Summary;
-use super::layout::Layout;
+use super::layout::{Kept, Layout};
 use super::{Block, Column, Output, Types, Writer};
-use crate::attributes::Type;
 use crate::attributes::recast::{recast, with_parquet_units};
+use crate::attributes::{Picks, Type};
 use crate::error::{Error, Result, excerpt};
 use crate::{Crs, Layer};
 
@@ -46,13 +47,15 @@ pub(super) struct Parquet {
     file: SerializedFileWriter<Sink>,
     factory: ArrowRowGroupWriterFactory,
     fields: Vec<FieldRef>,
-    /// For each field, an encoder for each of its leaves. Empty between row groups.
-    encoders: Vec<Vec<ArrowColumnWriter>>,
+    /// One for each field. Empty between row groups.
+    encoders: Vec<Encoder>,
+    /// How long each field took the last time.
+    times: Vec<Duration>,
     /// The rows of the open row group, and the number of groups before it.
     rows: usize,
     groups: usize,
     /// A row group that is complete, and waits to be written.
-    ready: Vec<ArrowColumnChunk>,
+    ready: Vec<Encoder>,
     geometry: Option<(Summary, Option<Crs>)>,
     is_bounded: bool,
     types: Types,
@@ -92,7 +95,7 @@ impl Parquet {
             .set_column_compression(GEOMETRY.into(), Compression::UNCOMPRESSED);
         for field in schema.fields() {
             // Nobody filters by the least and the greatest of a column's bytes.
-            if field.data_type().is_binary() {
+            if field.data_type().is_binary() || is_wide_decimal(field) {
                 settings = settings.set_column_statistics_enabled(
                     field.name().as_str().into(),
                     EnabledStatistics::None,
@@ -124,6 +127,7 @@ impl Parquet {
             factory,
             fields: schema.fields().to_vec(),
             encoders: Vec::new(),
+            times: vec![Duration::ZERO; schema.fields().len()],
             rows: 0,
             groups: 0,
             ready: Vec::new(),
@@ -144,32 +148,29 @@ impl Parquet {
                  and GeoJSON have no such limit)",
             ));
         }
-        self.encoders.resize_with(self.fields.len(), Vec::new);
+        self.encoders = self.fields.iter().map(|field| Encoder::new(field)).collect();
         for (leaf, encoder) in
             self.factory.create_column_writers(self.groups).map_err(cause)?.into_iter().enumerate()
         {
-            self.encoders[schema.get_column_root_idx(leaf)].push(encoder);
+            self.encoders[schema.get_column_root_idx(leaf)].leaves.push(encoder);
         }
         Ok(())
     }
 
     fn is_group_full(&self) -> bool {
         let most = if self.is_bounded { BOUNDED_GROUP_BYTES } else { GROUP_BYTES };
-        let held: usize = self.encoders.iter().flatten().map(ArrowColumnWriter::memory_size).sum();
+        let held: usize = self.encoders.iter().map(Encoder::memory_size).sum();
         self.rows >= GROUP_ROWS || held > most + self.fields.len() * ENCODER_BYTES / 2
     }
 
-    /// Makes the open row group the one that waits.
+    /// Makes the open row group the one that waits, unless memory is too scarce to hold two.
     fn end_group(&mut self) -> Result {
-        let encoders: Vec<_> = self.encoders.drain(..).flatten().collect();
-        let share = if self.is_bounded { usize::MAX } else { 1 };
-        self.ready = encoders
-            .into_par_iter()
-            .with_min_len(share)
-            .map(ArrowColumnWriter::close)
-            .collect::<Result<_, _>>()
-            .map_err(cause)?;
         (self.rows, self.groups) = (0, self.groups + 1);
+        let encoders = std::mem::take(&mut self.encoders);
+        if self.is_bounded {
+            return write_group(&mut self.file, encoders, usize::MAX);
+        }
+        self.ready = encoders;
         Ok(())
     }
 }
@@ -195,26 +196,63 @@ fn is_writable(data_type: &DataType) -> bool {
     }
 }
 
-/// An array for each field, and what the geometry among them is like.
-fn arrays(block: &Block<'_>, fields: &[FieldRef]) -> Result<(Vec<ArrayRef>, Summary)> {
-    let mut arrays = own_columns(block.layout)
-        .map(|(column, _)| block.array(column))
-        .collect::<Result<Vec<_>>>()?;
-    for (kept, array) in block.attributes()? {
-        let array = recast(&kept.target.convert(&array)?, fields[arrays.len()].data_type());
-        arrays.push(array.map_err(|error| error.at(format!("column {}", excerpt(&kept.name))))?);
-    }
-    let mut summary = Summary::default();
-    if block.layout.has_geometry {
-        arrays.push(summary.encode(block)?);
-    }
-    Ok((arrays, summary))
+/// Where the values of a field come from.
+#[derive(Clone, Copy)]
+enum Origin<'a> {
+    Own(usize),
+    /// With the place of its side among the layout's.
+    Kept(usize, &'a Kept),
+    Geometry,
 }
 
-fn write_group(file: &mut SerializedFileWriter<Sink>, chunks: Vec<ArrowColumnChunk>) -> Result {
+impl<'a> Origin<'a> {
+    /// That of each field, in order.
+    fn all(layout: &'a Layout) -> impl Iterator<Item = Self> {
+        let sides = layout.sides.iter().enumerate();
+        own_columns(layout)
+            .map(|(column, _)| Self::Own(column))
+            .chain(
+                sides.flat_map(|(at, side)| {
+                    side.columns.iter().map(move |kept| Self::Kept(at, kept))
+                }),
+            )
+            .chain(layout.has_geometry.then_some(Self::Geometry))
+    }
+
+    /// A block's values, and what the geometry among them is like. `picks` are those of the block.
+    fn array(
+        self,
+        block: &Block<'_>,
+        picks: &[Picks<'_>],
+        field: &Field,
+    ) -> Result<(ArrayRef, Summary)> {
+        let mut summary = Summary::default();
+        let array = match self {
+            Self::Own(column) => block.array(column)?,
+            Self::Kept(side, kept) => {
+                recast(&kept.target.convert(&picks[side].column(kept.index)?)?, field.data_type())
+                    .map_err(|error| error.at(format!("column {}", excerpt(&kept.name))))?
+            }
+            Self::Geometry => summary.encode(block)?,
+        };
+        Ok((array, summary))
+    }
+}
+
+/// Does nothing if there are no `encoders`. Each thread closes at least `share` of them.
+fn write_group(
+    file: &mut SerializedFileWriter<Sink>,
+    encoders: Vec<Encoder>,
+    share: usize,
+) -> Result {
+    if encoders.is_empty() {
+        return Ok(());
+    }
     let write = || {
+        let chunks = encoders.into_par_iter().with_min_len(share).map(Encoder::close);
+        let chunks = chunks.collect::<Result<Vec<_>, _>>()?;
         let mut group = file.next_row_group()?;
-        chunks.into_iter().try_for_each(|chunk| chunk.append_to_row_group(&mut group))?;
+        chunks.into_iter().flatten().try_for_each(|chunk| chunk.append_to_row_group(&mut group))?;
         group.close().map(drop)
     };
     write().map_err(cause)
@@ -222,40 +260,41 @@ fn write_group(file: &mut SerializedFileWriter<Sink>, chunks: Vec<ArrowColumnChu
 
 impl Writer for Parquet {
     fn write(&mut self, blocks: &[Block<'_>]) -> Result {
+        let Some(Block { layout, .. }) = blocks.first() else { return Ok(()) };
         if self.encoders.is_empty() {
             self.start_group()?;
         }
-        let Self { file, fields, encoders, ready, .. } = self;
+        let Self { file, fields, encoders, times, ready, .. } = self;
         let share = if self.is_bounded { usize::MAX } else { 1 };
-        let mut encode = || -> Result<_> {
-            let converted = blocks
-                .par_iter()
-                .with_max_len(1)
-                .map(|block| arrays(block, fields))
-                .collect::<Result<Vec<_>>>()?;
-            let encode =
-                |(at, (field, encoders)): (usize, (&FieldRef, &mut Vec<ArrowColumnWriter>))| {
-                    converted.iter().try_for_each(|(arrays, _)| {
-                        let leaves = compute_leaves(field, &arrays[at])?;
-                        encoders
-                            .iter_mut()
-                            .zip(&leaves)
-                            .try_for_each(|(encoder, leaf)| encoder.write(leaf))
-                    })
-                };
-            // The geometry comes last and often takes longest, so it is begun first.
-            let columns = fields.par_iter().zip(&mut *encoders).enumerate().rev();
-            columns.with_max_len(1).with_min_len(share).try_for_each(encode).map_err(cause)?;
-            Ok(converted
-                .into_iter()
-                .map(|(_, summary)| summary)
-                .fold(Summary::default(), Summary::and))
+        // The slowest columns are begun first, so that no thread is left with a long one at the end.
+        let mut columns: Vec<_> =
+            times.iter_mut().zip(encoders).zip(fields.iter().zip(Origin::all(layout))).collect();
+        columns.sort_by_key(|((time, _), _)| Reverse(**time));
+        let columns = Mutex::new(columns.into_iter());
+        let encode = || {
+            let picks: Vec<_> = blocks.par_iter().map(Block::picks).collect();
+            let encode_next = |_| {
+                let next = columns.lock().unwrap_or_else(PoisonError::into_inner).next();
+                let (start, mut summary) = (Instant::now(), Summary::default());
+                let Some(((time, encoder), (field, origin))) = next else { return Ok(summary) };
+                let arrays = blocks
+                    .par_iter()
+                    .zip(&picks)
+                    .map(|(block, picks)| origin.array(block, picks, field));
+                for (array, own) in arrays.collect::<Result<Vec<_>>>()? {
+                    encoder.write(field, &array).map_err(cause)?;
+                    summary = summary.and(own);
+                }
+                *time = start.elapsed();
+                Ok::<_, Error>(summary)
+            };
+            let turns = (0..fields.len()).into_par_iter().with_max_len(1).with_min_len(share);
+            turns.map(encode_next).try_reduce(Summary::default, |one, other| Ok(one.and(other)))
         };
         let summary = match std::mem::take(ready) {
-            chunks if chunks.is_empty() => encode()?,
-            chunks if self.is_bounded => write_group(file, chunks).and_then(|()| encode())?,
-            chunks => {
-                let (written, summary) = rayon::join(|| write_group(file, chunks), encode);
+            ready if ready.is_empty() => encode()?,
+            ready => {
+                let (written, summary) = rayon::join(|| write_group(file, ready, share), encode);
                 written.and(summary)?
             }
         };
@@ -268,9 +307,7 @@ impl Writer for Parquet {
         if self.rows > 0 {
             self.end_group()?;
         }
-        if !self.ready.is_empty() {
-            write_group(&mut self.file, std::mem::take(&mut self.ready))?;
-        }
+        write_group(&mut self.file, std::mem::take(&mut self.ready), 1)?;
         let (about, note) =
             self.geometry.map(|(summary, crs)| summary.metadata(crs.as_ref())).unzip();
         let mut notes: Vec<_> = about.map(|about| ("geo".to_owned(), about)).into_iter().collect();
