@@ -10,9 +10,10 @@ from typing import Any
 
 import geopandas
 import numpy as np
-import planum
 import shapely
 from peer import describe_pairs, load_layer, measure
+from planum import Polygons, locate
+from planum import sjoin as planum_sjoin
 
 # Of the points. The polygons are one partition.
 PARTITIONS = 4
@@ -24,7 +25,7 @@ def planum_arrays(threads: int, files: list[str]) -> None:
     points, vertices, *offsets = map(np.load, files)
     offsets = [array.astype(int) for array in offsets]
     measure(
-        lambda: planum.locate(points, planum.Polygons(vertices, *offsets), threads=threads),
+        lambda: locate(points, Polygons(vertices, *offsets), threads=threads),
         describe_pairs,
     )
 
@@ -111,7 +112,7 @@ CONTENDERS: dict[str, Callable[[list[str]], None]] = {
     "planum_arrays_2": partial(planum_arrays, 2),
     "shapely_tree": shapely_tree,
     "shapely_xy": shapely_xy,
-    "planum_sjoin": partial(on_frames, partial(planum.sjoin, threads=1)),
+    "planum_sjoin": partial(on_frames, partial(planum_sjoin, threads=1)),
     "geopandas": partial(on_frames, geopandas.sjoin),
     # This predicate prepares the polygons, and has the same answer if no point is on a border.
     "geopandas_within": partial(on_frames, partial(geopandas.sjoin, predicate="within")),

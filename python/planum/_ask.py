@@ -7,7 +7,7 @@ from . import _native
 from ._inputs import Input, Shape, Wish, input_of
 from ._notes import warn
 from ._options import Shared
-from ._records import decode
+from ._records import Columns, decode
 from ._table import Table
 
 # The parameters that are inputs. All others are options.
@@ -35,20 +35,21 @@ def ask(question: str, arguments: dict[str, Any]) -> Any:
         raise ValueError("columns_b and layer_b need a second input")
 
     query = _native.Query(question, list(given), options)
+    skips = bool(options.get("skip_invalid"))
     inputs = [
-        input_of(data, Wish(name, Shape(shape), *source, keep))
+        input_of(data, Wish(name, Shape(shape), *source, keep, skips))
         for (name, data), shape, source in zip(given.items(), query.shapes, sources)
     ]
     warn(*(one.warning for one in inputs))
 
-    def result(batches: _native.Batches) -> Any:
-        return decode(question, batches) if keep is None else Table(batches)
+    def result(found: _native.Batches | Columns) -> Any:
+        return decode(question, found) if isinstance(found, list) else Table(found)
 
     if options.get("batches"):
         messages = run(query, inputs, check_in_advance(query, inputs))
-        found = (one for one in messages if not isinstance(one, int))
+        found = (result(one) for one in messages if not isinstance(one, int))
         # A table without rows still tells its columns.
-        return (result(one) for one in found if len(one) or keep is not None)
+        return (one for one in found if isinstance(one, Table) or one.size)
     first, *_ = run(query, inputs, [])
     return first if isinstance(first, int) else result(first)
 
@@ -74,7 +75,7 @@ def check_in_advance(query: _native.Query, inputs: list[Input]) -> list[str]:
 
 def run(
     query: _native.Query, inputs: list[Input], told: list[str]
-) -> Iterator[_native.Batches | int]:
+) -> Iterator[_native.Batches | Columns | int]:
     """The results, unless they are only counted or go to a file, and then their number."""
     # No name holds the job, so an exception drops it, and so cancels it, before any handler runs.
     for message in query.start(inputs):

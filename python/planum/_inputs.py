@@ -44,6 +44,7 @@ class Wish(NamedTuple):
     layer: str | None = None
     # Names, or "all".
     keep: list[str] | str | None = None
+    skip_invalid: bool = False
 
 
 class Ragged(NamedTuple):
@@ -136,7 +137,7 @@ def of_array(data: Any, wish: Wish) -> Input:
         raise ValueError(f"{wish.name}, row {row}: {reason}") from None
     if array.ndim == 1 and (array.dtype == object or not len(array)):
         return of_objects(array.astype(object, copy=False), wish, None)
-    matrix = matrix_of(data, array, wish.name)
+    matrix = matrix_of(data, array, wish.name, wish.skip_invalid)
     if array.ndim != 2:
         wanted = "be geometries or have the shape (n, columns)"
         raise ValueError(f"{wish.name} must {wanted}, not {array.shape}")
@@ -173,13 +174,13 @@ def of_frame(frame: Any, wish: Wish) -> Input:
         return Input(wish, table_of(frame, found, wish))
     if len(found) == 1:
         return input_of(frame.iloc[:, found[0]], wish._replace(columns=()))
-    matrix = coordinates(frame.iloc[:, found], wish.name)
+    matrix = coordinates(frame.iloc[:, found], wish.name, wish.skip_invalid)
     return Input(wish, matrix._replace(labels=tuple(labels[at] for at in found)))
 
 
-def coordinates(frame: Any, name: str) -> Matrix:
+def coordinates(frame: Any, name: str, skips: bool) -> Matrix:
     # A frame holds its values column after column. NumPy turns them around faster than Rust would.
-    return with_blank_rows_null(matrix_of(frame, np.ascontiguousarray(frame), name))
+    return with_blank_rows_null(matrix_of(frame, np.ascontiguousarray(frame), name, skips))
 
 
 def by_position(frame: Any, labels: tuple[str, ...], wish: Wish) -> Input:
@@ -192,7 +193,9 @@ def by_position(frame: Any, labels: tuple[str, ...], wish: Wish) -> Input:
     names = tuple(labels[at] for at in chosen)
     has_text_labels = any(isinstance(label, str) for label in frame.columns)
     try:
-        matrix = coordinates(frame.iloc[:, chosen], wish.name)
+        # Under labels that are not known, text shows that the columns are no coordinates.
+        skips = wish.skip_invalid and not has_text_labels
+        matrix = coordinates(frame.iloc[:, chosen], wish.name, skips)
     except ValueError:
         if not has_text_labels:
             raise

@@ -35,7 +35,7 @@ class Layer(NamedTuple):
 
 def load(data: Any, name: str, shape: Shape, checks: bool = True) -> Layer:
     """If it `checks`, bad rows are left for `check` to report. If not, the input must have none."""
-    given = input_of(data, Wish(name, shape))
+    given = input_of(data, Wish(name, shape, skip_invalid=checks))
     found = _native.read(given, checks)
     kept: Array | Shapes = np.asarray(found["values"]).reshape(-1, found["width"])
     has_collections = False

@@ -8,7 +8,7 @@ from ._objects import is_instance, is_missing
 from ._shapes import Array
 
 # The marks of a row that is not sound.
-NULL, ROUNDED = 1, 2
+NULL, ROUNDED, NO_NUMBER = 1, 2, 3
 
 
 class Matrix(NamedTuple):
@@ -18,8 +18,8 @@ class Matrix(NamedTuple):
     labels: tuple[str, ...] = ()
 
 
-def matrix_of(data: Any, array: Array, name: str) -> Matrix:
-    """`array` is what NumPy made of `data`."""
+def matrix_of(data: Any, array: Array, name: str, skips: bool = False) -> Matrix:
+    """`array` is what NumPy made of `data`. If it `skips`, an object that is no number is marked."""
     is_frame = is_instance(data, "pandas", "DataFrame")
     # Among floats, NumPy rounds a large integer without a word.
     if (is_frame or isinstance(data, list | tuple)) and (
@@ -33,7 +33,7 @@ def matrix_of(data: Any, array: Array, name: str) -> Matrix:
             doubles = array.astype(np.float64)
         matrix = marked(Matrix(doubles), (doubles != array) & ~np.isnan(array), ROUNDED)
     elif array.dtype == object and array.ndim:
-        matrix = of_numbers(array, name)
+        matrix = of_numbers(array, name, skips)
     else:
         found = type(data).__name__ if array.dtype == object else array.dtype
         raise TypeError(f"{name} must hold numbers, geometries or WKB, not {found}")
@@ -41,15 +41,19 @@ def matrix_of(data: Any, array: Array, name: str) -> Matrix:
     return marked(matrix, np.ma.getmaskarray(data), NULL) if is_masked else matrix
 
 
-def of_numbers(objects: Array, name: str) -> Matrix:
-    doubles, is_rounded = np.empty(objects.shape), np.zeros(objects.shape, bool)
+def of_numbers(objects: Array, name: str, skips: bool) -> Matrix:
+    doubles = np.zeros(objects.shape)
+    is_rounded, is_no_number = np.zeros((2, *objects.shape), bool)
     for at, value in np.ndenumerate(objects):
         try:
             doubles[at] = double = np.nan if is_missing(value) else float(value)
         except (TypeError, ValueError, OverflowError) as error:
-            raise ValueError(f"{name}, row {at[0]}: {error}") from None
-        is_rounded[at] = isinstance(value, int | np.integer) and int(value) != double
-    return marked(Matrix(doubles), is_rounded, ROUNDED)
+            if not skips:
+                raise ValueError(f"{name}, row {at[0]}: {error}") from None
+            is_no_number[at] = True
+        else:
+            is_rounded[at] = isinstance(value, int | np.integer) and int(value) != double
+    return marked(marked(Matrix(doubles), is_rounded, ROUNDED), is_no_number, NO_NUMBER)
 
 
 def marked(matrix: Matrix, cells: Array, mark: int) -> Matrix:

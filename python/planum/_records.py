@@ -1,6 +1,6 @@
 """The arrays that users get for a query's columns."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,8 +15,9 @@ CROSSING = np.dtype(
     + [(name, "f8") for name in ("x", "y", "x2", "y2")]
 )
 KINDS = ("cross", "touch", "overlap")
-# What stands for an empty cell, where that is not -1 or NaN.
-UNBOUNDED = {"xmin": -np.inf, "xmax": np.inf}
+
+# The name of each of a question's own columns, and its pieces.
+Columns: TypeAlias = list[tuple[str, list[_native.Memory]]]
 
 
 class Cells(NamedTuple):
@@ -27,12 +28,11 @@ class Cells(NamedTuple):
     rings: Array
 
 
-def decode(question: str, results: _native.Batches) -> Any:
+def decode(question: str, columns: Columns) -> Any:
     """What the question's function returns."""
-    names = [name for name, _ in results.columns()]
-    pieces = [results.column(at, UNBOUNDED.get(name, np.nan)) for at, name in enumerate(names)]
+    names, pieces = zip(*((name, list(map(np.asarray, pieces))) for name, pieces in columns))
     if question == "voronoi":
-        point, sizes, vertices = map(joined, (*pieces, results.vertices(1)))
+        point, sizes, vertices = map(joined, pieces)
         return Cells(point, vertices.reshape(-1, 2), offsets_of(sizes))
     if question in ("overlaps", "locate", "below", "join"):
         return joined(pieces[0] + pieces[1]).reshape(2, -1)
@@ -40,20 +40,25 @@ def decode(question: str, results: _native.Batches) -> Any:
         return joined(pieces[0]) if len(names) == 1 else np.column_stack(list(map(joined, pieces)))
     if question == "jordan":
         return joined(pieces[0])
-    types = [(name, np.asarray(column[0]).dtype) for name, column in zip(names, pieces)]
-    records = np.empty(len(results), CROSSING if question == "crossings" else types)
+    types = [(name, widened(column)) for name, column in zip(names, pieces)]
+    records = np.empty(sum(map(len, pieces[0])), CROSSING if question == "crossings" else types)
     for name, column in zip(names, pieces):
         if name == "kind":
             records[name] = np.take(KINDS, joined(column))
         else:
-            joined(column, records[name])
+            np.concatenate(column, out=records[name])
     if question in ("closest", "empty_circle"):
         return next(iter(records.tolist()), None)
     return records["area"].item() if question == "area" else records
 
 
-def joined(pieces: list[_native.Memory], out: Array | None = None) -> Array:
-    return np.concatenate([np.asarray(piece) for piece in pieces], out=out)
+def widened(pieces: list[Array]) -> str:
+    """Integers may come narrow, but every result has eight bytes to a number."""
+    return f"{pieces[0].dtype.kind}8"
+
+
+def joined(pieces: list[Array]) -> Array:
+    return np.concatenate(pieces, dtype=widened(pieces))
 
 
 def as_records(pairs: Array) -> Array:
@@ -67,7 +72,11 @@ def as_pairs(records: Array) -> Array:
 
 
 def with_unmatched(records: Array, rows: range) -> Array:
-    """Adds a record without a partner for each of `rows` that the sorted records lack."""
+    """Adds a record without a partner for each of `rows` that the sorted records lack.
+
+    A query does this itself. This is for results that no one query has seen: those that Dask gathers
+    from several tasks, and those of `sjoin`, which may search from the other frame's side.
+    """
     is_lone = np.ones(len(rows), bool)
     is_lone[records["a"] - rows.start] = False
     lone = np.empty(np.count_nonzero(is_lone), records.dtype)

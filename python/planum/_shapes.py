@@ -1,5 +1,6 @@
 """Rows of any geometry as flat arrays: rows of parts, parts of paths, and paths of vertices."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -92,7 +93,8 @@ def uniform(kind: int, vertices: ArrayLike, **levels: ArrayLike | None) -> Shape
 
 def given(kind: int, vertices: ArrayLike, **levels: ArrayLike | None) -> Shapes:
     """As `uniform`, for a user's own arrays, of which nothing may be left out."""
-    if np.ma.is_masked(vertices):
+    # Importing numpy.ma takes longer than most searches, and without it no array is masked.
+    if "numpy.ma" in sys.modules and np.ma.is_masked(vertices):
         raise ValueError("vertices must not be masked")
     shapes, items = uniform(kind, vertices, **levels), np.shape(vertices)[0]
     for name, level in levels.items():

@@ -7,18 +7,17 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema, from_ffi_and_data_type};
 use arrow_array::ffi_stream::FFI_ArrowArrayStream;
-use arrow_array::types::{Float64Type, Int64Type, UInt64Type};
 use arrow_array::{
-    Array, ArrayRef, ArrowPrimitiveType, LargeBinaryArray, LargeStringArray, RecordBatch,
-    RecordBatchIterator, RecordBatchOptions, make_array,
+    Array, ArrayRef, LargeBinaryArray, LargeStringArray, RecordBatch, RecordBatchIterator,
+    RecordBatchOptions, make_array,
 };
-use arrow_buffer::{Buffer, OffsetBuffer};
+use arrow_buffer::OffsetBuffer;
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 use pyo3::exceptions::{PyOSError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::memory::{self, Memory};
+use crate::memory;
 
 const STREAM: &CStr = c"arrow_array_stream";
 
@@ -146,16 +145,6 @@ fn import_stream(capsule: &Bound<'_, PyAny>) -> PyResult<Batches> {
     }
 }
 
-/// A column of results as NumPy's values, with `null` for each that is missing.
-fn numbers<T: ArrowPrimitiveType>(array: &dyn Array, kind: u8, null: T::Native) -> Option<Memory> {
-    let array = array.as_primitive_opt::<T>()?;
-    let values = match array.null_count() {
-        0 => array.values().inner().clone(),
-        _ => Buffer::from_vec(array.iter().map(|value| value.unwrap_or(null)).collect()),
-    };
-    Some(Memory::new(bytes::Bytes::from(values), (kind, 8)))
-}
-
 #[pymethods]
 impl Batches {
     /// All of an object that has `__arrow_c_array__` or `__arrow_c_stream__`.
@@ -201,41 +190,6 @@ impl Batches {
             (field.name().clone(), extension.unwrap_or_else(|| field.data_type().to_string()))
         };
         self.schema.fields().iter().map(about).collect()
-    }
-
-    /// The pieces of one of a question's own columns. A missing row is -1, and a missing number is
-    /// `null`. A crossing's kind is its number, and a polygon is its vertices' number.
-    fn column(&self, at: usize, null: f64) -> Option<Vec<Memory>> {
-        let integers =
-            |all: Vec<i64>| Memory::new(bytes::Bytes::from(Buffer::from_vec(all)), (b'i', 8));
-        let piece = |batch: &RecordBatch| {
-            let array = batch.columns().get(at)?;
-            if let Some(kinds) = array.as_string_opt::<i32>() {
-                let number =
-                    |kind| ["cross", "touch"].iter().take_while(|&&own| Some(own) != kind).count();
-                return Some(integers(kinds.iter().map(|kind| number(kind) as i64).collect()));
-            }
-            if let Some(polygons) = array.as_list_opt::<i32>() {
-                let rings = polygons.values().as_list_opt::<i32>()?.offsets();
-                let start = |ring: i32| i64::from(rings[ring as usize]);
-                let ends = polygons.offsets().array_windows();
-                return Some(integers(ends.map(|&[from, to]| start(to) - start(from)).collect()));
-            }
-            numbers::<Int64Type>(array, b'i', -1)
-                .or_else(|| numbers::<Float64Type>(array, b'f', null))
-                .or_else(|| numbers::<UInt64Type>(array, b'u', 0))
-        };
-        self.batches.iter().map(piece).collect()
-    }
-
-    /// The pieces of the coordinates of a column of polygons.
-    fn vertices(&self, at: usize) -> Option<Vec<Memory>> {
-        let piece = |batch: &RecordBatch| {
-            let rings = batch.columns().get(at)?.as_list_opt::<i32>()?.values();
-            let vertices = rings.as_list_opt::<i32>()?.values().as_fixed_size_list_opt()?;
-            numbers::<Float64Type>(vertices.values(), b'f', f64::NAN)
-        };
-        self.batches.iter().map(piece).collect()
     }
 
     fn schema_capsule<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {

@@ -3,6 +3,7 @@
 //! Each job has a pool of its own. A shared one would be dead in a forked child, and a stream that
 //! waits for its reader would hold up every other call.
 
+use std::iter::once;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -16,7 +17,8 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 use crate::arrow::Batches;
-use crate::messages::{exception, warning};
+use crate::columns::{Columns, Pieces};
+use crate::messages::{exception_naming, warning};
 
 /// The longest that Ctrl-C goes unnoticed.
 const POLL: Duration = Duration::from_millis(20);
@@ -26,7 +28,8 @@ const BATCH_BYTES: usize = 1 << 20;
 /// What a job gives Python. The number of results comes last.
 #[derive(IntoPyObject)]
 enum Message {
-    Results(Batches),
+    Table(Batches),
+    Columns(Pieces),
     Warning(String),
     Done(u64),
 }
@@ -39,6 +42,8 @@ pub(crate) struct Job {
     receiver: Option<Mutex<Receiver<Report>>>,
     cancelled: Arc<AtomicBool>,
     process: u32,
+    /// Of its inputs and its output, as messages spell them.
+    paths: Vec<String>,
     /// Its inputs are held here too, so that a worker that finishes needs no GIL to let go of them.
     _query: Query,
 }
@@ -56,38 +61,46 @@ impl Job {
         query: Query,
         file: Option<PathBuf>,
         in_batches: bool,
+        as_table: bool,
         threads: usize,
     ) -> PyResult<Self> {
-        let (sender, receiver) = sync_channel(2);
+        // A warning may be raised as an error, and no file must then appear. So with a file each
+        // message waits until it is taken, and after a warning a blank one waits for Python to return.
+        let has_file = file.is_some();
+        let (sender, receiver) = sync_channel(if has_file { 0 } else { 2 });
+        let named = query.inputs.iter().map(|source| &source.path).chain(&file);
+        let paths: Vec<_> = named.map(|path| path.display().to_string()).collect();
+        let own_paths = paths.clone();
         let cancelled = Arc::new(AtomicBool::new(false));
         let (lent, stop) = (query.clone(), Arc::clone(&cancelled));
         // The threads outlive the pool until this is done.
         pool(threads)?.spawn(move || {
             let watcher = |event: Event<'_>| {
                 if let Event::Note(note) = event {
-                    let _ = sender.send(Ok(Message::Warning(warning(note))));
+                    for text in once(warning(note, &own_paths)).chain(has_file.then(String::new)) {
+                        let _ = sender.send(Ok(Message::Warning(text)));
+                    }
                 }
                 if stop.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             };
             let (leftovers, rest) = channel();
             let most = if in_batches { BATCH_BYTES } else { usize::MAX };
-            let mut outlet =
-                Outlet { sender: sender.clone(), leftovers, held: Vec::new(), bytes: 0, most };
+            let held =
+                if as_table { Held::Table(Vec::new()) } else { Held::Columns(Columns::default()) };
+            let mut outlet = Outlet { sender: sender.clone(), leftovers, held, bytes: 0, most };
             let output = match file {
                 Some(path) => Output::file(&path),
                 None => Ok(Output::batches(move |batch| outlet.push(batch))),
             };
             let done = output.and_then(|output| lent.write_watched(output, &watcher));
             drop(lent);
-            if let Some(rest) =
-                rest.try_iter().next().filter(|_| done.is_ok()).and_then(Batches::of)
-            {
-                let _ = sender.send(Ok(Message::Results(rest)));
+            if let Some(rest) = rest.try_iter().next().filter(|_| done.is_ok()) {
+                let _ = sender.send(Ok(rest));
             }
             let _ = sender.send(done.map(|summary| Message::Done(summary.rows)));
         });
         let receiver = Some(Mutex::new(receiver));
-        Ok(Self { receiver, cancelled, process: std::process::id(), _query: query })
+        Ok(Self { receiver, cancelled, process: std::process::id(), paths, _query: query })
     }
 
     /// Whether this is a forked child's copy, which has no worker.
@@ -100,30 +113,48 @@ impl Job {
 struct Outlet {
     sender: SyncSender<Report>,
     /// Gets those that are still held when the query lets go of its output.
-    leftovers: Sender<Vec<RecordBatch>>,
-    held: Vec<RecordBatch>,
+    leftovers: Sender<Message>,
+    held: Held,
     bytes: usize,
     most: usize,
+}
+
+/// The results so far, for a table or for NumPy's arrays.
+enum Held {
+    Table(Vec<RecordBatch>),
+    Columns(Columns),
+}
+
+impl Held {
+    /// `None` if no batch has come since the last time.
+    fn take(&mut self) -> Option<Message> {
+        match self {
+            Self::Table(batches) => Batches::of(std::mem::take(batches)).map(Message::Table),
+            Self::Columns(columns) => std::mem::take(columns).finish().map(Message::Columns),
+        }
+    }
 }
 
 impl Outlet {
     /// Waits while Python is behind, and breaks if it no longer listens.
     fn push(&mut self, batch: RecordBatch) -> ControlFlow<()> {
         self.bytes += crate::arrow::bytes_of(&batch);
-        self.held.push(batch);
+        match &mut self.held {
+            Held::Table(batches) => batches.push(batch),
+            Held::Columns(columns) => columns.push(&batch),
+        }
         if self.bytes < self.most {
             return ControlFlow::Continue(());
         }
         self.bytes = 0;
-        let full = Batches::of(std::mem::take(&mut self.held));
-        let sent = full.and_then(|full| self.sender.send(Ok(Message::Results(full))).ok());
+        let sent = self.held.take().and_then(|full| self.sender.send(Ok(full)).ok());
         sent.map_or(ControlFlow::Break(()), ControlFlow::Continue)
     }
 }
 
 impl Drop for Outlet {
     fn drop(&mut self) {
-        let _ = self.leftovers.send(std::mem::take(&mut self.held));
+        let _ = self.held.take().map(|rest| self.leftovers.send(rest));
     }
 }
 
@@ -141,7 +172,7 @@ impl Job {
         loop {
             py.check_signals()?;
             return match py.detach(receive) {
-                Ok(report) => report.map_err(exception),
+                Ok(report) => report.map_err(|error| exception_naming(error, &self.paths)),
                 Err(RecvTimeoutError::Timeout) => continue,
                 Err(RecvTimeoutError::Disconnected) => Err(PyRuntimeError::new_err(
                     "the search broke off; was an input changed while it ran?",

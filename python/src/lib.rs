@@ -4,6 +4,7 @@
 //! `planum/_native.pyi` describes it to Python.
 
 mod arrow;
+mod columns;
 mod input;
 mod job;
 mod memory;

@@ -5,7 +5,12 @@ use pyo3::exceptions::{PyOSError, PyValueError};
 
 /// An error of the system becomes the `OSError` of its number, and any other a `ValueError`.
 pub(crate) fn exception(error: planum_io::Error) -> PyErr {
-    let text = with_keywords(&error.to_string());
+    exception_naming(error, &[])
+}
+
+/// As [`exception`], for an error that may name these `paths`.
+pub(crate) fn exception_naming(error: planum_io::Error, paths: &[String]) -> PyErr {
+    let text = sparing(paths, &error.to_string());
     let number = || {
         let (cause, rest) = text.rsplit_once(" (os error ")?;
         let (number, advice) = rest.split_once(')')?;
@@ -14,9 +19,20 @@ pub(crate) fn exception(error: planum_io::Error) -> PyErr {
     number().map_or_else(|| PyValueError::new_err(text.clone()), PyOSError::new_err)
 }
 
-/// The text of a warning.
-pub(crate) fn warning(note: &str) -> String {
-    with_keywords(note.strip_prefix("warning: ").unwrap_or(note))
+/// The text of a warning, which may name these `paths`.
+pub(crate) fn warning(note: &str, paths: &[String]) -> String {
+    sparing(paths, note.strip_prefix("warning: ").unwrap_or(note))
+}
+
+/// As [`with_keywords`], but what looks like a flag within one of the `paths` stays as it is.
+fn sparing(paths: &[String], message: &str) -> String {
+    let mut named = paths.iter().filter(|path| path.contains("--"));
+    match named.find(|path| message.contains(&**path)) {
+        Some(path) => {
+            message.split(path).map(|rest| sparing(paths, rest)).collect::<Vec<_>>().join(path)
+        }
+        None => with_keywords(message),
+    }
 }
 
 /// Advice that is more than the name of a flag, and how Python says it.

@@ -28,7 +28,7 @@ impl Keyword<'_> {
 
             "output" => to.output = value.extract()?,
             "batches" => to.batches = self.flag()?,
-            "keep" => query.keep = self.keep()?,
+            "keep" => (query.keep, to.gives_table) = (self.keep()?, !self.1.is_none()),
             "types" => {
                 query.types = self.none_or_one_of(&[("native", Types::Native)])?.unwrap_or_default()
             }

@@ -57,6 +57,8 @@ pub(crate) struct Query {
     pub(crate) query: planum_io::Query,
     pub(crate) output: Option<PathBuf>,
     pub(crate) batches: bool,
+    /// Whether the results are a table, and not NumPy's arrays.
+    pub(crate) gives_table: bool,
     pub(crate) threads: Option<u32>,
     /// What the rows of each input must be.
     #[pyo3(get)]
@@ -68,8 +70,14 @@ impl Query {
     #[new]
     fn new(question: &str, names: Vec<String>, options: Bound<'_, PyDict>) -> PyResult<Self> {
         let query = planum_io::Query::new(named(&QUESTIONS, question)?, &names);
-        let mut this =
-            Self { query, output: None, batches: false, threads: None, shapes: Vec::new() };
+        let mut this = Self {
+            query,
+            output: None,
+            batches: false,
+            gives_table: false,
+            threads: None,
+            shapes: Vec::new(),
+        };
         for (name, value) in options {
             Keyword(name.extract()?, value).add_to(&mut this)?;
         }
@@ -102,12 +110,12 @@ impl Query {
         let threads = self.threads.map_or(usize::from(bytes < FEW_BYTES), |count| count as usize);
         let mut query = self.query.clone();
         query.inputs = inputs.into_iter().map(|input| input.source).collect();
-        Job::start(query, self.output.clone(), self.batches, threads)
+        Job::start(query, self.output.clone(), self.batches, self.gives_table, threads)
     }
 
     /// Raises what it would for inputs whose partitions have these surveys, or gives its warnings.
     fn judge(&self, surveys: Vec<Vec<String>>) -> PyResult<Vec<String>> {
         let notes = lent::judge(&self.query, &surveys).map_err(exception)?;
-        Ok(notes.iter().map(|note| warning(note)).collect())
+        Ok(notes.iter().map(|note| warning(note, &[])).collect())
     }
 }

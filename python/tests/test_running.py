@@ -130,3 +130,13 @@ def test_the_stub_has_the_options_of_the_code():
     }
     assert {name.lower(): set(re.findall(r"(\w+):", body)) for name, body in classes} == in_code
     assert sorted(re.findall(r'^    "(\w+)",', stub, re.MULTILINE)) == planum.__all__
+
+
+def test_a_search_does_not_wait_for_the_import_of_masked_arrays():
+    script = """if True:
+        import sys, numpy, planum
+        before = set(sys.modules)
+        planum.locate([(1, 1)], planum.Polygons([(0, 0), (4, 0), (0, 4)], [0, 3]))
+        print(list({"numpy.ma"} & set(sys.modules) - before))
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"

@@ -5,6 +5,7 @@ import decimal
 import signal
 import subprocess
 import sys
+import time
 import tomllib
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import pandas as pd
 import planum
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 import shapely
@@ -280,3 +282,76 @@ def test_a_uuid_stays_one_with_native_types(tmp_path):
     duckdb.sql("select 1 as x, 1 as y, uuid() as id, '[1]'::json as j").write_parquet(str(source))
     planum.locate(source, SQUARES, keep=["id", "j"], types="native", output=output)
     assert duckdb.sql(f"select id, j from '{output}'").types == ["UUID", "JSON"]
+
+
+@pytest.mark.parametrize("types", [None, "native"])
+def test_each_row_group_has_the_statistics_of_its_decimals(tmp_path, types):
+    rows, output = np.arange(300_000), tmp_path / "out.parquet"
+    cents = np.random.default_rng(0).integers(-(10**6), 10**6, len(rows)) + 10 * rows
+    whole = pa.array(cents, mask=rows % 7 == 0)
+    decimals = {
+        "wide": whole.cast(pa.decimal128(38, 2)),
+        "middling": whole.cast(pa.decimal128(21, 2)),
+        "blank": pa.nulls(len(rows), pa.decimal128(38, 2)),
+    }
+    trips = pa.table({"x": rows % 20, "y": rows % 10, **decimals})
+    planum.locate(trips, ZONES, keep=list(decimals), output=output, types=types)
+    file = pq.ParquetFile(output)
+    assert file.num_row_groups > 1
+    for group in range(file.num_row_groups):
+        for name in decimals:
+            values = file.read_row_group(group, [name])[name]
+            at = file.schema_arrow.get_field_index(name)
+            found = file.metadata.row_group(group).column(at).statistics
+            ends = pc.min_max(values).as_py()
+            assert (found.min, found.max) == (ends["min"], ends["max"])
+            assert found.null_count == values.null_count
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_warning_that_is_raised_leaves_no_file(tmp_path):
+    with pytest.raises(planum.PlanumWarning, match="skipped 1 invalid row"):
+        planum.hull([(0, 0), (np.nan, 1)], skip_invalid=True, output=tmp_path / "out.csv")
+    # The worker ends in its own time.
+    time.sleep(0.2)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_path_is_not_taken_for_a_flag(tmp_path):
+    path = tmp_path / "old --count.csv"
+    path.write_text("x,y\n0,0\n1,a\n")
+    with pytest.raises(ValueError, match=r"old --count\.csv, .*\(skip_invalid=True skips"):
+        planum.hull(path)
+    with pytest.warns(planum.PlanumWarning, match=r"old --count\.csv: skipped"):
+        planum.hull(path, skip_invalid=True)
+
+
+def test_text_among_coordinates_can_be_skipped():
+    rows = [(0, 0), ("n/a", 1), (2, 2)]
+    frames = [pd.DataFrame(rows, columns=["x", "y"]), pd.DataFrame(rows)]
+    for points in (*frames, np.array(rows, object)):
+        with pytest.raises(ValueError, match="row 1: could not convert"):
+            planum.hull(points)
+        with pytest.warns(planum.PlanumWarning, match="row 1: a coordinate is not a number"):
+            assert planum.hull(points, skip_invalid=True).tolist() == [0, 2]
+
+
+def test_two_systems_of_one_name_are_told_apart():
+    a, b = (ZONES.set_crs(f"+proj=laea +lon_0={x}", allow_override=True) for x in (1, 2))
+    with pytest.raises(ValueError, match='but that of b is another that is also called "unknown"'):
+        planum.join(a, b)
+
+
+def test_row_numbers_beyond_31_bits_stay_exact(tmp_path):
+    """The first file's rows lie far off, and are passed over by its statistics."""
+    size, groups = 1 << 22, 513
+    far = pa.table({"x": np.full(size, 99, "f4"), "y": np.full(size, 99, "f4")})
+    pq.write_table(far, tmp_path / "far", row_group_size=size)
+    (folder := tmp_path / "trips").mkdir()
+    for group in range(groups):
+        (folder / f"b{group}.parquet").hardlink_to(tmp_path / "far")
+    for name in "ac":
+        near = pa.table({"x": [1.0], "y": [1.0]}, far.schema)
+        pq.write_table(near, folder / f"{name}.parquet")
+    found = planum.locate(folder, ZONES)
+    assert found.dtype == np.int64 and found.tolist() == [[0, 1 + size * groups], [0, 0]]

@@ -12,6 +12,7 @@ mod wkt;
 use arrow_schema::Field;
 
 use self::essence::Essence;
+use crate::error::excerpt;
 
 /// Longitude and latitude. Files store x first whatever the authority says, so CRS84 is this too.
 pub(crate) const WGS84: &str = "EPSG:4326";
@@ -126,6 +127,17 @@ impl Crs {
     /// The shortest thing to call it in a message.
     pub(crate) fn label(&self) -> &str {
         self.code.as_ref().or(self.name.as_ref()).unwrap_or(&self.definition)
+    }
+
+    /// What to call it in a message that has just named a different system. PROJ calls every system
+    /// that it makes from a string of parameters "unknown".
+    pub(crate) fn label_beside(&self, other: &Self) -> String {
+        let label = excerpt(self.label());
+        if label == excerpt(other.label()) {
+            format!("another that is also called {label}")
+        } else {
+            label
+        }
     }
 }
 

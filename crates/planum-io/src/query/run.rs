@@ -9,7 +9,7 @@ use planum::Locator;
 use super::answer::{self, Times};
 use super::{Event, Query, Question, Watcher, stream};
 use crate::attributes::Evidence;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::write::Sheet;
 use crate::{
     Layer, Numbers, Output, ReadOptions, Source, Summary, Table, TableOptions, Value, read,
@@ -155,7 +155,8 @@ impl Session<'_> {
     }
 
     pub(super) fn finish(&self, sheet: Sheet, layers: &[Layer]) -> Result<Summary> {
-        let _ = (self.watcher)(Event::Writing);
+        // A file must not appear after the watcher has said to stop.
+        (self.watcher)(Event::Writing).continue_value().ok_or_else(Error::stopped)?;
         let summary = self.timed(|times| &mut times.writing, || sheet.finish(layers))?;
         summary.notes.iter().for_each(|note| self.tell(note));
         Ok(summary)

@@ -37,8 +37,8 @@ pub(super) fn run(session: &Session<'_>, output: Output) -> Result<Summary> {
     let mut inputs = open(&session.sources, &session.read, &meter)?;
     let (second, first) = (inputs.remove(1).whole()?, inputs.remove(0));
     let _ = (session.watcher)(Event::Loaded);
-    // The clones that go with each batch then have the bounds too.
-    let window = window(session, &second);
+    // The clones that go with each batch then have the bounds too. Only files have rows to skip.
+    let window = if session.sources[0].is_in_memory() { None } else { window(session, &second) };
     let state = State::Waiting { output, evidence: Evidence::default(), held: Held::Nothing };
     let mut stream =
         Stream { session, second: &second, window, locator: None, bounds: None, state };

@@ -33,12 +33,14 @@ pub struct Matrix {
     pub rows: usize,
     /// The number of columns.
     pub width: usize,
-    /// A byte for each row: 0 if it is sound, 1 if it is null, and 2 if the lender had to round it.
+    /// A byte for each row: 0 if it is sound, 1 if it is null, 2 if the lender had to round it, and 3
+    /// if it held something that is no number.
     pub marks: Option<Bytes>,
 }
 
 const NULL: u8 = 1;
 const ROUNDED: u8 = 2;
+const NO_NUMBER: u8 = 3;
 
 impl Matrix {
     /// Rows that follow each other without gaps, in this machine's byte order.
@@ -207,8 +209,10 @@ impl Matrix {
 
     #[inline]
     pub(super) fn value(&self, row: usize, column: usize) -> Result<f64, Flaw> {
-        if self.is_marked(row, ROUNDED) {
-            return Err("a coordinate has more digits than a float64 holds".into());
+        match self.marks.as_ref().map(|all| all[row]) {
+            Some(ROUNDED) => return Err("a coordinate has more digits than a float64 holds".into()),
+            Some(NO_NUMBER) => return Err("a coordinate is not a number".into()),
+            _ => {}
         }
         let (kind, size) = self.number;
         let step = row.cast_signed() * self.strides[0] + column.cast_signed() * self.strides[1];

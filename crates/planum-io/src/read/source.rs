@@ -79,6 +79,10 @@ impl Source {
         self.held.is_none() && self.path == Path::new("-")
     }
 
+    pub(crate) fn is_in_memory(&self) -> bool {
+        self.held.is_some()
+    }
+
     /// Whether it can be read only once, and only as fast as another program writes it.
     pub(crate) fn is_pipe(&self) -> bool {
         let is_special = |about: std::fs::Metadata| !about.is_file() && !about.is_dir();

@@ -19,7 +19,7 @@ pub(crate) fn check(layers: &[Layer], options: &ReadOptions<'_>) -> Result {
     if let Some((a, a_crs)) = known.next().filter(|_| !options.ignore_crs)
         && let Some((b, b_crs)) = known.find(|(_, crs)| !crs.is(a_crs))
     {
-        let (a_crs, b_crs) = (excerpt(a_crs.label()), excerpt(b_crs.label()));
+        let (a_crs, b_crs) = (excerpt(a_crs.label()), b_crs.label_beside(a_crs));
         return Err(Error::data(format!(
             "the CRS of {a} is {a_crs}, but that of {b} is {b_crs}; planum does not reproject \
              (--ignore-crs takes the coordinates as they are)"

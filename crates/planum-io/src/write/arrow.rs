@@ -23,10 +23,18 @@ impl Block<'_> {
         let all = &self.results.columns[column];
         let (tags, words) =
             (&all.tags[self.rows.clone()], all.words[self.rows.clone()].iter().copied());
-        let are_all =
-            |tag: Tag| tags.iter().fold(true, |all, &own| all & (own == tag || own == Tag::Empty));
-        let nulls = tags.contains(&Tag::Empty).then(|| {
-            NullBuffer::new(BooleanBuffer::collect_bool(tags.len(), |at| tags[at] != Tag::Empty))
+        let are_all = |tag: Tag| {
+            tags.iter().fold(true, |all, &own| all & ((own == tag) | (own == Tag::Empty)))
+        };
+        // With no branch after each tag, these loops become vector code.
+        let has_nulls = tags.iter().fold(false, |any, &tag| any | (tag == Tag::Empty));
+        let nulls = has_nulls.then(|| {
+            let bits = |tags: &[Tag]| {
+                let all = tags.iter().enumerate();
+                all.fold(0, |bits, (at, &tag)| bits | u8::from(tag != Tag::Empty) << at)
+            };
+            let bytes: Vec<u8> = tags.chunks(8).map(bits).collect();
+            NullBuffer::new(BooleanBuffer::new(bytes.into(), 0, tags.len()))
         });
         let values = self.rows.clone().map(|at| self.value(column, at));
         Ok(match self.layout.own[column].kind {
@@ -126,14 +134,8 @@ fn batch(block: &Block<'_>, crs: Option<&Crs>) -> Result<RecordBatch> {
 impl Writer for Batches {
     fn write(&mut self, blocks: &[Block<'_>]) -> Result {
         self.layout = None;
-        // Without attributes there is less to do than it takes to wake a thread.
-        let share =
-            if blocks.iter().all(|block| block.layout.sides.is_empty()) { usize::MAX } else { 1 };
-        let batches: Vec<_> = blocks
-            .par_iter()
-            .with_min_len(share)
-            .map(|block| batch(block, self.crs.as_ref()))
-            .collect();
+        let batches: Vec<_> =
+            blocks.par_iter().map(|block| batch(block, self.crs.as_ref())).collect();
         batches.into_iter().try_for_each(|batch| self.output.send(batch?))
     }
 

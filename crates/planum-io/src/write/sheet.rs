@@ -101,7 +101,10 @@ impl Sheet {
         let has_geometry = output.has_geometry() && options.figure.has_geometry();
         let layout = Layout::new(layers, columns, options, has_geometry, &target)?;
         let (name, threads) = (output.name.clone(), rayon::current_num_threads());
-        let most_blocks = if options.bounded { 1 } else { BLOCKS_PER_THREAD * threads.max(2) };
+        // Record batches without attributes are too quickly made to share, so they stay in the cache.
+        let is_alone =
+            options.bounded || (output.format == Format::Batches && layout.sides.is_empty());
+        let most_blocks = if is_alone { 1 } else { BLOCKS_PER_THREAD * threads.max(2) };
         Ok(Self {
             sink: sink(output, layers, &layout, options).map_err(|error| error.or_in(&name))?,
             name,

@@ -119,16 +119,7 @@ impl<'a> Table<'a> {
         if values.len() != self.sheet.layout.own.len() || !fitting.all(|value| value.is_some()) {
             return Err(misfit());
         }
-        if self.sheet.how != How::Inner || self.sheet.first {
-            let Some(Value::Position(row)) = self.with_row(0, values[0]) else {
-                return Err(misfit());
-            };
-            if !self.reach(row)? {
-                return Ok(());
-            }
-        }
-        self.sheet.rows += 1;
-        if self.sheet.only_counts() {
+        if !self.admit(values.first().and_then(|&value| self.with_row(0, value)))? {
             return Ok(());
         }
         for (column, &value) in values.iter().enumerate() {
@@ -138,14 +129,56 @@ impl<'a> Table<'a> {
         self.sheet.write_if_full(self.layers)
     }
 
+    /// As [`push`](Self::push), for many results. Each column's layer is looked up once, and since
+    /// the columns are known when it is compiled, no branch depends on the kind of a value.
+    #[inline]
+    pub(crate) fn push_each<'r, 'v, R, const COLUMNS: usize>(
+        &mut self,
+        results: &'r [R],
+        values: impl Fn(&'r R) -> [Value<'v>; COLUMNS],
+    ) -> Result {
+        if COLUMNS != self.sheet.layout.own.len() {
+            return Err(misfit());
+        }
+        let layers: [_; COLUMNS] = std::array::from_fn(|column| self.layer(column));
+        for result in results {
+            let mut cells = values(result);
+            for (cell, layer) in cells.iter_mut().zip(layers) {
+                if let Value::Position(position) = cell {
+                    *position = layer.and_then(|layer| layer.row(*position)).ok_or_else(misfit)?;
+                }
+            }
+            if self.admit(cells.first().copied())? {
+                for (column, cell) in cells.into_iter().enumerate() {
+                    self.sheet.results.push(column, cell);
+                }
+                self.sheet.results.len += 1;
+                self.sheet.write_if_full(self.layers)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Counts a result unless `how` or `first` leaves it out, and says whether it is to be written.
+    /// `leading` is its first value, with a row in place of a position.
+    #[inline(always)]
+    fn admit(&mut self, leading: Option<Value<'_>>) -> Result<bool> {
+        if self.sheet.how != How::Inner || self.sheet.first {
+            let Some(Value::Position(row)) = leading else { return Err(misfit()) };
+            if !self.reach(row)? {
+                return Ok(false);
+            }
+        }
+        self.sheet.rows += 1;
+        Ok(!self.sheet.only_counts())
+    }
+
     /// As [`push`](Self::push), for a question's results that are nothing but two positions.
     pub(crate) fn push_pairs(&mut self, pairs: &[Pair]) -> Result {
         let (Some(first), Some(second), How::Inner, false) =
             (self.layers.first(), self.layers.last(), self.sheet.how, self.sheet.first)
         else {
-            return pairs
-                .iter()
-                .try_for_each(|pair| self.push(&[pair.a, pair.b].map(Value::Position)));
+            return self.push_each(pairs, |pair| [pair.a, pair.b].map(Value::Position));
         };
         self.sheet.rows += pairs.len() as u64;
         if self.sheet.only_counts() {

@@ -148,7 +148,7 @@ impl<'a> Search<'a> {
         results: &'r [R],
         values: impl Fn(&'r R) -> [Value<'v>; COLUMNS],
     ) -> ControlFlow<()> {
-        self.send(|table| results.iter().try_for_each(|result| table.push(&values(result))))
+        self.send(|table| table.push_each(results, values))
     }
 
     /// Writes all the results at once.

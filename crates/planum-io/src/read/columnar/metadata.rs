@@ -8,7 +8,7 @@ use crate::crs::WGS84;
 use crate::error::{Error, Result, excerpt};
 
 /// A column that the file says holds geometry.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(in crate::read) struct Declared {
     pub(in crate::read) column: usize,
     /// Such as `WKB` or `multipolygon`.

@@ -23,6 +23,8 @@ pub(super) struct Plan {
     /// The columns of the geometry, and what the file says of it.
     pub(super) geometry: Vec<usize>,
     pub(super) declared: Declared,
+    /// What it says of each of its columns of geometry.
+    all_declared: Vec<Declared>,
     note: Option<String>,
     /// Each kept column. Its place here is its index among the attributes.
     kept: Vec<usize>,
@@ -45,37 +47,28 @@ impl Plan {
         let names: Vec<_> = schema.fields().iter().map(|field| field.name().clone()).collect();
         let mut declared = metadata::declared(schema)?;
         declared.extend(typed);
-        // A column that is kept leaves its file's metadata behind, so it must say itself what it is.
-        let marked =
-            |(at, field): (usize, &FieldRef)| match declared.iter().find(|one| one.column == at) {
-                Some(about) if field.extension_type_name().is_none() && !about.is_spherical => {
-                    let encoding = if about.encoding.is_empty() { "wkb" } else { &about.encoding };
-                    Crs::mark(about.crs.as_ref(), field.as_ref().clone(), encoding).into()
-                }
-                _ => field.clone(),
-            };
-        let fields = schema.fields().iter().enumerate().map(marked).collect();
         let (columns, note) = match declared.first().filter(|_| source.columns.is_empty()) {
             Some(primary) => (Columns::Whole(primary.column), None),
             None => header::among_names(&names, source)?,
         };
-        let (encoding, geometry, declared) = match columns {
+        let (encoding, geometry, chosen) = match columns {
             Columns::Coordinates(part, columns) => {
                 (Encoding::Coordinates(part), columns, Declared::default())
             }
             Columns::Whole(at) => {
-                let declared =
-                    declared.into_iter().find(|declared| declared.column == at).unwrap_or_default();
-                let encoding = encoding(schema.field(at).data_type(), &declared.encoding);
+                let chosen =
+                    declared.iter().find(|one| one.column == at).cloned().unwrap_or_default();
+                let encoding = encoding(schema.field(at).data_type(), &chosen.encoding);
                 let place = || format!("column {}", excerpt(&names[at]));
-                (encoding.map_err(|flaw| Error::data(flaw).at(place()))?, vec![at], declared)
+                (encoding.map_err(|flaw| Error::data(flaw).at(place()))?, vec![at], chosen)
             }
         };
         Ok(Self {
-            fields,
+            fields: schema.fields().to_vec(),
             encoding,
             geometry,
-            declared,
+            declared: chosen,
+            all_declared: declared,
             note,
             kept: Vec::new(),
             projection: Vec::new(),
@@ -99,7 +92,7 @@ impl Plan {
             let is_covering =
                 self.declared.covering.as_ref().is_some_and(|bounds| bounds[0][0] == *field.name());
             if !(all && (self.geometry == [at] || is_covering))
-                && builder.attributes.add_field(field)?.is_some()
+                && builder.attributes.add_field(&self.marked(at))?.is_some()
             {
                 self.kept.push(at);
             }
@@ -108,6 +101,18 @@ impl Plan {
         self.projection.sort_unstable();
         self.projection.dedup();
         Ok(self)
+    }
+
+    /// A column that is kept leaves its file's metadata behind, so it must say itself what it is.
+    fn marked(&self, column: usize) -> FieldRef {
+        let field = &self.fields[column];
+        match self.all_declared.iter().find(|one| one.column == column) {
+            Some(about) if field.extension_type_name().is_none() && !about.is_spherical => {
+                let encoding = if about.encoding.is_empty() { "wkb" } else { &about.encoding };
+                Crs::mark(about.crs.as_ref(), field.as_ref().clone(), encoding).into()
+            }
+            _ => field.clone(),
+        }
     }
 
     pub(super) fn field(&self, column: usize) -> &FieldRef {

@@ -109,8 +109,11 @@ pub fn geometry_columns(
         Some(found) => found,
         None => return Ok(None),
     };
+    let is_guess = match &found {
+        Ok((_, note)) => note.is_some(),
+        Err(_) => source.columns.is_empty() && header::find(names, source).is_none(),
+    };
     // A pair that is guessed does not outweigh a frame that is just as wide as a box, or as a point with z.
-    let is_guess = header::guess(names, source).is_some() && header::find(names, source).is_none();
     match (found, source.shape, names.len()) {
         (Ok((Columns::Whole(column), _)), ..) => Ok(Some((vec![column], false))),
         (_, Shape::Boxes, 4) if is_guess => Ok(None),

@@ -30,13 +30,19 @@ pub struct Ragged {
 impl Ragged {
     /// The rows of a layer that are not null, and their numbers.
     pub(super) fn of(layer: &Layer) -> (Self, Vec<u32>) {
-        let (mut vertices, mut kinds, mut numbers) = (Vec::<Point>::new(), Vec::new(), Vec::new());
+        // If all parts are of one kind, their vertices are in order already, and are not copied.
+        let in_order = layer.parts.as_ref().and_then(|all| {
+            all.kinds().into_iter().find(|kind| kind.vertices.len() == all.vertices())
+        });
+        let (mut copied, mut kinds, mut numbers) = (Vec::<Point>::new(), Vec::new(), Vec::new());
         let [mut paths, mut parts, mut rows] = [vec![0], vec![0], vec![0]];
         for (row, all) in (0..layer.rows).zip(layer.parts.iter().cycle()) {
             all.each_part(row as usize, |part, its_paths| {
                 for path in its_paths {
-                    vertices.extend(path);
-                    paths.push(vertices.len() as u32);
+                    if in_order.is_none() {
+                        copied.extend(path);
+                    }
+                    paths.push(paths[paths.len() - 1] + path.len() as u32);
                 }
                 parts.push(paths.len() as u32 - 1);
                 kinds.push(part.depth() as u8);
@@ -47,7 +53,8 @@ impl Ragged {
             }
         }
         let [paths, parts, rows] = [paths, parts, rows].map(owned);
-        let vertices = Matrix::plain(owned(vertices), (b'f', 8), 2);
+        let vertices = in_order.map_or_else(|| copied.into(), |kind| kind.vertices.clone());
+        let vertices = Matrix::plain(vertices.into_bytes(), (b'f', 8), 2);
         (Self { vertices, paths, parts, kinds: owned(kinds), rows }, numbers)
     }
 
@@ -88,7 +95,7 @@ impl Ragged {
                 && all.parts.len() == all.paths.len()
                 && all.paths.array_windows().all(is_line)
         };
-        // Rows that already are what the question wants stay where they lie.
+        // Rows that already are what the question wants stay where they lie, for it to check.
         let stays = match builder.wanted {
             Shape::Polygons | Shape::Geometries if are_all(Part::Polygon) => Some(Part::Polygon),
             Shape::Lines | Shape::Geometries if are_lines() => Some(Part::Line),
@@ -96,7 +103,7 @@ impl Ragged {
         };
         if let Some(kind) = stays
             && all.vertices.len() == self.vertices.rows
-            && all.vertices.iter().all(|vertex| vertex.check().is_ok())
+            && (!builder.options.skip_invalid || all.vertices.iter().all(|p| p.check().is_ok()))
         {
             let mut layer = Layer { rows: all.rows.len() as u32 - 1, ..builder.finish()? };
             if let Some(parts) = &mut layer.parts {

@@ -175,7 +175,9 @@ impl<'a> Reader<'a> {
             _ => Err(Error::data(format!(
                 "its CRS is {}, but that of {name} is {}",
                 label(own),
-                label(theirs)
+                own.as_ref()
+                    .zip(theirs.as_ref())
+                    .map_or_else(|| label(theirs), |(own, theirs)| theirs.label_beside(own))
             ))),
         }
     }
