@@ -19,7 +19,7 @@ class Matrix(NamedTuple):
 
 
 def matrix_of(data: Any, array: Array, name: str, skips: bool = False) -> Matrix:
-    """`array` is what NumPy made of `data`. If it `skips`, an object that is no number is marked."""
+    """`array` is what NumPy made of `data`. If it `skips`, what is no number is marked."""
     is_frame = is_instance(data, "pandas", "DataFrame")
     # Among floats, NumPy rounds a large integer without a word.
     if (is_frame or isinstance(data, list | tuple)) and (

@@ -74,8 +74,8 @@ def as_pairs(records: Array) -> Array:
 def with_unmatched(records: Array, rows: range) -> Array:
     """Adds a record without a partner for each of `rows` that the sorted records lack.
 
-    A query does this itself. This is for results that no one query has seen: those that Dask gathers
-    from several tasks, and those of `sjoin`, which may search from the other frame's side.
+    A query does this itself. This is for results that no one query has seen: those that Dask
+    gathers from several tasks, and those of `sjoin`, which may search from the other side.
     """
     is_lone = np.ones(len(rows), bool)
     is_lone[records["a"] - rows.start] = False
