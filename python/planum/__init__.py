@@ -15,6 +15,7 @@ batches       Return an iterator of arrays or tables. The search waits for the r
 sorted        Order the results by `a`, then `b`.
 how           "left" adds the rows without a match, with the partner -1; "anti" gives only those.
 first         Give each row of the first input at most one match: the lowest.
+on            Match only rows that are also equal in these columns. A null equals nothing.
 memory        Search within so many bytes, such as "64M". For an `np.memmap` larger than memory.
 in_place      Use the algorithm that needs O(1) memory, on a numbered copy of the input.
 threads       By default, all cores.

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._notes import PlanumWarning
-from ._options import Boundary, Formats, How, Kind, Names, Path, Size
+from ._options import Boundary, Formats, How, Kind, Measures, Names, Path, Predicate, Size
 from ._records import Cells
 from ._shapes import Lines, Polygons
 from ._sjoin import sjoin, sjoin_nearest
@@ -88,6 +88,7 @@ class _Locate(Formats, total=False):
     sorted: bool
     how: How
     first: bool
+    on: Names | None
     memory: Size | None
     threads: int | None
     skip_invalid: bool
@@ -236,10 +237,12 @@ def below(
 ) -> Any: ...
 
 class _Join(Formats, total=False):
-    within: float | None
+    predicate: Predicate
+    within: ArrayLike | None
     sorted: bool
     how: How
     first: bool
+    on: Names | None
     memory: Size | None
     threads: int | None
     skip_invalid: bool
@@ -248,23 +251,28 @@ class _Join(Formats, total=False):
 @overload
 def join(
     a: object,
-    b: object,
+    b: object = None,
     *,
     count: Literal[False] = False,
     batches: Literal[False] = False,
     **options: Unpack[_Join],
 ) -> _Pairs: ...
 @overload
-def join(a: object, b: object, *, count: Literal[True], **options: Unpack[_Join]) -> int: ...
+def join(
+    a: object, b: object = None, *, measure: Measures, **options: Unpack[_Join]
+) -> _Records: ...
+@overload
+def join(a: object, b: object = None, *, count: Literal[True], **options: Unpack[_Join]) -> int: ...
 @overload
 def join(
-    a: object, b: object, *, batches: Literal[True], **options: Unpack[_Join]
+    a: object, b: object = None, *, batches: Literal[True], **options: Unpack[_Join]
 ) -> Iterator[_Pairs]: ...
 @overload
 def join(
     a: object,
-    b: object,
+    b: object = None,
     *,
+    measure: Measures | None = None,
     count: bool = False,
     batches: bool = False,
     keep: Names | None = None,

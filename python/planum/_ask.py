@@ -5,6 +5,7 @@ from typing import Any
 
 from . import _native
 from ._inputs import Input, Shape, Wish, input_of
+from ._nearby import nearby
 from ._notes import warn
 from ._options import Shared
 from ._records import Columns, decode
@@ -27,6 +28,10 @@ def ask(question: str, arguments: dict[str, Any]) -> Any:
     keep = options.get("keep")
     if keep is not None and not (isinstance(keep, str) and keep == "all"):
         keep = options["keep"] = names_of("keep", keep)
+    for name in options.keys() & {"on", "measure"}:
+        options[name] = names_of(name, options[name])
+    # The attributes that the query reads.
+    needed = keep if keep == "all" or not options.get("on") else [*(keep or ()), *options["on"]]
     sources = [
         (tuple(names_of(columns, options.pop(columns, None))), options.pop(layer, None))
         for columns, layer in (("columns", "layer"), ("columns_b", "layer_b"))
@@ -35,9 +40,12 @@ def ask(question: str, arguments: dict[str, Any]) -> Any:
         raise ValueError("columns_b and layer_b need a second input")
 
     query = _native.Query(question, list(given), options)
+    takes_only_shapes = not (needed or options.get("output") or any(map(any, sources)))
+    if question in ("join", "locate") and len(given) == 2 and takes_only_shapes:
+        given = dict(zip(given, nearby(list(given.values()), query.reach, ask)))
     skips = bool(options.get("skip_invalid"))
     inputs = [
-        input_of(data, Wish(name, Shape(shape), *source, keep, skips))
+        input_of(data, Wish(name, Shape(shape), *source, needed, skips))
         for (name, data), shape, source in zip(given.items(), query.shapes, sources)
     ]
     warn(*(one.warning for one in inputs))

@@ -1,6 +1,7 @@
 """Puts the rows of two frames side by side, under the labels that geopandas gives them."""
 
 from collections.abc import Hashable
+from copy import deepcopy
 from typing import Any, NamedTuple
 
 from ._shapes import Array
@@ -10,10 +11,26 @@ class Style(NamedTuple):
     how: str
     lsuffix: str | None
     rsuffix: str | None
+    # The columns that are equal in both frames. The result has those of the left one.
+    on: tuple[Hashable, ...] = ()
 
 
 def attributes(frame: Any) -> Any:
     return frame.drop(columns=frame.geometry.name)
+
+
+def with_equal_attributes(kept: Any, partners: Any, pairs: Array, style: Style) -> Array:
+    """The pairs that are equal in the columns `style.on`, as pandas compares them. A null is not."""
+    for label in style.on:
+        ours, theirs = (
+            frame[label].take(positions).reset_index(drop=True)
+            for frame, positions in zip((kept, partners), pairs)
+        )
+        if "category" in (ours.dtype.name, theirs.dtype.name):
+            # Categoricals refuse to be compared unless their categories are the same.
+            ours, theirs = ours.astype(object), theirs.astype(object)
+        pairs = pairs[:, (ours == theirs).to_numpy(bool, na_value=False)]
+    return pairs
 
 
 def index_labels(frame: Any, suffix: str | None, other: Any) -> list[Hashable]:
@@ -35,7 +52,14 @@ def combine(kept: Any, partners: Any, pairs: Array, style: Style) -> Any:
     """
     import pandas as pd
 
-    suffix, their_suffix = style[:0:-1] if style.how == "right" else style[1:]
+    suffix, their_suffix = style.lsuffix, style.rsuffix
+    attrs = deepcopy(partners.attrs | kept.attrs)
+    if style.how == "right":
+        suffix, their_suffix = their_suffix, suffix
+    if style.on and style.how == "right":
+        kept = kept.drop(columns=list(style.on))
+    elif style.on:
+        partners = partners.drop(columns=list(style.on))
     ours = [*index_labels(kept, suffix, partners), *kept.columns]
     theirs = [*index_labels(partners, their_suffix, kept), *partners.columns]
     shared = set(ours) & set(theirs)
@@ -60,5 +84,5 @@ def combine(kept: Any, partners: Any, pairs: Array, style: Style) -> Any:
     other.columns, other.index = theirs, own.index
 
     joined = pd.concat([other, own] if style.how == "right" else [own, other], axis=1)
-    joined.index = index
+    joined.index, joined.attrs = index, attrs
     return joined.set_geometry(geometry) if style.how == "right" else joined

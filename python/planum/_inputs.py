@@ -42,7 +42,7 @@ class Wish(NamedTuple):
     shape: Shape
     columns: tuple[str, ...] = ()
     layer: str | None = None
-    # Names, or "all".
+    # The attributes that are needed: names, or "all".
     keep: list[str] | str | None = None
     skip_invalid: bool = False
 
@@ -57,6 +57,13 @@ class Ragged(NamedTuple):
     rows: Array
 
 
+class Objects(NamedTuple):
+    """Geometries, WKB or WKT, and their CRS as PROJJSON."""
+
+    array: Array
+    crs: str | None
+
+
 class Input(NamedTuple):
     wish: Wish
     rows: str | _native.Batches | Matrix | Ragged
@@ -68,6 +75,8 @@ class Input(NamedTuple):
 def input_of(data: Any, wish: Wish) -> Input:
     if isinstance(data, Matrix):
         return Input(wish, data)
+    if isinstance(data, Objects):
+        return of_objects(data.array, wish, data.crs)
     if isinstance(data, Shapes):
         return Input(wish, ragged(data, wish.name))
     if isinstance(data, str | os.PathLike):

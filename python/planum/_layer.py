@@ -8,7 +8,6 @@ import numpy as np
 from . import _native
 from ._inputs import Shape, Wish, input_of
 from ._notes import warn
-from ._objects import is_instance
 from ._shapes import Array, Shapes
 
 
@@ -30,7 +29,8 @@ class Layer(NamedTuple):
     length: int
     survey: Survey
     has_bad_rows: bool
-    has_collections: bool
+    # A frame of the columns that must be equal, for all rows, if there are any.
+    keys: Any = None
 
 
 def load(data: Any, name: str, shape: Shape, checks: bool = True) -> Layer:
@@ -38,18 +38,13 @@ def load(data: Any, name: str, shape: Shape, checks: bool = True) -> Layer:
     given = input_of(data, Wish(name, shape, skip_invalid=checks))
     found = _native.read(given, checks)
     kept: Array | Shapes = np.asarray(found["values"]).reshape(-1, found["width"])
-    has_collections = False
     if found["levels"]:
         paths, parts, kinds, rows = map(np.asarray, found["levels"])
         paths, parts, rows = (offsets.astype(np.int64) for offsets in (paths, parts, rows))
         kept = Shapes(np.asarray(kept), paths, parts, kinds, rows)
-    if isinstance(given.rows, _native.Batches) and is_instance(data, "geopandas", "GeoDataFrame"):
-        has_collections = bool((data.geom_type == "GeometryCollection").any())
     numbers = None if found["numbers"] is None else np.asarray(found["numbers"], np.int64)
     survey = Survey(found["survey"], given.warning)
-    return Layer(
-        shape, kept, numbers, found["length"], survey, found["skipped"] > 0, has_collections
-    )
+    return Layer(shape, kept, numbers, found["length"], survey, found["skipped"] > 0)
 
 
 def check(query: _native.Query, surveys: Sequence[Sequence[Survey]]) -> None:

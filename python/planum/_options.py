@@ -10,6 +10,21 @@ from typing import Literal, TypeAlias, TypedDict
 How: TypeAlias = Literal["inner", "left", "anti"]
 Boundary: TypeAlias = Literal["include", "exclude", "once"]
 Kind: TypeAlias = Literal["cross", "touch", "overlap"]
+Predicate: TypeAlias = Literal[
+    "intersects",
+    "within",
+    "contains",
+    "covers",
+    "covered_by",
+    "contains_properly",
+    "touches",
+    "crosses",
+    "overlaps",
+    "equals",
+    "interiors",
+]
+Measure: TypeAlias = Literal["de9im"]
+Measures: TypeAlias = Measure | Sequence[Measure]
 Size: TypeAlias = int | str
 Names: TypeAlias = str | Sequence[str]
 Path: TypeAlias = str | os.PathLike[str]

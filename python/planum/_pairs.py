@@ -2,8 +2,10 @@
 
 from typing import Any, Unpack
 
+from numpy.typing import ArrayLike
+
 from ._ask import ask
-from ._options import Boundary, How, Kind, Shared, Size
+from ._options import Boundary, How, Kind, Measures, Names, Predicate, Shared, Size
 
 
 def overlaps(
@@ -42,6 +44,7 @@ def locate(
     sorted: bool = False,
     how: How = "inner",
     first: bool = False,
+    on: Names | None = None,
     memory: Size | None = None,
     threads: int | None = None,
     skip_invalid: bool = False,
@@ -162,28 +165,35 @@ def below(
 
 def join(
     a: object,
-    b: object,
+    b: object = None,
     *,
-    within: float | None = None,
+    predicate: Predicate = "intersects",
+    within: ArrayLike | None = None,
+    measure: Measures | None = None,
     count: bool = False,
     batches: bool = False,
     sorted: bool = False,
     how: How = "inner",
     first: bool = False,
+    on: Names | None = None,
     memory: Size | None = None,
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
     **shared: Unpack[Shared],
 ) -> Any:
-    """The `(2, k)` pairs of geometries that meet, or are at most `within` apart, always sorted.
+    """The `(2, k)` pairs of geometries for which "a `predicate` b" holds, always sorted.
 
-    A row is any mix of points, lines and polygons. Takes the time of `crossings` on all edges and
-    of `locate` on all points, and O(n) memory.
+    A row is any mix of points, lines and polygons. `within` pairs those that are at most so far
+    apart, and may be one distance for each row of `a`. With `measure="de9im"` the result is records
+    of `a, b, de9im`. With one input no row matches itself, and if the predicate is symmetric, each
+    pair comes once, with `a < b`. Takes O(n) memory, and typically works only on the pairs whose
+    bounds meet, until each is decided.
 
     >>> join([(0, 0), (9, 9)], [(3, 4)], within=5).tolist()
     [[0], [0]]
+    >>> import shapely
+    >>> join(shapely.box([0, 1, 5], 0, [1, 2, 6], 1), predicate="touches", measure="de9im").tolist()
+    [(0, 1, 'FF2F11212')]
     """
-    if b is None:
-        raise TypeError("join needs two inputs")
     return ask("join", locals())

@@ -14,6 +14,8 @@ CROSSING = np.dtype(
     + [("kind", "U7")]
     + [(name, "f8") for name in ("x", "y", "x2", "y2")]
 )
+# The type of each measure of `join`.
+MEASURES = {"de9im": "U9"}
 KINDS = ("cross", "touch", "overlap")
 
 # The name of each of a question's own columns, and its pieces.
@@ -34,17 +36,19 @@ def decode(question: str, columns: Columns) -> Any:
     if question == "voronoi":
         point, sizes, vertices = map(joined, pieces)
         return Cells(point, vertices.reshape(-1, 2), offsets_of(sizes))
-    if question in ("overlaps", "locate", "below", "join"):
+    if question in ("overlaps", "locate", "below", "join") and len(names) == 2:
         return joined(pieces[0] + pieces[1]).reshape(2, -1)
     if question in ("delaunay", "hull"):
         return joined(pieces[0]) if len(names) == 1 else np.column_stack(list(map(joined, pieces)))
     if question == "jordan":
         return joined(pieces[0])
-    types = [(name, widened(column)) for name, column in zip(names, pieces)]
+    types = [(name, MEASURES.get(name) or widened(column)) for name, column in zip(names, pieces)]
     records = np.empty(sum(map(len, pieces[0])), CROSSING if question == "crossings" else types)
     for name, column in zip(names, pieces):
         if name == "kind":
             records[name] = np.take(KINDS, joined(column))
+        elif name == "de9im":
+            records[name] = np.concatenate(column).view("S9")
         else:
             np.concatenate(column, out=records[name])
     if question in ("closest", "empty_circle"):
@@ -75,11 +79,11 @@ def with_unmatched(records: Array, rows: range) -> Array:
     """Adds a record without a partner for each of `rows` that the sorted records lack.
 
     A query does this itself. This is for results that no one query has seen: those that Dask
-    gathers from several tasks, and those of `sjoin`, which may search from the other side.
+    gathers from several tasks, and those of `sjoin`, whose rows may lead from either side.
     """
     is_lone = np.ones(len(rows), bool)
     is_lone[records["a"] - rows.start] = False
-    lone = np.empty(np.count_nonzero(is_lone), records.dtype)
+    lone = np.zeros(np.count_nonzero(is_lone), records.dtype)
     lone["a"], lone["b"] = np.flatnonzero(is_lone) + rows.start, -1
     if records.dtype == NEIGHBOUR:
         lone["distance"] = np.nan

@@ -1,33 +1,45 @@
 """Spatial joins of GeoDataFrames, with the arguments and results of geopandas."""
 
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from collections.abc import Callable, Hashable
+from functools import wraps
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, ParamSpec, TypeAlias, TypeVar, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _native
-from ._frames import Style, attributes, combine
+from ._ask import ask
+from ._frames import Style, attributes, combine, with_equal_attributes
 from ._inputs import Shape
 from ._layer import Layer, check, load
+from ._nearby import nearby
 from ._objects import is_instance
-from ._pairs import join, locate, nearest
+from ._options import Predicate
+from ._pairs import join, nearest, overlaps
 from ._records import as_pairs, as_records, with_unmatched
-from ._shapes import POLYGON, Array, Shapes, fields, members, offsets_of
+from ._shapes import Array, Shapes, members, offsets_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 FrameHow: TypeAlias = Literal["inner", "left", "right"]
-Predicate: TypeAlias = Literal[
-    "intersects", "dwithin", "within", "contains", "covers", "covered_by"
-]
+FramePredicate: TypeAlias = Predicate | Literal["dwithin"] | None
+Labels: TypeAlias = Hashable | list[Hashable]
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
-SUPPORTED = (
-    "planum supports 'intersects' and 'dwithin' for all geometries, and 'within', 'contains', "
-    "'covers' and 'covered_by' between single points and polygons"
-)
-# What each predicate is called from the other side.
-CONVERSE = {"within": "contains", "covered_by": "covers"}
-CONVERSE |= {converse: name for name, converse in CONVERSE.items()}
+
+def with_geopandas_names(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Lets `left` and `right` also be called `left_df` and `right_df`."""
+
+    @wraps(function)
+    def renaming(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        for name in ("left", "right"):
+            if f"{name}_df" in keywords and name not in keywords:
+                keywords[name] = keywords.pop(f"{name}_df")
+        return function(*arguments, **keywords)
+
+    return renaming
 
 
 def query_of(question: str, how: str, **options: object) -> _native.Query:
@@ -37,78 +49,88 @@ def query_of(question: str, how: str, **options: object) -> _native.Query:
     return _native.Query(question, ["left", "right"], options)
 
 
-def check_predicate(predicate: str, distance: float | None) -> None:
-    if predicate not in ("intersects", "dwithin", *CONVERSE):
-        raise ValueError(f"the predicate is {predicate!r}, but {SUPPORTED}")
+def check_predicate(predicate: str | None, distance: object) -> None:
+    known = (*get_args(Predicate), "dwithin", None)
+    if predicate not in known:
+        raise ValueError(
+            f"predicate must be one of {', '.join(map(repr, known))}, not {predicate!r}"
+        )
     if (predicate == "dwithin") == (distance is None):
         raise ValueError("the predicate 'dwithin' needs a distance, and no other takes one")
 
 
-def content(data: Array | Shapes) -> set[str]:
-    """What a layer of geometries holds."""
-    if not isinstance(data, Shapes):
-        return {"points"} if len(data) else set()
-    return {"polygons" if (fields(data)[3] == POLYGON).all() else "others"}
+def check_frames(left: Any, right: Any, on_attribute: Labels = None) -> tuple[Hashable, ...]:
+    """Gives the labels of the columns that must be equal."""
+    is_several = isinstance(on_attribute, list | tuple)
+    given: Any = on_attribute if is_several else [] if on_attribute is None else [on_attribute]
+    for name, frame in (("left", left), ("right", right)):
+        if not is_instance(frame, "geopandas", "GeoDataFrame"):
+            raise ValueError(f"{name} must be a GeoDataFrame, not {type(frame).__name__}")
+        for label in given:
+            if label not in frame.columns:
+                raise ValueError(f"on_attribute names {label!r}, which is no column of {name}")
+            if label == frame.active_geometry_name:
+                raise ValueError(f"on_attribute names {label!r}, which is the geometry of {name}")
+    return tuple(dict.fromkeys(given))
 
 
-def content_as_given(layer: Layer) -> set[str]:
-    """The polygons of a collection may share an edge, which is then inside it."""
-    return {"others"} if layer.has_collections else content(layer.data)
+class Relation(NamedTuple):
+    """What must hold between a row of the left frame and one of the right."""
 
+    predicate: FramePredicate
+    # One for all rows, or one for each row on the left.
+    distance: float | Array
+    # Whether the rows of the right frame lead the result.
+    is_reversed: bool
 
-def check_contents(predicate: str, first: set[str], second: set[str]) -> None:
-    is_supported = not first or not second or sorted([*first, *second]) == ["points", "polygons"]
-    if predicate in CONVERSE and not is_supported:
-        raise ValueError(f"{predicate!r} does not apply to these geometries: {SUPPORTED}")
-
-
-def matches(
-    a: Array | Shapes, b: Array | Shapes, predicate: str, reach: float, threads: int | None
-) -> Array:
-    """The sorted pairs of positions for which `a` stands in that relation to `b`."""
-    if predicate == "intersects" and (content(a), content(b)) == ({"points"}, {"polygons"}):
-        predicate = "covered_by"
-    if predicate not in CONVERSE:
-        pairs: Array = join(a, b, within=reach, threads=threads)
-        return pairs
-    is_reversed = predicate in ("contains", "covers")
-    points, polygons = (b, a) if is_reversed else (a, b)
-    if content(points) != {"points"} or content(polygons) != {"polygons"}:
-        # No point holds a polygon.
-        return np.empty((2, 0), np.int64)
-    boundary: Any = "exclude" if predicate in ("within", "contains") else "include"
-    found: Array = locate(points, polygons, boundary=boundary, threads=threads)
-    if is_reversed:
-        return found[::-1, np.argsort(found[1], kind="stable")]
-    return found
+    def pairs(self, kept: Array | Shapes, other: Array | Shapes, threads: int | None) -> Array:
+        """The sorted pairs of positions, those of the leading frame first."""
+        left, right = (other, kept) if self.is_reversed else (kept, other)
+        found: Array
+        if self.predicate is None:
+            found = overlaps(left, right, sorted=True, threads=threads)
+        elif self.predicate == "dwithin":
+            found = join(left, right, within=self.distance, threads=threads)
+        else:
+            found = join(left, right, predicate=self.predicate, threads=threads)
+        return found[::-1, np.argsort(found[1], kind="stable")] if self.is_reversed else found
 
 
 def frame_of(kept: Any, partners: Any, pairs: Array, style: Style) -> Any:
     """The joined frame, with the rows without a match unless the join is inner."""
+    pairs = with_equal_attributes(kept, partners, pairs, style)
     if style.how != "inner":
         pairs = as_pairs(with_unmatched(as_records(pairs), range(len(kept))))
     return combine(kept, partners, pairs, style)
 
 
-def sides(left: Any, right: Any, how: str, query: _native.Query) -> list[Any]:
-    """The frame whose rows lead and its layer, and then the other's."""
-    for name, frame in (("left", left), ("right", right)):
-        if not is_instance(frame, "geopandas", "GeoDataFrame"):
-            raise ValueError(f"{name} must be a GeoDataFrame, not {type(frame).__name__}")
+def layers_of(left: Any, right: Any, query: _native.Query) -> tuple[Layer, Layer]:
     shape = Shape(query.shapes[0])
     a, b = load(left, "left", shape), load(right, "right", shape)
     check(query, [[a.survey], [b.survey]])
-    return [right, b, left, a] if how == "right" else [left, a, right, b]
+    return a, b
 
 
+def distances_of(distance: ArrayLike, left: Layer) -> float | Array:
+    """One distance, or one for each position of the left layer."""
+    distances = np.asarray(distance, np.float64)
+    if distances.size == 1:
+        return float(distances.item())
+    if len(distances) != left.length:
+        raise ValueError(f"distance has {len(distances)} values, but left has {left.length} rows")
+    return distances if left.rows is None else distances[left.rows]
+
+
+@with_geopandas_names
 def sjoin(
     left: "GeoDataFrame",
     right: "GeoDataFrame",
     how: FrameHow = "inner",
-    predicate: Predicate = "intersects",
+    predicate: FramePredicate = "intersects",
     lsuffix: str | None = "left",
     rsuffix: str | None = "right",
-    distance: float | None = None,
+    distance: ArrayLike | None = None,
+    on_attribute: Labels = None,
     *,
     threads: int | None = None,
     skip_invalid: bool = False,
@@ -116,9 +138,8 @@ def sjoin(
 ) -> "GeoDataFrame":
     """The frame that `geopandas.sjoin` returns, at the cost of `join`.
 
-    "intersects" and "dwithin" take all geometries; "within", "contains", "covers" and "covered_by"
-    take single points on one side and polygons on the other. The matches of one row come in the
-    other frame's order.
+    The predicate is one of `join`'s; or "dwithin", with one `distance` or one for each row of `left`;
+    or None, for rows whose bounds meet. The matches of one row come in the other frame's order.
 
     >>> import geopandas, shapely
     >>> wells = geopandas.GeoDataFrame(geometry=shapely.points([(9, 9), (1, 1)]))
@@ -129,14 +150,19 @@ def sjoin(
     """
     check_predicate(predicate, distance)
     checks = {"threads": threads, "skip_invalid": skip_invalid, "ignore_crs": ignore_crs}
-    kept, a, other, b = sides(left, right, how, query_of("join", how, distance=distance, **checks))
-    check_contents(predicate, content_as_given(a), content_as_given(b))
-    relation = CONVERSE.get(predicate, predicate) if how == "right" else predicate
-    pairs = matches(a.data, b.data, relation, float(distance or 0), threads)
-    for positions, layer in zip(pairs, (a, b)):
+    query = query_of("join", how, distance=distance, **checks)
+    style = Style(how, lsuffix, rsuffix, check_frames(left, right, on_attribute))
+    first, second = nearby([left, right], query.reach, ask)
+    a, b = layers_of(first, second, query)
+    relation = Relation(
+        predicate, 0.0 if distance is None else distances_of(distance, a), how == "right"
+    )
+    kept, ours, other, theirs = (right, b, left, a) if how == "right" else (left, a, right, b)
+    pairs = relation.pairs(ours.data, theirs.data, threads)
+    for positions, layer in zip(pairs, (ours, theirs)):
         if layer.rows is not None:
             positions[:] = layer.rows[positions]
-    return frame_of(kept, attributes(other), pairs, Style(how, lsuffix, rsuffix))
+    return frame_of(kept, attributes(other), pairs, style)
 
 
 def nearest_apart(a: Array, b: Array, max_distance: float | None, threads: int | None) -> Array:
@@ -155,6 +181,7 @@ def nearest_apart(a: Array, b: Array, max_distance: float | None, threads: int |
     return ordered
 
 
+@with_geopandas_names
 def sjoin_nearest(
     left: "GeoDataFrame",
     right: "GeoDataFrame",
@@ -181,7 +208,10 @@ def sjoin_nearest(
     0  POINT (0 0)            1   5.0
     """
     checks = {"threads": threads, "skip_invalid": skip_invalid, "ignore_crs": ignore_crs}
-    kept, a, other, b = sides(left, right, how, query_of("nearest", how, **checks))
+    query = query_of("nearest", how, **checks)
+    check_frames(left, right)
+    a, b = layers_of(left, right, query)
+    kept, a, other, b = (right, b, left, a) if how == "right" else (left, a, right, b)
     if exclusive:
         found = nearest_apart(a.data, b.data, max_distance, threads)
     else:

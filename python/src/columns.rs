@@ -8,6 +8,7 @@ use arrow_buffer::{ArrowNativeType, Buffer};
 use crate::memory::Memory;
 
 /// The name of each column, and its pieces. A missing row is -1, and a crossing's kind is its number.
+/// A DE-9IM matrix is nine bytes, which are zeros if it is missing.
 /// A polygon is the number of its vertices, whose coordinates follow as a column of their own.
 pub(crate) type Pieces = Vec<(String, Vec<Memory>)>;
 
@@ -53,6 +54,11 @@ impl Column {
             |all: &&Int64Array| all.values().iter().fold(0, |bits, one| bits | one) >> 31 == 0;
         let Some(all) = array.as_primitive_opt().filter(|all| self.rest.is_empty() && fits(all))
         else {
+            if let Some(matrices) = array.as_string_opt::<i32>().filter(|_| self.name == "de9im") {
+                let letters =
+                    matrices.iter().flat_map(|one| one.map_or(&[0; 9][..], str::as_bytes));
+                return self.rest.push(owned(letters.copied().collect(), b'u'));
+            }
             let null = match &*self.name {
                 "xmin" => f64::NEG_INFINITY,
                 "xmax" => f64::INFINITY,

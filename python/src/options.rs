@@ -1,7 +1,7 @@
 //! Python's keywords, checked and put in their places in a query.
 
-use planum::{Boundary, CrossingKind};
-use planum_io::{DecimalMark, How, Keep, Types};
+use planum::{Boundary, CrossingKind, Predicate};
+use planum_io::{DecimalMark, How, Keep, Measure, Types};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -42,6 +42,7 @@ impl Keyword<'_> {
                 )?
             }
             "first" => query.first = self.flag()?,
+            "on" => query.on = value.extract()?,
 
             "threads" => to.threads = self.optional(|this| this.whole(MOST_THREADS))?,
             "memory" => query.memory = self.optional(Self::size)?,
@@ -60,6 +61,15 @@ impl Keyword<'_> {
                     ("touch", Touch),
                     ("overlap", Overlap),
                 ])?
+            }
+            "predicate" => query.predicate = self.predicate()?,
+            "measure" => {
+                let measure =
+                    |one| Keyword(name.clone(), one?).one_of("", &[("de9im", Measure::De9im)]);
+                query.measures = value.try_iter()?.map(measure).collect::<PyResult<_>>()?
+            }
+            "within" | "distance" if self.dimensions()? == 1 => {
+                query.max_distances = Some(self.distances()?)
             }
             // These are its names in `nearest`, `join` and `sjoin`.
             "max_distance" | "within" | "distance" => {
@@ -120,18 +130,59 @@ impl Keyword<'_> {
     }
 
     fn distance(&self) -> PyResult<f64> {
-        let is_array =
-            self.1.py().import("numpy")?.call_method1("ndim", (&self.1,))?.is_truthy()?;
-        match is_array || !self.1.ge(0)? {
+        match self.dimensions()? > 0 || !self.1.ge(0)? {
             true => self.refuse("one number, zero or more"),
             false => self.1.extract(),
         }
     }
 
-    fn four_numbers(&self) -> PyResult<[f64; 4]> {
+    fn dimensions(&self) -> PyResult<usize> {
+        self.1.py().import("numpy")?.call_method1("ndim", (&self.1,))?.extract()
+    }
+
+    fn numbers(&self) -> PyResult<Vec<f64>> {
         let array = self.1.py().import("numpy")?.call_method1("asarray", (&self.1, "f8"))?;
-        let numbers: Vec<f64> = array.call_method0("ravel")?.call_method0("tolist")?.extract()?;
-        numbers.try_into().or_else(|_| self.refuse("four numbers"))
+        array.call_method0("ravel")?.call_method0("tolist")?.extract()
+    }
+
+    fn distances(&self) -> PyResult<Vec<f64>> {
+        let all = self.numbers()?;
+        let Some(row) = all.iter().position(|one| one.is_nan() || *one < 0.0) else {
+            return Ok(all);
+        };
+        Err(PyValueError::new_err(format!(
+            "{}[{row}] must be zero or more, not {}",
+            self.0, all[row]
+        )))
+    }
+
+    fn four_numbers(&self) -> PyResult<[f64; 4]> {
+        self.numbers()?.try_into().or_else(|_| self.refuse("four numbers"))
+    }
+
+    /// The command's spelling, with hyphens, is taken too.
+    fn predicate(&self) -> PyResult<Predicate> {
+        use Predicate::*;
+        match self.1.extract::<&str>() {
+            Ok("covered-by") => Ok(CoveredBy),
+            Ok("contains-properly") => Ok(ContainsProperly),
+            _ => self.one_of(
+                "",
+                &[
+                    ("intersects", Intersects),
+                    ("within", Within),
+                    ("contains", Contains),
+                    ("covers", Covers),
+                    ("covered_by", CoveredBy),
+                    ("contains_properly", ContainsProperly),
+                    ("touches", Touches),
+                    ("crosses", Crosses),
+                    ("overlaps", Overlaps),
+                    ("equals", Equals),
+                    ("interiors", Interiors),
+                ],
+            ),
+        }
     }
 
     /// Python has made a list of any names.

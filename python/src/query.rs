@@ -104,6 +104,19 @@ impl Query {
         Ok(this)
     }
 
+    /// Whether a join of one input gives each pair in one order only.
+    #[getter]
+    fn is_symmetric(&self) -> bool {
+        self.query.predicate.is_symmetric()
+    }
+
+    /// The greatest distance at which a row can match.
+    #[getter]
+    fn reach(&self) -> f64 {
+        let each = self.query.max_distances.iter().flatten().copied();
+        each.chain(self.query.max_distance).fold(0.0, f64::max)
+    }
+
     /// Starts to answer it for these inputs.
     fn start(&self, inputs: Vec<Input>) -> PyResult<Job> {
         let bytes = inputs.iter().fold(0, |sum, input| input.bytes.saturating_add(sum));

@@ -107,13 +107,16 @@ enum Types {
     Native,
 }
 
-/// For a command that can stop at a row's first match.
+/// For a command that can choose among a row's matches.
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
-pub struct First {
+pub struct Matches {
     /// Give each row of the first input at most one match: the lowest row of the second
     #[arg(long)]
     first: bool,
+    /// Match only rows that are also equal in these columns; a null equals nothing
+    #[arg(long, value_name = "COL,...", value_delimiter = ',', help_heading = "Input")]
+    on: Vec<String>,
 }
 
 /// For a command whose results are pairs.
@@ -211,9 +214,9 @@ impl Group for Attributes {
     }
 }
 
-impl Group for First {
+impl Group for Matches {
     fn add_to(&self, query: &mut Query) {
-        query.first = self.first;
+        (query.first, query.on) = (self.first, trimmed(&self.on));
     }
 }
 

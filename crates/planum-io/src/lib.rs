@@ -55,7 +55,7 @@ pub use attributes::Keep;
 pub use crs::Crs;
 pub use error::{Error, ErrorKind};
 pub use layer::{CoordType, Layer, Shape};
-pub use query::{Event, Query, Question};
+pub use query::{Event, Measure, Query, Question};
 #[doc(hidden)]
 pub use read::lent;
 pub use read::numbers::Numbers;

@@ -9,13 +9,12 @@ probes to the pieces of the other frame, and each piece returns the rows that ma
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from .. import _pairs
 from .._shapes import Array
-from .._sjoin import matches
+from .._sjoin import Relation
 from ._blocks import Block, groups, meets, merge, padded
 from ._digests import changed, unordered_digest
 from ._plan import bounds_of, deal, needs_tiles, share_in, tiling_of
@@ -24,16 +23,6 @@ from ._tasks import Lazy, task
 
 # The least and the greatest magnitude that a coordinate may have, unless it is 0.
 LEAST, GREATEST = 1e-45, 1e45
-
-
-class Relation(NamedTuple):
-    """What holds between a row that is kept and its partner."""
-
-    predicate: str
-    reach: float
-
-    def pairs(self, kept: Block, other: Block) -> Array:
-        return matches(kept.data, other.data, self.predicate, self.reach, 1)
 
 
 @dataclass(frozen=True)
@@ -86,7 +75,7 @@ def select(piece: Block, probes: list[Probe], relation: Relation, name: str) -> 
         for at, probe in enumerate(probes)
     ]
     asking = merge(blocks)
-    askers, partners = relation.pairs(asking, piece)
+    askers, partners = relation.pairs(asking.data, piece.data, 1)
     return [
         Partners(piece.take(np.unique(partners[at])), probe.digest)
         for at, probe in zip(groups(asking.rows[askers], len(probes)), probes)
@@ -136,7 +125,7 @@ def deliveries(
     `blocks` has one block for each partition of each side, and `name` is that of the second.
     """
     (kept, other), (kept_blocks, pieces) = sides, blocks
-    counts = np.diff(other.offsets)
+    counts, reach = np.diff(other.offsets), float(relation.distance)
     takes_all = (near.sum(axis=1) <= 1) | (near @ counts <= np.diff(kept.offsets))
     found: list[list[Lazy]] = [
         [pieces[at] for at in np.flatnonzero(row)] if is_taken else []
@@ -147,8 +136,8 @@ def deliveries(
 
     asks = near & ~takes_all[:, None]
     boxes = np.full((other.partitions, 4), np.nan)
-    boxes[other.homes] = padded(bounds_of(other.pieces), relation.reach)
-    if asks.any() and needs_tiles([kept.pieces, other.pieces], relation.reach):
+    boxes[other.homes] = padded(bounds_of(other.pieces), reach)
+    if asks.any() and needs_tiles([kept.pieces, other.pieces], reach):
         tiling = tiling_of(other.pieces, len(other.pieces))
         boxes = np.array(tiling.boxes())
         dealt = [task(deal, piece, tiling) for piece in pieces]
@@ -161,7 +150,7 @@ def deliveries(
     probes: dict[tuple[int, int], Lazy] = {}
     for home in np.flatnonzero(~takes_all).tolist():
         asked = np.flatnonzero(asks[home]).tolist()
-        made = task(probes_of, kept_blocks[home], [bounds[at] for at in asked], relation.reach)
+        made = task(probes_of, kept_blocks[home], [bounds[at] for at in asked], reach)
         probes |= {(home, at): made[position] for position, at in enumerate(asked)}
     sizes = np.zeros(asks.shape)
     for piece in kept.pieces:

@@ -22,21 +22,22 @@ from .._layer import check, load
 from .._objects import is_instance
 from .._shapes import Array
 from .._sjoin import (
-    CONVERSE,
     FrameHow,
-    Predicate,
-    check_contents,
+    FramePredicate,
+    Labels,
+    Relation,
+    check_frames,
     check_predicate,
-    content_as_given,
     frame_of,
     query_of,
+    with_geopandas_names,
 )
 from ._blocks import Block, meets, of_layer, padded
 from ._digests import changed
 from ._parquet import with_objects
-from ._partners import Partners, Relation, deliveries, pairing, united
+from ._partners import Partners, deliveries, pairing, united
 from ._plan import bounds_of
-from ._survey import Side, Summary, partitions_of, side_of, summarise
+from ._survey import Side, Summary, check_one_distance, partitions_of, side_of, summarise
 from ._tasks import Lazy, is_persisted, kept_on_workers, task, values
 
 # Moving a geometry object, beside its vertices, takes as long as moving this many bytes.
@@ -72,8 +73,6 @@ class Assumptions(NamedTuple):
     name: str
     # The bounds, padded by the reach, of the opposite partitions that it is not paired with.
     strangers: Array
-    predicate: str
-    opposite_content: set[str]
     skip_invalid: bool
 
 
@@ -81,7 +80,6 @@ def block_of(partition: Partition, assumed: Assumptions, start: int = 0) -> Bloc
     layer = partition.layer
     if layer.has_bad_rows and not assumed.skip_invalid:
         check(_native.Query("overlaps", [assumed.name], {}), [[layer.survey]])
-    check_contents(assumed.predicate, content_as_given(layer), assumed.opposite_content)
     block = of_layer(layer, start)
     if len(block) and len(assumed.strangers):
         bounds = block.bounds()
@@ -112,10 +110,10 @@ def join(
     partners = united(kept, found, assumed.name)
     if len(kept):
         # The search prepares all that it is given, so it pays to leave out much that is far away.
-        is_near = meets(*partners.corners(), padded(kept.bounds(), relation.reach))
+        is_near = meets(*partners.corners(), padded(kept.bounds(), float(relation.distance)))
         if 2 * is_near.sum() < len(partners):
             partners = partners.take(np.flatnonzero(is_near))
-    pairs = relation.pairs(kept, partners)
+    pairs = relation.pairs(kept.data, partners.data, 1)
     if partition.layer.rows is not None:
         pairs[0] = kept.rows[pairs[0]]
     joined = frame_of(partition.frame, partners.table, pairs, style)
@@ -131,18 +129,12 @@ def loaded(frame: Any, name: str, is_kept: bool) -> list[Lazy]:
 
 
 def assumptions(
-    name: str, opposite: Side, near: Array, reach: float, predicate: str, skip_invalid: bool
+    name: str, opposite: Side, near: Array, reach: float, skip_invalid: bool
 ) -> list[Assumptions]:
     """For each partition of a frame. Each has a row in `near`, and each opposite one a column."""
     boxes = padded(bounds_of(opposite.pieces), reach)
     return [
-        Assumptions(
-            f"{name}, partition {home}",
-            boxes[~is_near],
-            predicate,
-            opposite.content,
-            skip_invalid,
-        )
+        Assumptions(f"{name}, partition {home}", boxes[~is_near], skip_invalid)
         for home, is_near in enumerate(near[:, opposite.homes])
     ]
 
@@ -182,14 +174,16 @@ def meta_of(kept: Any, other: Any, style: Style) -> tuple[Any, dict[Any, Any]]:
     return lone.iloc[:0].astype(types), types
 
 
+@with_geopandas_names
 def sjoin(
     left: Any,
     right: Any,
     how: FrameHow = "inner",
-    predicate: Predicate = "intersects",
+    predicate: FramePredicate = "intersects",
     lsuffix: str | None = "left",
     rsuffix: str | None = "right",
     distance: float | None = None,
+    on_attribute: Labels = None,
     *,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
@@ -202,10 +196,12 @@ def sjoin(
         "join", how, distance=distance, skip_invalid=skip_invalid, ignore_crs=ignore_crs
     )
     check_predicate(predicate, distance)
-    reach, style = float(distance or 0), Style(how, lsuffix, rsuffix)
+    check_one_distance("distance", distance)
     left, right = typed(left), typed(right)
-    step = -1 if how == "right" else 1
-    kept_sample, other_sample = [sample_of(left, "left"), sample_of(right, "right")][::step]
+    reach, step = query.reach, -1 if how == "right" else 1
+    samples = [sample_of(left, "left"), sample_of(right, "right")]
+    style = Style(how, lsuffix, rsuffix, check_frames(samples[0], samples[1], on_attribute))
+    kept_sample, other_sample = samples[::step]
     meta, types = meta_of(kept_sample, other_sample, style)
 
     kept_name, other_name = ["left", "right"][::step]
@@ -215,12 +211,11 @@ def sjoin(
     summaries = dict(zip(parts, surveyed))
     check(query, [[summary.survey for summary in side] for side in surveyed])
     kept, other = (side_of(parts[name], summaries[name]) for name in (kept_name, other_name))
-    check_contents(predicate, kept.content, other.content)
 
-    relation = Relation(CONVERSE.get(predicate, predicate) if how == "right" else predicate, reach)
+    relation = Relation(predicate, reach, how == "right")
     near = pairing(kept, other, reach)
-    ours = assumptions(kept_name, other, near, reach, predicate, skip_invalid)
-    theirs = assumptions(other_name, kept, near.T, reach, predicate, skip_invalid)
+    ours = assumptions(kept_name, other, near, reach, skip_invalid)
+    theirs = assumptions(other_name, kept, near.T, reach, skip_invalid)
     kept_blocks = [task(block_of, *one) for one in zip(parts[kept_name], ours)]
     other_blocks = [
         task(block_with_attributes, *one, home * STRIDE)

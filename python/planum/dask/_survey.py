@@ -5,14 +5,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import dask.array
 import numpy as np
+import pandas as pd
 from dask.base import is_dask_collection
 from dask.delayed import delayed
 
 from .. import _native
-from .._inputs import Shape
+from .._inputs import Shape, folded
 from .._layer import Layer, Survey, check, load
 from .._shapes import Array, offsets_of
-from .._sjoin import content_as_given
 from ._blocks import Block, of_layer
 from ._digests import changed, ordered_digest, unordered_digest
 from ._tasks import Lazy, kept_on_workers, task, values, without_aliases
@@ -42,7 +42,6 @@ class Side:
     # Cut the row numbers into partitions.
     offsets: Array
     pieces: list[Piece]
-    content: set[str]
 
     @property
     def partitions(self) -> int:
@@ -58,7 +57,6 @@ class Summary(NamedTuple):
     length: int
     survey: Survey
     has_bad_rows: bool
-    content: set[str]
     # The count, bounds and sample of the good rows, if there are any.
     extent: tuple[int, Array, Array] | None
     # What a later computation of the partition must have too, if there is such a need.
@@ -77,10 +75,29 @@ def partitions_of(data: Any) -> list[Lazy]:
     return without_aliases(data.to_delayed())
 
 
-def layers_of(data: object, name: str, shape: Shape) -> tuple[list[Lazy], list[Lazy]]:
+def check_one_distance(name: str, distance: Any) -> None:
+    if np.ndim(distance):
+        raise ValueError(f"{name} must be one number, zero or more, not {distance!r}")
+
+
+def load_with_keys(partition: Any, name: str, shape: Shape, on: list[str]) -> Layer:
+    """A row's geometry and its keys must come from one computation of its partition."""
+    layer, labels = load(partition, name, shape, True), list(getattr(partition, "columns", ()))
+    chosen = []
+    for wanted in on:
+        alike = [label for label in labels if folded(str(label)) == folded(wanted)]
+        if not alike:
+            raise ValueError(f"there is no column {wanted!r} for on=: {name} has {labels}")
+        chosen.append(labels.index(wanted if wanted in alike else alike[0]))
+    return layer._replace(keys=pd.DataFrame(partition).iloc[:, chosen]) if on else layer
+
+
+def layers_of(
+    data: object, name: str, shape: Shape, on: list[str]
+) -> tuple[list[Lazy], list[Lazy]]:
     """Each partition as the survey reads it, and as the result does if it had no bad row."""
     partitions = partitions_of(data)
-    layers = [task(load, partition, name, shape, True) for partition in partitions]
+    layers = [task(load_with_keys, partition, name, shape, on) for partition in partitions]
     if isinstance(data, dask.array.Array):
         # The digest will show that these are the rows that were checked.
         return layers, [task(load, partition, name, shape, False) for partition in partitions]
@@ -94,7 +111,7 @@ def summarise(layer: Layer) -> Summary:
     if len(block):
         chosen = np.random.default_rng(0).choice(len(block), min(SAMPLE, len(block)), replace=False)
         extent = len(block), block.bounds(), block.take(chosen).corners()[0].copy()
-    return Summary(layer.length, layer.survey, layer.has_bad_rows, content_as_given(layer), extent)
+    return Summary(layer.length, layer.survey, layer.has_bad_rows, extent)
 
 
 def digest_of(layer: Layer, is_ordered: bool) -> int:
@@ -111,7 +128,10 @@ def numbered(layer: Layer, rows: range, digest: int, is_ordered: bool, name: str
     """A partition's block. The plan and the row numbers hold only for the rows of the survey."""
     if (layer.length, digest_of(layer, is_ordered)) != (len(rows), digest):
         raise changed(name, "rows, or another order of rows," if is_ordered else "rows")
-    return of_layer(layer, rows.start)
+    block = of_layer(layer, rows.start)
+    if layer.keys is not None:
+        block.table = layer.keys.take(block.rows - rows.start)
+    return block
 
 
 def survey(question: str, options: Options, **inputs: object) -> list[Side]:
@@ -120,7 +140,7 @@ def survey(question: str, options: Options, **inputs: object) -> list[Side]:
     query = _native.Query(question, names, options)
     is_ordered = question != "area" and not options.get("count")
     given = {
-        name: layers_of(inputs[name], name, Shape(shape))
+        name: layers_of(inputs[name], name, Shape(shape), options.get("on", []))
         for name, shape in zip(names, query.shapes)
     }
     summaries = values(
@@ -147,5 +167,4 @@ def side_of(blocks: list[Lazy], summaries: list[Summary]) -> Side:
         for home, (block, summary) in enumerate(zip(blocks, summaries))
         if summary.extent
     ]
-    contents = set[str]().union(*(summary.content for summary in summaries))
-    return Side(offsets_of([summary.length for summary in summaries]), pieces, contents)
+    return Side(offsets_of([summary.length for summary in summaries]), pieces)

@@ -1,10 +1,12 @@
-//! The commands that find each row's partners: `locate`, `join`, `nearest` and `below`.
+//! The commands that find each row's partners: `locate`, `nearest` and `below`.
 
 use std::path::PathBuf;
 
 use planum_io::{Error, Question};
 
-use crate::options::{Attributes, Budget, Common, First, Order, Second, Unmatched, parse_distance};
+use crate::options::{
+    Attributes, Budget, Common, Matches, Order, Second, Unmatched, parse_distance,
+};
 
 /// Find every polygon that holds each point
 ///
@@ -33,7 +35,7 @@ pub struct Locate {
     #[command(flatten)]
     unmatched: Unmatched,
     #[command(flatten)]
-    first: First,
+    matches: Matches,
     #[command(flatten)]
     order: Order,
     #[command(flatten)]
@@ -62,7 +64,7 @@ impl Locate {
                 &self.order,
                 &self.attributes,
                 &self.unmatched,
-                &self.first,
+                &self.matches,
             ],
         );
         query.boundary = match self.boundary {
@@ -70,57 +72,6 @@ impl Locate {
             Boundary::Exclude => planum::Boundary::Exclude,
             Boundary::Once => planum::Boundary::Once,
         };
-        self.common.run(query)
-    }
-}
-
-/// Find the geometries of any type that intersect, or lie within a distance
-///
-/// Writes the columns a,b, always in that order. Touching counts, and polygons are solid.
-#[derive(clap::Args)]
-#[command(after_help = "Examples:
-  planum join rivers.geojson countries.geojson --keep name
-  planum join wells.csv pipes.geojson --within 250 --how anti")]
-pub struct Join {
-    /// Points, lines, polygons, or collections of them
-    a: PathBuf,
-    /// The geometries to pair them with
-    b: PathBuf,
-    /// Pair geometries that are at most D apart
-    #[arg(long, value_name = "D", value_parser = parse_distance, allow_negative_numbers = true)]
-    within: Option<f64>,
-    #[command(flatten)]
-    common: Common,
-    #[command(flatten)]
-    budget: Budget,
-    #[command(flatten)]
-    second: Second,
-    #[command(flatten)]
-    unmatched: Unmatched,
-    #[command(flatten)]
-    first: First,
-    #[command(flatten)]
-    order: Order,
-    #[command(flatten)]
-    attributes: Attributes,
-}
-
-impl Join {
-    pub fn run(&self) -> Result<(), Error> {
-        let mut query = self.common.query(
-            Question::Join,
-            &self.a,
-            Some(&self.b),
-            &[
-                &self.budget,
-                &self.second,
-                &self.order,
-                &self.attributes,
-                &self.unmatched,
-                &self.first,
-            ],
-        );
-        query.max_distance = self.within;
         self.common.run(query)
     }
 }

@@ -1,6 +1,7 @@
 //! The commands: the arguments of each, and the query that they make.
 
 mod completions;
+mod join;
 mod matches;
 mod meshes;
 mod pairs;
@@ -14,7 +15,7 @@ pub enum Command {
     Overlaps(pairs::Overlaps),
     Locate(matches::Locate),
     Crossings(pairs::Crossings),
-    Join(matches::Join),
+    Join(join::Join),
     Closest(pairs::Closest),
     Nearest(matches::Nearest),
     Area(shapes::Area),

@@ -36,7 +36,7 @@ const KINDS: [Kind; 5] = [Kind::Text, Kind::Number, Kind::Boolean, Kind::Json, K
 impl Kind {
     /// What a bare cell is. A leading zero makes it text, as in a postal code.
     #[inline]
-    pub(super) fn resolved(self, text: &[u8]) -> Self {
+    pub(crate) fn resolved(self, text: &[u8]) -> Self {
         match text {
             _ if self != Self::Bare => self,
             [b'0', b'0'..=b'9', ..] => Self::Text,
@@ -60,7 +60,7 @@ impl<'a> Cell<'a> {
 
     /// NaN is null.
     #[inline]
-    pub(super) fn unless_nan(self) -> Option<Self> {
+    pub(crate) fn unless_nan(self) -> Option<Self> {
         match self {
             Self::Single(value) if value.is_nan() => None,
             Self::Double(value) if value.is_nan() => None,

@@ -251,6 +251,24 @@ impl Layer {
         &self.about.name
     }
 
+    fn column_names(&self) -> impl Iterator<Item = &String> {
+        let header = &self.attributes.header;
+        header.columns().map(|(name, _)| name).chain(&header.others)
+    }
+
+    /// Whether it has no rows and names no columns, so that it may be taken to have any.
+    pub(crate) fn is_blank(&self) -> bool {
+        self.rows == 0 && self.first_row == 0 && self.column_names().next().is_none()
+    }
+
+    /// Says which columns it has, for a message.
+    pub(crate) fn list_columns(&self) -> String {
+        let names: Vec<_> =
+            self.column_names().map(|name| name.escape_debug().to_string()).collect();
+        let names = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+        format!("{} has {names}", self.name())
+    }
+
     /// The number of positions.
     pub(crate) fn len(&self) -> usize {
         self.flat.rows.as_ref().map_or(self.rows as usize, |rows| rows.len())

@@ -1,6 +1,8 @@
 //! A question, its inputs and its options as one value, which the command and Python both build.
 
 mod answer;
+mod indexes;
+mod keys;
 mod question;
 mod run;
 mod stream;
@@ -9,9 +11,9 @@ use std::ops::ControlFlow;
 use std::sync::mpsc::channel;
 
 use arrow_array::RecordBatch;
-use planum::{Boundary, CrossingKind, Rect, Segment};
+use planum::{Boundary, CrossingKind, Predicate, Rect, Segment};
 
-pub use self::question::Question;
+pub use self::question::{Measure, Question};
 use crate::error::{Error, Result};
 use crate::{DecimalMark, How, Keep, Output, Source, Summary, Types};
 
@@ -70,6 +72,8 @@ pub struct Query {
     pub how: How,
     /// For `locate` and `join`: at most one match for each row of the first input, the lowest.
     pub first: bool,
+    /// For `locate` and `join`: only rows that are also equal in these columns.
+    pub on: Vec<String>,
 
     /// The bytes of private memory to work in, beyond a fixed 32 MiB.
     pub memory: Option<usize>,
@@ -84,6 +88,12 @@ pub struct Query {
     pub kind: Option<CrossingKind>,
     /// For `join`, rows match if they are at most so far apart. For `nearest`, no others do.
     pub max_distance: Option<f64>,
+    /// For `join`, in place of `max_distance`: one for each row of the first input.
+    pub max_distances: Option<Vec<f64>>,
+    /// For `join`: what must hold between the rows.
+    pub predicate: Predicate,
+    /// For `join`: the columns to append to each pair.
+    pub measures: Vec<Measure>,
     /// For `nearest`: how many neighbours each point gets.
     pub k: u32,
     /// For `nearest`: also every point that is exactly as far as the k-th.
@@ -133,12 +143,16 @@ impl Query {
             sorted: false,
             how: How::Inner,
             first: false,
+            on: Vec::new(),
             memory: None,
             in_place: false,
             boundary: Boundary::Include,
             interiors: false,
             kind: None,
             max_distance: None,
+            max_distances: None,
+            predicate: Predicate::Intersects,
+            measures: Vec::new(),
             k: 1,
             ties: false,
             line: None,
@@ -182,11 +196,29 @@ impl Query {
         Ok(receiver.try_iter().collect())
     }
 
+    fn distances(&self) -> impl Iterator<Item = f64> {
+        self.max_distances.iter().flatten().copied().chain(self.max_distance)
+    }
+
+    /// The greatest distance at which any row can match, if one is given.
+    fn reach(&self) -> Option<f64> {
+        self.distances().reduce(f64::max)
+    }
+
+    /// The attributes to read: those to keep, and those to compare.
+    fn attributes(&self) -> Keep {
+        match &self.keep {
+            Keep::Named(names) => Keep::Named([&names[..], &self.on].concat()),
+            Keep::Nothing if !self.on.is_empty() => Keep::Named(self.on.clone()),
+            keep => keep.clone(),
+        }
+    }
+
     /// Refuses options that the question cannot honour, or that rule each other out.
     pub(crate) fn check(&self) -> Result {
         use Question::*;
         let (question, keeps) = (self.question, self.keep != Keep::Nothing);
-        let options: [(&str, bool, &[Question]); 16] = [
+        let options: [(&str, bool, &[Question]); 20] = [
             (
                 "--keep",
                 keeps,
@@ -219,6 +251,10 @@ impl Query {
             ("--interiors", self.interiors, &[Overlaps]),
             ("--kind", self.kind.is_some(), &[Crossings]),
             ("--max-distance", self.max_distance.is_some(), &[Join, Nearest]),
+            ("a distance for each row", self.max_distances.is_some(), &[Join]),
+            ("--on", !self.on.is_empty(), &[Locate, Join]),
+            ("--predicate", self.predicate != Predicate::Intersects, &[Join]),
+            ("--measure", !self.measures.is_empty(), &[Join]),
             ("-k", self.k != 1, &[Nearest]),
             ("--ties", self.ties, &[Nearest]),
             ("--line", self.line.is_some(), &[Slice]),
@@ -239,13 +275,24 @@ impl Query {
                     "--count and --sorted cannot be used together".into()
                 }
                 None if self.count && keeps => "--count and --keep cannot be used together".into(),
+                None if self.count && !self.measures.is_empty() => {
+                    "--count and --measure cannot be used together".into()
+                }
+                None if (1..self.measures.len())
+                    .any(|at| self.measures[..at].contains(&self.measures[at])) =>
+                {
+                    "--measure names one measure twice".into()
+                }
+                None if self.predicate != Predicate::Intersects && self.reach().is_some() => {
+                    "--within goes with no predicate but intersects".into()
+                }
+                None if self.max_distance.is_some() && self.max_distances.is_some() => {
+                    "there is both one distance and a distance for each row".into()
+                }
                 None if self.memory.is_some() && self.in_place => {
                     "--memory and --in-place cannot be used together".into()
                 }
-                None if self
-                    .max_distance
-                    .is_some_and(|distance| distance.is_nan() || distance < 0.0) =>
-                {
+                None if self.distances().any(|distance| distance.is_nan() || distance < 0.0) => {
                     "--max-distance must be 0 or more".into()
                 }
                 None if inputs.contains(&self.inputs.len()) => return Ok(()),

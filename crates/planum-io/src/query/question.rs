@@ -17,7 +17,8 @@ pub enum Question {
     Locate,
     /// The segments that meet, within one input or between two.
     Crossings,
-    /// The geometries of two inputs that intersect, or lie within a distance.
+    /// The geometries that intersect, lie within a distance or satisfy a predicate, within one input
+    /// or between two.
     Join,
     /// The closest pair of points, within one input or between two.
     Closest,
@@ -47,6 +48,22 @@ pub enum Question {
     Triangulate,
 }
 
+/// A column that `join` can append to each pair.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Measure {
+    /// The nine letters of the rows' [`Relation`](planum::Relation).
+    De9im,
+}
+
+impl Measure {
+    fn column(self) -> Column<'static> {
+        match self {
+            Self::De9im => Column::Text("de9im"),
+        }
+    }
+}
+
 impl Question {
     /// That of its command.
     pub(super) fn name(self) -> String {
@@ -60,8 +77,8 @@ impl Question {
     /// How many inputs it takes.
     pub(super) fn inputs(self) -> RangeInclusive<usize> {
         match self {
-            Self::Locate | Self::Join | Self::Below => 2..=2,
-            Self::Overlaps | Self::Crossings | Self::Closest | Self::Nearest => 1..=2,
+            Self::Locate | Self::Below => 2..=2,
+            Self::Overlaps | Self::Crossings | Self::Join | Self::Closest | Self::Nearest => 1..=2,
             _ => 1..=1,
         }
     }
@@ -97,7 +114,10 @@ impl Query {
         match self.question {
             Overlaps => (pair(), Figure::Overlap),
             Locate => (vec![first("point"), second("polygon")], Figure::Row),
-            Join => (pair(), Figure::Row),
+            Join => {
+                let measures = self.measures.iter().map(|measure| measure.column());
+                (pair().into_iter().chain(measures).collect(), Figure::Row)
+            }
             Below => (vec![first("point"), second("segment")], Figure::Row),
             Crossings => {
                 let meeting = vec![
@@ -138,19 +158,19 @@ impl Query {
 
     /// A warning, if the answer has a distance or an area and the coordinates are in degrees.
     pub(crate) fn mind_degrees(&self, layers: &[Layer]) -> Option<String> {
-        let measure = self.measure().filter(|_| layers.iter().any(Layer::in_degrees))?;
+        let measure = self.also_in_degrees().filter(|_| layers.iter().any(Layer::in_degrees))?;
         Some(format!(
             "warning: the coordinates are in degrees, and so {measure}; project them for metres"
         ))
     }
 
     /// What else is in degrees if the coordinates are, to end a sentence with.
-    fn measure(&self) -> Option<&'static str> {
+    fn also_in_degrees(&self) -> Option<&'static str> {
         match self.question {
             Question::Closest | Question::Nearest | Question::Mst => Some("are the distances"),
             Question::Area => Some("the area is in square degrees"),
             Question::EmptyCircle => Some("is the radius"),
-            Question::Join if self.max_distance.is_some_and(|distance| distance > 0.0) => {
+            Question::Join if self.reach().is_some_and(|distance| distance > 0.0) => {
                 Some("is --within")
             }
             _ => None,

@@ -4,9 +4,8 @@ use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use planum::Locator;
-
 use super::answer::{self, Times};
+use super::indexes::Indexes;
 use super::{Event, Query, Question, Watcher, stream};
 use crate::attributes::Evidence;
 use crate::error::{Error, Result};
@@ -37,7 +36,7 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
         query,
         sources: query.inputs.iter().zip(query.shapes()).map(with_shape).collect(),
         read: ReadOptions {
-            keep: query.keep.clone(),
+            keep: query.attributes(),
             skip_invalid: query.skip_invalid,
             ignore_crs: query.ignore_crs,
             encoding: query.encoding.clone(),
@@ -86,7 +85,8 @@ impl Session<'_> {
         let _ = (self.watcher)(Event::Loaded);
         layers.iter().flat_map(Layer::notes).for_each(|note| self.tell(note));
         let sheet = self.open(output, &layers, None)?;
-        self.finish(self.answer(sheet, &layers, None, true)?, &layers)
+        let mut indexes = Indexes::new(self.query, &layers[layers.len() - 1])?;
+        self.finish(self.answer(sheet, &layers, &mut indexes, true)?, &layers)
     }
 
     /// `jordan` alone takes numbers, and not shapes.
@@ -137,17 +137,16 @@ impl Session<'_> {
         Ok(sheet)
     }
 
-    /// Searches one batch and writes its results. `locator` has the second input's polygons, if they
-    /// are prepared; `is_whole` says that there is no other batch.
+    /// Searches one batch and writes its results.
     pub(super) fn answer(
         &self,
         sheet: Sheet,
         layers: &[Layer],
-        locator: Option<&Locator<'_>>,
-        is_whole: bool,
+        indexes: &mut Indexes<'_>,
+        is_last: bool,
     ) -> Result<Sheet> {
         let (sheet, spent) =
-            answer::batch(self, Table::on(sheet, layers), layers, locator, is_whole)?;
+            answer::batch(self, Table::on(sheet, layers), layers, indexes, is_last)?;
         let mut times = self.times.lock().unwrap_or_else(PoisonError::into_inner);
         (times.searching, times.writing) =
             (times.searching + spent.searching, times.writing + spent.writing);

@@ -4,9 +4,10 @@
 //! depend on their last. Batches are then held until it can open. If they grow too many, they are
 //! only looked at, and the input is read a second time.
 
-use planum::{Locator, Rect};
+use planum::Rect;
 
 use super::Question;
+use super::indexes::Indexes;
 use super::run::Session;
 use crate::attributes::Evidence;
 use crate::error::{Error, Result};
@@ -17,9 +18,6 @@ use crate::{Event, How, Keep, Layer, Output, Summary, doubts};
 
 /// What may be held of the first input while the output cannot open.
 const HELD_BYTES: usize = 64 << 20;
-/// A search that indexes the second input anew for each batch gets batches of so many times its
-/// vertices, so that the index is a small part of the work.
-const VERTICES_PER_INDEXED: usize = 4;
 
 /// Under a budget, reading and searching each need all of it, so they take turns. Two pipes may have
 /// one writer, who waits until both are read.
@@ -40,8 +38,8 @@ pub(super) fn run(session: &Session<'_>, output: Output) -> Result<Summary> {
     // The clones that go with each batch then have the bounds too. Only files have rows to skip.
     let window = if session.sources[0].is_in_memory() { None } else { window(session, &second) };
     let state = State::Waiting { output, evidence: Evidence::default(), held: Held::Nothing };
-    let mut stream =
-        Stream { session, second: &second, window, locator: None, bounds: None, state };
+    let indexes = Indexes::new(session.query, &second)?;
+    let mut stream = Stream { session, second: &second, window, indexes, bounds: None, state };
     let mut last = first.in_batches(stream.demand(), &mut |batch| stream.take(batch))?;
     if stream.end_first_pass(&last)? {
         let meter = Meter::new(session.read.progress);
@@ -59,8 +57,8 @@ fn window(session: &Session<'_>, second: &Layer) -> Option<Rect> {
     let reach = match query.question {
         _ if query.how != How::Inner => return None,
         Question::Below => return Some(Rect::new(xmin, ymin, xmax, f64::INFINITY)),
-        Question::Nearest => query.max_distance?,
-        _ => query.max_distance.unwrap_or(0.0),
+        Question::Nearest => query.reach()?,
+        _ => query.reach().unwrap_or(0.0),
     };
     let [xmin, ymin] = [xmin, ymin].map(|least| (least - reach).next_down());
     let [xmax, ymax] = [xmax, ymax].map(|most| (most + reach).next_up());
@@ -71,8 +69,7 @@ struct Stream<'a> {
     session: &'a Session<'a>,
     second: &'a Layer,
     window: Option<Rect>,
-    /// The second input's polygons, once a second batch of points has shown that it pays.
-    locator: Option<Locator<'a>>,
+    indexes: Indexes<'a>,
     /// Of the first input so far, for warnings.
     bounds: Option<Rect>,
     state: State,
@@ -100,15 +97,8 @@ enum Held {
 
 impl Stream<'_> {
     fn demand(&self) -> Demand {
-        let indexed = VERTICES_PER_INDEXED * self.second.vertices();
-        let is_crowded = self.locator.as_ref().is_some_and(Locator::is_crowded);
-        let for_points = if self.takes_locator() && !is_crowded { 0 } else { indexed };
-        let usual = Demand {
-            bytes: Demand::usual_bytes(),
-            vertices: indexed,
-            points: for_points,
-            window: self.window,
-        };
+        let [vertices, points] = self.indexes.batch_sizes();
+        let usual = Demand { bytes: Demand::usual_bytes(), vertices, points, window: self.window };
         let State::Waiting { output, held, .. } = &self.state else { return usual };
         // A column's type must not depend on which rows are read, so none is passed over.
         let unskipped = Demand { window: None, ..usual };
@@ -121,14 +111,6 @@ impl Stream<'_> {
             Held::First(_) => Demand { bytes: HELD_BYTES, ..unskipped },
             Held::TooMany => Demand { vertices: 0, points: 0, ..unskipped },
         }
-    }
-
-    /// Whether the question, for a batch of nothing but points, is which polygons hold them.
-    fn takes_locator(&self) -> bool {
-        let (query, parts) = (self.session.query, self.second.parts.as_ref());
-        matches!(query.question, Question::Locate | Question::Join)
-            && query.max_distance.is_none_or(|distance| distance == 0.0)
-            && parts.is_some_and(|parts| parts.vertices() == parts.polygons.vertices.len())
     }
 
     /// Takes a batch that is not the last.
@@ -182,7 +164,7 @@ impl Stream<'_> {
         let State::Open(sheet) = std::mem::replace(&mut self.state, State::Busy) else {
             return Err(Error::stopped());
         };
-        let (is_whole, options) = (is_last && batch.first_row == 0, &self.session.read);
+        let options = &self.session.read;
         let mut layers = [batch, self.second.clone()];
         if is_last {
             together::doubt(&layers, self.bounds, options)
@@ -192,24 +174,8 @@ impl Stream<'_> {
             self.bounds = self.bounds.into_iter().chain(layers[0].bounds()).reduce(union);
         }
         together::widen(&mut layers, options)?;
-        let has_only_points = layers[0]
-            .parts
-            .as_ref()
-            .is_none_or(|parts| parts.vertices() == parts.points.vertices.len());
-        if let Some(parts) = &self.second.parts
-            && (self.locator.is_none()
-                && !is_whole
-                && layers[0].rows > 0
-                && has_only_points
-                && self.takes_locator())
-        {
-            self.locator = Some(
-                Locator::new(parts.polygons()?).map_err(|error| Error::explain(error, &layers))?,
-            );
-        }
-        self.state = State::Open(
-            self.session.answer(*sheet, &layers, self.locator.as_ref(), is_whole)?.into(),
-        );
+        self.state =
+            State::Open(self.session.answer(*sheet, &layers, &mut self.indexes, is_last)?.into());
         Ok(())
     }
 }

@@ -143,12 +143,9 @@ fn select(sides: &mut [Side], layers: &[Layer], keep: &Keep, targets: Targets<'_
         {
             continue;
         }
-        // An input without rows may not say which columns it has.
         let owners: Vec<_> = sides.iter().map(|side| &layers[side.layer]).collect();
-        let is_blank = |layer: &&Layer| {
-            layer.rows == 0 && layer.first_row == 0 && columns_of(layer).next().is_none()
-        };
-        let side = owners.iter().position(is_blank).ok_or_else(|| missing(wanted, &owners))?;
+        let blank = owners.iter().position(|layer| layer.is_blank());
+        let side = blank.ok_or_else(|| missing(wanted, &owners))?;
         let target = Target { form: Form::Loose(None), kind: Some(Type::Text) };
         sides[side].columns.push(Kept { name: wanted.clone(), index: None, target });
     }
@@ -174,18 +171,8 @@ fn rename(sides: &mut [Side], taken: &[&str]) {
     }
 }
 
-fn columns_of(layer: &Layer) -> impl Iterator<Item = &String> {
-    let header = &layer.attributes.header;
-    header.columns().map(|(name, _)| name).chain(&header.others)
-}
-
 fn missing(wanted: &str, sides: &[&Layer]) -> Error {
-    let has = |layer: &&Layer| {
-        let names: Vec<_> = columns_of(layer).map(|name| name.escape_debug().to_string()).collect();
-        let names = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-        format!("{} has {names}", layer.name())
-    };
-    let mut lists: Vec<_> = sides.iter().map(has).collect();
+    let mut lists: Vec<_> = sides.iter().map(|layer| layer.list_columns()).collect();
     lists.dedup();
     Error::usage(format!("there is no column {} to keep: {}", excerpt(wanted), lists.join("; ")))
 }

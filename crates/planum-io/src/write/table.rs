@@ -82,6 +82,8 @@ pub struct Table<'a> {
     layers: &'a [Layer],
     /// The first row of the first column's layer that may still have no result.
     unmatched: u32,
+    /// A bit for each row that has a result, though not in its first column.
+    partners: Vec<u64>,
 }
 
 impl<'a> Table<'a> {
@@ -100,7 +102,7 @@ impl<'a> Table<'a> {
 
     /// Goes on with an output, for the next batch of the first input.
     pub(crate) fn on(sheet: Sheet, layers: &'a [Layer]) -> Self {
-        Self { sheet, layers, unmatched: 0 }
+        Self { sheet, layers, unmatched: 0, partners: Vec::new() }
     }
 
     /// Whether the [`Figure`] is written. If not, a nameless [`Column::Ring`] may be left empty.
@@ -204,6 +206,14 @@ impl<'a> Table<'a> {
         })
     }
 
+    /// For results within one layer that stand for both of their orders: the `b` of each has a match too.
+    pub(crate) fn note_partners(&mut self, pairs: &[Pair]) {
+        if self.sheet.how != How::Inner {
+            self.partners.resize(self.layers[0].rows.div_ceil(64) as usize, 0);
+            pairs.iter().for_each(|pair| self.partners[pair.b as usize / 64] |= 1 << (pair.b % 64));
+        }
+    }
+
     /// Adds results that were only counted.
     ///
     /// # Errors
@@ -260,11 +270,15 @@ impl<'a> Table<'a> {
     /// Writes the rows before `end` that had no result, if such are wanted.
     fn fill(&mut self, end: u32) -> Result {
         let rows = if self.sheet.how == How::Inner { 0..0 } else { self.unmatched..end };
-        self.sheet.rows += rows.len() as u64;
+        let is_lone = |row: &u32| {
+            self.partners.get(*row as usize / 64).is_none_or(|bits| bits >> (row % 64) & 1 == 0)
+        };
         if self.sheet.only_counts() {
+            self.sheet.rows += rows.filter(is_lone).count() as u64;
             return Ok(());
         }
-        for row in rows {
+        for row in rows.filter(is_lone) {
+            self.sheet.rows += 1;
             let results = &mut self.sheet.results;
             results.columns[0].push(Tag::Row, row.into());
             results.columns[1..].iter_mut().for_each(|column| column.push(Tag::Empty, 0));

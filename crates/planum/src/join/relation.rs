@@ -105,7 +105,7 @@ impl Predicate {
     }
 
     /// Whether it holds for `b` and `a` whenever it does for `a` and `b`.
-    pub(super) fn is_symmetric(self) -> bool {
+    pub fn is_symmetric(self) -> bool {
         self.nesting()[0] == self.nesting()[1]
     }
 }

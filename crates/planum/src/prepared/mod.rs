@@ -87,6 +87,16 @@ impl<'a, T: Coord> Prepared<'a, T> {
         Self::checked(rows, Input::First, Some(bytes))
     }
 
+    /// The number of rows, null ones included.
+    pub fn len(&self) -> usize {
+        self.rows().len()
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     /// Whether some question has had to go through all its edges, as the second input. It is then best
     /// to give each question at least as many vertices as it has.
     ///

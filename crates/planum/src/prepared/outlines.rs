@@ -60,40 +60,46 @@ impl<'a, T: Coord> Outlines<'a, T> {
         let (Self { rows, run_len, .. }, row) = (self, row as usize);
         let kinds = rows.vertices_in(row..row + 1);
         if spare.row != Some(row) {
-            let fewest = FEWEST_KEPT.get() * run_len;
-            if kinds.iter().map(|vertices| vertices.len()).sum::<usize>() >= fewest
-                && let slot = &self.slots[rows.size_of(0..row) / fewest]
-                && let Some(kept) =
-                    slot.get().map_or_else(|| self.keep(row, slot), |kept| Ok(Some(kept)))?
+            let (size, fewest): (usize, _) =
+                (kinds.iter().map(|kind| kind.len()).sum(), FEWEST_KEPT.get() * run_len);
+            if size >= fewest
+                && let Some(kept) = self.kept(row, &self.slots[rows.size_of(0..row) / fewest])
             {
                 return Ok(kept.outline(kinds));
             }
+            self.check_spare(row, size)?;
             spare.index.build((rows, row), *run_len, &mut spare.paths);
             spare.row = Some(row);
         }
         Ok(spare.index.outline(kinds))
     }
 
-    /// Fills a row's slot, if the memory allows it.
-    fn keep<'s>(&self, row: usize, slot: &'s OnceBox<Index>) -> Result<Option<&'s Index>, Error> {
-        if let Some(Allowance { whole, left_to_keep }) = &self.allowance {
-            let bytes = Index::bytes(&self.rows, row, self.run_len);
-            if !left_to_keep.with(|left| left.checked_sub(bytes).map(|rest| *left = rest).is_some())
-            {
-                reached("outlines::not_kept");
-                let minimum = 2 * parallel::threads() * bytes;
-                return if minimum <= *whole {
-                    Ok(None)
-                } else {
-                    Err(Error::WorkspaceTooSmall { minimum })
-                };
+    /// What is in a row's slot. An empty one is filled, if the memory allows it.
+    #[inline]
+    fn kept<'s>(&self, row: usize, slot: &'s OnceBox<Index>) -> Option<&'s Index> {
+        slot.get().or_else(|| {
+            if let Some(Allowance { left_to_keep, .. }) = &self.allowance {
+                let bytes = Index::bytes(&self.rows, row, self.run_len);
+                left_to_keep.with(|left| left.checked_sub(bytes).map(|rest| *left = rest))?;
             }
-        }
-        reached("outlines::kept");
-        Ok(Some(slot.get_or_init(|| {
-            let mut index = Box::<Index>::default();
-            index.build((&self.rows, row), self.run_len, &mut Vec::new());
-            index
-        })))
+            reached("outlines::kept");
+            Some(slot.get_or_init(|| {
+                let mut index = Box::<Index>::default();
+                index.build((&self.rows, row), self.run_len, &mut Vec::new());
+                index
+            }))
+        })
+    }
+
+    /// Fails unless every thread could have a spare for a row of this `size`. One for a few vertices is
+    /// not counted.
+    fn check_spare(&self, row: usize, size: usize) -> Result<(), Error> {
+        let Some(Allowance { whole, .. }) = self.allowance.as_ref().filter(|_| size > FAN * FAN)
+        else {
+            return Ok(());
+        };
+        reached("outlines::not_kept");
+        let minimum = 2 * parallel::threads() * Index::bytes(&self.rows, row, self.run_len);
+        if minimum <= *whole { Ok(()) } else { Err(Error::WorkspaceTooSmall { minimum }) }
     }
 }

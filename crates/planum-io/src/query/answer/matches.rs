@@ -1,42 +1,49 @@
 //! The questions that find each row's partners in row order, and so can take that input in batches.
 
-use planum::{BelowOptions, Coord, JoinOptions, LocateOptions, NearestOptions, Pair};
+use std::ops::ControlFlow;
+
+use planum::{BelowOptions, Coord, LocateOptions, NearestOptions, Pair};
 
 use super::{Search, neighbour};
 use crate::Layer;
 use crate::error::Result;
+use crate::query::keys::NO_KEY;
+use crate::store::Array;
 
 impl Search<'_> {
+    /// The key of each row of both inputs, if they must be equal.
+    pub(super) fn keys(&self) -> Result<Option<[Array<u32>; 2]>> {
+        let Some(keys) = &self.indexes.keys else { return Ok(None) };
+        let of_first = match self.layers {
+            [_] => keys.of_second.clone(),
+            _ => keys.of_first(&self.layers[0], self.is_last)?,
+        };
+        Ok(Some([of_first, keys.of_second.clone()]))
+    }
+
+    /// Sends those of the pairs whose rows have equal `keys`, if there are any.
+    pub(super) fn send_equal(
+        &mut self,
+        pairs: &[Pair],
+        keys: Option<&[Array<u32>; 2]>,
+    ) -> ControlFlow<()> {
+        let Some([of_first, of_second]) = keys else { return self.send_pairs(pairs) };
+        let key_of = |a: u32| self.layers[0].row(a).map_or(NO_KEY, |row| of_first[row as usize]);
+        let is_equal =
+            |pair: &&Pair| key_of(pair.a) != NO_KEY && key_of(pair.a) == of_second[pair.b as usize];
+        self.send_pairs(&pairs.iter().filter(is_equal).copied().collect::<Vec<_>>())
+    }
+
     pub(super) fn locate(&mut self) -> Result {
         let options =
             LocateOptions::default().boundary(self.query.boundary).progress(self.progress);
-        let points = self.layers[0].points()?;
-        let Some(locator) = self.locator else {
+        let (points, keys) = (self.layers[0].points()?, self.keys()?);
+        let Some(locator) = &self.indexes.locator else {
             let polygons = self.layers[1].polygons()?;
-            return ask!(self, locate(points, polygons, options; |pairs| self.send_pairs(pairs)));
+            return ask!(self, locate(points, polygons, options; |pairs| self.send_equal(pairs, keys.as_ref())));
         };
-        let done = locator.locate(points, options, |pairs| self.send_pairs(pairs));
+        let done = locator.locate(points, options, |pairs| self.send_equal(pairs, keys.as_ref()));
         self.check(done)
-    }
-
-    pub(super) fn join(&mut self) -> Result {
-        let lone_points = || self.layers[0].parts.as_ref()?.lone_points();
-        if let Some(locator) = self.locator
-            && let Some((points, rows)) = lone_points()
-        {
-            let done =
-                locator.locate(points, LocateOptions::default().progress(self.progress), |pairs| {
-                    let Some(rows) = &rows else { return self.send_pairs(pairs) };
-                    let of_rows = |pair: &Pair| Pair { a: rows[pair.a as usize], ..*pair };
-                    self.send_pairs(&pairs.iter().map(of_rows).collect::<Vec<_>>())
-                });
-            return self.check(done);
-        }
-        let (a, b) = (self.layers[0].geometries()?, self.layers[1].geometries()?);
-        let options = JoinOptions::default()
-            .within(self.query.max_distance.unwrap_or(0.0))
-            .progress(self.progress);
-        ask!(self, join(a, b, options; |pairs| self.send_pairs(pairs)))
     }
 
     pub(super) fn nearest<T: Coord>(&mut self) -> Result {

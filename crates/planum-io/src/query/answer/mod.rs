@@ -22,6 +22,7 @@ macro_rules! ask {
     }};
 }
 
+mod join;
 mod matches;
 mod meshes;
 mod pairs;
@@ -31,9 +32,10 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use memmap2::MmapMut;
-use planum::{Locator, Neighbour, Pair};
+use planum::{Neighbour, Pair};
 
 pub(super) use self::shapes::jordan;
+use super::indexes::{Indexes, SHARES};
 use super::run::Session;
 use super::{Event, Query, Question};
 use crate::error::{Error, Result};
@@ -52,7 +54,9 @@ struct Search<'a> {
     query: &'a Query,
     /// The inputs, in argument order, all with one type of coordinate.
     layers: &'a [Layer],
-    locator: Option<&'a Locator<'a>>,
+    /// Whether the first input ends with this batch.
+    is_last: bool,
+    indexes: &'a Indexes<'a>,
     /// For the question's `progress` option.
     progress: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
     table: Table<'a>,
@@ -66,10 +70,12 @@ pub(super) fn batch(
     session: &Session<'_>,
     table: Table<'_>,
     layers: &[Layer],
-    locator: Option<&Locator<'_>>,
-    is_whole: bool,
+    indexes: &mut Indexes<'_>,
+    is_last: bool,
 ) -> Result<(Sheet, Times)> {
     let (start, query) = (Instant::now(), session.query);
+    let is_whole = is_last && layers[0].first_row == 0;
+    indexes.get_ready(layers, is_whole)?;
     let progress = |fraction| {
         (session.watcher)(if is_whole { Event::Searching(fraction) } else { Event::Reading(0.0) })
     };
@@ -77,7 +83,8 @@ pub(super) fn batch(
         session,
         query,
         layers,
-        locator,
+        is_last,
+        indexes,
         progress: &progress,
         table,
         writing: Duration::ZERO,
@@ -165,6 +172,12 @@ impl<'a> Search<'a> {
     fn check<T>(&self, answer: Result<T, planum::Error>) -> Result<T> {
         answer.map_err(|error| match error {
             planum::Error::Cancelled => Error::stopped(),
+            planum::Error::WorkspaceTooSmall { minimum } if self.query.question == Question::Join => {
+                let mebibytes = (SHARES * minimum).div_ceil(1 << 20);
+                Error::data(format!(
+                    "a row has too many parts for --memory; it needs about {mebibytes}M, or fewer --threads"
+                ))
+            }
             _ => Error::explain(error, self.layers),
         })
     }

@@ -1,0 +1,100 @@
+//! What is made of the second input once, and serves all batches of the first.
+
+use planum::{Input, Locator, Predicate, Prepared};
+
+use super::keys::Keys;
+use super::{Query, Question};
+use crate::Layer;
+use crate::error::{Error, Result};
+
+/// A search that goes through all of the second input for each batch gets batches of so many times its
+/// vertices, so that this is a small part of the work.
+const VERTICES_PER_INDEXED: usize = 4;
+/// A join that needs an index of its rows shares a budget among those of both inputs and its search.
+pub(super) const SHARES: usize = 3;
+/// So much for each comes out of the budget's fixed allowance.
+const LEAST_SHARE: usize = 2 << 20;
+
+pub(super) struct Indexes<'a> {
+    query: &'a Query,
+    /// With one input, it is the first too.
+    second: &'a Layer,
+    /// Its polygons, once a second batch of points has shown that this pays.
+    pub(super) locator: Option<Locator<'a>>,
+    /// For `join`. A bad row of the first input is reported before one of the second.
+    pub(super) prepared: Option<Result<Prepared<'a>, planum::Error>>,
+    pub(super) keys: Option<Keys<'a>>,
+}
+
+/// A layer for `join`.
+pub(super) fn prepare<'a>(
+    query: &Query,
+    layer: &'a Layer,
+    input: Input,
+) -> Result<Result<Prepared<'a>, planum::Error>> {
+    let rows = layer.geometries()?;
+    let is_plain = query.predicate == Predicate::Intersects
+        && query.measures.is_empty()
+        && query.max_distances.is_none();
+    let prepared = match query.memory {
+        Some(bytes) if is_plain => Prepared::with_memory(rows, bytes),
+        Some(bytes) => Prepared::with_memory(rows, LEAST_SHARE.max(bytes / SHARES)),
+        None => Prepared::new(rows),
+    };
+    Ok(prepared.map_err(|error| match error {
+        planum::Error::InvalidRow { row, fault, .. } => {
+            planum::Error::InvalidRow { input, row, fault }
+        }
+        other => other,
+    }))
+}
+
+impl<'a> Indexes<'a> {
+    pub(super) fn new(query: &'a Query, second: &'a Layer) -> Result<Self> {
+        let keys = (!query.on.is_empty()).then(|| Keys::new(&query.on, second, query.memory));
+        Ok(Self { query, second, locator: None, prepared: None, keys: keys.transpose()? })
+    }
+
+    /// Makes what a batch needs. `is_whole` says that there is no other.
+    pub(super) fn get_ready(&mut self, layers: &[Layer], is_whole: bool) -> Result {
+        let parts = layers[0].parts.as_ref();
+        let has_only_points =
+            parts.is_none_or(|parts| parts.vertices() == parts.points.vertices.len());
+        if let Some(parts) = &self.second.parts
+            && (self.locator.is_none() && !is_whole && layers[0].rows > 0)
+            && (has_only_points && self.takes_locator())
+        {
+            let locator = Locator::new(parts.polygons()?);
+            self.locator = Some(locator.map_err(|error| Error::explain(error, layers))?);
+        }
+        if self.query.question == Question::Join && self.prepared.is_none() {
+            let input = if layers.len() == 1 { Input::First } else { Input::Second };
+            self.prepared = Some(prepare(self.query, self.second, input)?);
+        }
+        Ok(())
+    }
+
+    /// Whether the question, for a batch of nothing but points, is which polygons hold them.
+    fn takes_locator(&self) -> bool {
+        let (query, parts) = (self.query, self.second.parts.as_ref());
+        matches!(query.question, Question::Locate | Question::Join)
+            && matches!(query.predicate, Predicate::Intersects | Predicate::CoveredBy)
+            && query.reach().is_none_or(|distance| distance == 0.0)
+            && query.measures.is_empty()
+            && parts.is_some_and(|parts| parts.vertices() == parts.polygons.vertices.len())
+    }
+
+    /// The fewest vertices that the next batch should have: if it is not only points, and if it is.
+    pub(super) fn batch_sizes(&self) -> [usize; 2] {
+        let indexed = VERTICES_PER_INDEXED * self.second.vertices();
+        let is_searched_whole = match &self.prepared {
+            Some(Ok(prepared)) => prepared.was_searched_whole(),
+            _ => self.query.question != Question::Join,
+        };
+        let for_points = match self.takes_locator() {
+            true => self.locator.as_ref().is_some_and(Locator::is_crowded),
+            false => is_searched_whole,
+        };
+        [is_searched_whole, for_points].map(|is_costly| if is_costly { indexed } else { 0 })
+    }
+}

@@ -1,0 +1,160 @@
+//! The values of the columns of `--on`, as one number for each row.
+//!
+//! Two inputs seldom agree on types: a year is text in CSV, a float in GeoJSON and an integer in Parquet.
+//! So values are compared as text, and a number is first spelled in one way only.
+
+use std::collections::HashMap;
+
+use crate::Layer;
+use crate::attributes::{Cells, Kind, same_but_for_case};
+use crate::error::{Error, Result, excerpt};
+use crate::store::{Array, Store};
+
+/// The key of a row that has a null, or a value that the second input lacks. It equals nothing.
+pub(super) const NO_KEY: u32 = u32::MAX;
+/// The rows whose cells are taken at a time.
+const CHUNK: u32 = 1 << 12;
+/// What a value takes in the dictionary beside its text, while that grows.
+const ENTRY_BYTES: usize = 96;
+/// The part of a budget's fixed allowance that the dictionary may use.
+const DICTIONARY_BYTES: usize = 4 << 20;
+
+/// The different values of the second input, each with its key.
+pub(super) struct Keys<'a> {
+    names: &'a [String],
+    dictionary: HashMap<Box<[u8]>, u32>,
+    spills: bool,
+    /// For each row of the second input.
+    pub(super) of_second: Array<u32>,
+}
+
+impl<'a> Keys<'a> {
+    pub(super) fn new(names: &'a [String], second: &Layer, memory: Option<usize>) -> Result<Self> {
+        let (mut dictionary, spills) = (HashMap::<Box<[u8]>, _>::new(), memory.is_some());
+        let mut room = memory.map_or(usize::MAX, |bytes| bytes / 4 + DICTIONARY_BYTES);
+        let of_second = numbered(second, names, true, spills, |value| {
+            if let Some(&key) = dictionary.get(value) {
+                return Ok(key);
+            }
+            room = room.checked_sub(value.len() + ENTRY_BYTES).ok_or_else(|| {
+                Error::data("the columns of --on have too many different values for --memory")
+                    .in_file(second.name())
+            })?;
+            let key = dictionary.len() as u32;
+            dictionary.insert(value.into(), key);
+            Ok(key)
+        })?;
+        Ok(Self { names, dictionary, spills, of_second })
+    }
+
+    /// For each row of a batch of the first input.
+    pub(super) fn of_first(&self, batch: &Layer, is_last: bool) -> Result<Array<u32>> {
+        let has_all_columns = is_last || !batch.about.is_provisional;
+        numbered(batch, self.names, has_all_columns, self.spills, |value| {
+            Ok(self.dictionary.get(value).copied().unwrap_or(NO_KEY))
+        })
+    }
+}
+
+/// Unless the layer `has_all_columns`, one that is missing may still come, and is null so far.
+fn numbered(
+    layer: &Layer,
+    names: &[String],
+    has_all_columns: bool,
+    spills: bool,
+    mut key_of: impl FnMut(&[u8]) -> Result<u32>,
+) -> Result<Array<u32>> {
+    let header = &layer.attributes.header;
+    let find = |wanted: &String| {
+        let exact = header.columns().find(|(name, _)| *name == wanted);
+        let found =
+            exact.or_else(|| header.columns().find(|(name, _)| same_but_for_case(name, wanted)));
+        match found {
+            None if has_all_columns && !layer.is_blank() => {
+                let (wanted, columns) = (excerpt(wanted), layer.list_columns());
+                Err(Error::usage(format!("there is no column {wanted} for --on: {columns}")))
+            }
+            _ => Ok(found.map(|(_, column)| column)),
+        }
+    };
+    let columns = names.iter().map(find).collect::<Result<Vec<_>>>()?;
+    let (mut keys, [mut value, mut text, mut lent]) =
+        (Store::new(spills), <[Vec<u8>; 3]>::default());
+    for first in (0..layer.rows).step_by(CHUNK as usize) {
+        let rows = first..layer.rows.min(first.saturating_add(CHUNK));
+        let picks = layer.attributes.pick(rows.clone().map(Some));
+        let arrays =
+            columns.iter().map(|&column| picks.column(column)).collect::<Result<Vec<_>>>()?;
+        let cells = columns
+            .iter()
+            .zip(&arrays)
+            .map(|(column, array)| column.map(|column| Cells::new(array, &header.kept[column].1)));
+        let cells: Vec<_> = cells.collect();
+        for row in 0..rows.len() {
+            value.clear();
+            let is_whole = cells.iter().all(|cells| {
+                text.clear();
+                let cell = cells.and_then(|cells| cells.get(row, &mut lent)?.unless_nan());
+                let kind = cell.map(|cell| cell.spell(&mut text));
+                kind.inspect(|kind| {
+                    append(kind.resolved(&text), &text, header.has_commas, &mut value)
+                })
+                .is_some()
+            });
+            keys.push(if is_whole { key_of(&value)? } else { NO_KEY })?;
+        }
+    }
+    keys.finish()
+}
+
+/// Adds one column's part of a value, and then its length, which keeps the columns apart.
+fn append(kind: Kind, text: &[u8], has_commas: bool, value: &mut Vec<u8>) {
+    let start = value.len();
+    match kind {
+        Kind::Number if let Some(number) = plainly(text, has_commas) => value.extend(number),
+        Kind::Boolean => value.extend(text.to_ascii_lowercase()),
+        _ => value.extend(text),
+    }
+    value.extend((value.len() - start).to_ne_bytes());
+}
+
+/// A number without an exponent, a plus or any zero that it does not need. No digit is rounded.
+fn plainly(text: &[u8], has_commas: bool) -> Option<Vec<u8>> {
+    /// Beyond any float's.
+    const MOST_PLACES: i32 = 400;
+    let text = str::from_utf8(text).ok()?.trim();
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let exponent =
+        exponent.parse::<i32>().ok().filter(|e| (-MOST_PLACES..MOST_PLACES).contains(e))?;
+    let unsigned = mantissa.trim_start_matches(['+', '-']);
+    let (whole, part) =
+        unsigned.split_once(if has_commas { ',' } else { '.' }).unwrap_or((unsigned, ""));
+    let zeros = |count: i32| "0".repeat(count.max(0) as usize);
+    let digits = [&zeros(-exponent), whole, part, &zeros(exponent)].concat();
+    if !digits.bytes().all(|digit| digit.is_ascii_digit()) {
+        return None;
+    }
+    let (whole, part) = digits.split_at(whole.len() + exponent.max(0) as usize);
+    let (whole, part) = (whole.trim_start_matches('0'), part.trim_end_matches('0'));
+    let sign = if mantissa.starts_with('-') && whole.len() + part.len() > 0 { "-" } else { "" };
+    let [whole, point] =
+        [if whole.is_empty() { "0" } else { whole }, if part.is_empty() { "" } else { "." }];
+    Some([sign, whole, point, part].concat().into())
+}
+
+#[test]
+fn equal_numbers_are_spelled_alike() {
+    let all = [
+        ("2020", "2020 2020.0 +2020 2.02e3 202000E-2"),
+        ("-0.015", "-0.015 -.0150 -1.5e-2"),
+        ("0", "0 -0.0 0e9"),
+        ("18446744073709551617", "18446744073709551617"),
+    ];
+    for (plain, spellings) in all {
+        for text in spellings.split(' ') {
+            assert_eq!(plainly(text.as_bytes(), false), Some(plain.into()), "{text}");
+        }
+    }
+    assert_eq!(plainly(b"1,50", true), Some("1.5".into()));
+    assert_eq!([b"1,50", b"-inf"].map(|text| plainly(text, false)), [None, None]);
+}
