@@ -1,4 +1,4 @@
-"""Points in polygons from Python: on arrays, on frames, and on two Dask workers."""
+"""Joins from Python: on arrays, on frames, and on two Dask workers."""
 
 import logging
 import sys
@@ -73,6 +73,20 @@ def on_frames(sjoin: Join, files: list[str]) -> None:
     measure(lambda: sjoin(left, right), describe_frame)
 
 
+def with_counties(sjoin: Join, points: int | None, files: list[str]) -> None:
+    """So many points against the polygons, or else the polygons against themselves.
+
+    Each side has objects of its own, with no index yet and none of them prepared.
+    """
+    left = np.load(files[0])[:points]
+    shapes = shapely.points(left) if points else load_layer("MULTIPOLYGON", files[1:])
+    layers = shapes, load_layer("MULTIPOLYGON", files[1:])
+    ours, theirs = (geopandas.GeoDataFrame({"row": range(len(g))}, geometry=g) for g in layers)
+    # pandas sets much up in its first join, which would outweigh one of a few milliseconds.
+    sjoin(*(geopandas.GeoDataFrame(geometry=shapely.box([0], 0, 1, 1)) for _ in layers))
+    measure(lambda: sjoin(ours, theirs), describe_frame)
+
+
 def on_workers(module: str, files: list[str], **options: str) -> None:
     """From frames in the memory of two workers to the joined frame there, planning included."""
     import dask_geopandas
@@ -116,6 +130,10 @@ CONTENDERS: dict[str, Callable[[list[str]], None]] = {
     "geopandas": partial(on_frames, geopandas.sjoin),
     # This predicate prepares the polygons, and has the same answer if no point is on a border.
     "geopandas_within": partial(on_frames, partial(geopandas.sjoin, predicate="within")),
+    "planum_self": partial(with_counties, partial(planum_sjoin, threads=1), None),
+    "geopandas_self": partial(with_counties, geopandas.sjoin, None),
+    "planum_100": partial(with_counties, partial(planum_sjoin, threads=1), 100),
+    "geopandas_100": partial(with_counties, geopandas.sjoin, 100),
     "planum_dask": partial(on_workers, "planum.dask"),
     "dask_geopandas": partial(on_workers, "dask_geopandas"),
     "dask_geopandas_within": partial(on_workers, "dask_geopandas", predicate="within"),

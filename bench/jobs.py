@@ -35,8 +35,8 @@ class Job(NamedTuple):
     processes: list[Process]
 
 
-def peers(job: str, answer: float, names: str) -> list[Process]:
-    return [Process(name, f"{name} {job}", answer) for name in names.split()]
+def peers(job: str, answer: float, names: str, must: float | None = None) -> list[Process]:
+    return [Process(name, f"{name} {job}", answer, must) for name in names.split()]
 
 
 TRIPS, IN_ZONES, IN_COUNTIES = 6_000_000, 6_029_749, 1_068_571
@@ -44,6 +44,7 @@ ENRICH = "planum locate {} zones.parquet --columns t_pickuploc --keep all -o out
 ENRICH_CSV = "planum locate trips.csv zones.parquet --keep all -o out.csv"
 COUNTIES = "planum join points.parquet counties.parquet --keep name -o out.parquet"
 NEAR = "planum join trip.parquet building.parquet --columns t_pickuploc --columns-b b_boundary"
+NEIGHBOURS = "planum join counties.parquet counties.parquet"
 PLOTS = "parcels.parquet counties.parquet"
 
 # A job whose first process is not planum's asks what planum cannot answer yet.
@@ -90,7 +91,8 @@ JOBS = [
         "trip.parquet building.parquet",
         [
             Process("planum", f"{NEAR} --within 0.0045 --count", 807),
-            *peers("near_building", 807, "DuckDB SedonaDB"),
+            Process("DuckDB", "DuckDB near_building", 807, 5),
+            *peers("near_building", 807, "SedonaDB"),
         ],
     ),
     Job("per_zone", "trip.parquet zones.parquet", peers("per_zone", IN_ZONES, "SedonaDB")),
@@ -104,8 +106,22 @@ JOBS = [
         "places.parquet rivers.parquet",
         peers("nearest_river", 238109.961579, "shapely SedonaDB"),
     ),
-    Job("within", PLOTS, peers("within", 345_154, "DuckDB shapely")),
-    Job("touches", "counties.parquet", peers("touches", 16_432, "DuckDB shapely")),
+    Job(
+        "within",
+        PLOTS,
+        [
+            Process("planum", f"planum join {PLOTS} --predicate within --count", 345_154),
+            *peers("within", 345_154, "DuckDB shapely", 5),
+        ],
+    ),
+    Job(
+        "touches",
+        "counties.parquet",
+        [
+            Process("planum", f"{NEIGHBOURS} --predicate touches --count", 16_432),
+            *peers("touches", 16_432, "DuckDB shapely", 5),
+        ],
+    ),
     Job("overlap_area", PLOTS, peers("overlap_area", 506.147330937, "shapely SedonaDB DuckDB")),
 ]
 

@@ -20,7 +20,7 @@ def attributes(frame: Any) -> Any:
 
 
 def with_equal_attributes(kept: Any, partners: Any, pairs: Array, style: Style) -> Array:
-    """The pairs that are equal in the columns `style.on`, as pandas compares them. A null is not."""
+    """The pairs that pandas finds equal in the columns `style.on`. A null equals nothing."""
     for label in style.on:
         ours, theirs = (
             frame[label].take(positions).reset_index(drop=True)

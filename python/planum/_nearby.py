@@ -66,7 +66,7 @@ def nearby(inputs: list[Any], reach: float, ask: Callable[[str, dict[str, Any]],
     if first is None or second is None:
         return inputs
     # A row without bounds is null or bad. It stays, for the query to judge.
-    needed = [np.isnan(bounds).any(axis=1) for bounds in (first, second)]
+    needed: list[Any] = [np.isnan(bounds).any(axis=1) for bounds in (first, second)]
     present = [np.flatnonzero(~one) for one in needed]
     padding = np.array([-reach, -reach, reach, reach])
     boxes = {"a": first[present[0]] + padding, "b": second[present[1]], "threads": 1}
@@ -79,7 +79,7 @@ def nearby(inputs: list[Any], reach: float, ask: Callable[[str, dict[str, Any]],
     kept = list(inputs)
     for side, (bounds, meeting) in enumerate(zip((first, second), ask("overlaps", boxes))):
         if (one := objects[side]) is not None and pays[side] and len(present[side]):
-            # The outermost rows stay too, since the warnings about coordinates go by an input's extent.
+            # The outermost rows stay too, since some warnings go by an input's extent.
             ends = bounds[present[side]] * [1, 1, -1, -1]
             needed[side][present[side][np.append(meeting, ends.argmin(axis=0))]] = True
             kept[side] = one._replace(array=np.where(needed[side], one.array, np.array(None)))

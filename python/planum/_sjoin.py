@@ -118,7 +118,7 @@ def distances_of(distance: ArrayLike, left: Layer) -> float | Array:
         return float(distances.item())
     if len(distances) != left.length:
         raise ValueError(f"distance has {len(distances)} values, but left has {left.length} rows")
-    return distances if left.rows is None else distances[left.rows]
+    return distances if left.rows is None else distances.take(left.rows)
 
 
 @with_geopandas_names
@@ -138,8 +138,8 @@ def sjoin(
 ) -> "GeoDataFrame":
     """The frame that `geopandas.sjoin` returns, at the cost of `join`.
 
-    The predicate is one of `join`'s; or "dwithin", with one `distance` or one for each row of `left`;
-    or None, for rows whose bounds meet. The matches of one row come in the other frame's order.
+    The predicate is one of `join`'s; or "dwithin", with one `distance` or one for each row of
+    `left`; or None, for rows whose bounds meet. A row's matches come in the other frame's order.
 
     >>> import geopandas, shapely
     >>> wells = geopandas.GeoDataFrame(geometry=shapely.points([(9, 9), (1, 1)]))
@@ -165,7 +165,7 @@ def sjoin(
     return frame_of(kept, attributes(other), pairs, style)
 
 
-def nearest_apart(a: Array, b: Array, max_distance: float | None, threads: int | None) -> Array:
+def nearest_apart(a: Any, b: Any, max_distance: float | None, threads: int | None) -> Array:
     """As `nearest` with ties, but among the points of `b` that differ from the point of `a`."""
     places, place_of = np.unique(b + 0.0, axis=0, return_inverse=True)
     found = nearest(a, places, ties=True, max_distance=max_distance, threads=threads)

@@ -57,6 +57,11 @@ join mixed zones --keep name
 join points segments --within 1.5 --how anti
 join boxes shelves --first
 join points twice --columns-b x,y --count
+join boxes zones --predicate covers --measure de9im --how left --keep name
+join boxes --predicate touches --measure de9im
+join mixed --predicate covered-by --how anti
+join points boxes --on name
+locate points zones --on name --how left
 closest points
 closest points places --keep name
 closest degrees --in-place
@@ -93,6 +98,7 @@ locate points zones --columns p,q
 crossings places
 crossings segments --in-place
 join points zones --layer roads
+join boxes --predicate touches --within 1
 closest huge
 nearest points zones
 area zones
@@ -184,9 +190,11 @@ def cells_of(question, result):
         return [[point, ring.tolist()] for point, ring in zip(result.point, rings)]
     if not isinstance(result, np.ndarray):
         return [np.ravel(np.array(result, object)).tolist()]
-    is_pairs = question in ("overlaps", "locate", "below", "join")
+    is_pairs = question in ("overlaps", "locate", "below", "join") and result.ndim == 2
     frame = pd.DataFrame(result.T if is_pairs else result)
-    blanks = {at: [-1] if kind == "i8" else [np.inf, -np.inf] for at, kind in frame.dtypes.items()}
+    blanks = {
+        at: [-1] if kind == "i8" else [np.inf, -np.inf, ""] for at, kind in frame.dtypes.items()
+    }
     return frame.astype(object).mask(frame.isna() | frame.isin(blanks), None).values.tolist()
 
 

@@ -24,6 +24,8 @@ def test_calls_have_their_released_outcome(function):
 @pytest.mark.parametrize("call", SIGNATURES)
 def test_a_signature_only_gains_optional_parameters(call):
     released, present = set(RECORDED[call].split()), set(outcome(call).split())
+    # A parameter that was required may have gained a default.
+    present = {name if (name := one.partition("=")[0]) in released else one for one in present}
     assert released <= present
     assert all("=" in parameter or ":**" in parameter for parameter in present - released)
 

@@ -9,6 +9,7 @@ import samples
 import shapely
 from frames import assert_as_geopandas, frame
 
+PREDICATES = geopandas.GeoSeries([shapely.Point(0, 0)]).sindex.valid_query_predicates
 each_how = pytest.mark.parametrize("how", ["inner", "left", "right"])
 
 
@@ -31,6 +32,29 @@ def test_points_and_polygons_either_way_round(rng, how, predicate):
     points, polygons = samples.places(rng, 80), samples.polygons(rng, 12)
     for left, right in ((points, polygons), (polygons, points)):
         check("sjoin", frame(left, "i"), frame(right, "j"), how, predicate=predicate)
+
+
+@each_how
+@pytest.mark.parametrize("predicate", sorted(PREDICATES - {"dwithin"}, key=str))
+def test_every_predicate_of_geopandas(how, predicate):
+    rng = np.random.default_rng(0)
+    left, right = (np.append(samples.polygons(rng, 20), samples.places(rng, 20)) for _ in "ij")
+    check("sjoin", frame(left, "i"), frame(right, "j"), how, predicate=predicate)
+
+
+@each_how
+def test_equal_attributes_and_a_distance_for_each_row(rng, how):
+    left, right = frame(samples.places(rng, 40), "i"), frame(samples.polygons(rng, 12), "j")
+    check("sjoin", left, right, how, on_attribute="class")
+    check("sjoin", left, right, how, predicate="dwithin", distance=rng.integers(0, 3, 40) + 0.1)
+
+
+def test_the_argument_names_of_geopandas_and_attrs():
+    left, right = (frame(shapely.points([(0, 0)]), key) for key in "ij")
+    left.attrs, right.attrs = {"source": ["survey"], "year": 1}, {"year": 2}
+    for function in (planum.sjoin, planum.sjoin_nearest):
+        joined = function(left_df=left, right_df=right)
+        assert joined.attrs == left.attrs and joined.attrs["source"] is not left.attrs["source"]
 
 
 DRESSES = {
@@ -77,12 +101,12 @@ def test_nearest(rng, how, exclusive, limit):
 def test_what_is_not_supported_says_what_is(rng):
     points, lines = frame(samples.places(rng, 9), "i"), frame(samples.lines(rng, 9), "j")
     for right, options, message in [
-        (lines, {"predicate": "touches"}, "supports 'intersects' and 'dwithin'"),
-        (lines, {"predicate": "within"}, "between single points and polygons"),
-        (points, {"predicate": "covers"}, "between single points and polygons"),
+        (lines, {"predicate": "disjoint"}, "one of 'intersects', 'within'"),
+        (lines, {"on_attribute": "i"}, "'i', which is no column of right"),
+        (lines, {"on_attribute": ["name", "geometry"]}, "the geometry of left"),
         (lines, {"predicate": "dwithin"}, "needs a distance"),
         (lines, {"distance": 1}, "no other takes one"),
-        (lines, {"predicate": "dwithin", "distance": [1] * 9}, "one number"),
+        (lines, {"predicate": "dwithin", "distance": [1] * 8}, "8 values, but left has 9 rows"),
         (lines, {"how": "outer"}, "'inner', 'left', 'right'"),
         (lines, {"lsuffix": "", "rsuffix": None}, "no suffix"),
         (lines.assign(index_right=1), {}, "'index_right' cannot be a column"),
@@ -106,9 +130,7 @@ def test_rivers_in_countries(shared):
     )
 
 
-def test_within_refuses_a_collection_whose_inside_may_hold_an_edge():
+def test_a_collection_is_the_union_of_its_parts():
     halves = shapely.GeometryCollection([shapely.box(0, 0, 2, 2), shapely.box(2, 0, 4, 2)])
     left, right = (geopandas.GeoDataFrame(geometry=[g]) for g in (shapely.Point(2, 1), halves))
-    assert len(planum.sjoin(left, right)) == 1
-    with pytest.raises(ValueError, match="supports"):
-        planum.sjoin(left, right, predicate="within")
+    assert [len(planum.sjoin(left, right, predicate=p)) for p in ("within", "touches")] == [1, 0]

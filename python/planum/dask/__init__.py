@@ -6,8 +6,8 @@ only counts, bounds and small samples to the client. It then returns a lazy coll
 is that of the namesake in `planum`, sorted, with the row numbers of the whole input.
 
 An input that is not a Dask collection is one partition. Dask may compute a partition again at any
-time. `sjoin`, `area` and counts other than `join`'s let its rows come in any order; a result with row numbers needs the
-same order each time, and raises a ValueError if it finds another.
+time. `sjoin`, `area` and counts other than `join`'s let its rows come in any order; a result with
+row numbers needs the same order each time, and raises a ValueError if it finds another.
 """
 
 from ._area import area

@@ -27,7 +27,7 @@ def have_equal_keys(records: Array, a: Block, b: Block) -> Array:
         for side, block in (("a", a), ("b", b))
     )
     pairs: Array = _ask.ask("join", {"a": a_keys, "b": b_keys, "on": on, "threads": 1})
-    return pairs[0].copy()
+    return pairs.take(0, axis=0)
 
 
 def solve(options: Options, a: Block, b: Block, is_lone: bool) -> Array:

@@ -1,4 +1,4 @@
-use crate::real::{check, folder};
+use crate::real::{check, each_jts_operation};
 use crate::{Folder, SQUARES};
 
 const MIXED: &str = "name,wkt\n\
@@ -71,50 +71,31 @@ fn rivers_meet_as_many_countries_as_in_shapely() {
     }
 }
 
-/// The attributes and the text of each element called `name`.
-fn elements<'a>(xml: &'a str, name: &str) -> Vec<(&'a str, &'a str)> {
-    let (open, close) = (format!("<{name}"), format!("</{name}>"));
-    let rests = xml.split(&open).skip(1).filter(|rest| rest.starts_with(['>', ' ']));
-    rests.filter_map(|rest| rest.split_once(&close)?.0.split_once('>')).collect()
-}
-
 #[test]
 fn the_jts_suite_agrees_on_intersection_and_distance() {
-    let Some(suite) = folder("suites/jts") else { return };
     // For each distance: the two geometries, and whether they are within it.
     let mut questions = std::collections::BTreeMap::<String, Vec<_>>::new();
     let mut seen = [0; 3];
-    let files = ["general", "robust", "validate"].map(|part| suite.join(part).read_dir().unwrap());
-    for file in files.into_iter().flatten().map(|file| file.unwrap().path()) {
-        let xml = String::from_utf8_lossy(&std::fs::read(&file).unwrap()).into_owned();
-        let pieces = xml.split("<!--").map(|piece| piece.split_once("-->").map_or(piece, |p| p.1));
-        for (_, case) in elements(&pieces.collect::<String>(), "case") {
-            let wkt =
-                |name| elements(case, name)[0].1.split_whitespace().collect::<Vec<_>>().join(" ");
-            for (operation, answer) in elements(case, "op") {
-                let quoted: Vec<_> = operation.split('"').skip(1).step_by(2).collect();
-                let mut ask = |distance: &str, is_within: bool| {
-                    let [a, b] = if quoted[1] == "A" { ["a", "b"] } else { ["b", "a"] }.map(wkt);
-                    // JTS puts an empty geometry at distance 0 from all others.
-                    let is_within = is_within && a.contains('(') && b.contains('(');
-                    questions.entry(distance.to_owned()).or_default().push((a, b, is_within));
-                };
-                let answer = answer.trim();
-                match quoted[0] {
-                    "intersects" => (ask("0", answer == "true"), seen[0] += 1),
-                    "isWithinDistance" => (ask(quoted[3], answer == "true"), seen[1] += 1),
-                    "distance" => {
-                        // The suite's distances are rounded.
-                        let distance: f64 = answer.parse().unwrap();
-                        ask(&(distance * (1.0 - 1e-6)).to_string(), distance == 0.0);
-                        (ask(&(distance * (1.0 + 1e-6)).to_string(), true), seen[2] += 1)
-                    }
-                    _ => continue,
-                };
+    let is_there = each_jts_operation(|name, [a, b], argument, answer| {
+        let mut ask = |distance: &str, is_within: bool| {
+            // JTS puts an empty geometry at distance 0 from all others.
+            let is_within = is_within && a.contains('(') && b.contains('(');
+            let case = (a.clone(), b.clone(), is_within);
+            questions.entry(distance.to_owned()).or_default().push(case);
+        };
+        match name {
+            "intersects" => (ask("0", answer == "true"), seen[0] += 1),
+            "isWithinDistance" => (ask(argument, answer == "true"), seen[1] += 1),
+            "distance" => {
+                // The suite's distances are rounded.
+                let distance: f64 = answer.parse().unwrap();
+                ask(&(distance * (1.0 - 1e-6)).to_string(), distance == 0.0);
+                (ask(&(distance * (1.0 + 1e-6)).to_string(), true), seen[2] += 1)
             }
-        }
-    }
-    assert_eq!(seen, [554, 22, 32]);
+            _ => return,
+        };
+    });
+    assert_eq!(seen, if is_there { [554, 22, 32] } else { [0; 3] });
     for (distance, cases) in questions {
         let (mut a, mut b) = (String::from("wkt\n"), String::from("wkt\n"));
         for (first, second, _) in &cases {

@@ -17,6 +17,7 @@ mod npy;
 mod output;
 mod overlaps;
 mod pictures;
+mod predicates;
 mod real;
 mod streaming;
 mod tables;

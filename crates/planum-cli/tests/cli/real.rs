@@ -23,6 +23,41 @@ pub(crate) fn check(name: &str, args: &str, expected: &str) {
         .stdout(expected.to_owned());
 }
 
+/// The attributes and the text of each element called `name`.
+fn elements<'a>(xml: &'a str, name: &str) -> Vec<(&'a str, &'a str)> {
+    let (open, close) = (format!("<{name}"), format!("</{name}>"));
+    let rests = xml.split(&open).skip(1).filter(|rest| rest.starts_with(['>', ' ']));
+    rests.filter_map(|rest| rest.split_once(&close)?.0.split_once('>')).collect()
+}
+
+/// Gives `visit` each operation of the JTS suite on two geometries: its name, their WKT, any further
+/// argument, and its answer. Says whether the suite is there.
+pub(crate) fn each_jts_operation(mut visit: impl FnMut(&str, [String; 2], &str, &str)) -> bool {
+    let Some(suite) = folder("suites/jts") else { return false };
+    let files = ["general", "robust", "validate"].map(|part| suite.join(part).read_dir().unwrap());
+    for file in files.into_iter().flatten().map(|file| file.unwrap().path()) {
+        let xml = String::from_utf8_lossy(&std::fs::read(&file).unwrap()).into_owned();
+        let pieces = xml.split("<!--").map(|piece| piece.split_once("-->").map_or(piece, |p| p.1));
+        for (_, case) in elements(&pieces.collect::<String>(), "case") {
+            let wkt = |name: &str| {
+                let text = elements(case, &name.to_lowercase()).first()?.1;
+                Some(text.split_whitespace().collect::<Vec<_>>().join(" "))
+            };
+            for (operation, answer) in elements(case, "op") {
+                let attribute = |name: &str| {
+                    let rest =
+                        operation.split_once(&format!("{name}=\"")).map_or("", |(_, rest)| rest);
+                    rest.split('"').next().unwrap()
+                };
+                if let [Some(a), Some(b)] = ["arg1", "arg2"].map(|name| wkt(attribute(name))) {
+                    visit(attribute("name"), [a, b], attribute("arg3"), answer.trim());
+                }
+            }
+        }
+    }
+    true
+}
+
 #[test]
 fn places_are_located_in_countries() {
     check(
