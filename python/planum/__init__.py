@@ -16,6 +16,8 @@ sorted        Order the results by `a`, then `b`.
 how           "left" adds the rows without a match, with the partner -1; "anti" gives only those.
 first         Give each row of the first input at most one match: the lowest.
 on            Match only rows that are also equal in these columns. A null equals nothing.
+metres        Measure in metres, and longitudes and latitudes on their ellipsoid. Also `meters`.
+              A distance with a unit, such as "500m", "2km", "30ft" or "1mi", implies it.
 memory        Search within so many bytes, such as "64M". For an `np.memmap` larger than memory.
 in_place      Use the algorithm that needs O(1) memory, on a numbered copy of the input.
 threads       By default, all cores.

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._notes import PlanumWarning
-from ._options import Boundary, Formats, How, Kind, Measures, Names, Path, Predicate, Size
+from ._options import Boundary, Distance, Formats, How, Kind, Measures, Names, Path, Predicate, Size
 from ._records import Cells
 from ._shapes import Lines, Polygons
 from ._sjoin import sjoin, sjoin_nearest
@@ -163,8 +163,11 @@ def crossings(
 
 class _Nearest(Formats, total=False):
     k: int
-    max_distance: float | None
+    max_distance: Distance | None
     ties: bool
+    metres: bool
+    meters: bool
+    on: Names | None
     how: How
     memory: Size | None
     threads: int | None
@@ -238,7 +241,10 @@ def below(
 
 class _Join(Formats, total=False):
     predicate: Predicate
+    max_distance: ArrayLike | None
     within: ArrayLike | None
+    metres: bool
+    meters: bool
     sorted: bool
     how: How
     first: bool
@@ -375,6 +381,8 @@ def triangulate(
 ) -> Any: ...
 
 class _Closest(Formats, total=False):
+    metres: bool
+    meters: bool
     memory: Size | None
     in_place: bool
     threads: int | None

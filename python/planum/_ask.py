@@ -19,7 +19,7 @@ def ask(question: str, arguments: dict[str, Any]) -> Any:
     """`arguments` are the `locals()` of the question's function, which calls `Shared` `shared`."""
     options = dict(arguments)
     for name, value in options.pop("shared", {}).items():
-        if name not in Shared.__annotations__:
+        if name not in Shared.__annotations__ and not (name == "meters" and "metres" in options):
             raise TypeError(f"{question}() got an unexpected keyword argument {name!r}")
         options[name] = value
     given = {name: options.pop(name) for name in arguments if name in INPUTS}

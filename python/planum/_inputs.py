@@ -29,6 +29,7 @@ class Shape(StrEnum):
     LINES = auto()
     POLYGONS = auto()
     GEOMETRIES = auto()
+    POINTS_OR_GEOMETRIES = auto()
 
 
 # The numbers of columns that an array may have, where those are not the 2 or 3 of points.
@@ -154,7 +155,7 @@ def of_array(data: Any, wish: Wish) -> Input:
 
 
 def plain_points(objects: Array, wish: Wish) -> Array | None:
-    takes_points = wish.shape in (Shape.POINTS, Shape.BOXES, Shape.GEOMETRIES)
+    takes_points = wish.shape in (Shape.POINTS, Shape.BOXES, Shape.GEOMETRIES, Shape.POINTS_OR_GEOMETRIES)
     return points_of(objects) if takes_points else None
 
 

@@ -50,6 +50,4 @@ def load(data: Any, name: str, shape: Shape, checks: bool = True) -> Layer:
 def check(query: _native.Query, surveys: Sequence[Sequence[Survey]]) -> None:
     """Raises and warns as the query would, once for all the partitions of each of its inputs."""
     notes = query.judge([[survey.text for survey in side] for side in surveys])
-    # What `join` calls `within`, `sjoin` calls `distance`.
-    notes = [note.replace("so is within=", "so is distance=") for note in notes]
     warn(*dict.fromkeys(survey.warning for side in surveys for survey in side), *notes)

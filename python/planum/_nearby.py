@@ -60,7 +60,7 @@ def nearby(inputs: list[Any], reach: float, ask: Callable[[str, dict[str, Any]],
     sizes = [0 if one is None else vertices_in(one.array) for one in objects]
     rows = sum(len(data) for data in inputs if isinstance(data, np.ndarray) or hasattr(data, "crs"))
     pays = [size >= max(FEWEST_VERTICES, VERTICES_PER_ROW * rows) for size in sizes]
-    if not any(pays):
+    if not any(pays) or reach == np.inf:
         return inputs
     first, second = map(bounds_of, inputs, objects)
     if first is None or second is None:

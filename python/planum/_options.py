@@ -23,8 +23,10 @@ Predicate: TypeAlias = Literal[
     "equals",
     "interiors",
 ]
-Measure: TypeAlias = Literal["de9im"]
+Measure: TypeAlias = Literal["de9im", "distance"]
 Measures: TypeAlias = Measure | Sequence[Measure]
+# A number, or text with a unit, such as "500m".
+Distance: TypeAlias = float | str
 Size: TypeAlias = int | str
 Names: TypeAlias = str | Sequence[str]
 Path: TypeAlias = str | os.PathLike[str]

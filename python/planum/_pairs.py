@@ -5,7 +5,7 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from ._ask import ask
-from ._options import Boundary, How, Kind, Measures, Names, Predicate, Shared, Size
+from ._options import Boundary, Distance, How, Kind, Measures, Names, Predicate, Shared, Size
 
 
 def overlaps(
@@ -95,6 +95,7 @@ def closest(
     a: object,
     b: object = None,
     *,
+    metres: bool = False,
     memory: Size | None = None,
     in_place: bool = False,
     threads: int | None = None,
@@ -102,7 +103,7 @@ def closest(
     ignore_crs: bool = False,
     **shared: Unpack[Shared],
 ) -> Any:
-    """The closest pair of points as `(a, b, distance)`, or None if there is no pair.
+    """The closest pair of geometries as `(a, b, distance)`, or None if there is no pair.
 
     Ties go to the lowest `a`, then `b`. Typically takes O(n) time and memory.
 
@@ -117,21 +118,24 @@ def nearest(
     b: object = None,
     *,
     k: int = 1,
-    max_distance: float | None = None,
+    max_distance: Distance | None = None,
     ties: bool = False,
+    metres: bool = False,
     count: bool = False,
     batches: bool = False,
     how: How = "inner",
+    on: Names | None = None,
     memory: Size | None = None,
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
     **shared: Unpack[Shared],
 ) -> Any:
-    """Each point's `k` nearest of `b`, or other rows of `a`, as records of `a, b, distance`.
+    """Each row's `k` nearest of `b`, or other rows of `a`, as records of `a, b, distance`.
 
-    They come in the order of `a`, distance and `b`. `ties` adds every point as far as the k-th;
-    otherwise the lowest rows win. Typically takes O(log n + k log k) time a point, and O(n) memory.
+    They come in the order of `a`, distance and `b`. Two geometries are as far apart as their
+    closest places. `ties` adds every row as far as the k-th; otherwise the lowest rows win.
+    Typically takes O(k log n) time a row, and O(n) memory.
 
     >>> nearest([(0, 0)], [(6, 8), (3, 4)], k=2).tolist()
     [(0, 1, 5.0), (0, 0, 10.0)]
@@ -168,7 +172,9 @@ def join(
     b: object = None,
     *,
     predicate: Predicate = "intersects",
+    max_distance: ArrayLike | None = None,
     within: ArrayLike | None = None,
+    metres: bool = False,
     measure: Measures | None = None,
     count: bool = False,
     batches: bool = False,
@@ -184,13 +190,13 @@ def join(
 ) -> Any:
     """The `(2, k)` pairs of geometries for which "a `predicate` b" holds, always sorted.
 
-    A row is any mix of points, lines and polygons. `within` pairs those that are at most so far
-    apart, and may be one distance for each row of `a`. With `measure="de9im"` the result is records
-    of `a, b, de9im`. With one input no row matches itself, and if the predicate is symmetric, each
-    pair comes once, with `a < b`. Takes O(n) memory, and typically works only on the pairs whose
-    bounds meet, until each is decided.
+    A row is any mix of points, lines and polygons. `max_distance`, or `within`, pairs those that
+    are at most so far apart, and may be one distance for each row of `a`. With `measure`, "distance"
+    or "de9im" or a list, the result is records of `a, b` and those. With one input no row matches
+    itself, and if the predicate is symmetric, each pair comes once, with `a < b`. Takes O(n)
+    memory, and typically works only on the pairs whose bounds meet, until each is decided.
 
-    >>> join([(0, 0), (9, 9)], [(3, 4)], within=5).tolist()
+    >>> join([(0, 0), (9, 9)], [(3, 4)], max_distance=5).tolist()
     [[0], [0]]
     >>> import shapely
     >>> join(shapely.box([0, 1, 5], 0, [1, 2, 6], 1), predicate="touches", measure="de9im").tolist()

@@ -15,7 +15,7 @@ CROSSING = np.dtype(
     + [(name, "f8") for name in ("x", "y", "x2", "y2")]
 )
 # The type of each measure of `join`.
-MEASURES = {"de9im": "U9"}
+MEASURES = {"de9im": "U9", "distance": "f8"}
 KINDS = ("cross", "touch", "overlap")
 
 # The name of each of a question's own columns, and its pieces.
@@ -85,6 +85,6 @@ def with_unmatched(records: Array, rows: range) -> Array:
     is_lone[records["a"] - rows.start] = False
     lone = np.zeros(np.count_nonzero(is_lone), records.dtype)
     lone["a"], lone["b"] = np.flatnonzero(is_lone) + rows.start, -1
-    if records.dtype == NEIGHBOUR:
+    if "distance" in (records.dtype.names or ()):
         lone["distance"] = np.nan
     return np.insert(records, np.searchsorted(records["a"], lone["a"]), lone)

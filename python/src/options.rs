@@ -1,7 +1,7 @@
 //! Python's keywords, checked and put in their places in a query.
 
 use planum::{Boundary, CrossingKind, Predicate};
-use planum_io::{DecimalMark, How, Keep, Measure, Types};
+use planum_io::{DecimalMark, How, Keep, Measure, Question, Types};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -64,17 +64,15 @@ impl Keyword<'_> {
             }
             "predicate" => query.predicate = self.predicate()?,
             "measure" => {
-                let measure =
-                    |one| Keyword(name.clone(), one?).one_of("", &[("de9im", Measure::De9im)]);
+                let measure = |one| {
+                    Keyword(name.clone(), one?)
+                        .one_of("", &[("de9im", Measure::De9im), ("distance", Measure::Distance)])
+                };
                 query.measures = value.try_iter()?.map(measure).collect::<PyResult<_>>()?
             }
-            "within" | "distance" if self.dimensions()? == 1 => {
-                query.max_distances = Some(self.distances()?)
-            }
+            "metres" | "meters" => query.metres |= self.flag()?,
             // These are its names in `nearest`, `join` and `sjoin`.
-            "max_distance" | "within" | "distance" => {
-                query.max_distance = self.optional(Self::distance)?
-            }
+            "max_distance" | "within" | "distance" => self.add_distance(query)?,
             "k" => query.k = self.whole(u32::MAX)?,
             "ties" => query.ties = self.flag()?,
             "line" => query.line = Some(self.four_numbers()?.into()),
@@ -127,6 +125,28 @@ impl Keyword<'_> {
     fn size(&self) -> PyResult<usize> {
         planum_cli::parse_size(self.1.str()?.to_str()?)
             .or_else(|_| self.refuse("a size from 4K, such as '64M' or '2G'"))
+    }
+
+    fn add_distance(&self, query: &mut planum_io::Query) -> PyResult<()> {
+        if self.1.is_none() {
+            return Ok(());
+        } else if query.max_distance.is_some() || query.max_distances.is_some() {
+            return Err(PyValueError::new_err(
+                "within is another name for max_distance; give only one",
+            ));
+        }
+        if let Ok(text) = self.1.extract() {
+            let Some(distance) = planum_cli::parse_distance(text).ok().filter(|one| one.has_unit)
+            else {
+                return self.refuse("a number, or text such as '500m', '2km', '30ft' or '1mi'");
+            };
+            (query.max_distance, query.metres) = (Some(distance.value), true);
+        } else if query.question == Question::Join && self.dimensions()? == 1 {
+            query.max_distances = Some(self.distances()?);
+        } else {
+            query.max_distance = Some(self.distance()?);
+        }
+        Ok(())
     }
 
     fn distance(&self) -> PyResult<f64> {

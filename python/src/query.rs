@@ -33,7 +33,7 @@ const QUESTIONS: [(&str, Question); 17] = [
 ];
 
 /// By the values of Python's `Shape`.
-pub(crate) const SHAPES: [(&str, Shape); 7] = [
+pub(crate) const SHAPES: [(&str, Shape); 8] = [
     ("points", Shape::Points),
     ("points_with_z", Shape::PointsWithZ),
     ("boxes", Shape::Boxes),
@@ -41,6 +41,7 @@ pub(crate) const SHAPES: [(&str, Shape); 7] = [
     ("lines", Shape::Lines),
     ("polygons", Shape::Polygons),
     ("geometries", Shape::Geometries),
+    ("points_or_geometries", Shape::PointsOrGeometries),
 ];
 
 /// Below this many bytes of input, starting more threads costs more than it gains.
@@ -110,11 +111,18 @@ impl Query {
         self.query.predicate.is_symmetric()
     }
 
-    /// The greatest distance at which a row can match.
+    /// Whether distances are in metres.
+    #[getter]
+    fn metres(&self) -> bool {
+        self.query.metres
+    }
+
+    /// By how much the coordinates of two rows that `join` pairs can differ. Metres set no such limit.
     #[getter]
     fn reach(&self) -> f64 {
         let each = self.query.max_distances.iter().flatten().copied();
-        each.chain(self.query.max_distance).fold(0.0, f64::max)
+        let distance = each.chain(self.query.max_distance).fold(0.0, f64::max);
+        if self.query.metres && distance > 0.0 { f64::INFINITY } else { distance }
     }
 
     /// Starts to answer it for these inputs.

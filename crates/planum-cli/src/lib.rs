@@ -3,6 +3,7 @@
 //! release.
 
 mod commands;
+mod distance;
 mod heap;
 mod options;
 mod progress;
@@ -16,6 +17,7 @@ use std::io::{self, Write};
 use clap::Parser;
 use planum_io::ErrorKind;
 
+pub use self::distance::{Distance, parse_distance};
 pub use self::size::parse_size;
 
 /// Exact batch geometry in the plane.

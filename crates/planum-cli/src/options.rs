@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use planum_io::{DecimalMark, Error, Keep, Query, Question, Source};
 
+use crate::Distance;
+
 /// What every command that reads geometry takes.
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
@@ -107,16 +109,31 @@ enum Types {
     Native,
 }
 
-/// For a command that can choose among a row's matches.
+/// For a command that can stop at a row's first match.
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
-pub struct Matches {
+pub struct First {
     /// Give each row of the first input at most one match: the lowest row of the second
     #[arg(long)]
     first: bool,
+}
+
+/// For a command that can compare attributes too.
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct On {
     /// Match only rows that are also equal in these columns; a null equals nothing
-    #[arg(long, value_name = "COL,...", value_delimiter = ',', help_heading = "Input")]
+    #[arg(long, value_name = "COL,...", value_delimiter = ',')]
     on: Vec<String>,
+}
+
+/// For a command that measures distances.
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct Metres {
+    /// Measure in metres; longitudes and latitudes on their ellipsoid
+    #[arg(long, alias = "meters")]
+    metres: bool,
 }
 
 /// For a command whose results are pairs.
@@ -214,9 +231,28 @@ impl Group for Attributes {
     }
 }
 
-impl Group for Matches {
+impl Group for First {
     fn add_to(&self, query: &mut Query) {
-        (query.first, query.on) = (self.first, trimmed(&self.on));
+        query.first = self.first;
+    }
+}
+
+impl Group for On {
+    fn add_to(&self, query: &mut Query) {
+        query.on = trimmed(&self.on);
+    }
+}
+
+impl Group for Metres {
+    fn add_to(&self, query: &mut Query) {
+        query.metres |= self.metres;
+    }
+}
+
+impl Group for Option<Distance> {
+    fn add_to(&self, query: &mut Query) {
+        query.max_distance = self.map(|distance| distance.value);
+        query.metres |= self.is_some_and(|distance| distance.has_unit);
     }
 }
 
@@ -234,10 +270,6 @@ impl Group for Unmatched {
             How::Anti => planum_io::How::Anti,
         };
     }
-}
-
-pub fn parse_distance(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|&distance| distance >= 0.0).ok_or("it must be a number, 0 or more")
 }
 
 pub fn parse_four(text: &str) -> Result<[f64; 4], String> {

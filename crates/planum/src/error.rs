@@ -127,6 +127,9 @@ pub enum Fault {
         /// What is wrong with it.
         defect: Defect,
     },
+    /// The question needs a longitude and a latitude.
+    #[error("it is no longitude and latitude (those are from -720 to 720, and from -90 to 90)")]
+    NotInDegrees,
 }
 
 /// What is wrong with a ring. A polygon may have several defects, of which one is named.

@@ -5,6 +5,7 @@
 //! - **Exact.** Every decision is exact for the coordinates given, which are [`f64`], [`f32`] or
 //!   [`i32`] within the range that [`Coord`] states. Anything else is an [`Error`] that names the
 //!   row, returned before any result.
+//!   Only distances on an ellipsoid are not exact.
 //! - **Closed shapes.** Touching counts. Duplicates, shapes of size zero and empty inputs are
 //!   ordinary.
 //! - **Rows are positions**, from 0. With one input each pair comes once, with `a < b`; with two,
@@ -26,6 +27,7 @@
 //! | `alloc` | the functions that allocate their own scratch |
 //! | `std` (default) | instruction sets chosen at run time, huge pages for scratch |
 //! | `rayon` (default) | threads |
+//! | `ellipsoid` | `Ellipsoid`, for distances in metres between longitudes and latitudes |
 //! | `geo` | `GeometryBuffer`, which takes any `geo-traits` values, and `From` for those of `geo-types` |
 
 #![no_std]
@@ -79,6 +81,8 @@ pub use join::{JoinOptions, Predicate, Relation};
 pub use locate::{Boundary, LocateOptions};
 pub use nearest::{ClosestOptions, NearestOptions, Neighbour};
 pub use overlaps::OverlapOptions;
+#[cfg(feature = "ellipsoid")]
+pub use prepared::metric::ellipsoid::Ellipsoid;
 #[cfg(feature = "alloc")]
 pub use {
     area::area,
@@ -94,7 +98,7 @@ pub use {
         delaunay::{Triangulation, delaunay},
         empty_circle::{Circle, empty_circle},
     },
-    nearest::{closest::closest, neighbours::nearest},
+    nearest::{closest::closest, neighbours::nearest, rows::Link},
     overlaps::{count_overlaps, overlaps, overlaps_by_recursion},
     prepared::Prepared,
     sort_pairs::sort_pairs,

@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use planum_io::{Error, Question};
 
-use crate::options::{
-    Attributes, Budget, Common, Matches, Order, Second, Unmatched, parse_distance,
-};
+use crate::options::{Attributes, Budget, Common, First, Metres, On, Order, Second, Unmatched};
+use crate::{Distance, parse_distance};
 
 /// Find the geometries of any type that intersect, lie within a distance or satisfy a predicate
 ///
@@ -15,7 +14,7 @@ use crate::options::{
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   planum join rivers.geojson countries.geojson --keep name
-  planum join wells.csv pipes.geojson --within 250 --how anti
+  planum join wells.csv pipes.geojson --max-distance 250m --how anti
   planum join buildings.parquet districts.shp --predicate within --on year
   planum join counties.geojson --predicate touches --measure de9im")]
 pub struct Join {
@@ -26,9 +25,13 @@ pub struct Join {
     /// Pair the geometries for which "a P b" holds
     #[arg(long, value_enum, value_name = "P", default_value_t = Predicate::Intersects)]
     predicate: Predicate,
-    /// Pair geometries that are at most D apart
+    /// Pair geometries that are at most D apart; a unit, as in 500m, 2km, 30ft or 1mi, implies --metres
     #[arg(long, value_name = "D", value_parser = parse_distance, allow_negative_numbers = true)]
-    within: Option<f64>,
+    max_distance: Option<Distance>,
+    /// Another name for --max-distance
+    #[arg(long, value_name = "D", value_parser = parse_distance, allow_negative_numbers = true)]
+    #[arg(conflicts_with = "max_distance")]
+    within: Option<Distance>,
     /// Append these columns after a,b
     #[arg(long, value_enum, value_name = "M,...", value_delimiter = ',')]
     measure: Vec<Measure>,
@@ -41,7 +44,11 @@ pub struct Join {
     #[command(flatten)]
     unmatched: Unmatched,
     #[command(flatten)]
-    matches: Matches,
+    first: First,
+    #[command(flatten)]
+    on: On,
+    #[command(flatten)]
+    metres: Metres,
     #[command(flatten)]
     order: Order,
     #[command(flatten)]
@@ -80,6 +87,8 @@ enum Predicate {
 enum Measure {
     /// The nine letters of the DE-9IM matrix
     De9im,
+    /// The distance between their closest places
+    Distance,
 }
 
 impl Join {
@@ -94,12 +103,20 @@ impl Join {
                 &self.order,
                 &self.attributes,
                 &self.unmatched,
-                &self.matches,
+                &self.first,
+                &self.on,
+                &self.metres,
+                &self.max_distance.or(self.within),
             ],
         );
-        query.max_distance = self.within;
-        query.measures =
-            self.measure.iter().map(|Measure::De9im| planum_io::Measure::De9im).collect();
+        query.measures = self
+            .measure
+            .iter()
+            .map(|measure| match measure {
+                Measure::De9im => planum_io::Measure::De9im,
+                Measure::Distance => planum_io::Measure::Distance,
+            })
+            .collect();
         query.predicate = match self.predicate {
             Predicate::Intersects => planum::Predicate::Intersects,
             Predicate::Within => planum::Predicate::Within,

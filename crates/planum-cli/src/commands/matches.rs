@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use planum_io::{Error, Question};
 
-use crate::options::{
-    Attributes, Budget, Common, Matches, Order, Second, Unmatched, parse_distance,
-};
+use crate::options::{Attributes, Budget, Common, First, Metres, On, Order, Second, Unmatched};
+use crate::{Distance, parse_distance};
 
 /// Find every polygon that holds each point
 ///
@@ -35,7 +34,9 @@ pub struct Locate {
     #[command(flatten)]
     unmatched: Unmatched,
     #[command(flatten)]
-    matches: Matches,
+    first: First,
+    #[command(flatten)]
+    on: On,
     #[command(flatten)]
     order: Order,
     #[command(flatten)]
@@ -64,7 +65,8 @@ impl Locate {
                 &self.order,
                 &self.attributes,
                 &self.unmatched,
-                &self.matches,
+                &self.first,
+                &self.on,
             ],
         );
         query.boundary = match self.boundary {
@@ -76,27 +78,33 @@ impl Locate {
     }
 }
 
-/// Find each point's nearest points of a second input, or its nearest other rows
+/// Find each geometry's nearest rows of a second input, or its nearest other rows
 ///
-/// Writes the columns a,b,distance, in the order of a, distance and b.
+/// Writes the columns a,b,distance, in the order of a, distance and b. Two rows are as far apart as
+/// their closest places, and polygons are solid.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   planum nearest homes.csv schools.csv --keep name
+  planum nearest homes.csv roads.geojson --metres -o snapped.geojson
   planum nearest trees.npy -k 5 --max-distance 30 --how left")]
 pub struct Nearest {
-    /// The points to search from
+    /// The points, lines or polygons to search from
     a: PathBuf,
-    /// The points to search among [default: the other rows of A]
+    /// The geometries to search among [default: the other rows of A]
     b: Option<PathBuf>,
-    /// How many neighbours each point gets
+    /// How many neighbours each row gets
     #[arg(short, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     k: u32,
-    /// Only neighbours at most this far away
+    /// Only neighbours at most this far away; a unit, as in 500m, 2km, 30ft or 1mi, implies --metres
     #[arg(long, value_name = "D", value_parser = parse_distance, allow_negative_numbers = true)]
-    max_distance: Option<f64>,
-    /// Also every point that is exactly as far as the N-th
+    max_distance: Option<Distance>,
+    /// Also every row that is exactly as far as the N-th
     #[arg(long)]
     ties: bool,
+    #[command(flatten)]
+    on: On,
+    #[command(flatten)]
+    metres: Metres,
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
@@ -115,9 +123,17 @@ impl Nearest {
             Question::Nearest,
             &self.a,
             self.b.as_deref(),
-            &[&self.budget, &self.second, &self.attributes, &self.unmatched],
+            &[
+                &self.budget,
+                &self.second,
+                &self.attributes,
+                &self.unmatched,
+                &self.on,
+                &self.metres,
+                &self.max_distance,
+            ],
         );
-        (query.k, query.ties, query.max_distance) = (self.k, self.ties, self.max_distance);
+        (query.k, query.ties) = (self.k, self.ties);
         self.common.run(query)
     }
 }

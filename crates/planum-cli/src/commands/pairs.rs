@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use planum::CrossingKind;
 use planum_io::{Error, Question};
 
-use crate::options::{Attributes, Budget, Common, InPlace, Order, Second};
+use crate::options::{Attributes, Budget, Common, InPlace, Metres, Order, Second};
 
 /// Find the bounding boxes that meet, within one input or between two
 ///
@@ -106,7 +106,7 @@ impl Crossings {
     }
 }
 
-/// Find the closest pair of points, within one input or between two
+/// Find the closest pair of geometries, within one input or between two
 ///
 /// Writes the columns a,b,distance, and no row if there is no pair. Ties go to the lowest rows.
 #[derive(clap::Args)]
@@ -114,7 +114,7 @@ impl Crossings {
   planum closest towers.csv --keep name
   planum closest wells.csv springs.csv")]
 pub struct Closest {
-    /// One point a row
+    /// Points, lines or polygons
     a: PathBuf,
     /// A second input, to pair the first with
     b: Option<PathBuf>,
@@ -130,6 +130,8 @@ pub struct Closest {
     order: Order,
     #[command(flatten)]
     attributes: Attributes,
+    #[command(flatten)]
+    metres: Metres,
 }
 
 impl Closest {
@@ -138,7 +140,7 @@ impl Closest {
             Question::Closest,
             &self.a,
             self.b.as_deref(),
-            &[&self.budget, &self.model, &self.second, &self.order, &self.attributes],
+            &[&self.budget, &self.model, &self.second, &self.order, &self.attributes, &self.metres],
         ))
     }
 }

@@ -13,6 +13,7 @@ use arrow_schema::Field;
 
 use self::essence::Essence;
 use crate::error::excerpt;
+use crate::query::Units;
 
 /// Longitude and latitude. Files store x first whatever the authority says, so CRS84 is this too.
 pub(crate) const WGS84: &str = "EPSG:4326";
@@ -93,6 +94,17 @@ impl Crs {
 
     pub(crate) fn is_in_degrees(&self) -> bool {
         self.essences.iter().any(Essence::is_geographic)
+    }
+
+    /// How to measure it in metres. `None` if its definition does not tell, or its angles are no degrees.
+    pub(crate) fn units(&self) -> Option<Units> {
+        let Essence { radius, roundness, unit, .. } = *self.essences.first()?;
+        if !self.is_in_degrees() {
+            return (unit > 0.0).then_some(Units::Plane(unit));
+        }
+        let flattening = if roundness == 0.0 { 0.0 } else { 1.0 / roundness };
+        let ellipsoid = planum::Ellipsoid::new(radius, flattening).ok();
+        ellipsoid.filter(|_| (unit.to_degrees() - 1.0).abs() < 1e-6).map(Units::Ellipsoid)
     }
 
     pub(crate) fn is_projected(&self) -> bool {

@@ -37,6 +37,8 @@ pub enum Shape {
     Polygons,
     /// Any mix of points, lines and polygons.
     Geometries,
+    /// As [`Points`](Self::Points) if no row is anything else, and else as [`Geometries`](Self::Geometries).
+    PointsOrGeometries,
 }
 
 /// The type of a layer's coordinates. Only a mapped `.npy` file has another than `f64`.
@@ -194,6 +196,11 @@ impl Layer {
     /// If the layer was read as another [`Shape`].
     pub fn geometries(&self) -> Result<Geometries<'_>, Error> {
         self.parts(Shape::Geometries)?.geometries()
+    }
+
+    /// As [`geometries`](Self::geometries), or the points of a layer that has only those, in `f64`.
+    pub(crate) fn any_geometries(&self) -> Result<Geometries<'_>> {
+        if self.parts.is_some() { self.geometries() } else { self.points().map(Into::into) }
     }
 
     /// The row number of the shape at a position, if there is one. They differ where null points,

@@ -3,14 +3,14 @@
 use planum::{Input, Locator, Predicate, Prepared};
 
 use super::keys::Keys;
-use super::{Query, Question};
-use crate::Layer;
+use super::{Query, Question, Units};
 use crate::error::{Error, Result};
+use crate::{CoordType, Layer};
 
 /// A search that goes through all of the second input for each batch gets batches of so many times its
 /// vertices, so that this is a small part of the work.
 const VERTICES_PER_INDEXED: usize = 4;
-/// A join that needs an index of its rows shares a budget among those of both inputs and its search.
+/// A question that needs an index of its rows shares a budget among those of both inputs and its search.
 pub(super) const SHARES: usize = 3;
 /// So much for each comes out of the budget's fixed allowance.
 const LEAST_SHARE: usize = 2 << 20;
@@ -21,26 +21,37 @@ pub(super) struct Indexes<'a> {
     second: &'a Layer,
     /// Its polygons, once a second batch of points has shown that this pays.
     pub(super) locator: Option<Locator<'a>>,
-    /// For `join`. A bad row of the first input is reported before one of the second.
+    /// Its rows, if they serve several batches. A bad row of the first input is reported before one of the second.
     pub(super) prepared: Option<Result<Prepared<'a>, planum::Error>>,
     pub(super) keys: Option<Keys<'a>>,
 }
 
-/// A layer for `join`.
+/// Whether `nearest` or `closest` can use the searches for points in the plane.
+pub(super) fn are_plain_points(query: &Query, layers: &[Layer], units: Units) -> bool {
+    query.on.is_empty()
+        && matches!(units, Units::Plane(_))
+        && layers.iter().all(|layer| layer.parts.is_none())
+}
+
+/// The layer's coordinates are `f64`.
 pub(super) fn prepare<'a>(
     query: &Query,
-    layer: &'a Layer,
-    input: Input,
+    (layer, input): (&'a Layer, Input),
+    units: Units,
 ) -> Result<Result<Prepared<'a>, planum::Error>> {
-    let rows = layer.geometries()?;
-    let is_plain = query.predicate == Predicate::Intersects
+    let rows = layer.any_geometries()?;
+    let is_plain = (query.question, query.predicate) == (Question::Join, Predicate::Intersects)
         && query.measures.is_empty()
-        && query.max_distances.is_none();
-    let prepared = match query.memory {
+        && query.max_distances.is_none()
+        && matches!(units, Units::Plane(_));
+    let mut prepared = match query.memory {
         Some(bytes) if is_plain => Prepared::with_memory(rows, bytes),
         Some(bytes) => Prepared::with_memory(rows, LEAST_SHARE.max(bytes / SHARES)),
         None => Prepared::new(rows),
     };
+    if let Units::Ellipsoid(ellipsoid) = units {
+        prepared = prepared.and_then(|prepared| prepared.on_ellipsoid(ellipsoid));
+    }
     Ok(prepared.map_err(|error| match error {
         planum::Error::InvalidRow { row, fault, .. } => {
             planum::Error::InvalidRow { input, row, fault }
@@ -56,7 +67,7 @@ impl<'a> Indexes<'a> {
     }
 
     /// Makes what a batch needs. `is_whole` says that there is no other.
-    pub(super) fn get_ready(&mut self, layers: &[Layer], is_whole: bool) -> Result {
+    pub(super) fn get_ready(&mut self, layers: &[Layer], units: Units, is_whole: bool) -> Result {
         let parts = layers[0].parts.as_ref();
         let has_only_points =
             parts.is_none_or(|parts| parts.vertices() == parts.points.vertices.len());
@@ -67,9 +78,16 @@ impl<'a> Indexes<'a> {
             let locator = Locator::new(parts.polygons()?);
             self.locator = Some(locator.map_err(|error| Error::explain(error, layers))?);
         }
-        if self.query.question == Question::Join && self.prepared.is_none() {
-            let input = if layers.len() == 1 { Input::First } else { Input::Second };
-            self.prepared = Some(prepare(self.query, self.second, input)?);
+        let needs_prepared = match self.query.question {
+            Question::Nearest => !are_plain_points(self.query, layers, units),
+            question => question == Question::Join,
+        };
+        if needs_prepared
+            && self.prepared.is_none()
+            && !is_whole
+            && self.second.coord_type() == CoordType::F64
+        {
+            self.prepared = Some(prepare(self.query, (self.second, Input::Second), units)?);
         }
         Ok(())
     }

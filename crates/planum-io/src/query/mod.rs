@@ -6,6 +6,7 @@ mod keys;
 mod question;
 mod run;
 mod stream;
+mod units;
 
 use std::ops::ControlFlow;
 use std::sync::mpsc::channel;
@@ -14,6 +15,7 @@ use arrow_array::RecordBatch;
 use planum::{Boundary, CrossingKind, Predicate, Rect, Segment};
 
 pub use self::question::{Measure, Question};
+pub(crate) use self::units::Units;
 use crate::error::{Error, Result};
 use crate::{DecimalMark, How, Keep, Output, Source, Summary, Types};
 
@@ -72,7 +74,7 @@ pub struct Query {
     pub how: How,
     /// For `locate` and `join`: at most one match for each row of the first input, the lowest.
     pub first: bool,
-    /// For `locate` and `join`: only rows that are also equal in these columns.
+    /// For `locate`, `join` and `nearest`: only rows that are also equal in these columns.
     pub on: Vec<String>,
 
     /// The bytes of private memory to work in, beyond a fixed 32 MiB.
@@ -94,9 +96,11 @@ pub struct Query {
     pub predicate: Predicate,
     /// For `join`: the columns to append to each pair.
     pub measures: Vec<Measure>,
-    /// For `nearest`: how many neighbours each point gets.
+    /// For `join`, `nearest` and `closest`: distances are in metres.
+    pub metres: bool,
+    /// For `nearest`: how many neighbours each row gets.
     pub k: u32,
-    /// For `nearest`: also every point that is exactly as far as the k-th.
+    /// For `nearest`: also every row that is exactly as far as the k-th.
     pub ties: bool,
     /// For `slice`, which needs it: two points on the line.
     pub line: Option<Segment>,
@@ -153,6 +157,7 @@ impl Query {
             max_distances: None,
             predicate: Predicate::Intersects,
             measures: Vec::new(),
+            metres: false,
             k: 1,
             ties: false,
             line: None,
@@ -218,7 +223,7 @@ impl Query {
     pub(crate) fn check(&self) -> Result {
         use Question::*;
         let (question, keeps) = (self.question, self.keep != Keep::Nothing);
-        let options: [(&str, bool, &[Question]); 20] = [
+        let options: [(&str, bool, &[Question]); 21] = [
             (
                 "--keep",
                 keeps,
@@ -252,7 +257,8 @@ impl Query {
             ("--kind", self.kind.is_some(), &[Crossings]),
             ("--max-distance", self.max_distance.is_some(), &[Join, Nearest]),
             ("a distance for each row", self.max_distances.is_some(), &[Join]),
-            ("--on", !self.on.is_empty(), &[Locate, Join]),
+            ("--on", !self.on.is_empty(), &[Locate, Join, Nearest]),
+            ("--metres", self.metres, &[Join, Nearest, Closest]),
             ("--predicate", self.predicate != Predicate::Intersects, &[Join]),
             ("--measure", !self.measures.is_empty(), &[Join]),
             ("-k", self.k != 1, &[Nearest]),
@@ -284,7 +290,7 @@ impl Query {
                     "--measure names one measure twice".into()
                 }
                 None if self.predicate != Predicate::Intersects && self.reach().is_some() => {
-                    "--within goes with no predicate but intersects".into()
+                    "a distance goes with no predicate but intersects".into()
                 }
                 None if self.max_distance.is_some() && self.max_distances.is_some() => {
                     "there is both one distance and a distance for each row".into()

@@ -20,9 +20,9 @@ pub enum Question {
     /// The geometries that intersect, lie within a distance or satisfy a predicate, within one input
     /// or between two.
     Join,
-    /// The closest pair of points, within one input or between two.
+    /// The closest pair of geometries, within one input or between two.
     Closest,
-    /// Each point's nearest points of a second input, or its nearest other rows.
+    /// Each geometry's nearest rows of a second input, or its nearest other rows.
     Nearest,
     /// The area that at least one box covers.
     Area,
@@ -54,12 +54,15 @@ pub enum Question {
 pub enum Measure {
     /// The nine letters of the rows' [`Relation`](planum::Relation).
     De9im,
+    /// The distance between their closest places.
+    Distance,
 }
 
 impl Measure {
     fn column(self) -> Column<'static> {
         match self {
             Self::De9im => Column::Text("de9im"),
+            Self::Distance => Column::Float("distance"),
         }
     }
 }
@@ -97,14 +100,17 @@ impl Query {
             Below => [Shape::Points, Shape::Lines],
             Slice | Triangulate => [Shape::Polygons; 2],
             Hull if !self.force_2d => [Shape::PointsWithZ; 2],
-            Closest | Nearest | Jordan | Delaunay | Voronoi | Mst | EmptyCircle | Hull => {
-                [Shape::Points; 2]
-            }
+            Closest | Nearest => [Shape::PointsOrGeometries; 2],
+            Jordan | Delaunay | Voronoi | Mst | EmptyCircle | Hull => [Shape::Points; 2],
         }
     }
 
     /// The columns of a result, and how they make its geometry.
-    pub(super) fn columns(&self, layers: &[Layer]) -> (Vec<Column<'static>>, Figure) {
+    pub(super) fn columns(
+        &self,
+        layers: &[Layer],
+        has_geometry: bool,
+    ) -> (Vec<Column<'static>>, Figure) {
         use Question::*;
         let (first, second) =
             (|name| Column::Row(name, Input::First), |name| Column::Row(name, Input::Second));
@@ -126,6 +132,9 @@ impl Query {
                     Column::Text("kind"),
                 ];
                 ([pair(), meeting, floats("x y x2 y2")].concat(), Figure::Through(5..9))
+            }
+            Closest | Nearest if has_geometry => {
+                ([pair(), floats("distance"), vec![Column::Ring(None)]].concat(), Figure::Link)
             }
             Closest | Nearest | Mst => {
                 ([pair(), floats("distance")].concat(), Figure::Through(0..2))
@@ -158,22 +167,24 @@ impl Query {
 
     /// A warning, if the answer has a distance or an area and the coordinates are in degrees.
     pub(crate) fn mind_degrees(&self, layers: &[Layer]) -> Option<String> {
-        let measure = self.also_in_degrees().filter(|_| layers.iter().any(Layer::in_degrees))?;
-        Some(format!(
-            "warning: the coordinates are in degrees, and so {measure}; project them for metres"
-        ))
+        let consequence = match self.question {
+            _ if self.metres || !layers.iter().any(Layer::in_degrees) => return None,
+            Question::Closest | Question::Nearest => {
+                "are the distances, and the nearest in degrees may not be the nearest on the ground; --metres measures there"
+            }
+            Question::Join if self.has_distances() => {
+                "are the distances; --metres measures on the ground"
+            }
+            Question::Mst => "are the distances; project them for metres",
+            Question::Area => "the area is in square degrees; project them for metres",
+            Question::EmptyCircle => "is the radius; project them for metres",
+            _ => return None,
+        };
+        Some(format!("warning: the coordinates are in degrees, and so {consequence}"))
     }
 
-    /// What else is in degrees if the coordinates are, to end a sentence with.
-    fn also_in_degrees(&self) -> Option<&'static str> {
-        match self.question {
-            Question::Closest | Question::Nearest | Question::Mst => Some("are the distances"),
-            Question::Area => Some("the area is in square degrees"),
-            Question::EmptyCircle => Some("is the radius"),
-            Question::Join if self.reach().is_some_and(|distance| distance > 0.0) => {
-                Some("is --within")
-            }
-            _ => None,
-        }
+    fn has_distances(&self) -> bool {
+        self.reach().is_some_and(|distance| distance > 0.0)
+            || self.measures.contains(&Measure::Distance)
     }
 }

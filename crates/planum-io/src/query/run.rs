@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::answer::{self, Times};
 use super::indexes::Indexes;
-use super::{Event, Query, Question, Watcher, stream};
+use super::{Event, Query, Question, Units, Watcher, stream};
 use crate::attributes::Evidence;
 use crate::error::{Error, Result};
 use crate::write::Sheet;
@@ -44,6 +44,7 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
             memory: query.memory,
             progress: Some(&|fraction| _ = watcher(Event::Reading(fraction))),
             keeps_types: output.keeps_types(query.types),
+            checks_degrees: query.metres,
             is_stopped: Some(&|| watcher(Event::Reading(0.0)) == ControlFlow::Break(())),
         },
         table: TableOptions {
@@ -127,7 +128,8 @@ impl Session<'_> {
         layers: &[Layer],
         evidence: Option<&Evidence>,
     ) -> Result<Sheet> {
-        let (columns, figure) = self.query.columns(layers);
+        Units::of(self.query, layers)?;
+        let (columns, figure) = self.query.columns(layers, output.has_geometry());
         let options = TableOptions { figure, ..self.table.clone() };
         let sheet = self.timed(
             |times| &mut times.writing,

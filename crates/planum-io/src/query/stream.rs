@@ -55,7 +55,7 @@ pub(super) fn run(session: &Session<'_>, output: Output) -> Result<Summary> {
 fn window(session: &Session<'_>, second: &Layer) -> Option<Rect> {
     let (Rect { xmin, ymin, xmax, ymax }, query) = (second.bounds()?, session.query);
     let reach = match query.question {
-        _ if query.how != How::Inner => return None,
+        _ if query.how != How::Inner || query.metres => return None,
         Question::Below => return Some(Rect::new(xmin, ymin, xmax, f64::INFINITY)),
         Question::Nearest => query.reach()?,
         _ => query.reach().unwrap_or(0.0),

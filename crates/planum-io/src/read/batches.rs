@@ -116,7 +116,11 @@ impl Builder<'_> {
     /// An empty builder for later rows of the same input.
     pub(super) fn fork(&self) -> Result<Self> {
         Ok(Self {
-            about: About::new(String::new(), self.about.shape),
+            // It has no CRS, but must know whether its rows are in degrees.
+            about: About {
+                has_longitudes: self.about.in_degrees(),
+                ..About::new(String::new(), self.about.shape)
+            },
             geometry: Geometry::new(usize::MAX),
             attributes: self.attributes.fork(),
             outlet: Outlet::closed(),
@@ -129,7 +133,11 @@ impl Builder<'_> {
     }
 
     /// Adds the rows of a fork.
-    pub(super) fn append(&mut self, fork: Self) -> Result {
+    pub(super) fn append(&mut self, mut fork: Self) -> Result {
+        if self.about.shape != fork.about.shape {
+            self.leave_points()?;
+            fork.leave_points()?;
+        }
         let rows = self.rows..count(self.rows as usize + fork.rows as usize, "rows")?;
         self.rows = rows.end;
         self.about.clues.append(&fork.about.clues);

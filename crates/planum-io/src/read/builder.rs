@@ -1,6 +1,6 @@
 //! Rows of any format, turned into the shape that a question wants.
 
-use planum::Point;
+use planum::{Ellipsoid, Point};
 
 use super::batches::Outlet;
 use super::refusals::{Refusals, check, wrong_kind};
@@ -16,7 +16,7 @@ use crate::{Layer, Shape};
 pub(super) struct Builder<'a> {
     pub(super) options: &'a ReadOptions<'a>,
     pub(super) about: About,
-    /// What was asked for. The shape in `about` is the same but for heights.
+    /// What was asked for. The shape in `about` is that of the rows so far.
     pub(super) wanted: Shape,
     /// Whether heights are stored. Unless the file's columns tell, the first point does.
     pub(super) has_z: Option<bool>,
@@ -40,7 +40,8 @@ impl<'a> Builder<'a> {
         outlet: Outlet<'a>,
     ) -> Result<Self> {
         let (spills, wanted) = (options.memory.is_some(), source.shape);
-        let shape = if wanted == Shape::PointsWithZ { Shape::Points } else { wanted };
+        let starts_as_points = matches!(wanted, Shape::PointsWithZ | Shape::PointsOrGeometries);
+        let shape = if starts_as_points { Shape::Points } else { wanted };
         Ok(Self {
             options,
             about: About { ignores_crs: options.ignore_crs, ..About::new(source.name(), shape) },
@@ -98,14 +99,21 @@ impl<'a> Builder<'a> {
         parsed: Result<(), Flaw>,
         place: impl FnOnce() -> String,
     ) -> Result {
-        let Self { geometry, rows, .. } = self;
+        let geometry = &mut self.geometry;
         if geometry.is_full() {
             return Err(Error::data(TOO_LARGE).at(place()));
         }
         let wrong_kind = parsed.is_ok().then(|| wrong_kind(geometry, self.wanted)).flatten();
         let is_wrong_kind = wrong_kind.is_some();
-        match wrong_kind.map_or(parsed, Err).and_then(|()| check(geometry, self.wanted, self.has_z))
-        {
+        let mut checked =
+            wrong_kind.map_or(parsed, Err).and_then(|()| check(geometry, self.wanted, self.has_z));
+        if self.options.checks_degrees && checked.is_ok() {
+            let fault = geometry.vertices.iter().find_map(|&vertex| Ellipsoid::check(vertex).err());
+            checked = fault
+                .filter(|_| self.about.in_degrees())
+                .map_or(Ok(()), |fault| Err(fault.to_string()));
+        }
+        match checked {
             Ok(()) if geometry.parts.is_empty() => {}
             Ok(()) => self.refusals.accept()?,
             Err(flaw) => {
@@ -114,8 +122,14 @@ impl<'a> Builder<'a> {
             }
         }
         self.about.clues.add(geometry);
+        if self.wanted == Shape::PointsOrGeometries
+            && !matches!(geometry.parts[..], [] | [(Part::Point, _)])
+        {
+            self.leave_points()?;
+        }
+        let Self { geometry, rows, .. } = self;
         match self.about.shape {
-            Shape::Points | Shape::PointsWithZ => {
+            Shape::Points => {
                 let point = geometry.vertices.first().map(|p| [p.x, p.y]);
                 if self.wanted == Shape::PointsWithZ && point.is_some() {
                     self.has_z = Some(geometry.z.is_some());
@@ -142,14 +156,39 @@ impl<'a> Builder<'a> {
     #[inline]
     pub(super) fn end_point(&mut self, [x, y]: [f64; 2]) -> Result<bool> {
         let point = Point::new(x, y);
-        match self.wanted {
-            _ if point.check().is_err() => return Ok(false),
+        match self.about.shape {
+            _ if point.check().is_err() || self.wanted == Shape::PointsWithZ => return Ok(false),
+            _ if self.options.checks_degrees
+                && Ellipsoid::check(point).is_err()
+                && self.about.in_degrees() =>
+            {
+                return Ok(false);
+            }
             Shape::Points => self.flat.push(Some([x, y]), self.rows)?,
             Shape::Geometries if self.parts.push_plain(point, self.rows)? => {}
             _ => return Ok(false),
         }
         self.rows = count(self.rows as usize + 1, "rows")?;
         self.refusals.accept().map(|()| true)
+    }
+
+    /// Goes on with rows of any geometry, if this batch has been only points so far.
+    pub(super) fn leave_points(&mut self) -> Result {
+        if std::mem::replace(&mut self.about.shape, Shape::Geometries) == Shape::Points {
+            let none = FlatBuilder::new(self.options.memory.is_some());
+            let (points, mut one) =
+                (std::mem::replace(&mut self.flat, none).finish(false)?, Geometry::new(usize::MAX));
+            for (at, point) in (0..).map_while(|at| Some((at, points.coordinates.get::<2>(at)?))) {
+                one.clear();
+                one.add(Part::Point, &point);
+                self.parts.push(
+                    &mut one,
+                    points.rows.as_ref().map_or(at as u32, |rows| rows[at]),
+                    Shape::Geometries,
+                )?;
+            }
+        }
+        Ok(())
     }
 
     /// Says what the columns of coordinates make, and what they are called if they have names.
@@ -179,6 +218,9 @@ impl<'a> Builder<'a> {
             bounds: Default::default(),
         };
         (self.first_row, self.rows) = (self.row(), 0);
+        if self.wanted == Shape::PointsOrGeometries {
+            self.about.shape = Shape::Points;
+        }
         Ok(layer)
     }
 

@@ -70,10 +70,7 @@ pub(super) fn guess(
     names: &[String],
     source: &Source,
 ) -> Option<Result<(Columns, Option<String>)>> {
-    let takes_points = matches!(
-        source.shape,
-        Shape::Points | Shape::PointsWithZ | Shape::Boxes | Shape::Geometries
-    );
+    let takes_points = !matches!(source.shape, Shape::Rectangles | Shape::Lines | Shape::Polygons);
     if !takes_points || !source.columns.is_empty() {
         return None;
     }
@@ -125,6 +122,7 @@ pub(super) fn wanted(source: &Source) -> String {
     match source.shape {
         _ if !source.columns.is_empty() => return source.columns.join(","),
         Shape::Points | Shape::PointsWithZ => "x,y or lon,lat or wkt",
+        Shape::PointsOrGeometries => "x,y or lon,lat or wkt or xmin,ymin,xmax,ymax or x1,y1,x2,y2",
         Shape::Boxes => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt or x,y",
         Shape::Rectangles => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt",
         Shape::Lines => "x1,y1,x2,y2 or wkt",
@@ -149,6 +147,12 @@ pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>>
     }
     let preferred: &[_] = match source.shape {
         Shape::Points | Shape::PointsWithZ => &[(POINT, Some(Part::Point)), (WKT, None)],
+        Shape::PointsOrGeometries => &[
+            (POINT, Some(Part::Point)),
+            (WKT, None),
+            (BOX, Some(Part::Box)),
+            (SEGMENT, Some(Part::Segment)),
+        ],
         Shape::Boxes => &[
             (BOX, Some(Part::Box)),
             (SEGMENT, Some(Part::Segment)),
@@ -198,7 +202,7 @@ fn named(names: &[String], wanted: &[String], shape: Shape) -> Option<Result<Col
         1 => Ok(Columns::Whole(columns[0])),
         2 | 3 => Ok(Columns::Coordinates(Part::Point, columns)),
         _ if shape == Shape::Lines => Ok(Columns::Coordinates(Part::Segment, columns)),
-        _ if shape == Shape::Geometries => Err(Error::usage(
+        _ if matches!(shape, Shape::Geometries | Shape::PointsOrGeometries) => Err(Error::usage(
             "four columns could be boxes or segments: call them xmin,ymin,xmax,ymax or x1,y1,x2,y2 in the header",
         )),
         _ => Ok(Columns::Coordinates(Part::Box, columns)),

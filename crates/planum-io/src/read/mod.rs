@@ -78,6 +78,8 @@ pub struct ReadOptions<'a> {
     pub progress: Option<&'a (dyn Fn(f64) + Sync)>,
     /// Whether the output can hold any Arrow array, so that none need be spelled out.
     pub(crate) keeps_types: bool,
+    /// Whether coordinates in degrees must be places on an ellipsoid.
+    pub(crate) checks_degrees: bool,
     /// Is asked now and then whether to give up.
     pub(crate) is_stopped: Option<&'a (dyn Fn() -> bool + Sync)>,
 }

@@ -15,7 +15,7 @@ const WRONG_INPUT: &str = "is it the right input, and are the inputs in the righ
 pub(super) fn wrong_kind(geometry: &Geometry, wanted: Shape) -> Option<Flaw> {
     let allowed: &[Part] = match wanted {
         Shape::Points | Shape::PointsWithZ => &[Part::Point],
-        Shape::Boxes | Shape::Geometries => return None,
+        Shape::Boxes | Shape::Geometries | Shape::PointsOrGeometries => return None,
         Shape::Rectangles => &[Part::Box, Part::Segment, Part::Polygon],
         Shape::Lines => &[Part::Line, Part::Segment, Part::Polygon, Part::Box],
         Shape::Polygons => &[Part::Polygon, Part::Box],

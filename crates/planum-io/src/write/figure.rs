@@ -28,6 +28,10 @@ pub enum Figure {
     /// a ring's. One makes a point, two a segment, and more a polygon. A float that is left over is
     /// a radius, with which a picture draws a circle.
     Through(Range<usize>),
+    /// The segment whose ends are the ring in the last column. If that is empty, it is the one between
+    /// the points in the first two columns, or the shape of the first if there is no second.
+    #[doc(hidden)]
+    Link,
     /// As [`None`](Self::None), for the sorted rows and values of a Jordan sequence, whose curve a
     /// picture draws.
     Arcs {
@@ -72,6 +76,14 @@ impl Figure {
                 let [xmin, ymin] = [0, 1].map(|at| a[at].max(b[at]));
                 let [xmax, ymax] = [2, 3].map(|at| a[at].min(b[at]));
                 sketch.rectangle(Rect::new(xmin, ymin, xmax, ymax));
+            }
+            Self::Link => {
+                let last = block.layout.own.len().saturating_sub(1);
+                match (block.value(last, result), block.shape(0, result), block.shape(1, result)) {
+                    (Value::Ring(_), ..) => through(block, result, last..last + 1, sketch)?,
+                    (_, Some((layer, at)), None) => sketch.copy(layer, at)?,
+                    _ => through(block, result, 0..2, sketch)?,
+                }
             }
             Self::Through(columns) => through(block, result, columns.clone(), sketch)?,
             _ => {}

@@ -99,7 +99,7 @@ impl Output {
         self.format == Format::Batches || (self.format == Format::Parquet && types == Types::Native)
     }
 
-    pub(super) fn has_geometry(&self) -> bool {
+    pub(crate) fn has_geometry(&self) -> bool {
         !matches!(self.format, Format::Csv | Format::Batches)
     }
 

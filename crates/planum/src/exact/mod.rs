@@ -28,7 +28,7 @@ pub use meeting::CrossingKind;
 pub(crate) use meeting::{
     Meeting, crossing_point, filter_crossing_point, filter_meeting, meeting, side,
 };
-pub(crate) use reach::Reach;
+pub(crate) use reach::{Reach, is_ahead};
 
 use crate::Point;
 

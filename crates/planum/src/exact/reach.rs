@@ -99,7 +99,8 @@ impl Reach {
 }
 
 /// Whether the angle at `from` between `to` and `point` is acute.
-fn is_ahead(from: Point, to: Point, point: Point) -> bool {
+#[inline]
+pub(crate) fn is_ahead(from: Point, to: Point, point: Point) -> bool {
     let (x, y) = ((to.x - from.x) * (point.x - from.x), (to.y - from.y) * (point.y - from.y));
     if (x + y).abs() > (SQUARE_SLACK - 1.0) * (x.abs() + y.abs()) {
         return x + y > 0.0;

@@ -204,6 +204,11 @@ impl Rect {
             & self.holds(Point::new(other.xmax, other.ymax))
     }
 
+    #[inline(always)]
+    pub(crate) fn shifted(self, across: f64) -> Self {
+        Self { xmin: self.xmin + across, xmax: self.xmax + across, ..self }
+    }
+
     /// The longer side.
     #[inline(always)]
     pub(crate) fn size(self) -> f64 {

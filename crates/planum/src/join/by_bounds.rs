@@ -9,7 +9,6 @@ use core::ops::Range;
 use fearless_simd::Simd;
 
 use super::prepared::Job;
-use crate::exact::Reach;
 use crate::kernel::attempt::{BudgetSpent, Exit, attempt};
 use crate::kernel::flow::Step;
 use crate::kernel::parallel::{self, Lock};
@@ -18,7 +17,8 @@ use crate::kernel::tuning::Tuned;
 use crate::prepared::Scratch;
 use crate::prepared::gap::are_within;
 use crate::prepared::meter::{GRANT, Meter};
-use crate::prepared::rounds::{Placed, RowSearch, Task};
+use crate::prepared::metric::{Limit, Metric};
+use crate::prepared::rounds::{Others, Placed, RowSearch, Task};
 use crate::prepared::row_tree::RowTree;
 use crate::{Coord, Pair};
 
@@ -30,9 +30,12 @@ const STEPS_PER_PAIR: usize = 4;
 /// About so many pairs are found before they are tested, so that their rows can be fetched ahead.
 const CANDIDATES: usize = 512;
 
-/// Sends the pairs of the first input's `rows`. Those that the budget did not reach are left there.
-pub(super) fn list<T: Coord>(
+/// Sends the pairs of the first input's `rows`. If it `has_budget`, those that this did not reach are
+/// left there.
+pub(super) fn list<M: Metric, T: Coord>(
     job: &Job<'_, '_, '_, T>,
+    metric: &M,
+    has_budget: bool,
     rows: &mut Range<usize>,
     send: &mut dyn FnMut(&[Pair]) -> Step,
 ) -> Step {
@@ -41,25 +44,27 @@ pub(super) fn list<T: Coord>(
     let credit =
         CREDIT_PER_VERTEX.get() * vertices as i64 + GRANT.get() * parallel::threads() as i64;
     let (Ok(()) | Err(BudgetSpent)) = attempt(|exit| {
-        let search = Search { job, others: job.b.row_tree(), credit: Lock::new(credit), exit };
-        job.a.each_row(rows, &search, job.options.progress, send)
+        let credit = Lock::new(if has_budget { credit } else { i64::MAX / 2 });
+        let search = Search { job, metric, credit, exit };
+        job.a.each_row(rows, &Others::new(job.b, None), &search, job.options.progress, send)
     })?;
     Ok(())
 }
 
-struct Search<'a, 'b, 'c, T> {
+struct Search<'a, 'b, 'c, M, T> {
     job: &'a Job<'a, 'b, 'c, T>,
-    others: &'a RowTree,
+    metric: &'a M,
     credit: Lock<i64>,
     exit: &'a Exit<BudgetSpent>,
 }
 
-impl<T: Coord> RowSearch for Search<'_, '_, '_, T> {
+impl<M: Metric, T: Coord> RowSearch for Search<'_, '_, '_, M, T> {
     type Result = Pair;
+    const REVISES: bool = false;
 
     #[inline(always)]
-    fn may_have_results(&self, (a, bounds): Placed) -> bool {
-        self.others.may_meet(self.job.options.reach_of(a).unwrap_or(Reach::NONE).around(bounds))
+    fn may_have_results(&self, (a, bounds): Placed, others: &RowTree) -> bool {
+        others.may_reach(self.metric, bounds, self.limit_of(a))
     }
 
     fn work(&self, task: &mut Task<'_, Pair>) -> Step {
@@ -75,12 +80,8 @@ impl<T: Coord> RowSearch for Search<'_, '_, '_, T> {
         while vectorized!(simd => self.find_candidates(simd, task, &mut candidates)) {
             job.a.with_outlines(job.b, &candidates, &mut spares, &mut |pair, rows| {
                 budgeted.spend(STEPS_PER_PAIR)?;
-                if are_within(
-                    rows,
-                    job.options.reach_of(pair.a),
-                    &mut scratch.holders,
-                    &mut budgeted,
-                )? {
+                let reach = (self.metric, self.limit_of(pair.a));
+                if are_within(reach, rows, &mut scratch.holders, &mut budgeted)? {
                     budgeted.left += CREDIT_PER_MEETING.get();
                     let holds =
                         job.options.predicate.holds(rows, &mut scratch.walker, &mut free)?;
@@ -98,7 +99,12 @@ impl<T: Coord> RowSearch for Search<'_, '_, '_, T> {
     }
 }
 
-impl<T: Coord> Search<'_, '_, '_, T> {
+impl<M: Metric, T: Coord> Search<'_, '_, '_, M, T> {
+    #[inline(always)]
+    fn limit_of(&self, row: u32) -> Limit {
+        self.metric.limit(self.job.options.distance_of(row))
+    }
+
     /// Finds the candidates of the next rows, in order for each, and says whether there are any.
     #[inline(always)]
     fn find_candidates<S: Simd>(
@@ -107,24 +113,29 @@ impl<T: Coord> Search<'_, '_, '_, T> {
         task: &mut Task<'_, Pair>,
         found: &mut Vec<Pair>,
     ) -> bool {
-        let Self { job, others, .. } = self;
+        let (&Self { job, metric, .. }, RowTree { tree, rows, .. }) = (self, task.others);
         let [is_inner, is_outer] = job.options.predicate.nesting();
         found.clear();
         while found.len() < CANDIDATES
             && let Some((a, bounds)) = task.next_row()
         {
-            let (reach, start) = (job.options.reach_of(a).unwrap_or(Reach::NONE), found.len());
-            for item in others.tree.items(simd, reach.around(bounds)) {
-                let pair = Pair { a, b: others.rows[item.index] };
-                let may_match = reach.may_span(bounds.rough_square(item.bounds))
-                    & (!is_inner | item.bounds.covers(bounds))
-                    & (!is_outer | bounds.covers(item.bounds));
-                if may_match && job.admits(pair) {
-                    found.push(pair);
+            let (limit, start) = (self.limit_of(a), found.len());
+            let window = metric.around(bounds, limit);
+            for shift in metric.shifts(window, tree.root().bounds) {
+                for item in tree.items(simd, window.shifted(shift)) {
+                    let pair = Pair { a, b: rows[item.index] };
+                    let may_match = (metric.floor(item.bounds, bounds) <= limit.floor)
+                        & (!is_inner | item.bounds.covers(bounds))
+                        & (!is_outer | bounds.covers(item.bounds));
+                    if may_match && job.admits(pair) {
+                        found.push(pair);
+                    }
                 }
             }
             found[start..].sort_unstable_by_key(|pair| pair.b);
         }
+        // A row may be found at several shifts.
+        found.dedup();
         !found.is_empty()
     }
 }

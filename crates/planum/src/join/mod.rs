@@ -76,33 +76,38 @@ impl<'a> JoinOptions<'a> {
                 "the distance is negative or NaN"
             } else if self.distances.is_some_and(|distances| distances.len() != lens[0]) {
                 "there must be one distance for each row of the first input"
-            } else if self.keys.is_some_and(|keys| keys.map(<[u32]>::len) != lens) {
-                "there must be one key for each row of both inputs"
             } else if self.predicate != Predicate::Intersects
                 && (self.distance > 0.0 || self.distances.is_some())
             {
                 "only the predicate `intersects` goes with a distance"
             } else {
-                return Ok(());
+                return check_keys(self.keys, lens);
             },
         ))
     }
 
     #[inline(always)]
-    fn reach_of(&self, row: u32) -> Option<Reach> {
-        Reach::new(self.distances.map_or(self.distance, |distances| distances[row as usize]))
+    fn distance_of(&self, row: u32) -> f64 {
+        self.distances.map_or(self.distance, |distances| distances[row as usize])
     }
 
     fn longest_distance(&self) -> f64 {
         self.distances.unwrap_or_default().iter().copied().fold(self.distance, f64::max)
     }
+}
 
-    #[inline(always)]
-    fn has_equal_keys(&self, pair: Pair) -> bool {
-        self.keys.is_none_or(|[a, b]| {
-            a[pair.a as usize] == b[pair.b as usize] && a[pair.a as usize] != u32::MAX
-        })
-    }
+/// `lens` are the numbers of rows in the inputs.
+pub(crate) fn check_keys(keys: Option<[&[u32]; 2]>, lens: [usize; 2]) -> Result<(), Error> {
+    let fit = keys.is_none_or(|keys| keys.map(<[u32]>::len) == lens);
+    fit.then_some(())
+        .ok_or(Error::InvalidOption("there must be one key for each row of both inputs"))
+}
+
+#[inline(always)]
+pub(crate) fn have_equal_keys(keys: Option<[&[u32]; 2]>, pair: Pair) -> bool {
+    keys.is_none_or(|[a, b]| {
+        a[pair.a as usize] == b[pair.b as usize] && a[pair.a as usize] != u32::MAX
+    })
 }
 
 /// Streams the pairs of a row of `a` and a row of `b` that share a point, in the order of `a` and `b`.

@@ -14,6 +14,8 @@ use crate::kernel::flow::{Outlet, Progress, Step, finish, outcome};
 use crate::kernel::scratch::Buffer;
 use crate::kernel::tuning::Tuned;
 use crate::prepared::gap::are_within;
+use crate::prepared::metric::plane::Plane;
+use crate::prepared::metric::{Metric, with_metric};
 use crate::prepared::rounds::Judge;
 use crate::{Boundary, Coord, Error, Geometries, Pair, Prepared, reached};
 
@@ -27,7 +29,8 @@ impl<T: Coord> Prepared<'_, T> {
     /// is symmetric, each pair comes once, with `a < b`.
     ///
     /// # Errors
-    /// [`Error::InvalidOption`] if the options do not fit each other or the inputs.
+    /// [`Error::InvalidOption`] if the options do not fit each other or the inputs, or if those have
+    /// different metrics.
     pub fn join(
         &self,
         b: Option<&Prepared<'_, T>>,
@@ -73,14 +76,19 @@ impl<T: Coord> Job<'_, '_, '_, T> {
         let is_symmetric =
             || self.options.predicate.is_symmetric() && self.options.distances.is_none();
         (!self.is_self_join || pair.a < pair.b || (pair.a > pair.b && !is_symmetric()))
-            && self.options.has_equal_keys(pair)
+            && super::have_equal_keys(self.options.keys, pair)
     }
 
     fn run(&self, outlet: &Outlet<'_, Pair>) -> Step {
         self.options.check(self.inputs().map(|input| input.len()))?;
+        self.a.check_metric(self.b)?;
         let mut rows = 0..self.a.rows().len();
-        if self.workspace().is_none() && !self.suits_all_edges() {
-            by_bounds::list(self, &mut rows, &mut |pairs| outlet.send(pairs))?;
+        let send = &mut |pairs: &[Pair]| outlet.send(pairs);
+        if self.a.is_on_ellipsoid() && self.options.longest_distance() > 0.0 {
+            // The search of all edges knows only the plane, so there is nothing to hand over to.
+            with_metric!(self.a, metric => by_bounds::list(self, metric, false, &mut rows, send))?;
+        } else if self.workspace().is_none() && !self.suits_all_edges() {
+            by_bounds::list(self, &Plane, true, &mut rows, send)?;
         }
         if !rows.is_empty() {
             self.list_by_edges(rows.start, outlet)?;
@@ -177,9 +185,12 @@ impl<T: Coord> Job<'_, '_, '_, T> {
             let mut is_inner = inner.finder(held);
             let open: Vec<_> = held.iter().copied().filter(|&pair| !is_inner(pair)).collect();
             let judge: &Judge<'_, bool> = &|pair, rows, scratch, meter| match distances {
-                Some(_) => {
-                    are_within(rows, self.options.reach_of(pair.a), &mut scratch.holders, meter)
-                }
+                Some(_) => are_within(
+                    (&Plane, Plane.limit(self.options.distance_of(pair.a))),
+                    rows,
+                    &mut scratch.holders,
+                    meter,
+                ),
                 None => predicate.holds(rows, &mut scratch.walker, meter),
             };
             let verdicts = self.a.each_pair(self.b, &open, progress.part(0, 0, 1), judge)?;

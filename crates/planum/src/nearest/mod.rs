@@ -2,6 +2,7 @@
 //!
 //! Both put one set into an [`index`], and search it for each point of the other in spatial order.
 //! The index starts as a [`grid`], and becomes a [`tree`] when the grid's searches outgrow a budget.
+//! For other shapes than points, and for metres, [`rows`] searches a prepared layer.
 
 mod best;
 pub(crate) mod closest;
@@ -9,13 +10,16 @@ mod grid;
 pub(crate) mod index;
 pub(crate) mod neighbours;
 mod output;
+#[cfg(feature = "alloc")]
+pub(crate) mod rows;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tree;
 
+use crate::Error;
 use crate::kernel::flow::{Progress, progress_option};
 
-/// Two points and the distance between them.
+/// Two rows and the distance between them.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Neighbour {
@@ -23,7 +27,7 @@ pub struct Neighbour {
     pub a: u32,
     /// The row of the second input; with one input, another row of it.
     pub b: u32,
-    /// Within 1 ulp. Points are chosen and ordered by the true distance, not by this.
+    /// Within 1 ulp. In the plane, rows are chosen and ordered by the true distance, not by this.
     pub distance: f64,
 }
 
@@ -45,12 +49,19 @@ pub struct NearestOptions<'a> {
     k: u32,
     max_distance: f64,
     ties: bool,
+    keys: Option<[&'a [u32]; 2]>,
     progress: Progress<'a>,
 }
 
 impl Default for NearestOptions<'_> {
     fn default() -> Self {
-        Self { k: 1, max_distance: f64::INFINITY, ties: false, progress: Progress::default() }
+        Self {
+            k: 1,
+            max_distance: f64::INFINITY,
+            ties: false,
+            keys: None,
+            progress: Progress::default(),
+        }
     }
 }
 
@@ -76,5 +87,21 @@ impl<'a> NearestOptions<'a> {
         self
     }
 
+    /// Only neighbours with an equal key, as for [`JoinOptions::on`](crate::JoinOptions::on). It is for
+    /// [`Prepared::nearest`](crate::Prepared::nearest); the functions for points refuse it.
+    #[must_use]
+    pub fn on(mut self, a: &'a [u32], b: &'a [u32]) -> Self {
+        self.keys = Some([a, b]);
+        self
+    }
+
     progress_option!();
+
+    /// `lens` are the numbers of rows in the inputs.
+    fn check(&self, lens: [usize; 2]) -> Result<(), Error> {
+        if self.max_distance.is_nan() || self.max_distance < 0.0 {
+            return Err(Error::InvalidOption("the greatest distance is negative or NaN"));
+        }
+        crate::join::check_keys(self.keys, lens)
+    }
 }

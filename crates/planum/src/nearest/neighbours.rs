@@ -81,9 +81,10 @@ pub(crate) fn list<T: Coord>(
     arena: Arena<'_>,
     sink: Sink<'_, Neighbour>,
 ) -> Result<(), Error> {
-    if options.max_distance.is_nan() || options.max_distance < 0.0 {
-        return Err(Error::InvalidOption("the greatest distance is negative or NaN"));
+    if options.keys.is_some() {
+        return Err(Error::InvalidOption("only the nearest rows of a prepared layer take keys"));
     }
+    options.check([a.len(), b.unwrap_or(a).len()])?;
     let rules = Rules::new(options.max_distance, b.is_none());
     let job = Job { queries: a, sites: b.unwrap_or(a), options, rules, outlet: Outlet::new(sink) };
     outcome(check_inputs(a, b).and_then(|()| job.run(arena)))

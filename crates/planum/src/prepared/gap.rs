@@ -1,53 +1,61 @@
-//! Whether two rows meet, or come within a distance. The first evidence ends the search.
+//! How far apart two rows are, or only whether they come within a limit.
 //!
-//! They do if two of their edges do, or else if a polygon of one holds a whole point, line or ring of
-//! the other, for which one vertex can stand.
+//! They are as near as their nearest edges, unless a polygon of one holds a whole point, line or ring
+//! of the other, for which one vertex can stand.
 
 use super::meter::Meter;
+use super::metric::{Limit, Metric};
 use super::outline::{Holders, Outline};
 use super::tree::{FAN, Group, Node};
-use crate::exact::{Reach, meeting};
 use crate::geom::bounds;
 use crate::kernel::flow::Step;
 use crate::kernel::simd::set_bits;
-use crate::{Rect, Segment};
+use crate::{Point, Rect, Segment};
 
-pub(crate) fn are_within(
-    [a, b]: [Outline<'_>; 2],
-    reach: Option<Reach>,
+/// The first evidence ends this search.
+pub(crate) fn are_within<M: Metric>(
+    (metric, limit): (&M, Limit),
+    rows: [Outline<'_>; 2],
     holders: &mut Holders,
     meter: &mut Meter<'_>,
 ) -> Step<bool> {
-    // A row within the bounds of a polygon is most often inside it, which one ray shows.
-    let is_b_outer = b.bounds().size() > a.bounds().size();
-    let [inner, outer] = if is_b_outer { [a, b] } else { [b, a] };
-    let is_nested = outer.bounds().covers(inner.bounds());
-    Ok((is_nested && holds_a_path(outer, inner, holders, meter)?)
-        || Descent { rows: [a, b], reach, meter }.start()?
-        || (!is_nested && holds_a_path(outer, inner, holders, meter)?)
-        || holds_a_path(inner, outer, holders, meter)?)
+    Search { metric, rows, limit, wants_least: false, best: None, holders, meter }.run()
 }
 
-/// Whether a polygon of `outer` holds the first vertex of a path of `inner`.
-fn holds_a_path(
-    outer: Outline<'_>,
-    inner: Outline<'_>,
+/// The least gap between two rows. It is `None` only if that is beyond the limit.
+pub(crate) fn least_gap<M: Metric>(
+    (metric, limit): (&M, Limit),
+    rows: [Outline<'_>; 2],
     holders: &mut Holders,
     meter: &mut Meter<'_>,
-) -> Step<bool> {
-    if outer.dimension < 2 {
-        return Ok(false);
+) -> Step<Option<M::Gap>> {
+    let mut search = Search { metric, rows, limit, wants_least: true, best: None, holders, meter };
+    search.run().map(|_| search.best)
+}
+
+/// The lanes of a node whose floors are within a limit, from the lowest on. The limit may fall meanwhile.
+pub(crate) struct Nearest {
+    floors: [f64; FAN],
+    lanes: u64,
+}
+
+impl Nearest {
+    #[inline(always)]
+    pub(crate) fn new(floors: [f64; FAN], limit: Limit) -> Self {
+        let lanes =
+            floors.iter().rfold(0, |lanes, &floor| lanes << 1 | u64::from(floor <= limit.floor));
+        Self { floors, lanes }
     }
-    for (run, bounds) in inner.runs_in(outer.bounds()) {
-        meter.spend(1)?;
-        if run.starts_path && outer.bounds().covers(bounds) {
-            meter.spend(outer.cast_ray(inner.vertices[run.first], holders))?;
-            if holders.any() {
-                return Ok(true);
-            }
-        }
+
+    #[inline(always)]
+    pub(crate) fn next(&mut self, limit: Limit) -> Option<usize> {
+        let floor = |lane: usize| self.floors[lane % FAN];
+        let lower =
+            |a: usize, b: usize| core::hint::select_unpredictable(floor(b) < floor(a), b, a);
+        let lane = set_bits(self.lanes).reduce(lower).filter(|&lane| floor(lane) <= limit.floor)?;
+        self.lanes ^= 1 << lane;
+        Some(lane)
     }
-    Ok(false)
 }
 
 /// A node of an outline's tree, or below those, some edges of a run.
@@ -71,50 +79,95 @@ impl Branch {
     }
 }
 
-/// Looks for two edges within reach, down both trees at once.
-struct Descent<'a, 'b, 'c> {
+/// Its methods say whether the search is over.
+struct Search<'a, 'b, M: Metric> {
+    metric: &'a M,
     rows: [Outline<'a>; 2],
-    reach: Option<Reach>,
-    meter: &'b mut Meter<'c>,
+    limit: Limit,
+    wants_least: bool,
+    best: Option<M::Gap>,
+    holders: &'a mut Holders,
+    meter: &'a mut Meter<'b>,
 }
 
-impl Descent<'_, '_, '_> {
-    fn start(&mut self) -> Step<bool> {
-        self.has_near_edges(self.rows.map(|row| Branch::of(row, row.tree.root())))
+impl<M: Metric> Search<'_, '_, M> {
+    #[inline]
+    fn run(&mut self) -> Step<bool> {
+        let [a, b] = self.rows;
+        if a.runs.is_empty() || b.runs.is_empty() {
+            return Ok(false);
+        }
+        // A row within the bounds of a polygon is most often inside it, which one ray shows.
+        let [inner, outer] = if b.bounds().size() > a.bounds().size() { [a, b] } else { [b, a] };
+        let is_nested = outer.bounds().covers(inner.bounds());
+        Ok((is_nested && self.holds_a_path(outer, inner)?)
+            || self.descend([Branch::of(a, a.tree.root()), Branch::of(b, b.tree.root())])?
+            || (!is_nested && self.holds_a_path(outer, inner)?)
+            || self.holds_a_path(inner, outer)?)
     }
 
-    /// Splits the larger branch, and tries its parts from the nearest on.
-    fn has_near_edges(&mut self, mut pair: [Branch; 2]) -> Step<bool> {
+    /// Looks for a polygon of `outer` that holds the first vertex of a path of `inner`.
+    #[inline]
+    fn holds_a_path(&mut self, outer: Outline<'_>, inner: Outline<'_>) -> Step<bool> {
+        if outer.dimension < 2 {
+            return Ok(false);
+        }
+        for shift in self.metric.shifts(outer.bounds(), inner.bounds()) {
+            let window = outer.bounds().shifted(shift);
+            for (run, bounds) in inner.runs_in(window) {
+                self.meter.spend(1)?;
+                if run.starts_path && window.covers(bounds) {
+                    let vertex = inner.vertices[run.first];
+                    self.meter.spend(
+                        outer.cast_ray(Point::new(vertex.x - shift, vertex.y), self.holders),
+                    )?;
+                    if self.holders.any() {
+                        self.best = Some(self.metric.no_gap(vertex));
+                        return Ok(true);
+                    }
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, s: Segment, t: Segment) -> bool {
+        let metric = self.metric;
+        if !self.wants_least {
+            return metric.are_within(s, t, self.limit);
+        }
+        let is_better =
+            |gap: &M::Gap| self.best.is_none_or(|best| metric.compare(gap, &best).is_lt());
+        let Some(gap) = metric.gap(s, t, self.limit).filter(is_better) else { return false };
+        (self.best, self.limit) =
+            (Some(gap), metric.limit(metric.ceiling(&gap).min(self.limit.distance)));
+        metric.ceiling(&gap) == 0.0
+    }
+
+    /// Goes down both trees at once: splits the larger branch, and tries its parts from the nearest on.
+    fn descend(&mut self, mut pair: [Branch; 2]) -> Step<bool> {
         self.meter.spend(1)?;
         let lone_edges = [pair[0].lone_edge(self.rows[0]), pair[1].lone_edge(self.rows[1])];
         let side = match lone_edges {
-            [Some(s), Some(t)] => {
-                return Ok(self.reach.map_or_else(|| meeting(s, t).is_some(), |r| r.joins(s, t)));
-            }
+            [Some(s), Some(t)] => return Ok(self.offer(s, t)),
             [Some(_), None] => 1,
             [None, Some(_)] => 0,
             [None, None] => usize::from(pair[1].node.bounds.size() > pair[0].node.bounds.size()),
         };
         let (row, Branch { node, edges: (first, len) }) = (self.rows[side], pair[side]);
-        let (mut of_edges, step) = (Group::EMPTY, len.div_ceil(FAN));
-        let group = if node.height > 0 {
-            row.tree.group(node)
-        } else {
-            for (lane, start) in (first..first + len).step_by(step).enumerate() {
-                of_edges.set(lane, bounds(&row.vertices[start..=(start + step).min(first + len)]));
-            }
-            &of_edges
-        };
-        let (reach, other) = (self.reach.unwrap_or(Reach::NONE), pair[1 - side].node.bounds);
-        let squares = rough_squares(group, other);
-        let mut lanes = 0;
-        for (lane, &square) in squares.iter().enumerate() {
-            lanes |= u64::from(reach.may_span(square)) << lane;
-        }
-        while let Some(lane) =
-            set_bits(lanes).reduce(|a, b| if squares[b] < squares[a] { b } else { a })
+        if let Some(dot) = lone_edges[1 - side].filter(|edge| edge.start() == edge.end())
+            && (1..=FAN).contains(&len)
         {
-            lanes ^= 1 << lane;
+            return self.measure_edges(&row.vertices[first..=first + len], side, dot);
+        }
+        let (of_edges, step) =
+            (node.height == 0).then(|| split(&row.vertices[first..=first + len])).unzip();
+        let (group, step) =
+            (of_edges.as_ref().unwrap_or_else(|| row.tree.group(node)), step.unwrap_or(0));
+        let mut nearest =
+            Nearest::new(self.metric.floors(group, pair[1 - side].node.bounds), self.limit);
+        while let Some(lane) = nearest.next(self.limit) {
             let (bounds, start) = (group.get(lane), first + lane * step);
             pair[side] = match node.height {
                 0 => Branch {
@@ -124,9 +177,29 @@ impl Descent<'_, '_, '_> {
                 _ => Branch::of(row, node.child(group, lane)),
             };
             // The bounds of a long diagonal edge hold much that the edge itself is far from.
-            if lone_edges[1 - side].is_none_or(|edge| reach.may_pass(edge, bounds))
-                && self.has_near_edges(pair)?
+            if lone_edges[1 - side]
+                .is_none_or(|edge| self.metric.may_pass(edge, bounds, self.limit))
+                && self.descend(pair)?
             {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// From a point, the floors of a few edges are so close that mostly only the nearest is tried.
+    #[inline(always)]
+    fn measure_edges(&mut self, vertices: &[Point], side: usize, dot: Segment) -> Step<bool> {
+        let mut floors = [f64::INFINITY; FAN];
+        for (floor, &[start, end]) in floors.iter_mut().zip(vertices.array_windows()) {
+            *floor = self.metric.floor_of_edge(Segment::between(start, end), dot.start());
+        }
+        let mut nearest = Nearest::new(floors, self.limit);
+        while let Some(lane) = nearest.next(self.limit) {
+            self.meter.spend(1)?;
+            let edge = Segment::between(vertices[lane], vertices[lane + 1]);
+            let [s, t] = if side == 0 { [edge, dot] } else { [dot, edge] };
+            if self.offer(s, t) {
                 return Ok(true);
             }
         }
@@ -134,11 +207,19 @@ impl Descent<'_, '_, '_> {
     }
 }
 
+/// The bounds of equal parts of a path, and the number of edges in each.
 #[inline(always)]
-fn rough_squares(group: &Group, other: Rect) -> [f64; FAN] {
-    let mut squares = [0.0; FAN];
-    for (lane, square) in squares.iter_mut().enumerate() {
-        *square = group.get(lane).rough_square(other);
+fn split(vertices: &[Point]) -> (Group, usize) {
+    let (mut group, edges) = (Group::EMPTY, vertices.len() - 1);
+    if edges <= FAN {
+        for (lane, &[start, end]) in vertices.array_windows().enumerate() {
+            group.set(lane, Rect::EMPTY.including(start).including(end));
+        }
+        return (group, 1);
     }
-    squares
+    let step = edges.div_ceil(FAN);
+    for (lane, start) in (0..edges).step_by(step).enumerate() {
+        group.set(lane, bounds(&vertices[start..=edges.min(start + step)]));
+    }
+    (group, step)
 }

@@ -1,12 +1,13 @@
 //! One prepared form of a layer, for predicates, distances and measures.
 //!
 //! A [`row_tree`] finds the rows that can matter, and each of those becomes an [`outline`]: runs
-//! of edges under a [`tree`] of their own. Between two outlines, [`gap`] finds whether they meet, and
-//! [`walk`] how. [`rounds`] shares such work among threads.
+//! of edges under a [`tree`] of their own. Between two outlines, [`gap`] finds how far apart they are in a
+//! [`metric`], and [`walk`] how they meet. [`rounds`] shares such work among threads.
 
 pub(crate) mod ahead;
 pub(crate) mod gap;
 pub(crate) mod meter;
+pub(crate) mod metric;
 pub(crate) mod outline;
 pub(crate) mod outlines;
 pub(crate) mod rounds;
@@ -57,6 +58,8 @@ pub struct Prepared<'a, T = f64> {
     /// The bytes in which a search has to work, if they are limited.
     pub(crate) workspace: Option<usize>,
     pub(crate) was_searched_whole: AtomicBool,
+    #[cfg(feature = "ellipsoid")]
+    pub(crate) ellipsoid: Option<metric::ellipsoid::Globe>,
 }
 
 /// What one thread needs to compare two outlines.
@@ -85,6 +88,45 @@ impl<'a, T: Coord> Prepared<'a, T> {
     /// As for `new`.
     pub fn with_memory(rows: Geometries<'a, T>, bytes: usize) -> Result<Self, Error> {
         Self::checked(rows, Input::First, Some(bytes))
+    }
+
+    /// Takes x as longitude and y as latitude, in degrees, and measures all distances on this ellipsoid.
+    /// Both inputs of a question need the same.
+    ///
+    /// Edges stay straight in longitude and latitude. Distances are right across the antimeridian and at
+    /// the poles, to a millionth of their value or a millimetre on Earth, whichever is more. Rows are
+    /// chosen by those rounded distances. Predicates stay those of the plane.
+    ///
+    /// # Errors
+    /// [`Error::InvalidRow`] for a vertex that [`Ellipsoid::check`](crate::Ellipsoid::check) refuses, as
+    /// of a first input.
+    #[cfg(feature = "ellipsoid")]
+    pub fn on_ellipsoid(mut self, ellipsoid: crate::Ellipsoid) -> Result<Self, Error> {
+        let mut checked = Ok(());
+        self.each_bounds(0..self.len(), |(row, Rect { xmin, ymin, xmax, ymax })| {
+            let corners = [Point::new(xmin, ymin), Point::new(xmax, ymax)];
+            let own = corners.into_iter().try_for_each(crate::Ellipsoid::check);
+            checked = checked.and(own.map_err(|fault| fault.at(Input::First, row as usize)));
+        });
+        self.ellipsoid = Some(metric::ellipsoid::Globe::new(ellipsoid));
+        checked.map(|()| self)
+    }
+
+    pub(crate) fn is_on_ellipsoid(&self) -> bool {
+        #[cfg(feature = "ellipsoid")]
+        return self.ellipsoid.is_some();
+        #[cfg(not(feature = "ellipsoid"))]
+        false
+    }
+
+    pub(crate) fn check_metric(&self, _other: &Prepared<'_, T>) -> Result<(), Error> {
+        #[cfg(feature = "ellipsoid")]
+        if self.ellipsoid.as_ref().map(|own| own.shape)
+            != _other.ellipsoid.as_ref().map(|own| own.shape)
+        {
+            return Err(Error::InvalidOption("the inputs are not on the same ellipsoid"));
+        }
+        Ok(())
     }
 
     /// The number of rows, null ones included.
@@ -117,6 +159,8 @@ impl<'a, T: Coord> Prepared<'a, T> {
             row_tree: OnceBox::new(),
             workspace: memory,
             was_searched_whole: AtomicBool::new(false),
+            #[cfg(feature = "ellipsoid")]
+            ellipsoid: None,
         })
     }
 
@@ -148,12 +192,14 @@ impl<'a, T: Coord> Prepared<'a, T> {
         }
     }
 
-    pub(crate) fn row_tree(&self) -> &RowTree {
-        self.row_tree.get_or_init(|| {
-            let mut placed = Vec::with_capacity(self.rows().len());
-            self.each_bounds(0..self.rows().len(), |row| placed.push(row));
-            Box::new(RowTree::new(&placed))
-        })
+    fn tree_of(&self, rows: Range<usize>, keys: Option<&[u32]>) -> RowTree {
+        let mut placed = Vec::with_capacity(rows.len());
+        self.each_bounds(rows, |row| placed.push(row));
+        RowTree::new(&placed, keys)
+    }
+
+    fn row_tree(&self) -> &RowTree {
+        self.row_tree.get_or_init(|| Box::new(self.tree_of(0..self.len(), None)))
     }
 }
 

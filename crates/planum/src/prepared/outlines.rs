@@ -19,6 +19,9 @@ const RUN: Tuned<usize> = Tuned { shipped: FAN, small: 2 };
 const FEWEST_KEPT: Tuned<usize> = Tuned { shipped: FAN, small: 3 };
 /// About what a run takes, with its part of the tree and of the slots.
 const RUN_BYTES: usize = 128;
+const SPARES: usize = 32;
+/// A row of at most so many vertices takes too little to be counted against the memory.
+const SMALL: usize = FAN * FAN;
 
 pub(crate) struct Outlines<'a, T> {
     pub(crate) rows: Geometries<'a, T>,
@@ -34,11 +37,11 @@ struct Allowance {
     left_to_keep: Lock<usize>,
 }
 
-/// One thread's room for an outline that is not kept.
+/// One thread's room for outlines that are not kept. Rows that lie near each other are mostly compared
+/// with the same few others, so the last small ones stay a while.
 #[derive(Default)]
-pub(crate) struct Spare {
-    row: Option<usize>,
-    index: Index,
+pub(crate) struct Spares {
+    all: [(Option<usize>, Index); SPARES],
     paths: Vec<(Owner, Range<usize>)>,
 }
 
@@ -56,22 +59,27 @@ impl<'a, T: Coord> Outlines<'a, T> {
 
     /// The outline of a row. It fails if the memory is too small for that one row.
     #[inline]
-    pub(crate) fn get<'s>(&'s self, row: u32, spare: &'s mut Spare) -> Result<Outline<'s>, Error> {
+    pub(crate) fn get<'s>(
+        &'s self,
+        row: u32,
+        spares: &'s mut Spares,
+    ) -> Result<Outline<'s>, Error> {
         let (Self { rows, run_len, .. }, row) = (self, row as usize);
         let kinds = rows.vertices_in(row..row + 1);
-        if spare.row != Some(row) {
-            let (size, fewest): (usize, _) =
-                (kinds.iter().map(|kind| kind.len()).sum(), FEWEST_KEPT.get() * run_len);
+        let (size, fewest) =
+            (kinds[0].len() + kinds[1].len() + kinds[2].len(), FEWEST_KEPT.get() * run_len);
+        let (held, index) = &mut spares.all[if size <= SMALL { row % SPARES } else { 0 }];
+        if *held != Some(row) {
             if size >= fewest
                 && let Some(kept) = self.kept(row, &self.slots[rows.size_of(0..row) / fewest])
             {
                 return Ok(kept.outline(kinds));
             }
             self.check_spare(row, size)?;
-            spare.index.build((rows, row), *run_len, &mut spare.paths);
-            spare.row = Some(row);
+            index.build((rows, row), *run_len, &mut spares.paths);
+            *held = Some(row);
         }
-        Ok(spare.index.outline(kinds))
+        Ok(index.outline(kinds))
     }
 
     /// What is in a row's slot. An empty one is filled, if the memory allows it.
@@ -91,11 +99,9 @@ impl<'a, T: Coord> Outlines<'a, T> {
         })
     }
 
-    /// Fails unless every thread could have a spare for a row of this `size`. One for a few vertices is
-    /// not counted.
+    /// Fails unless every thread could have a spare for a row of this `size`.
     fn check_spare(&self, row: usize, size: usize) -> Result<(), Error> {
-        let Some(Allowance { whole, .. }) = self.allowance.as_ref().filter(|_| size > FAN * FAN)
-        else {
+        let Some(Allowance { whole, .. }) = self.allowance.as_ref().filter(|_| size > SMALL) else {
             return Ok(());
         };
         reached("outlines::not_kept");

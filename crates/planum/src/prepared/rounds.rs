@@ -4,13 +4,15 @@
 use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
+use core::sync::atomic::Ordering::Relaxed;
 
 use super::ahead::fetch_ahead;
 use super::meter::Meter;
-use super::outline::{Outline, along_curve};
-use super::outlines::Spare;
+use super::outline::{self, Outline};
+use super::outlines::Spares;
+use super::row_tree::RowTree;
 use super::{Prepared, Scratch};
-use crate::kernel::attempt::{BufferFull, attempt};
+use crate::kernel::attempt::attempt;
 use crate::kernel::flow::{Progress, Step};
 use crate::kernel::parallel::{self, Lock};
 use crate::kernel::scratch::Arena;
@@ -23,19 +25,66 @@ const MOST_ROWS: Tuned<usize> = Tuned { shipped: 1 << 17, small: 25 };
 /// A round with more results starts again with fewer rows.
 const MOST_RESULTS: Tuned<usize> = Tuned { shipped: 1 << 20, small: 60 };
 
+/// About what a row of a round takes.
+const ROW_BYTES: usize = 128;
+
+/// A round has had too many results after this share of its rows.
+struct Full {
+    share: f64,
+}
+
 /// A row with its bounds.
 pub(crate) type Placed = (u32, Rect);
+
+/// The rows among which a search looks: under one tree, or if that would not fit, in pieces.
+pub(crate) struct Others<'a, T> {
+    layer: &'a Prepared<'a, T>,
+    keys: Option<&'a [u32]>,
+    /// The rows in a piece.
+    piece: usize,
+    /// The one tree, unless it is the layer's own.
+    keyed: Option<RowTree>,
+}
+
+impl<'a, T: Coord> Others<'a, T> {
+    pub(crate) fn new(layer: &'a Prepared<'a, T>, keys: Option<&'a [u32]>) -> Self {
+        let piece = layer.workspace.map_or(usize::MAX, |bytes| bytes / 2 / RowTree::ROW_BYTES + 1);
+        let keyed =
+            keys.filter(|_| piece >= layer.len()).map(|_| layer.tree_of(0..layer.len(), keys));
+        if keys.is_some() {
+            layer.was_searched_whole.store(true, Relaxed);
+        }
+        Self { layer, keys, piece, keyed }
+    }
+
+    fn has_pieces(&self) -> bool {
+        self.piece < self.layer.len()
+    }
+
+    fn each_tree(&self, mut visit: impl FnMut(&RowTree) -> Step) -> Step {
+        let (Self { layer, keys, piece, keyed }, len) = (self, self.layer.len());
+        if !self.has_pieces() {
+            return visit(keyed.as_ref().unwrap_or_else(|| layer.row_tree()));
+        }
+        reached("rounds::pieces");
+        let pieces = (0..len).step_by(*piece).map(|start| start..len.min(start + piece));
+        pieces.map(|rows| layer.tree_of(rows, *keys)).try_for_each(|tree| visit(&tree))
+    }
+}
 
 /// Rows that lie near each other, and their results.
 pub(crate) struct Task<'a, R> {
     rows: &'a [Placed],
     done: usize,
+    pub(crate) others: &'a RowTree,
+    /// For a search that revises: what the pieces before gave, in the order of the rows, and their rows.
+    earlier: Option<(&'a [R], fn(&R) -> u32)>,
     /// Those of one row follow each other.
     pub(crate) results: Vec<R>,
     room: usize,
 }
 
-impl<R> Task<'_, R> {
+impl<'a, R> Task<'a, R> {
     /// The row to work on next, unless the task is done or has too many results.
     #[inline(always)]
     pub(crate) fn next_row(&mut self) -> Option<Placed> {
@@ -43,14 +92,28 @@ impl<R> Task<'_, R> {
         self.done += 1;
         Some(*next)
     }
+
+    #[inline(always)]
+    pub(crate) fn fetch_ahead<T: Coord>(&self, layer: &Prepared<'_, T>) {
+        fetch_ahead(layer.rows(), |turns| self.rows.get(self.done + turns).map(|(row, _)| *row));
+    }
+
+    /// What a row has from earlier pieces of the other layer, if that is in pieces.
+    pub(crate) fn earlier_results(&self, row: u32) -> Option<&'a [R]> {
+        let (all, row_of) = self.earlier?;
+        let rest = &all[all.partition_point(|result| row_of(result) < row)..];
+        Some(&rest[..rest.partition_point(|result| row_of(result) == row)])
+    }
 }
 
 /// What is to be found for each row of a layer.
 pub(crate) trait RowSearch: Sync {
-    type Result: Copy + Send;
+    type Result: Copy + Send + Sync;
+    /// Whether the results from a piece of the other layer replace the earlier ones, or add to them.
+    const REVISES: bool;
 
-    /// A quick test, which passes at least the rows that have results.
-    fn may_have_results(&self, row: Placed) -> bool;
+    /// A quick test, which passes at least the rows that have results among these others.
+    fn may_have_results(&self, row: Placed, others: &RowTree) -> bool;
 
     fn work(&self, task: &mut Task<'_, Self::Result>) -> Step;
 
@@ -82,60 +145,89 @@ impl<T: Coord> Prepared<'_, T> {
     pub(crate) fn each_row<S: RowSearch>(
         &self,
         rows: &mut Range<usize>,
+        others: &Others<'_, T>,
         search: &S,
         progress: Progress<'_>,
         send: &mut dyn FnMut(&[S::Result]) -> Step,
     ) -> Step {
-        let mut size = MOST_ROWS.get();
+        let bytes = self.workspace.unwrap_or(usize::MAX);
+        let most_rows = MOST_ROWS.get().min(bytes / 2 / ROW_BYTES + 1);
+        let most_results = MOST_RESULTS.get().min(bytes / 8 / size_of::<S::Result>());
+        let mut size = most_rows;
         while rows.start < rows.end {
             let round = rows.start..rows.end.min(rows.start + size);
             let progress = progress.part(round.start, round.end, rows.end);
-            progress.report(0, 1)?;
-            let placed = self.place(round.clone(), search)?;
-            let room = if round.len() == 1 { usize::MAX } else { MOST_RESULTS.get() };
-            let all = Lock::new((Vec::new(), 0));
+            let room = if round.len() == 1 { usize::MAX } else { most_results };
+            let mut results = Vec::new();
             let searched = attempt(|exit| {
-                in_tasks(placed.len(), &|items| {
-                    progress.report(items.start, placed.len())?;
-                    let mut task =
-                        Task { rows: &placed[items], done: 0, results: Vec::new(), room };
-                    search.work(&mut task)?;
-                    all.with(|(results, done)| {
-                        results.append(&mut task.results);
-                        *done += task.done;
-                        if results.len() <= room { Ok(()) } else { Err(exit.take(BufferFull)) }
-                    })
+                others.each_tree(|tree| {
+                    let earlier =
+                        (S::REVISES && others.has_pieces()).then(|| core::mem::take(&mut results));
+                    let earlier = earlier.as_deref().map(|all| (all, S::row_of as fn(&_) -> _));
+                    let is_wanted = |row| earlier.is_some() || search.may_have_results(row, tree);
+                    let (placed, all) =
+                        (self.place(round.clone(), is_wanted)?, Lock::new((&mut results, 0)));
+                    progress.report(0, 1)?;
+                    in_tasks(placed.len(), &|items| {
+                        progress.report(items.start, placed.len())?;
+                        let rows = &placed[items];
+                        let mut task = Task {
+                            rows,
+                            done: 0,
+                            others: tree,
+                            earlier,
+                            results: Vec::new(),
+                            room,
+                        };
+                        search.work(&mut task)?;
+                        all.with(|(results, done)| {
+                            results.append(&mut task.results);
+                            *done += task.done;
+                            let share = *done as f64 / placed.len() as f64;
+                            if results.len() <= room {
+                                Ok(())
+                            } else {
+                                Err(exit.take(Full { share }))
+                            }
+                        })
+                    })?;
+                    sort_by(&mut results, round.len(), |result| {
+                        S::row_of(result) - round.start as u32
+                    });
+                    Ok(())
                 })
             })?;
-            let (mut results, done) = all.with(core::mem::take);
-            if let Err(BufferFull) = searched {
+            if let Err(Full { share }) = searched {
                 reached("rounds::full");
-                size = (round.len() as f64 * done as f64 / placed.len() as f64 / 2.0).max(1.0)
-                    as usize;
+                size = (round.len() as f64 * share / 2.0).max(1.0) as usize;
                 continue;
             }
-            sort_by(&mut results, round.len(), |result| S::row_of(result) - round.start as u32);
             send(&results)?;
             rows.start = round.end;
-            if results.len() <= MOST_RESULTS.get() / 4 {
-                size = MOST_ROWS.get().min(2 * size);
+            if results.len() <= most_results / 4 {
+                size = most_rows.min(2 * size);
             }
         }
         Ok(())
     }
 
-    /// Those of `rows` that may have results, along a curve.
-    fn place(&self, rows: Range<usize>, search: &impl RowSearch) -> Step<Vec<Placed>> {
+    /// Those of `rows` that are wanted, along a curve.
+    fn place(
+        &self,
+        rows: Range<usize>,
+        is_wanted: impl Fn(Placed) -> bool + Sync,
+    ) -> Step<Vec<Placed>> {
         let all = Lock::new(Vec::new());
         in_tasks(rows.len(), &|items| {
             let mut placed = Vec::with_capacity(items.len());
             self.each_bounds(rows.start + items.start..rows.start + items.end, |row| {
-                placed.extend(search.may_have_results(row).then_some(row));
+                placed.extend(is_wanted(row).then_some(row));
             });
             all.with(|all| all.append(&mut placed));
             Ok(())
         })?;
-        Ok(sorted_along_curve(&all.with(core::mem::take)).collect())
+        let all = all.with(core::mem::take);
+        Ok(along_curve(&all).into_iter().map(|at| all[at as usize]).collect())
     }
 
     /// What `judge` gives for each pair of a row of this and a row of `other`.
@@ -186,7 +278,7 @@ impl<T: Coord> Prepared<'_, T> {
         &self,
         other: &Prepared<'_, T>,
         pairs: &[Pair],
-        [ours, theirs]: &mut [Spare; 2],
+        [ours, theirs]: &mut [Spares; 2],
         visit: &mut dyn FnMut(Pair, [Outline<'_>; 2]) -> Step,
     ) -> Step {
         let mut upcoming = pairs;
@@ -203,7 +295,8 @@ impl<T: Coord> Prepared<'_, T> {
     }
 }
 
-pub(super) fn sorted_along_curve(rows: &[Placed]) -> impl Iterator<Item = Placed> {
+/// The positions of some rows, in an order that keeps neighbours together.
+pub(super) fn along_curve(rows: &[Placed]) -> Vec<u32> {
     let middle = |(_, all): &Placed| Point::new(all.xmin + all.xmax, all.ymin + all.ymax);
-    along_curve(&rows.iter().map(middle).collect::<Vec<_>>()).map(|at| rows[at as usize])
+    outline::along_curve(&rows.iter().map(middle).collect::<Vec<_>>()).collect()
 }

@@ -2,8 +2,10 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::ops::Range;
 
-use super::rounds::{Placed, sorted_along_curve};
+use super::metric::{Limit, Metric};
+use super::rounds::{Placed, along_curve};
 use super::tree::Tree;
 use crate::kernel::sort::Scale;
 use crate::{Rect, reached};
@@ -12,26 +14,46 @@ pub(crate) struct RowTree {
     pub(crate) tree: Tree,
     /// The row of each item. Null rows are left out.
     pub(crate) rows: Vec<u32>,
+    /// The key of each item, if there are keys. They never decrease.
+    keys: Vec<u32>,
     map: Option<Map>,
 }
 
 impl RowTree {
-    pub(super) fn new(placed: &[Placed]) -> Self {
-        let (mut tree, mut rows) = (Tree::default(), Vec::with_capacity(placed.len()));
-        tree.clear(placed.len());
-        for (row, bounds) in sorted_along_curve(placed) {
-            rows.push(row);
-            tree.push(bounds);
+    /// About what it takes for a row while it is made.
+    pub(super) const ROW_BYTES: usize = 200;
+
+    /// With a key for each row, the rows of one key follow each other.
+    pub(super) fn new(placed: &[Placed], keys: Option<&[u32]>) -> Self {
+        let mut order = along_curve(placed);
+        if let Some(keys) = keys {
+            order.sort_by_key(|&at| keys[placed[at as usize].0 as usize]);
         }
+        let mut tree = Tree::default();
+        tree.clear(placed.len());
+        order.iter().for_each(|&at| tree.push(placed[at as usize].1));
         tree.finish();
-        Self { map: Map::new(tree.root().bounds, placed), tree, rows }
+        let rows: Vec<_> = order.into_iter().map(|at| placed[at as usize].0).collect();
+        let keys =
+            keys.map_or(Vec::new(), |keys| rows.iter().map(|&row| keys[row as usize]).collect());
+        Self { map: Map::new(tree.root().bounds, placed), tree, rows, keys }
     }
 
-    /// Whether the bounds of some row may meet a window. Among sparse rows, one load mostly says no.
+    /// The items that have a key, or all of them. A null has none.
+    #[inline]
+    pub(crate) fn items_with(&self, key: Option<u32>) -> Range<usize> {
+        let before = |key: u32| self.keys.partition_point(|&own| own < key);
+        key.map_or(0..self.rows.len(), |key| before(key)..before(key.saturating_add(1)))
+    }
+
+    /// Whether some row may be within a limit of some bounds. Among sparse rows, one load mostly says no.
     #[inline(always)]
-    pub(crate) fn may_meet(&self, window: Rect) -> bool {
-        window.meets(self.tree.root().bounds)
-            && self.map.as_ref().is_none_or(|map| map.may_meet(window))
+    pub(crate) fn may_reach(&self, metric: &impl Metric, bounds: Rect, limit: Limit) -> bool {
+        let (window, all) = (metric.around(bounds, limit), self.tree.root().bounds);
+        let mut windows = metric.shifts(window, all).map(|shift| window.shifted(shift));
+        windows.any(|window| {
+            window.meets(all) && self.map.as_ref().is_none_or(|map| map.may_meet(window))
+        })
     }
 }
 

@@ -9,7 +9,7 @@ use crate::Rect;
 use crate::kernel::simd::{baseline, set_bits};
 
 /// The children of a node.
-pub(super) const FAN: usize = 8;
+pub(crate) const FAN: usize = 8;
 /// Enough for 2^36 items.
 const MOST_LEVELS: usize = 12;
 
@@ -68,6 +68,13 @@ pub(crate) struct Node {
 }
 
 impl Node {
+    /// The numbers that the items below it have, or could have.
+    #[inline(always)]
+    pub(crate) fn items(self) -> core::ops::Range<usize> {
+        let width = FAN.saturating_pow(self.height);
+        self.index * width..(self.index + 1).saturating_mul(width)
+    }
+
     #[inline(always)]
     pub(crate) fn child(self, group: &Group, lane: usize) -> Self {
         Self { bounds: group.get(lane), height: self.height - 1, index: FAN * self.index + lane }

@@ -2,15 +2,11 @@
 
 use std::ops::ControlFlow;
 
-use planum::{Input, JoinOptions, LocateOptions, Pair, Prepared};
+use planum::{JoinOptions, LocateOptions, Pair, Prepared};
 
-use super::Search;
+use super::{MEASURED, Search};
 use crate::error::{Error, Result};
-use crate::query::indexes::prepare;
 use crate::{Measure, Value};
-
-/// The pairs that are measured at a time.
-const MEASURED: usize = 1 << 16;
 
 impl<'a> Search<'a> {
     pub(super) fn join(&mut self) -> Result {
@@ -27,35 +23,33 @@ impl<'a> Search<'a> {
             });
             return self.check(done);
         }
-        let first = match self.layers {
-            [first, _] => Some(self.check(prepare(query, first, Input::First)?)?),
-            _ => None,
-        };
-        let second = self.indexes.prepared.as_ref().ok_or_else(Error::stopped)?;
-        let second = self.check(second.as_ref().map_err(|&error| error))?;
-        let (a, b) = (first.as_ref().unwrap_or(second), first.is_some().then_some(second));
-
-        // The library's layers end with the last row that is not null.
-        let [a_len, b_len] = [a.len(), second.len()];
-        let mut options = JoinOptions::default().predicate(query.predicate).progress(self.progress);
-        options = match distances {
-            Some(distances) => options.within_each(&distances[..a_len]),
-            None => options.within(query.max_distance.unwrap_or(0.0)),
-        };
-        if let Some([of_first, of_second]) = &keys {
-            options = options.on(&of_first[..a_len], &of_second[..b_len]);
-        }
-        let is_mutual = b.is_none() && query.predicate.is_symmetric() && distances.is_none();
-        let done = a.join(b, options, |pairs| {
-            if is_mutual {
-                self.table.note_partners(pairs);
+        let (scale, progress) = (self.units.scale(), self.progress);
+        let scaled = distances
+            .filter(|_| scale != 1.0)
+            .map(|all| all.iter().map(|one| one / scale).collect::<Vec<_>>());
+        let distances = scaled.as_deref().or(distances);
+        self.with_prepared(|search, a, b| {
+            // The library's layers end with the last row that is not null.
+            let other = b.unwrap_or(a);
+            let mut options = JoinOptions::default().predicate(query.predicate).progress(progress);
+            options = match distances {
+                Some(distances) => options.within_each(&distances[..a.len()]),
+                None => options.within(query.max_distance.unwrap_or(0.0) / scale),
+            };
+            if let Some([of_first, of_second]) = &keys {
+                options = options.on(&of_first[..a.len()], &of_second[..other.len()]);
             }
-            if query.measures.is_empty() {
-                return self.send_pairs(pairs);
-            }
-            pairs.chunks(MEASURED).try_for_each(|pairs| self.send_measured([a, second], pairs))
-        });
-        self.check(done)
+            let is_mutual = b.is_none() && query.predicate.is_symmetric() && distances.is_none();
+            a.join(b, options, |pairs| {
+                if is_mutual {
+                    search.table.note_partners(pairs);
+                }
+                if query.measures.is_empty() {
+                    return search.send_pairs(pairs);
+                }
+                pairs.chunks(MEASURED).try_for_each(|pairs| search.send_measured([a, other], pairs))
+            })
+        })
     }
 
     /// The distance of each row of this batch, if each has its own.
@@ -69,19 +63,30 @@ impl<'a> Search<'a> {
             let cause = format!("there are {} distances, but not as many rows", all.len());
             return Err(Error::usage(cause).in_file(batch.name()));
         }
-        Ok(Some(rest))
+        Ok(Some(&rest[..batch.rows as usize]))
     }
 
     fn send_measured(&mut self, [a, b]: [&Prepared<'_>; 2], pairs: &[Pair]) -> ControlFlow<()> {
-        let (measures, relations) = (&self.query.measures, self.check(a.relate(b, pairs)));
+        let (measures, scale) = (&self.query.measures, self.units.scale());
+        let is_wanted = |measure| if measures.contains(&measure) { pairs } else { &[] };
+        let relations = self.check(a.relate(b, is_wanted(Measure::De9im)));
+        let links = self.check(a.links(b, is_wanted(Measure::Distance)));
         self.send(|table| {
-            pairs.iter().zip(relations?).try_for_each(|(pair, relation)| {
-                let letters = relation.letters();
-                let measured = measures.iter().map(|measure| match measure {
-                    Measure::De9im => Value::Text(str::from_utf8(&letters).unwrap_or_default()),
-                });
-                let rows = [pair.a, pair.b].map(Value::Position);
-                table.push(&rows.into_iter().chain(measured).collect::<Vec<_>>())
+            let (matrices, links): (Vec<_>, _) =
+                (relations?.iter().map(|one| one.letters()).collect(), links?);
+            let mut cells = Vec::new();
+            pairs.iter().enumerate().try_for_each(|(at, pair)| {
+                cells.clear();
+                cells.extend([pair.a, pair.b].map(Value::Position));
+                cells.extend(measures.iter().map(|measure| match measure {
+                    Measure::De9im => {
+                        Value::Text(str::from_utf8(&matrices[at]).unwrap_or_default())
+                    }
+                    Measure::Distance => {
+                        links[at].map_or(Value::Empty, |link| Value::Float(link.distance * scale))
+                    }
+                }));
+                table.push(&cells)
             })
         })
     }

@@ -1,24 +1,34 @@
-//! The questions that find each row's partners in row order, and so can take that input in batches.
+//! `locate` and `below`, and the keys of `--on`.
 
 use std::ops::ControlFlow;
 
-use planum::{BelowOptions, Coord, LocateOptions, NearestOptions, Pair};
+use planum::{BelowOptions, LocateOptions, Pair};
 
-use super::{Search, neighbour};
+use super::Search;
 use crate::Layer;
 use crate::error::Result;
 use crate::query::keys::NO_KEY;
-use crate::store::Array;
+use crate::store::{Array, Store};
 
 impl Search<'_> {
-    /// The key of each row of both inputs, if they must be equal.
+    /// The key at each position of both inputs, if they must be equal.
     pub(super) fn keys(&self) -> Result<Option<[Array<u32>; 2]>> {
         let Some(keys) = &self.indexes.keys else { return Ok(None) };
         let of_first = match self.layers {
             [_] => keys.of_second.clone(),
             _ => keys.of_first(&self.layers[0], self.is_last)?,
         };
-        Ok(Some([of_first, keys.of_second.clone()]))
+        let at_positions = |keys: Array<u32>, layer: &Layer| {
+            let Some(rows) = &layer.flat.rows else { return Ok(keys) };
+            let mut store = Store::new(self.query.memory.is_some());
+            rows.iter().try_for_each(|&row| store.push(keys[row as usize]))?;
+            store.finish()
+        };
+        let second = &self.layers[self.layers.len() - 1];
+        Ok(Some([
+            at_positions(of_first, &self.layers[0])?,
+            at_positions(keys.of_second.clone(), second)?,
+        ]))
     }
 
     /// Sends those of the pairs whose rows have equal `keys`, if there are any.
@@ -28,7 +38,7 @@ impl Search<'_> {
         keys: Option<&[Array<u32>; 2]>,
     ) -> ControlFlow<()> {
         let Some([of_first, of_second]) = keys else { return self.send_pairs(pairs) };
-        let key_of = |a: u32| self.layers[0].row(a).map_or(NO_KEY, |row| of_first[row as usize]);
+        let key_of = |a: u32| of_first[a as usize];
         let is_equal =
             |pair: &&Pair| key_of(pair.a) != NO_KEY && key_of(pair.a) == of_second[pair.b as usize];
         self.send_pairs(&pairs.iter().filter(is_equal).copied().collect::<Vec<_>>())
@@ -44,14 +54,6 @@ impl Search<'_> {
         };
         let done = locator.locate(points, options, |pairs| self.send_equal(pairs, keys.as_ref()));
         self.check(done)
-    }
-
-    pub(super) fn nearest<T: Coord>(&mut self) -> Result {
-        let (a, b) = self.inputs(Layer::points::<T>)?;
-        let options =
-            NearestOptions::default().k(self.query.k).ties(self.query.ties).progress(self.progress);
-        let options = options.max_distance(self.query.max_distance.unwrap_or(f64::INFINITY));
-        ask!(self, nearest(a, b, options; |found| self.send_each(found, neighbour)))
     }
 
     pub(super) fn below(&mut self, layers: &[Layer]) -> Result {

@@ -25,6 +25,7 @@ macro_rules! ask {
 mod join;
 mod matches;
 mod meshes;
+mod neighbours;
 mod pairs;
 mod shapes;
 
@@ -32,15 +33,18 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use memmap2::MmapMut;
-use planum::{Neighbour, Pair};
+use planum::{Input, Neighbour, Pair, Prepared};
 
 pub(super) use self::shapes::jordan;
-use super::indexes::{Indexes, SHARES};
+use super::indexes::{Indexes, SHARES, prepare};
 use super::run::Session;
-use super::{Event, Query, Question};
+use super::{Event, Query, Question, Units};
 use crate::error::{Error, Result};
 use crate::write::Sheet;
 use crate::{CoordType, Layer, Table, Value};
+
+/// The pairs that are measured at a time.
+const MEASURED: usize = 1 << 16;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Times {
@@ -57,6 +61,7 @@ struct Search<'a> {
     /// Whether the first input ends with this batch.
     is_last: bool,
     indexes: &'a Indexes<'a>,
+    units: Units,
     /// For the question's `progress` option.
     progress: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
     table: Table<'a>,
@@ -75,7 +80,8 @@ pub(super) fn batch(
 ) -> Result<(Sheet, Times)> {
     let (start, query) = (Instant::now(), session.query);
     let is_whole = is_last && layers[0].first_row == 0;
-    indexes.get_ready(layers, is_whole)?;
+    let units = Units::of(query, layers)?;
+    indexes.get_ready(layers, units, is_whole)?;
     let progress = |fraction| {
         (session.watcher)(if is_whole { Event::Searching(fraction) } else { Event::Reading(0.0) })
     };
@@ -85,6 +91,7 @@ pub(super) fn batch(
         layers,
         is_last,
         indexes,
+        units,
         progress: &progress,
         table,
         writing: Duration::ZERO,
@@ -95,8 +102,8 @@ pub(super) fn batch(
         Question::Locate => search.locate(),
         Question::Crossings => by_type!(search.crossings),
         Question::Join => search.join(),
-        Question::Closest => by_type!(search.closest),
-        Question::Nearest => by_type!(search.nearest),
+        Question::Closest => search.closest(),
+        Question::Nearest => search.nearest(),
         Question::Area => by_type!(search.area),
         Question::Below => search.widened(Search::below),
         Question::Trapezoids => search.widened(Search::trapezoids),
@@ -122,6 +129,26 @@ impl<'a> Search<'a> {
         let mut layers = self.layers.to_vec();
         layers.iter_mut().try_for_each(|layer| layer.flat.coordinates.widen(false))?;
         answer(self, &layers)
+    }
+
+    /// Asks a question of the first input and of the second, if there is one, in their prepared form.
+    fn with_prepared(
+        &mut self,
+        ask: impl FnOnce(&mut Self, &Prepared<'_>, Option<&Prepared<'_>>) -> Result<(), planum::Error>,
+    ) -> Result {
+        let Self { query, indexes, units, .. } = *self;
+        let mut layers = self.layers.to_vec();
+        layers
+            .iter_mut()
+            .try_for_each(|layer| layer.flat.coordinates.widen(query.memory.is_some()))?;
+        let first = self.check(prepare(query, (&layers[0], Input::First), units)?)?;
+        let own = layers.get(1).filter(|_| indexes.prepared.is_none());
+        let own = own.map(|layer| prepare(query, (layer, Input::Second), units)).transpose()?;
+        let second = indexes.prepared.as_ref().or(own.as_ref());
+        let second =
+            self.check(second.map(|one| one.as_ref().map_err(|&error| error)).transpose())?;
+        let done = ask(self, &first, second);
+        self.check(done)
     }
 
     /// The first input's shapes, and the second's if there is one.
@@ -172,7 +199,7 @@ impl<'a> Search<'a> {
     fn check<T>(&self, answer: Result<T, planum::Error>) -> Result<T> {
         answer.map_err(|error| match error {
             planum::Error::Cancelled => Error::stopped(),
-            planum::Error::WorkspaceTooSmall { minimum } if self.query.question == Question::Join => {
+            planum::Error::WorkspaceTooSmall { minimum } if self.query.memory >= Some(planum::bounded::MIN_WORKSPACE) => {
                 let mebibytes = (SHARES * minimum).div_ceil(1 << 20);
                 Error::data(format!(
                     "a row has too many parts for --memory; it needs about {mebibytes}M, or fewer --threads"

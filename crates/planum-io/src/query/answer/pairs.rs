@@ -7,7 +7,7 @@ use planum::{
     OverlapOptions, Point, Rect, in_place,
 };
 
-use super::{Search, neighbour};
+use super::Search;
 use crate::error::Result;
 use crate::{Layer, Sorter, Value};
 
@@ -94,7 +94,7 @@ impl<'a> Search<'a> {
         })
     }
 
-    pub(super) fn closest<T: Coord>(&mut self) -> Result {
+    pub(super) fn closest_points<T: Coord>(&mut self) -> Result {
         let (a, b) = self.inputs(Layer::points::<T>)?;
         let options = ClosestOptions::default().progress(self.progress);
         let pair = if self.query.in_place {
@@ -103,7 +103,8 @@ impl<'a> Search<'a> {
         } else {
             ask!(self, closest(a, b, options))?
         };
-        self.write(pair.as_slice(), neighbour)
+        let _ = self.send_neighbours(pair.as_slice());
+        Ok(())
     }
 }
 

@@ -94,7 +94,7 @@ pub fn geometry_columns(
     let mut asked = source.clone();
     let first_choices = match source.shape {
         _ if !source.columns.is_empty() => vec![],
-        Shape::Geometries => vec![Shape::Points],
+        Shape::Geometries | Shape::PointsOrGeometries => vec![Shape::Points],
         Shape::Boxes => vec![Shape::Rectangles, Shape::Points],
         shape => vec![shape],
     };

@@ -9,6 +9,7 @@ use serde_json::json;
 use crate::doubts::Clues;
 use crate::error::{Error, Result};
 use crate::geometry::union;
+use crate::query::Units;
 use crate::read::batches::Outlet;
 use crate::read::builder::Builder;
 use crate::read::together;
@@ -54,6 +55,7 @@ pub fn judge(query: &Query, surveys: &[Vec<String>]) -> Result<Vec<String>, Erro
         .map(|((source, shape), surveys)| whole(&source.name(), shape, surveys, &options))
         .collect::<Result<Vec<_>>>()?;
     together::check(&layers, &options)?;
+    Units::of(query, &layers)?;
     let notes = layers.iter().flat_map(Layer::notes).cloned();
     Ok(notes
         .chain(together::doubt(&layers, None, &options))

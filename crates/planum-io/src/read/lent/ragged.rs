@@ -96,7 +96,10 @@ impl Ragged {
                 && all.paths.array_windows().all(is_line)
         };
         // Rows that already are what the question wants stay where they lie, for it to check.
-        let stays = match builder.wanted {
+        if builder.wanted == Shape::PointsOrGeometries && !are_all(Part::Point) {
+            builder.leave_points()?;
+        }
+        let stays = match builder.about.shape {
             Shape::Polygons | Shape::Geometries if are_all(Part::Polygon) => Some(Part::Polygon),
             Shape::Lines | Shape::Geometries if are_lines() => Some(Part::Line),
             _ => None,

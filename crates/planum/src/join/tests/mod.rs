@@ -1,4 +1,7 @@
+mod distances;
 mod exact_twin;
+#[cfg(feature = "ellipsoid")]
+mod metres;
 mod predicates;
 
 use core::ops::ControlFlow;

@@ -1,0 +1,91 @@
+//! How far apart boxes and edges are. The searches are written once, for any [`Metric`].
+
+#[cfg(feature = "ellipsoid")]
+pub(crate) mod ellipsoid;
+pub(crate) mod plane;
+
+use core::cmp::Ordering;
+
+use super::tree::{FAN, Group};
+use crate::{Point, Rect, Segment};
+
+/// The greatest distance that is still of interest.
+#[derive(Clone, Copy)]
+pub(crate) struct Limit {
+    pub(crate) distance: f64,
+    /// No shapes within the distance have a higher floor. It is finite.
+    pub(crate) floor: f64,
+}
+
+pub(crate) trait Metric: Sync {
+    /// The shortest way from one edge to another.
+    type Gap: Copy + Send;
+
+    /// The distance is zero or more, and may be infinite.
+    fn limit(&self, distance: f64) -> Limit;
+
+    /// A number that is quick to find, and grows with the least distance between two boxes. It is
+    /// infinite if the first is empty.
+    fn floor(&self, bounds: Rect, other: Rect) -> f64;
+
+    #[inline(always)]
+    fn floors(&self, group: &Group, other: Rect) -> [f64; FAN] {
+        let mut floors = [0.0; FAN];
+        for (lane, floor) in floors.iter_mut().enumerate() {
+            *floor = self.floor(group.get(lane), other);
+        }
+        floors
+    }
+
+    /// As [`floor`](Self::floor), from a point to an edge.
+    #[inline(always)]
+    fn floor_of_edge(&self, edge: Segment, point: Point) -> f64 {
+        self.floor(edge.bounds(), Rect::EMPTY.including(point))
+    }
+
+    /// Whether an edge may come within a limit of a box, if its bounds do.
+    fn may_pass(&self, edge: Segment, bounds: Rect, limit: Limit) -> bool;
+
+    /// A box that holds all that is within a limit of some bounds, at one of its shifts.
+    fn around(&self, bounds: Rect, limit: Limit) -> Rect;
+
+    /// What may be added to the x of `bounds` so that they stay the same place, and reach `other`.
+    fn shifts(&self, bounds: Rect, other: Rect) -> impl Iterator<Item = f64>;
+
+    /// `None` only if it is beyond the limit.
+    fn gap(&self, s: Segment, t: Segment, limit: Limit) -> Option<Self::Gap>;
+
+    fn are_within(&self, s: Segment, t: Segment, limit: Limit) -> bool {
+        self.gap(s, t, limit).is_some_and(|gap| self.is_within(&gap, limit))
+    }
+
+    /// That of two shapes that share this point.
+    fn no_gap(&self, point: Point) -> Self::Gap;
+
+    fn compare(&self, gap: &Self::Gap, other: &Self::Gap) -> Ordering;
+
+    fn is_within(&self, gap: &Self::Gap, limit: Limit) -> bool;
+
+    /// At least its distance, and zero only if that is.
+    fn ceiling(&self, gap: &Self::Gap) -> f64;
+
+    fn distance(&self, gap: &Self::Gap) -> f64;
+
+    /// From its end on the first edge to that on the second.
+    fn segment(&self, gap: &Self::Gap) -> Segment;
+}
+
+/// Runs `$body` with the metric of a [`Prepared`](crate::Prepared).
+macro_rules! with_metric {
+    ($layer:expr, $metric:ident => $body:expr) => {{
+        #[cfg(feature = "ellipsoid")]
+        let measured = $layer.ellipsoid.as_ref().map(|$metric| $body);
+        #[cfg(not(feature = "ellipsoid"))]
+        let measured = None;
+        measured.unwrap_or_else(|| {
+            let $metric = &$crate::prepared::metric::plane::Plane;
+            $body
+        })
+    }};
+}
+pub(crate) use with_metric;
