@@ -48,7 +48,7 @@ def program(run: Run) -> list[str]:
 def sample(run: Run, options: argparse.Namespace) -> Sample | None:
     """One run in a process of its own, or None if it is out of time."""
     files = [str(path_of(name, options.reseed)) for name in run.inputs]
-    command = program(run) + files
+    command = (["env", "PLANUM_AVX2=1"] if run.is_avx2 else []) + program(run) + files
     try:
         output = subprocess.check_output(command, timeout=options.timeout)
     except subprocess.TimeoutExpired:

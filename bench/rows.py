@@ -1,6 +1,6 @@
 """What is compared with what, and the ratio that is wanted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 # What must be reached, and the aim.
 Targets = tuple[float | None, float | None]
@@ -16,6 +16,8 @@ class Run:
     contender: str
     inputs: tuple[str, ...]
     threads: int = 1
+    # Whether planum must do without AVX-512.
+    is_avx2: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,13 @@ def race(
     return Row(f"{question} {label(files)}", ours, others, must, aim, expected, is_lean)
 
 
+def on_avx2(row: Row, targets: Targets = (None, None)) -> Row:
+    """The same race with planum held to AVX2. The peers keep all their instructions."""
+    must, aim = targets
+    ours = replace(row.ours, is_avx2=True)
+    return replace(row, name=f"{row.name}: AVX2", ours=ours, must=must, aim=aim)
+
+
 def two_threads(question: str, inputs: str, aim: float | None = None) -> Row:
     files = tuple(inputs.split())
     two, one = (Run(question, "planum", files, threads) for threads in (2, 1))
@@ -71,7 +80,7 @@ def against_usual(question: str, workload: str, usual: str, must: float | None =
 def versus(
     question: str, inputs: str, ours: str, other: str, targets: Targets = (None, None)
 ) -> Row:
-    """Two of planum's own methods."""
+    """One of planum's other methods against its usual one, or against a peer."""
     files, (must, aim) = tuple(inputs.split()), targets
     runs = Run(question, ours, files), Run(question, other, files)
     return Row(f"{question} {label(files)}: {ours}", runs[0], runs[1:], must, aim)
@@ -98,11 +107,17 @@ FEWER_SLIVERS = SLIVERS.replace("red", "red_100k").replace("slivers", "slivers_1
 HOLES = "holes_vertices holes_rings holes_parts holes_rows"
 SLABS = [f"points_{kind}_slab slab_{kind}" for kind in ("even", "clustered", "fan")]
 
+MAIN_OVERLAPS = [
+    race("overlaps", "boxes_uniform", BOX_PEERS, (3.5, 6), "999768"),
+    race("overlaps", "boxes_clustered", BOX_PEERS, (5, 6), "23700298"),
+    race("overlaps", "boxes_wires", BOX_PEERS, (4, 6), "103379"),
+    race("overlaps", "chip_metal1", BOX_PEERS, (3.5, 6), "1076471"),
+]
+MAIN_LOCATE = race("locate", US, "tg geo", (8, 12), "1068571")
+
 ROWS = [
-    race("overlaps", "boxes_uniform", BOX_PEERS, (3, 5), "999768"),
-    race("overlaps", "boxes_clustered", BOX_PEERS, (3, 5), "23700298"),
-    race("overlaps", "boxes_wires", BOX_PEERS, (2, 5), "103379"),
-    race("overlaps", "chip_metal1", BOX_PEERS, (2, 5), "1076471"),
+    *MAIN_OVERLAPS,
+    *map(on_avx2, MAIN_OVERLAPS),
     race("overlaps", "boxes_woven", BOX_PEERS),
     race("overlaps", "boxes_rings", BOX_PEERS),
     versus("overlaps", "boxes_uniform", "recursion", "planum"),
@@ -110,8 +125,12 @@ ROWS = [
     against_usual("overlaps", "boxes_uniform_10m", "boxes_uniform", 1 / 14),
     against_usual("overlaps", "boxes_outlier", "boxes_uniform"),
     against_usual("count_overlaps", "boxes_one_spot", "boxes_uniform"),
-    race("locate", US, "tg geo", (8, 12), "1068571"),
+    MAIN_LOCATE,
+    on_avx2(MAIN_LOCATE, (6, 10)),
     race("locate", US.replace("points_us", "points_us_outlier"), "tg", (6, 10)),
+    race("locate", US.replace("points_us", "points_us_places"), "tg", (6, 10)),
+    race("locate", "trips zones_vertices zones_rings zones_parts zones_rows", "tg", (6, 10)),
+    versus("locate", US, "locator", "tg"),
     from_python("arrays", "planum_arrays", "shapely_xy shapely_tree", (15, 25)),
     from_python("arrays: two threads", "planum_arrays_2", "shapely_xy shapely_tree", (15, None)),
     from_python("sjoin", "planum_sjoin", "geopandas geopandas_within", (3, 8)),

@@ -1,8 +1,11 @@
 """The benchmark's inputs, each made once and kept as an array of f8."""
 
+import csv
 import gzip
 import json
 import os
+import subprocess
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from importlib.metadata import distribution
@@ -10,7 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow.parquet as pq
 import shapefile  # type: ignore[import-untyped]
+import shapely
 from curves import CURVES, lines_us
 from numpy.random import Generator
 from numpy.typing import NDArray
@@ -161,6 +166,15 @@ def points_us_outlier(rng: Generator) -> Array:
     return points
 
 
+def points_us_places(rng: Generator, n: int = 2 * MILLION) -> Array:
+    """A few kilometres from the GeoNames places that lie in the range of `points_us`."""
+    with gzip.open(data_file("geonames_cities500.csv.gz"), "rt", encoding="utf-8") as file:
+        places = np.array([(float(row["lon"]), float(row["lat"])) for row in csv.DictReader(file)])
+    places = places[((places > (-125, 24)) & (places < (-66, 50))).all(axis=1)]
+    near: Array = rng.choice(places, n) + rng.normal(0, 0.05, (n, 2))
+    return near
+
+
 def flatten(rows: Iterable[MultiPolygon]) -> list[Array]:
     """The vertices, and the offsets of rings, parts and rows."""
     vertices: list[Sequence[float]] = []
@@ -207,6 +221,25 @@ def rivers() -> list[Array]:
         return [coordinates] if geometry and geometry["type"] == "LineString" else coordinates
 
     return flatten([lines(geometry)] for geometry in geometries("ne_10m_rivers.geojson.gz"))
+
+
+def job_geometry(file: str, column: str) -> Any:
+    """A column of one of the files of the whole jobs, which is made if it is missing."""
+    folder = CACHE.with_name("jobs")
+    folder.mkdir(parents=True, exist_ok=True)
+    maker = Path(__file__).resolve().with_name("job_inputs.py")
+    subprocess.check_call([sys.executable, maker, file], cwd=folder)
+    return shapely.from_wkb(pq.read_table(folder / file, columns=[column])[column].to_numpy())
+
+
+def trips(_: Generator) -> Array:
+    """Where SpatialBench's six million trips begin."""
+    return np.asarray(shapely.get_coordinates(job_geometry("trip.parquet", "t_pickuploc")))
+
+
+def zones() -> list[Array]:
+    _, vertices, offsets = shapely.to_ragged_array(job_geometry("zones.parquet", "geometry"))
+    return [np.asarray(values, dtype=np.float64) for values in (vertices, *offsets)]
 
 
 def country_edges(_: Generator) -> Array:
@@ -287,6 +320,7 @@ def layer(name: str, make: Callable[[], list[Array]]) -> dict[str, Workload]:
 WORKLOADS: dict[str, Workload] = {
     **layer("counties", cache(counties)),
     **layer("countries", cache(lambda: flatten(countries()))),
+    **layer("zones", cache(zones)),
     **layer("rivers", cache(rivers)),
     **layer("slivers", cache(partial(slivers, 100_000))),
     **layer("slivers_10k", cache(partial(slivers, 10_000))),
@@ -299,6 +333,8 @@ WORKLOADS: dict[str, Workload] = {
     "points_world": (points_world, 23),
     "points_us": (points_us, 4),
     "points_us_outlier": (points_us_outlier, 4),
+    "points_us_places": (points_us_places, 24),
+    "trips": (trips, 0),
     "lines_us": (lines_us, 19),
     **CURVES,
     "boxes_uniform": (boxes_uniform, 1),

@@ -1,10 +1,10 @@
 //! Points in polygons. The inputs are the points, the vertices, and the ring, part and row offsets.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use geo::indexed::IntervalTreeMultiPolygon;
 use geo::{Contains, LineString, MultiPolygon, Polygon};
-use planum::{Point, Polygons};
+use planum::{Locator, Pair, Point, Polygons};
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
@@ -52,6 +52,20 @@ pub fn run(job: &Job<'_>) {
                 .expect("valid input");
             tally
         }),
+        // As the pipeline works: the index is built before any point is seen, and they come in batches.
+        "locator" => measure(|| {
+            const BATCH: usize = 1 << 17;
+            let locator = Locator::new(layer.view()).expect("valid polygons");
+            let mut tally = Tally::default();
+            for (batch, first) in points.chunks(BATCH).zip((0..).step_by(BATCH)) {
+                let sink = |pairs: &[Pair]| {
+                    pairs.iter().for_each(|pair| tally.add(first + pair.a, pair.b));
+                    ControlFlow::Continue(())
+                };
+                locator.locate(batch, Default::default(), sink).expect("valid points");
+            }
+            tally
+        }),
         "tg" => {
             with_rstar(&points, &layer, tg_polygon, |polygon, p| polygon.intersects_xy(p.x, p.y))
         }
@@ -83,7 +97,7 @@ fn with_rstar<P>(
                     if holds(&part.data.1, point) {
                         tally.add(a, part.data.0);
                     }
-                    std::ops::ControlFlow::<()>::Continue(())
+                    ControlFlow::<()>::Continue(())
                 });
             }
             tally

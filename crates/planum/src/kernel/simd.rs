@@ -12,7 +12,16 @@ pub(crate) fn level() -> Level {
     if let Some(level) = crate::testing::forced_level() {
         return level;
     }
-    Level::try_detect().unwrap_or(Level::baseline())
+    let best = Level::try_detect().unwrap_or(Level::baseline());
+    #[cfg(all(feature = "__benchmark", target_arch = "x86_64"))]
+    {
+        static IS_CAPPED: std::sync::LazyLock<bool> =
+            std::sync::LazyLock::new(|| std::env::var_os("PLANUM_AVX2").is_some());
+        if *IS_CAPPED {
+            return Level::Avx2(best.as_avx2().expect("PLANUM_AVX2 needs a processor with AVX2"));
+        }
+    }
+    best
 }
 
 /// Compiles `$body` once for each instruction set, and runs the best with `$simd` as its token.
