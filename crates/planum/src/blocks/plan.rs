@@ -77,21 +77,20 @@ impl<'a> Plan<'a> {
     #[inline(always)]
     pub(super) fn place(&self, chunk: Chunk<'_>, mut visit: impl FnMut(usize, [usize; 2])) {
         // Rounding the whole chunk in vectors is cheaper than rounding its members one by one.
-        let mut cells = [[0; 2]; CHUNK];
-        let (axis, cuts, scale) = (self.axis, self.cuts, self.cuts.scale);
-        let round =
-            |shape: Corners, axis| [scale.cell(shape.low(axis)), scale.cell(shape.high(axis))];
-        if axis == 0 {
-            cells.iter_mut().zip(chunk.shapes).for_each(|(cells, &shape)| *cells = round(shape, 0));
+        let (cuts, mut ends, mut cells) = (self.cuts, [[0.0; CHUNK]; 2], [[0; CHUNK]; 2]);
+        let [lows, highs] = &mut ends;
+        let slots = lows.iter_mut().zip(highs).zip(chunk.shapes);
+        if self.axis == 0 {
+            slots.for_each(|((low, high), shape)| (*low, *high) = (shape.low(0), shape.high(0)));
         } else {
-            cells.iter_mut().zip(chunk.shapes).for_each(|(cells, &shape)| *cells = round(shape, 1));
+            slots.for_each(|((low, high), shape)| (*low, *high) = (shape.low(1), shape.high(1)));
+        }
+        for (cell, &end) in cells.as_flattened_mut().iter_mut().zip(ends.as_flattened()) {
+            *cell = cuts.scale.cell(end);
         }
         for index in chunk.members() {
-            let (shape, [low, high]) = (chunk.shapes[index], cells[index]);
-            visit(
-                index,
-                [cuts.find_from(low, shape.low(axis)), cuts.find_from(high, shape.high(axis))],
-            );
+            let first = cuts.find_from(cells[0][index], ends[0][index]);
+            visit(index, [first, cuts.find_from(cells[1][index], ends[1][index])]);
         }
     }
 

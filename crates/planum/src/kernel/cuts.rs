@@ -64,12 +64,16 @@ impl<'a> Cuts<'a> {
     pub(crate) fn find_from(&self, cell: u32, value: f64) -> usize {
         let interval = self.below[cell as usize] as usize;
         let interval = interval + usize::from(value >= self.ends[interval + 1]);
-        if value < self.ends[interval + 1] { interval } else { self.search(value) }
+        if value < self.ends[interval + 1] { interval } else { self.search(cell, value) }
     }
 
+    /// Searches the cuts that share a value's cell.
+    #[cold]
     #[inline(never)]
-    fn search(&self, value: f64) -> usize {
-        self.ends[1..self.len()].partition_point(|&cut| cut <= value)
+    fn search(&self, cell: u32, value: f64) -> usize {
+        let first = self.below[cell as usize] as usize;
+        let last = self.below.get(cell as usize + 1).map_or(self.len() - 1, |&cuts| cuts as usize);
+        first + self.ends[1..][first..last].partition_point(|&cut| cut <= value)
     }
 }
 
@@ -77,5 +81,20 @@ fn scale_of(ends: &[f64]) -> Scale {
     match *ends {
         [_, first, .., last, _] => Scale::new(first, last, (ends.len() - 1) * CELLS_PER_INTERVAL),
         _ => Scale::new(0.0, 0.0, 1),
+    }
+}
+
+#[test]
+fn a_value_is_found_among_cuts_that_share_a_cell() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    for len in 0..200 {
+        let mut draw = || f64::from(rng.i32(-4..5)) * rng.choice([1e-3, 1.0, 1e3]).unwrap();
+        let mut cuts: std::vec::Vec<_> = (0..len % 20).map(|_| draw()).collect();
+        cuts.sort_by(f64::total_cmp);
+        let (mut ends, mut scratch) = ([&[0.0], &cuts[..], &[0.0]].concat(), [0; 1024]);
+        let table = Cuts::new(&mut ends, &mut Arena::new(&mut scratch));
+        for value in (0..50).map(|_| draw()) {
+            assert_eq!(table.find(value), cuts.iter().filter(|&&cut| cut <= value).count());
+        }
     }
 }

@@ -53,6 +53,10 @@ pub(crate) use vectorized;
 /// The x and the y of four points, in turn.
 #[inline(always)]
 pub(crate) fn coordinates<S: Simd, T: Coord>(simd: S, points: &[Point<T>; 4]) -> f64x8<S> {
+    // The compiler would otherwise load these piece by piece.
+    if size_of::<T>() == size_of::<f64>() {
+        return f64x8::from_slice(simd, bytemuck::cast_slice(points));
+    }
     let [a, b, c, d] = points;
     f64x8::simd_from(
         simd,
@@ -101,9 +105,11 @@ pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Asks for the chunk after the next, in a pass that is too busy for the processor to do so in time.
+/// Asks for the fourth chunk after this, in a pass that is too busy for the processor to do so in time.
 #[inline(always)]
 pub(crate) fn prefetch_after<T>(chunk: &[T]) {
-    let ahead = chunk.as_ptr().wrapping_add(2 * chunk.len());
-    (0..size_of_val(chunk)).step_by(64).for_each(|line| prefetch(ahead.wrapping_byte_add(line)));
+    let ahead = chunk.as_ptr().wrapping_add(4 * chunk.len());
+    (0..size_of_val(chunk))
+        .step_by(64)
+        .for_each(|line| prefetch_early(ahead.wrapping_byte_add(line)));
 }

@@ -10,12 +10,15 @@ use super::expected::Expected;
 use super::grid::{EMPTY, Grid, LISTED, ODD, Record, record_of};
 use crate::exact::ROUNDING;
 use crate::kernel::scratch::{Arena, bytes_for};
-use crate::kernel::simd::{prefetch_after, set_bits, vectorized};
+use crate::kernel::simd::{prefetch, prefetch_after, set_bits, vectorized};
 use crate::{Coord, Point, Polygons, Rect, reached};
 
 /// Room for a record, and for the crossing of a row that it may stand for.
 const RECORD_BYTES: usize = size_of::<Record>() + size_of::<u32>();
+/// A grid's side is the square root of its number of cells.
 const MAX_SIDE: usize = 1 << 14;
+/// A grid has at most so many times its side in columns, or in rows.
+const MOST_STRETCH: usize = 2;
 
 /// A cell costs less to build than a point to look up, and a few for each vertex leave most
 /// cells free of edges. Few points need more cells than that, or each would test many edges.
@@ -38,9 +41,23 @@ fn side_for(cells: usize) -> usize {
     cells.isqrt().clamp(1, MAX_SIDE)
 }
 
+/// The numbers of columns and rows that make the cells over `bounds` nearly square, so that the
+/// fewest of them meet an edge.
+fn shape_for(side: usize, bounds: Rect) -> [usize; 2] {
+    let (width, height) = (bounds.xmax - bounds.xmin, bounds.ymax - bounds.ymin);
+    if width <= 0.0 || height <= 0.0 {
+        return [side; 2];
+    }
+    let stretch = libm::sqrt(width.max(height) / width.min(height)).min(MOST_STRETCH as f64);
+    let long = ((side as f64 * stretch) as usize).min(side * side);
+    if width > height { [long, side * side / long] } else { [side * side / long, long] }
+}
+
 /// The cuts and the words of a grid. The sample for the cuts fits in the place of the words.
 fn table_bytes(side: usize) -> usize {
-    2 * Axis::bytes(side) + bytes_for::<u32>(side * side.max(2 * SAMPLE_PER_CUT))
+    Axis::bytes(MOST_STRETCH * side)
+        + Axis::bytes(side)
+        + bytes_for::<u32>(side * side.max(2 * SAMPLE_PER_CUT))
 }
 
 /// A grid over `parts` of at most `cells`, made coarser until it fits; `None` if one cell does not.
@@ -65,18 +82,19 @@ pub(super) fn finest<'a, T: Coord>(
     }
     let vertices = &polygons.vertices()[polygons.vertices_of(parts.clone())];
     // Only where there are both points and polygons do the cells matter.
-    let Rect { xmin, ymin, xmax, ymax } = bounds.common(expected.bounds);
-    let ranges = [[xmin, xmax], [ymin, ymax]];
-    let (evens, records) = loop {
+    let common = bounds.common(expected.bounds);
+    let ranges = [[common.xmin, common.xmax], [common.ymin, common.ymax]];
+    let (shape, evens, records) = loop {
         let mut trial = arena.lend();
         let mut tables = trial.split(table_bytes(side));
-        let evens = [0, 1]
-            .map(|axis| axis::even_scale([expected.points, vertices], axis, ranges[axis], side));
-        let axes = [0, 1].map(|axis| axis::cut(vertices, (axis, evens[axis]), side, &mut tables));
+        let (shape, samples) = (shape_for(side, common), [expected.points, vertices]);
+        let evens = [0, 1].map(|axis| axis::even_scale(samples, axis, ranges[axis], shape[axis]));
+        let axes =
+            [0, 1].map(|axis| axis::cut(vertices, (axis, evens[axis]), shape[axis], &mut tables));
         let room = (trial.len().saturating_sub(8) / RECORD_BYTES).min((EMPTY - LISTED) as usize);
         let mut builder = Builder {
             axes,
-            words: tables.filled(side * side, EMPTY),
+            words: tables.filled(shape[0] * shape[1], EMPTY),
             records: trial.take(room),
             len: 0,
             crossings: trial.take(room),
@@ -84,15 +102,16 @@ pub(super) fn finest<'a, T: Coord>(
             part: 0,
         };
         if vectorized!(simd => builder.add_parts(simd, polygons, parts.clone())).is_some() {
-            break (evens, builder.len);
+            break (shape, evens, builder.len);
         }
         reached("locate::coarsen");
         side = Some(side / 2).filter(|&side| side > 0)?;
     };
     // The same again, now for keeps; the words and records lie where they were written.
     let mut tables = arena.split(table_bytes(side));
-    let axes = evens.map(|even| axis::reopen(even, side, &mut tables));
-    Some(Grid { bounds, axes, words: tables.take(side * side), records: arena.take(records), rows })
+    let axes = [0, 1].map(|axis| axis::reopen(evens[axis], shape[axis], &mut tables));
+    let words = tables.take(shape[0] * shape[1]);
+    Some(Grid { bounds, axes, words, records: arena.take(records), rows })
 }
 
 /// Its methods give `None` when there is no more room.
@@ -102,6 +121,7 @@ struct Builder<'a> {
     records: &'a mut [Record],
     len: usize,
     /// For each edge of this part through the bottom of a row, the first cell that it touches there.
+    /// They fill the slice from its end, where a buffer has small pages, since they are mostly few.
     crossings: &'a mut [u32],
     crossed: usize,
     part: u32,
@@ -118,8 +138,12 @@ impl Builder<'_> {
         // Lists grow at the front, so the parts go last to first.
         for part in parts.clone().rev() {
             (self.part, self.crossed) = ((part - parts.start) as u32, 0);
+            let first = self.len;
             for ring in polygons.rings(part) {
                 self.add_ring(simd, polygons.vertices(), ring)?;
+            }
+            for record in first..self.len {
+                self.link(record)?;
             }
             self.fill_part()?;
         }
@@ -131,15 +155,19 @@ impl Builder<'_> {
     fn fill_part(&mut self) -> Option<()> {
         // A ring crosses each row's bottom an even number of times, so the pairs stay within rows.
         let crossings = core::mem::take(&mut self.crossings);
-        crossings[..self.crossed].sort_unstable();
-        for &[from, to] in crossings[..self.crossed].as_chunks().0 {
+        let first = crossings.len() - self.crossed;
+        crossings[first..].sort_unstable();
+        for &[from, to] in crossings[first..].as_chunks().0 {
             for cell in from as usize..to as usize {
                 match record_of(self.words[cell]) {
                     None if self.words[cell] == EMPTY => self.words[cell] = self.part,
                     Some(head) if self.records[head].part() == self.part => {
                         self.records[head].marked_part |= ODD
                     }
-                    _ => self.push(cell, self.part | ODD, 0, 0)?,
+                    _ => {
+                        self.push(cell, self.part | ODD, 0, 0)?;
+                        self.link(self.len - 1)?;
+                    }
                 }
             }
         }
@@ -182,8 +210,7 @@ impl Builder<'_> {
                 // A step to the next cell touches no other, and up or down it crosses a row's bottom.
                 let step = place.abs_diff(target);
                 if (step == 1) | (step == 1 << 16) {
-                    *self.crossings.get_mut(self.crossed)? =
-                        self.index_of(place.max(target)) as u32;
+                    *self.next_crossing()? = self.index_of(place.max(target)) as u32;
                     self.crossed += (step >> 16) as usize;
                 } else {
                     self.add_edge(
@@ -234,7 +261,7 @@ impl Builder<'_> {
             };
             let columns = entry.0.min(exit.0)..=entry.1.max(exit.1);
             if row > low_cell[1] {
-                *self.crossings.get_mut(self.crossed)? = self.index([*columns.start(), row]) as u32;
+                *self.next_crossing()? = self.index([*columns.start(), row]) as u32;
                 self.crossed += 1;
             }
             for cell in columns.map(|column| [column, row]) {
@@ -245,6 +272,11 @@ impl Builder<'_> {
             entry = exit;
         }
         Some(())
+    }
+
+    #[inline(always)]
+    fn next_crossing(&mut self) -> Option<&mut u32> {
+        self.crossings.iter_mut().nth_back(self.crossed)
     }
 
     #[inline(always)]
@@ -262,23 +294,31 @@ impl Builder<'_> {
         axis::index(place, self.axes[0].cuts.len() as u32) as usize
     }
 
+    /// Adds a record that is in no list yet, so that the cell's word has time to arrive from memory.
+    /// Until it is linked, its `next` is its cell.
     #[inline(always)]
     fn push(&mut self, cell: usize, marked_part: u32, first: usize, last: usize) -> Option<()> {
         crate::count_steps(1);
-        let mut next = self.words[cell];
-        if next < LISTED {
-            next =
-                self.store(Record { next: EMPTY, marked_part: next | ODD, first: 0, last: 0 })?;
-        }
-        self.words[cell] =
-            self.store(Record { next, marked_part, first: first as u32, last: last as u32 })?;
+        prefetch(self.words.as_ptr().wrapping_add(cell));
+        *self.records.get_mut(self.len)? =
+            Record { next: cell as u32, marked_part, first: first as u32, last: last as u32 };
+        self.len += 1;
         Some(())
     }
 
+    /// Puts a record at the front of its cell's list.
     #[inline(always)]
-    fn store(&mut self, record: Record) -> Option<u32> {
-        *self.records.get_mut(self.len)? = record;
-        self.len += 1;
-        Some(LISTED + self.len as u32 - 1)
+    fn link(&mut self, record: usize) -> Option<()> {
+        let cell = self.records[record].next as usize;
+        let mut next = core::mem::replace(&mut self.words[cell], LISTED + record as u32);
+        if next < LISTED {
+            // The part that holds the whole cell becomes a record of no edges.
+            *self.records.get_mut(self.len)? =
+                Record { next: EMPTY, marked_part: next | ODD, first: 0, last: 0 };
+            next = LISTED + self.len as u32;
+            self.len += 1;
+        }
+        self.records[record].next = next;
+        Some(())
     }
 }

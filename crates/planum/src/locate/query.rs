@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::u32x16;
+use fearless_simd::{u32x8, u32x16};
 
 use super::Boundary;
 use super::axis::find_cells;
@@ -20,7 +20,8 @@ use crate::{Coord, Pair, Point, Polygons, reached};
 
 /// Points whose cache misses overlap.
 const CHUNK: usize = 256;
-/// Points that a thread takes between two deliveries.
+/// Points that a thread takes between two deliveries. One that works alone needs no room for its
+/// results, and takes twice as many.
 const PIECE: Tuned<usize> = Tuned { shipped: 1 << 18, small: 600 };
 /// Fewer points are not worth a second thread.
 const SHARED: Tuned<usize> = Tuned { shipped: 1 << 14, small: 300 };
@@ -36,7 +37,9 @@ pub(super) const CREDIT_PER_VERTEX: Tuned<i64> = Tuned { shipped: 16, small: 1 }
 pub(super) fn ample_bytes(points: usize) -> usize {
     match parallel::threads().min(MAX_WORKERS) {
         _ if points <= CHUNK => 0,
-        workers if workers == 1 || points <= SHARED.get() => Batch::bytes(points.min(PIECE.get())),
+        workers if workers == 1 || points <= SHARED.get() => {
+            Batch::bytes(points.min(2 * PIECE.get()))
+        }
         workers => workers * Batch::worker_bytes(points.div_ceil(workers).min(PIECE.get())),
     }
 }
@@ -94,7 +97,7 @@ impl<T: Coord> Lookup<'_, T> {
         let fitting = arena.share(workers).saturating_sub(Batch::bytes(CHUNK)) / per_point;
         let is_shared = workers > 1 && points.len() > SHARED.get() && fitting >= CHUNK / 2;
         let workers = if is_shared { workers } else { 1 };
-        let longest = if is_shared { fitting.min(PIECE.get()) } else { PIECE.get() };
+        let longest = if is_shared { fitting.min(PIECE.get()) } else { 2 * PIECE.get() };
         // Rounds of equal size leave no thread idle in the last.
         let rounds = points.len().div_ceil(workers * longest).max(1);
         let piece = points.len().div_ceil(rounds * workers).max(1);
@@ -170,8 +173,10 @@ impl<T: Coord> Lookup<'_, T> {
                 let before = self.credit.map_or(i64::MAX / 2, |credit| credit.with(|credit| *credit));
                 let mut credit = before + CREDIT_PER_POINT.get() * len as i64;
                 let (layer, words) = ((self.grid, self.polygons.vertices()), &mut batch.words[..len]);
-                settle(simd, layer, (&batch.aside[..aside], batch.order), words, &mut credit);
-                let answered = self.emit((words, &points[rows.clone()]), rows.start, &mut credit, send)?;
+                let aside = &mut batch.aside[..aside];
+                settle(simd, layer, (aside, batch.order), &mut credit);
+                aside.iter().for_each(|one| words[one.position as usize] = one.word);
+                let answered = self.emit(simd, (words, &points[rows.clone()]), rows.start, &mut credit, send)?;
                 self.credit.inspect(|shared| shared.with(|shared| *shared += credit - before));
                 rows.start += answered;
                 if answered < len {
@@ -191,7 +196,7 @@ impl<T: Coord> Lookup<'_, T> {
         points: &[Point<T>],
         batch: &mut Batch<'_>,
     ) -> (usize, usize) {
-        let Grid { axes, words: cells, bounds, .. } = self.grid;
+        let Grid { ref axes, words: cells, bounds, .. } = *self.grid;
         let (mut len, mut aside) = (0, 0);
         let points = &points[..points.len().min(batch.words.len())];
         let (mut own, mut next) = (&mut [0; CHUNK], &mut [0; CHUNK]);
@@ -235,8 +240,9 @@ impl<T: Coord> Lookup<'_, T> {
 
     /// Sends the results of some points, and returns how many of them the credit paid for.
     #[inline(always)]
-    fn emit(
+    fn emit<S: Simd>(
         &self,
+        simd: S,
         (words, points): (&[u32], &[Point<T>]),
         first: usize,
         credit: &mut i64,
@@ -244,16 +250,18 @@ impl<T: Coord> Lookup<'_, T> {
     ) -> Step<usize> {
         const ROOM: usize = 4 * CHUNK;
         let (rows, mut found, mut len) = (self.grid.rows, [Pair::default(); ROOM], 0);
+        let (mut positions, mut kept) = ([0; CHUNK], [0; CHUNK]);
         for (chunk, start) in words.chunks(CHUNK).zip((0..).step_by(CHUNK)) {
             if len >= ROOM / 2 {
                 send(&found[..core::mem::take(&mut len)])?;
             }
-            for (&word, at) in chunk.iter().zip(start..) {
+            let hits = without_empty(simd, chunk, &mut positions, &mut kept);
+            for (&word, &at) in kept[..hits].iter().zip(&positions) {
+                let at = start + at as usize;
                 let a = (first + at) as u32;
-                if record_of(word).is_none() {
-                    let b = rows.get((word as usize).min(rows.len().wrapping_sub(1)));
-                    found[len % ROOM] = Pair { a, b: b.copied().unwrap_or(0) };
-                    len += usize::from(word < LISTED);
+                if let Some(&b) = rows.get(word as usize) {
+                    found[len % ROOM] = Pair { a, b };
+                    len += 1;
                     continue;
                 }
                 if *credit < 0 {
@@ -299,4 +307,30 @@ impl<T: Coord> Lookup<'_, T> {
         }
         Ok(())
     }
+}
+
+/// Packs the words of a chunk that are not [`EMPTY`] into `kept`, and their positions into
+/// `positions`, eight at a time. Returns their number.
+#[inline(always)]
+fn without_empty<S: Simd>(
+    simd: S,
+    words: &[u32],
+    positions: &mut [u32; CHUNK],
+    kept: &mut [u32; CHUNK],
+) -> usize {
+    let (eights, rest) = words.as_chunks::<8>();
+    let (mut lanes, mut len) = (u32x8::simd_from(simd, [0, 1, 2, 3, 4, 5, 6, 7]), 0);
+    for eight in eights {
+        let eight = u32x8::from_slice(simd, eight);
+        let is_kept = eight.simd_ne(EMPTY);
+        eight.compress(is_kept).store_slice(&mut kept[len..][..8]);
+        lanes.compress(is_kept).store_slice(&mut positions[len..][..8]);
+        len += is_kept.to_bitmask().count_ones() as usize;
+        lanes += 8;
+    }
+    for (&word, position) in rest.iter().zip(8 * eights.len() as u32..) {
+        (kept[len], positions[len]) = (word, position);
+        len += usize::from(word != EMPTY);
+    }
+    len
 }

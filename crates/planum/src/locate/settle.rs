@@ -4,21 +4,27 @@
 //! that memory is read from one end to the other. This is Chan and Pătraşcu's Split, and writing each
 //! answer to its point's place is their Unsplit.
 
-use fearless_simd::f64x8;
+use core::hint::select_unpredictable;
+
 use fearless_simd::prelude::*;
 
-use super::grid::{EMPTY, Grid, LISTED, Record, ends_chain};
+use super::grid::{EMPTY, Grid, LISTED, Record};
 use super::ray::Ray;
 use crate::exact::ROUNDING;
 use crate::kernel::simd::{coordinates, prefetch_early};
-use crate::{Coord, Point};
+use crate::kernel::sort::to_offsets;
+use crate::{Coord, Point, reached};
 
 /// Points whose lists advance together, so that their cache misses overlap.
 const GROUP: usize = 256;
-/// So many runs before its turn, a run's vertices are asked for.
-const AHEAD: usize = 16;
+/// Records that are gathered from a group's lists before any is tested.
+const GATHERED: usize = 4 * GROUP;
+/// So many turns before it is needed, a point or a run of vertices is asked for.
+const AHEAD: usize = 24;
 /// The sort parts the records into at most so many ranges.
 const BINS: usize = 1024;
+/// The edges between the eight vertices of a vector.
+const EDGES: usize = 7;
 
 /// A point that was set aside.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -36,22 +42,22 @@ pub(super) struct Aside {
 struct Walker {
     point: Point,
     corner: Point,
-    /// The part of the last record, and its parity so far.
-    part: u32,
-    is_odd: bool,
-    /// Of the parts before that: how many hold the point, and the last that does. Doubt counts as two.
+    /// How many parts have an odd parity so far, and the exclusive or of their numbers.
     holders: u32,
     holder: u32,
+    /// The part that became odd last, or [`EMPTY`] if it is even again.
+    latest: u32,
+    is_doubtful: bool,
 }
 
 impl Walker {
-    /// Takes the parity of one record, with no branch on it.
+    /// Flips the parity of a part, with no branch. The records of one part come in a row.
     #[inline(always)]
-    fn add(&mut self, part: u32, is_odd: bool) {
-        let was_held = self.is_odd & (part != self.part);
-        self.holder = core::hint::select_unpredictable(was_held, self.part, self.holder);
-        self.holders += u32::from(was_held);
-        (self.part, self.is_odd) = (part, self.is_odd ^ was_held ^ is_odd);
+    fn flip(&mut self, part: u32) {
+        let was_odd = part == self.latest;
+        self.holders = self.holders + 1 - 2 * u32::from(was_odd);
+        self.holder ^= part;
+        self.latest = select_unpredictable(was_odd, EMPTY, part);
     }
 }
 
@@ -61,61 +67,65 @@ impl Walker {
 pub(super) fn settle<S: Simd, T: Coord>(
     simd: S,
     (grid, vertices): (&Grid<'_>, &[Point<T>]),
-    (aside, order): (&[Aside], &mut [u32]),
-    words: &mut [u32],
+    (aside, order): (&mut [Aside], &mut [u32]),
     credit: &mut i64,
 ) {
+    if aside.is_empty() {
+        return;
+    }
+    let order = &mut order[..aside.len()];
     sort(aside, grid.records.len(), order);
-    let record_at = |word: u32| grid.records.as_ptr().wrapping_add((word & !LISTED) as usize);
-    let fetch_run = |record: &Record| {
-        let first = vertices.as_ptr().wrapping_add(record.first as usize);
-        (0..3).for_each(|line| prefetch_early(first.wrapping_add(4 * line)));
+    let fetch_record = |word: u32| {
+        prefetch_early(grid.records.as_ptr().wrapping_add((word & !LISTED) as usize));
     };
     let mut walkers = [Walker::default(); GROUP];
     // The walkers that have not reached their list's end, each with its next record.
-    let (mut active, mut records) = ([(0, 0); GROUP], [bytemuck::Zeroable::zeroed(); GROUP]);
-    let order = &order[..aside.len()];
+    let mut active = [(0, 0); GROUP];
+    // In these copies, `next` is the number of the walker.
+    let mut gathered = [bytemuck::Zeroable::zeroed(); GATHERED];
     for (group, start) in order.chunks(GROUP).zip((0..).step_by(GROUP)) {
-        for (at, &chosen) in group.iter().enumerate() {
+        for (number, &chosen) in group.iter().enumerate() {
+            let later = order.get(start + number + AHEAD).unwrap_or(&0);
+            prefetch_early(aside.as_ptr().wrapping_add(*later as usize));
             let Aside { point, word, .. } = aside[chosen as usize];
+            fetch_record(word);
             let point = Point::from(point);
-            prefetch_early(
-                aside
-                    .as_ptr()
-                    .wrapping_add(order[(start + at + 2 * AHEAD).min(order.len() - 1)] as usize),
-            );
-            prefetch_early(record_at(word));
-            walkers[at] =
-                Walker { point, corner: grid.corner(point), holder: EMPTY, ..Walker::default() };
-            active[at] = (at as u32, word);
+            walkers[number] =
+                Walker { point, corner: grid.corner(point), latest: EMPTY, ..Walker::default() };
+            active[number] = (number as u32, word);
         }
-        let mut len = group.len();
-        while len > 0 {
-            for (&(_, word), record) in active[..len].iter().zip(&mut records) {
-                *record = grid.records[(word - LISTED) as usize];
-            }
-            records[..len.min(AHEAD)].iter().for_each(fetch_run);
-            let mut left = 0;
-            for (at, &record) in records[..len].iter().enumerate() {
-                prefetch_early(record_at(record.next));
-                fetch_run(&records[(at + AHEAD).min(len - 1)]);
-                let number = active[at % GROUP].0;
-                let walker = &mut walkers[number as usize % GROUP];
-                let (is_odd, is_doubtful) = test(simd, record, vertices, walker, credit);
-                if *credit < 0 {
-                    return;
+        let mut walking = group.len();
+        while walking > 0 {
+            // Each round takes one record from every list, so no load waits for another.
+            let mut len = 0;
+            while walking > 0 && len + walking <= GATHERED {
+                let round = &mut gathered[len..len + walking];
+                (len, walking) = (len + walking, 0);
+                for (at, copy) in round.iter_mut().enumerate() {
+                    let (number, word) = active[at % GROUP];
+                    let record = grid.records[(word - LISTED) as usize];
+                    fetch_record(select_unpredictable(record.next == EMPTY, word, record.next));
+                    *copy = Record { next: number, ..record };
+                    active[walking % GROUP] = (number, record.next);
+                    walking += usize::from(record.next != EMPTY);
                 }
-                walker.add(record.part(), is_odd ^ record.is_odd());
-                walker.holders += 2 * u32::from(is_doubtful);
-                active[left % GROUP] = (number, record.next);
-                left += usize::from((record.next != EMPTY) & (walker.holders < 2));
             }
-            len = left;
+            *credit = test_all(simd, &mut gathered[..len], vertices, &mut walkers, *credit);
+            if *credit < 0 {
+                return;
+            }
+            // Only the latest part can turn even again, so three odd ones are sure to leave two.
+            for at in 0..core::mem::take(&mut walking) {
+                reached("locate::long_lists");
+                active[walking] = active[at];
+                walking += usize::from(walkers[active[at].0 as usize].holders < 3);
+            }
         }
-        for (walker, &chosen) in walkers.iter_mut().zip(group) {
-            let Aside { word, position, .. } = aside[chosen as usize];
-            walker.add(EMPTY, false);
-            words[position as usize] = if walker.holders < 2 { walker.holder } else { word };
+        for (walker, &chosen) in walkers.iter().zip(group) {
+            if walker.holders < 2 && !walker.is_doubtful {
+                aside[chosen as usize].word =
+                    select_unpredictable(walker.holders == 0, EMPTY, walker.holder);
+            }
         }
     }
 }
@@ -125,67 +135,119 @@ fn sort(aside: &[Aside], records: usize, order: &mut [u32]) {
     let bins = aside.len().next_power_of_two().min(BINS);
     let shift = (records / bins + 1).next_power_of_two().trailing_zeros();
     let bin = |one: &Aside| (u64::from(one.word - LISTED) >> shift) as usize % BINS;
-    let (mut starts, mut sum) = ([0; BINS], 0);
+    let mut starts = [0; BINS];
     aside.iter().for_each(|one| starts[bin(one)] += 1);
-    starts[..bins].iter_mut().for_each(|start| sum += core::mem::replace(start, sum));
+    to_offsets(&mut starts[..bins]);
     for (one, number) in aside.iter().zip(0..) {
         order[starts[bin(one)] as usize] = number;
         starts[bin(one)] += 1;
     }
 }
 
-/// The parity that a record's edges give a point, and whether it is in doubt.
+/// Tests each gathered record against its walker's point, and returns the credit that is left.
+#[inline(always)]
+fn test_all<S: Simd, T: Coord>(
+    simd: S,
+    records: &mut [Record],
+    vertices: &[Point<T>],
+    walkers: &mut [Walker; GROUP],
+    mut credit: i64,
+) -> i64 {
+    records.iter().take(AHEAD).for_each(|record| fetch_run(record, vertices));
+    // The odd records are packed at the front, and no branch depends on a parity.
+    let mut odd = 0;
+    for at in 0..records.len() {
+        if let Some(later) = records.get(at + AHEAD) {
+            fetch_run(later, vertices);
+        }
+        let record = records[at];
+        let walker = &mut walkers[record.next as usize % GROUP];
+        let (is_odd, cost) = test(simd, &records[at], vertices, walker);
+        credit -= cost;
+        if credit < 0 {
+            break;
+        }
+        records[odd] = record;
+        odd += usize::from(is_odd);
+    }
+    for record in &records[..odd] {
+        walkers[record.next as usize % GROUP].flip(record.part());
+    }
+    credit
+}
+
+/// Asks for the cache lines of a run's first vector of vertices, and of three more if it is long.
+#[inline(always)]
+fn fetch_run<T>(record: &Record, vertices: &[Point<T>]) {
+    let first = vertices.as_ptr().wrapping_add(record.first as usize);
+    for vertex in [0, 4, EDGES] {
+        prefetch_early(first.wrapping_add(vertex));
+    }
+    if record.last.wrapping_sub(record.first) as usize > 2 * EDGES {
+        for vertex in [11, 15, 19, 23, 27] {
+            prefetch_early(first.wrapping_add(vertex));
+        }
+    }
+}
+
+/// The parity that a record gives a walker's point, and what it cost. It notes any doubt in the walker.
 ///
-/// Eight edges are tested at once, with no branch on the outcome. The vertices beyond the run are
-/// read too, and masked.
+/// The edges between eight vertices are tested at once, with no branch on the outcome. The vertices
+/// beyond the run are read too, and masked.
 #[inline(always)]
 fn test<S: Simd, T: Coord>(
     simd: S,
-    record: Record,
+    record: &Record,
     vertices: &[Point<T>],
-    &Walker { point, corner, .. }: &Walker,
-    credit: &mut i64,
-) -> (bool, bool) {
+    walker: &mut Walker,
+) -> (bool, i64) {
     let (first, last) = (record.first as usize, record.last as usize);
-    let Some(run) = vertices.get(first..last.saturating_add(9)).filter(|_| first <= last) else {
-        let mut ray = Ray::default();
-        *credit -= ray.add_record(record, vertices, corner, point);
-        return (ray.is_odd ^ record.is_odd(), ray.is_on_boundary);
-    };
-    let edges = last - first;
-    crate::count_steps(1 + edges / 8);
-    *credit -= 1 + edges as i64;
-    // A record of no edges has the same vertex at both ends, so these cancel.
-    let ends =
-        ends_chain(run[0].widen(), corner, point) ^ ends_chain(run[edges].widen(), corner, point);
-    let (mut crossed, mut doubts, mut done) = (u64::from(ends), 0, 0);
-    while let Some(nine) = run[done..].first_chunk::<9>() {
-        let ((from_x, from_y), (to_x, to_y)) =
-            (seen_from(simd, nine, point), seen_from(simd, &nine[1..], point));
-        let (left, right) = (from_x * to_y, from_y * to_x);
-        let (area, error) = (left - right, (left.abs() + right.abs()) * (4.01 * ROUNDING));
-        let (rises, ends_low) = (from_y.simd_le(0.0), to_y.simd_le(0.0));
-        let is_crossed = (rises ^ ends_low) & !(rises ^ area.simd_gt(0.0));
-        let is_doubtful = (from_y * to_y).simd_le(0.0) & area.abs().simd_le(error);
-        let live = (1 << (edges - done).min(8)) - 1;
-        crossed ^= is_crossed.to_bitmask() & live;
-        doubts |= is_doubtful.to_bitmask() & live;
-        done += 8;
-        if done >= edges {
+    if first > last || last.saturating_add(EDGES) >= vertices.len() {
+        return test_one_by_one(record, vertices, walker);
+    }
+    crate::count_steps(1 + (last - first) / EDGES);
+    let Walker { point, corner, .. } = *walker;
+    let (mut terms, mut doubts, mut from) = (u64::from(record.is_odd()), 0, first);
+    loop {
+        let (fours, _) = vertices[from..from + 8].as_chunks();
+        let (x, y) = coordinates(simd, &fours[0]).deinterleave(coordinates(simd, &fours[1]));
+        let (from_x, from_y) = (x - point.x, y - point.y);
+        let (to_x, to_y) = (from_x.slide::<1>(from_x), from_y.slide::<1>(from_y));
+        let left = from_x * to_y;
+        let area = left - from_y * to_x;
+        // The error is at most 4.01 roundings of the sum of both products' sizes, and that sum is
+        // at most twice the size of `left` plus that of `area`.
+        let is_doubtful =
+            (from_y * to_y).simd_le(0.0) & area.abs().simd_le(left.abs() * (9.0 * ROUNDING));
+        let is_low = y.simd_le(point.y);
+        let low = is_low.to_bitmask();
+        let crossed = (low ^ low >> 1) & !(low ^ area.simd_gt(0.0).to_bitmask());
+        // As `ends_chain`. A vertex that ends one vector and begins the next cancels itself, and so
+        // does the one vertex of a record with no edges.
+        let chain_ends = (is_low & x.simd_ge(corner.x) & y.simd_ge(corner.y)).to_bitmask();
+        let end = 1 << (last - from).min(EDGES);
+        terms ^= (crossed & (end - 1)) ^ (chain_ends & (end ^ 1));
+        doubts |= is_doubtful.to_bitmask() & (end - 1);
+        from += EDGES;
+        if from >= last {
             break;
         }
     }
-    (crossed.count_ones() % 2 == 1, doubts != 0)
+    if doubts != 0 {
+        walker.is_doubtful = true;
+    }
+    (terms.count_ones() % 2 == 1, 1 + (last - first) as i64)
 }
 
-/// The x and the y of the first eight vertices, less those of a point.
-#[inline(always)]
-fn seen_from<S: Simd, T: Coord>(
-    simd: S,
+/// As [`test`], for an edge that closes a ring, a lone vertex, or the last few vertices of all.
+#[inline(never)]
+fn test_one_by_one<T: Coord>(
+    record: &Record,
     vertices: &[Point<T>],
-    point: Point,
-) -> (f64x8<S>, f64x8<S>) {
-    let (fours, _) = vertices.as_chunks();
-    let (x, y) = coordinates(simd, &fours[0]).deinterleave(coordinates(simd, &fours[1]));
-    (x - point.x, y - point.y)
+    walker: &mut Walker,
+) -> (bool, i64) {
+    let mut ray = Ray::default();
+    let cost = ray.add_record(*record, vertices, walker.corner, walker.point);
+    walker.is_doubtful |= ray.is_on_boundary;
+    (ray.is_odd, cost)
 }

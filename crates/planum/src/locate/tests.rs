@@ -100,6 +100,7 @@ fn every_rule_and_instruction_set_agrees_with_brute_force() {
         "locate::even_cuts",
         "locate::quantile_cuts",
         "locate::decide",
+        "locate::long_lists",
         "locate::coarsen",
         "locate::crowded",
         "locate::crowded_smaller_batch",
@@ -141,6 +142,19 @@ fn detailed_rings_and_far_stragglers_agree_with_brute_force_in_every_type() {
         assert!(located(&singles(&points), view(&singles(&integers)), RULES[2]) == expected[2]);
     });
     assert!(paths.contains("locate::stragglers") && paths.contains("locate::even_cuts"));
+}
+
+/// Such layers get more columns than rows, or more rows than columns.
+#[test]
+fn wide_and_tall_layers_agree_with_brute_force() {
+    let mut rng = Rng::with_seed(8);
+    for [width, height] in [[90, 4], [40, 25], [25, 40], [2, 90], [60, 1]] {
+        let mut point = || Point::new(rng.i32(0..width), rng.i32(0..height)).widen();
+        let layer = Layer::new((0..6).map(|_| vec![vec![(0..9).map(|_| point()).collect()]]));
+        let points: Vec<_> = (0..900).map(|_| point()).collect();
+        let expected = RULES.map(|rule| brute(&points, &layer, rule));
+        everywhere(|| assert!(RULES.map(|rule| located(&points, layer.view(), rule)) == expected));
+    }
 }
 
 #[test]

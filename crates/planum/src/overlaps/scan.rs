@@ -132,22 +132,27 @@ impl<'a> Columns<'a> {
         let ends = arena.filled::<u32>(layout.cells + 1, 0);
         for (bucket, item) in buckets.iter_mut().zip(items) {
             let begin = item.corners.low(axis);
-            *bucket = if begin < region.low[axis] { 0 } else { scale.cell(begin) + 1 };
-            ends[*bucket as usize] += 1;
+            *bucket = (scale.cell(begin) + 1) * u32::from(begin >= region.low[axis]);
         }
+        buckets.iter().for_each(|&bucket| ends[bucket as usize] += 1);
         to_offsets(ends);
         let [begin, end, low, high] =
             core::array::from_fn(|_| &mut arena.take::<f64>(len + LANES)[..len + LANES]);
         let tags = &mut arena.take::<u32>(len + LANES)[..len + LANES];
         // No box reaches the padding, so a vector may run past the last one.
         begin[len..].fill(f64::INFINITY);
-        for ((item, &bucket), number) in items.iter().zip(&*buckets).zip(first_number..) {
+        // Only the item numbers are scattered. The columns are then written in order, which is faster.
+        for (&bucket, number) in buckets.iter().zip(0..) {
             let next = &mut ends[bucket as usize];
-            let (position, corners) = (*next as usize, item.corners);
+            tags[*next as usize] = number;
             *next += 1;
+        }
+        for position in 0..len {
+            let number = tags[position] as usize;
+            let (item, corners) = (&items[number], items[number].corners);
             (begin[position], end[position]) = (corners.low(axis), corners.high(axis));
             (low[position], high[position]) = (corners.low(1 - axis), corners.high(1 - axis));
-            tags[position] = tag(number, item);
+            tags[position] = tag(first_number + number, item);
         }
         Self { len, begin, end, low, high, tags, ends }
     }
@@ -214,12 +219,16 @@ fn retire<S: Simd>(
     let (reach, floor) =
         core::hint::select_unpredictable(low < border, (others.low, border), (others.high, low));
     let last = others.ends[layout.scale.cell(end) as usize + 1] as usize;
+    // With one length for all columns, a step needs only one check of its bounds.
+    let len = others.tags.len();
+    let (begins, ends, lows, reach) =
+        (&others.begin[..len], &others.end[..len], &others.low[..len], &reach[..len]);
     let (mut position, mut steps) = (first, 0);
     loop {
         let lanes = position..position + LANES;
-        let meets = f64x8::from_slice(simd, &others.begin[lanes.clone()]).simd_le(end)
-            & f64x8::from_slice(simd, &others.end[lanes.clone()]).simd_ge(begin)
-            & f64x8::from_slice(simd, &others.low[lanes.clone()]).simd_le(high)
+        let meets = f64x8::from_slice(simd, &begins[lanes.clone()]).simd_le(end)
+            & f64x8::from_slice(simd, &ends[lanes.clone()]).simd_ge(begin)
+            & f64x8::from_slice(simd, &lows[lanes.clone()]).simd_le(high)
             & f64x8::from_slice(simd, &reach[lanes.clone()]).simd_ge(floor);
         hits.push_lanes(simd, side, tag, &others.tags[lanes], meets.to_bitmask())?;
         position += LANES;
