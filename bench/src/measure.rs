@@ -67,9 +67,12 @@ pub fn sort(job: &Job<'_>) {
 /// Points with their rows and keys, along a Z-order curve.
 pub fn presorted(points: &[Point]) -> Vec<(Point, u32, u32)> {
     let cell = |of: fn(&Point) -> f64| {
-        let low = points.iter().map(of).fold(f64::INFINITY, f64::min);
-        let high = points.iter().map(of).fold(f64::NEG_INFINITY, f64::max);
-        move |point: &Point| ((of(point) - low) / (high - low) * 65535.0) as u32
+        // The curve spans a sample without its extremes, so that a far point does not flatten it.
+        let mut sample: Vec<_> = points.iter().step_by(points.len() / 10_000 + 1).map(of).collect();
+        sample.sort_unstable_by(f64::total_cmp);
+        let trimmed = sample.len() / 5000;
+        let (low, high) = (sample[trimmed], sample[sample.len() - 1 - trimmed]);
+        move |point: &Point| u32::from(((of(point) - low) / (high - low) * 65535.0) as u16)
     };
     let (column, row) = (cell(|point| point.x), cell(|point| point.y));
     let spread = |cell: u32| (0..16).map(|bit| (cell >> bit & 1) << (2 * bit)).sum::<u32>();
