@@ -100,7 +100,6 @@ fn every_rule_and_instruction_set_agrees_with_brute_force() {
         "locate::even_cuts",
         "locate::quantile_cuts",
         "locate::decide",
-        "locate::long_lists",
         "locate::coarsen",
         "locate::crowded",
         "locate::crowded_smaller_batch",
@@ -155,6 +154,25 @@ fn wide_and_tall_layers_agree_with_brute_force() {
         let expected = RULES.map(|rule| brute(&points, &layer, rule));
         everywhere(|| assert!(RULES.map(|rule| located(&points, layer.view(), rule)) == expected));
     }
+}
+
+/// The lists are too long to be gathered at once, and points are in none to all of the triangles.
+#[test]
+fn cells_with_many_records_agree_with_brute_force() {
+    let triangle = |shift: i32| {
+        [[0, 0], [4000, 0], [0, 4000 + 10 * shift]].map(|corner| Point::from(corner).widen())
+    };
+    let layer = Layer::new((0..12).map(|shift| vec![vec![triangle(shift).to_vec()]]));
+    let mut rng = Rng::with_seed(9);
+    let near_the_slopes = (0..600).map(|_| {
+        let x = rng.i32(1..4000);
+        Point::new(x, 4000 - x + rng.i32(-10..60)).widen()
+    });
+    let points: Vec<_> = near_the_slopes.collect();
+    let expected = RULES.map(|rule| brute(&points, &layer, rule));
+    let paths =
+        everywhere(|| assert!(RULES.map(|rule| located(&points, layer.view(), rule)) == expected));
+    assert!(paths.contains("locate::long_lists"));
 }
 
 #[test]
