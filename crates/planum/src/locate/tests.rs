@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::exact::{meeting, orient};
-use crate::testing::{Grid, Layer, collect, everywhere, traced};
+use crate::testing::{Grid, Layer, collect, everywhere, shipped, traced};
 use crate::{Error, Fault, Locator, Pair, Point, locate};
 
 pub(crate) const RULES: [Boundary; 3] = [Boundary::Include, Boundary::Exclude, Boundary::Once];
@@ -170,9 +170,10 @@ fn cells_with_many_records_agree_with_brute_force() {
     });
     let points: Vec<_> = near_the_slopes.collect();
     let expected = RULES.map(|rule| brute(&points, &layer, rule));
-    let paths =
-        everywhere(|| assert!(RULES.map(|rule| located(&points, layer.view(), rule)) == expected));
-    assert!(paths.contains("locate::long_lists"));
+    let agree = || assert!(RULES.map(|rule| located(&points, layer.view(), rule)) == expected);
+    everywhere(agree);
+    // The small credit of other tests runs out before a list is taken up again.
+    assert!(shipped(1, agree).contains("locate::long_lists"));
 }
 
 #[test]
