@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::exact::{meeting, orient};
-use crate::testing::{Grid, Layer, collect, everywhere, traced};
+use crate::testing::{Grid, Layer, collect, everywhere, shipped, traced};
 use crate::{Error, Fault, Locator, Pair, Point, locate};
 
 pub(crate) const RULES: [Boundary; 3] = [Boundary::Include, Boundary::Exclude, Boundary::Once];
@@ -141,6 +141,39 @@ fn detailed_rings_and_far_stragglers_agree_with_brute_force_in_every_type() {
         assert!(located(&singles(&points), view(&singles(&integers)), RULES[2]) == expected[2]);
     });
     assert!(paths.contains("locate::stragglers") && paths.contains("locate::even_cuts"));
+}
+
+/// Such layers get more columns than rows, or more rows than columns.
+#[test]
+fn wide_and_tall_layers_agree_with_brute_force() {
+    let mut rng = Rng::with_seed(8);
+    for [width, height] in [[90, 4], [40, 25], [25, 40], [2, 90], [60, 1]] {
+        let mut point = || Point::new(rng.i32(0..width), rng.i32(0..height)).widen();
+        let layer = Layer::new((0..6).map(|_| vec![vec![(0..9).map(|_| point()).collect()]]));
+        let points: Vec<_> = (0..900).map(|_| point()).collect();
+        let expected = RULES.map(|rule| brute(&points, &layer, rule));
+        everywhere(|| assert!(RULES.map(|rule| located(&points, layer.view(), rule)) == expected));
+    }
+}
+
+/// The lists are too long to be gathered at once, and points are in none to all of the triangles.
+#[test]
+fn cells_with_many_records_agree_with_brute_force() {
+    let triangle = |shift: i32| {
+        [[0, 0], [4000, 0], [0, 4000 + 10 * shift]].map(|corner| Point::from(corner).widen())
+    };
+    let layer = Layer::new((0..12).map(|shift| vec![vec![triangle(shift).to_vec()]]));
+    let mut rng = Rng::with_seed(9);
+    let near_the_slopes = (0..600).map(|_| {
+        let x = rng.i32(1..4000);
+        Point::new(x, 4000 - x + rng.i32(-10..60)).widen()
+    });
+    let points: Vec<_> = near_the_slopes.collect();
+    let expected = RULES.map(|rule| brute(&points, &layer, rule));
+    let agree = || assert!(RULES.map(|rule| located(&points, layer.view(), rule)) == expected);
+    everywhere(agree);
+    // The small credit of other tests runs out before a list is taken up again.
+    assert!(shipped(1, agree).contains("locate::long_lists"));
 }
 
 #[test]
