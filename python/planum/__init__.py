@@ -21,6 +21,8 @@ in_place      Use the algorithm that needs O(1) memory, on a numbered copy of th
 threads       By default, all cores.
 skip_invalid  Treat bad rows as null, with a warning.
 ignore_crs    Accept two inputs whose coordinate reference systems differ.
+reproject     Search the first input in the second's coordinate reference system.
+crs           That of a first input that has none, such as "EPSG:4326"; `crs_b` is the second's.
 columns       The columns of the first input's geometry, and `columns_b` those of the second's.
 layer         The first input's layer in a GeoPackage or a zip file, and `layer_b` the second's.
 encoding      The code page of a file whose text is not Unicode.

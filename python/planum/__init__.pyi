@@ -53,6 +53,7 @@ class _Overlaps(Formats, total=False):
     threads: int | None
     skip_invalid: bool
     ignore_crs: bool
+    reproject: bool
 
 @overload
 def overlaps(
@@ -93,6 +94,7 @@ class _Locate(Formats, total=False):
     threads: int | None
     skip_invalid: bool
     ignore_crs: bool
+    reproject: bool
 
 @overload
 def locate(
@@ -131,6 +133,7 @@ class _Crossings(Formats, total=False):
     threads: int | None
     skip_invalid: bool
     ignore_crs: bool
+    reproject: bool
 
 @overload
 def crossings(
@@ -170,6 +173,7 @@ class _Nearest(Formats, total=False):
     threads: int | None
     skip_invalid: bool
     ignore_crs: bool
+    reproject: bool
 
 @overload
 def nearest(
@@ -206,6 +210,7 @@ class _Below(Formats, total=False):
     threads: int | None
     skip_invalid: bool
     ignore_crs: bool
+    reproject: bool
 
 @overload
 def below(
@@ -247,6 +252,7 @@ class _Join(Formats, total=False):
     threads: int | None
     skip_invalid: bool
     ignore_crs: bool
+    reproject: bool
 
 @overload
 def join(
@@ -380,6 +386,7 @@ class _Closest(Formats, total=False):
     threads: int | None
     skip_invalid: bool
     ignore_crs: bool
+    reproject: bool
 
 @overload
 def closest(

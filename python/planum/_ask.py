@@ -1,6 +1,7 @@
 """The way from a function's arguments to a query, and from its results back."""
 
 from collections.abc import Iterator
+from numbers import Integral
 from typing import Any
 
 from . import _native
@@ -33,16 +34,22 @@ def ask(question: str, arguments: dict[str, Any]) -> Any:
     # The attributes that the query reads.
     needed = keep if keep == "all" or not options.get("on") else [*(keep or ()), *options["on"]]
     sources = [
-        (tuple(names_of(columns, options.pop(columns, None))), options.pop(layer, None))
-        for columns, layer in (("columns", "layer"), ("columns_b", "layer_b"))
+        (
+            tuple(names_of(columns, options.pop(columns, None))),
+            options.pop(layer, None),
+            text_of_crs(crs, options.pop(crs, None)),
+        )
+        for columns, layer, crs in (("columns", "layer", "crs"), ("columns_b", "layer_b", "crs_b"))
     ]
+    if len(given) == 1 and sources[1][2] is not None:
+        raise ValueError("crs_b needs a second input")
     if len(given) == 1 and any(sources[1]):
         raise ValueError("columns_b and layer_b need a second input")
 
     query = _native.Query(question, list(given), options)
     takes_only_shapes = not (needed or options.get("output") or any(map(any, sources)))
     if question in ("join", "locate") and len(given) == 2 and takes_only_shapes:
-        given = dict(zip(given, nearby(list(given.values()), query.reach, ask)))
+        given = dict(zip(given, nearby(list(given.values()), query, ask)))
     skips = bool(options.get("skip_invalid"))
     inputs = [
         input_of(data, Wish(name, Shape(shape), *source, needed, skips))
@@ -72,11 +79,24 @@ def names_of(option: str, value: Any) -> list[str]:
     return names
 
 
+def text_of_crs(option: str, value: Any) -> str | None:
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, Integral):
+        return str(value)
+    if not hasattr(value, "to_json"):
+        raise TypeError(f"{option} must be text, an EPSG code or a CRS of pyproj, not {value!r}")
+    return str(value.to_json())
+
+
 def check_in_advance(query: _native.Query, inputs: list[Input]) -> list[str]:
     """Raises and warns now for inputs in memory, and gives those warnings. Files are read later."""
     if any(isinstance(one.rows, str) for one in inputs):
         return []
-    notes = query.judge([[_native.read(one, True)["survey"]] for one in inputs])
+    others = [_native.read(one, True)["survey"] for one in inputs[1:]]
+    onto = (inputs[1].wish.name, others[0]) if query.reprojects else None
+    first = _native.read(inputs[0], True, onto)["survey"]
+    notes = query.judge([[survey] for survey in (first, *others)])
     warn(*notes)
     return notes
 

@@ -42,6 +42,8 @@ class Wish(NamedTuple):
     shape: Shape
     columns: tuple[str, ...] = ()
     layer: str | None = None
+    # The CRS that the caller has given it.
+    crs: str | None = None
     # The attributes that are needed: names, or "all".
     keep: list[str] | str | None = None
     skip_invalid: bool = False

@@ -1,7 +1,8 @@
 """Inputs that are read apart from any question, for `sjoin` and Dask, which divide their rows."""
 
+import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -33,10 +34,18 @@ class Layer(NamedTuple):
     keys: Any = None
 
 
-def load(data: Any, name: str, shape: Shape, checks: bool = True) -> Layer:
+# The name and the survey's text of an input into whose CRS another is reprojected, if any is.
+Onto: TypeAlias = tuple[str, str] | None
+
+
+def load(data: Any, name: str, shape: Shape, checks: bool = True, onto: Onto = None) -> Layer:
     """If it `checks`, bad rows are left for `check` to report. If not, the input must have none."""
     given = input_of(data, Wish(name, shape, skip_invalid=checks))
-    found = _native.read(given, checks)
+    try:
+        found = _native.read(given, checks, onto)
+    except ValueError as error:
+        # The functions that load their inputs have no keywords for a CRS.
+        raise ValueError(re.sub(r"\(crs(_b)?= gives", "(set_crs gives", str(error))) from None
     kept: Array | Shapes = np.asarray(found["values"]).reshape(-1, found["width"])
     if found["levels"]:
         paths, parts, kinds, rows = map(np.asarray, found["levels"])

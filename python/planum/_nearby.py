@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from . import _native
 from ._inputs import Objects, crs_of
 from ._objects import is_instance
 from ._shapes import Array
@@ -54,8 +55,13 @@ def bounds_of(data: Any, objects: Objects | None) -> Array | None:
     return np.tile(data.astype(np.float64), 2) if is_points else None
 
 
-def nearby(inputs: list[Any], reach: float, ask: Callable[[str, dict[str, Any]], Any]) -> list[Any]:
+def nearby(
+    inputs: list[Any], query: _native.Query, ask: Callable[[str, dict[str, Any]], Any]
+) -> list[Any]:
     """The two inputs, with None for each geometry that cannot match, where that saves time."""
+    if query.reprojects:
+        # Bounds in two CRSs cannot be compared.
+        return inputs
     objects = [objects_of(data) for data in inputs]
     sizes = [0 if one is None else vertices_in(one.array) for one in objects]
     rows = sum(len(data) for data in inputs if isinstance(data, np.ndarray) or hasattr(data, "crs"))
@@ -68,7 +74,7 @@ def nearby(inputs: list[Any], reach: float, ask: Callable[[str, dict[str, Any]],
     # A row without bounds is null or bad. It stays, for the query to judge.
     needed: list[Any] = [np.isnan(bounds).any(axis=1) for bounds in (first, second)]
     present = [np.flatnonzero(~one) for one in needed]
-    padding = np.array([-reach, -reach, reach, reach])
+    padding = np.array([-1, -1, 1, 1]) * query.reach
     boxes = {"a": first[present[0]] + padding, "b": second[present[1]], "threads": 1}
     try:
         if ask("overlaps", boxes | {"count": True}) > max(sizes):

@@ -5,7 +5,7 @@ The compiled half checks their values. The package's docstring describes them.
 
 import os
 from collections.abc import Sequence
-from typing import Literal, TypeAlias, TypedDict
+from typing import Literal, Protocol, TypeAlias, TypedDict
 
 How: TypeAlias = Literal["inner", "left", "anti"]
 Boundary: TypeAlias = Literal["include", "exclude", "once"]
@@ -30,6 +30,15 @@ Names: TypeAlias = str | Sequence[str]
 Path: TypeAlias = str | os.PathLike[str]
 
 
+class Projjson(Protocol):
+    """A CRS that can spell itself as PROJJSON, as that of pyproj can."""
+
+    def to_json(self) -> str: ...
+
+
+Crs: TypeAlias = str | int | Projjson
+
+
 class Formats(TypedDict, total=False):
     """How inputs are read and files are written."""
 
@@ -37,6 +46,8 @@ class Formats(TypedDict, total=False):
     columns_b: Names | None
     layer: str | None
     layer_b: str | None
+    crs: Crs | None
+    crs_b: Crs | None
     encoding: str | None
     decimal: Literal["point", "comma"] | None
     types: Literal["native"] | None

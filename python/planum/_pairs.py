@@ -21,6 +21,7 @@ def overlaps(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
     **shared: Unpack[Shared],
 ) -> Any:
     """The `(2, k)` pairs of bounding boxes that meet, within `a` or between `a` and `b`.
@@ -49,6 +50,7 @@ def locate(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
     **shared: Unpack[Shared],
 ) -> Any:
     """The `(2, k)` pairs of a point and each polygon that holds it, always sorted.
@@ -76,6 +78,7 @@ def crossings(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
     **shared: Unpack[Shared],
 ) -> Any:
     """The segments that meet, as records of `a, b, a_segment, b_segment, kind, x, y, x2, y2`.
@@ -100,6 +103,7 @@ def closest(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
     **shared: Unpack[Shared],
 ) -> Any:
     """The closest pair of points as `(a, b, distance)`, or None if there is no pair.
@@ -126,6 +130,7 @@ def nearest(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
     **shared: Unpack[Shared],
 ) -> Any:
     """Each point's `k` nearest of `b`, or other rows of `a`, as records of `a, b, distance`.
@@ -150,6 +155,7 @@ def below(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
     **shared: Unpack[Shared],
 ) -> Any:
     """The `(2, k)` pairs of a point and the segment at or immediately below it, always sorted.
@@ -180,6 +186,7 @@ def join(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
     **shared: Unpack[Shared],
 ) -> Any:
     """The `(2, k)` pairs of geometries for which "a `predicate` b" holds, always sorted.

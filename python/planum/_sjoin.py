@@ -106,7 +106,11 @@ def frame_of(kept: Any, partners: Any, pairs: Array, style: Style) -> Any:
 
 def layers_of(left: Any, right: Any, query: _native.Query) -> tuple[Layer, Layer]:
     shape = Shape(query.shapes[0])
-    a, b = load(left, "left", shape), load(right, "right", shape)
+    if query.reprojects:
+        b = load(right, "right", shape)
+        a = load(left, "left", shape, onto=("right", b.survey.text))
+    else:
+        a, b = load(left, "left", shape), load(right, "right", shape)
     check(query, [[a.survey], [b.survey]])
     return a, b
 
@@ -135,6 +139,7 @@ def sjoin(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
 ) -> "GeoDataFrame":
     """The frame that `geopandas.sjoin` returns, at the cost of `join`.
 
@@ -150,9 +155,9 @@ def sjoin(
     """
     check_predicate(predicate, distance)
     checks = {"threads": threads, "skip_invalid": skip_invalid, "ignore_crs": ignore_crs}
-    query = query_of("join", how, distance=distance, **checks)
+    query = query_of("join", how, distance=distance, reproject=reproject, **checks)
     style = Style(how, lsuffix, rsuffix, check_frames(left, right, on_attribute))
-    first, second = nearby([left, right], query.reach, ask)
+    first, second = nearby([left, right], query, ask)
     a, b = layers_of(first, second, query)
     relation = Relation(
         predicate, 0.0 if distance is None else distances_of(distance, a), how == "right"
@@ -195,6 +200,7 @@ def sjoin_nearest(
     threads: int | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
 ) -> "GeoDataFrame":
     """The frame of `geopandas.sjoin_nearest`, for single points, at the cost of `nearest`.
 
@@ -208,7 +214,7 @@ def sjoin_nearest(
     0  POINT (0 0)            1   5.0
     """
     checks = {"threads": threads, "skip_invalid": skip_invalid, "ignore_crs": ignore_crs}
-    query = query_of("nearest", how, **checks)
+    query = query_of("nearest", how, reproject=reproject, **checks)
     check_frames(left, right)
     a, b = layers_of(left, right, query)
     kept, a, other, b = (right, b, left, a) if how == "right" else (left, a, right, b)

@@ -41,6 +41,7 @@ impl FromPyObject<'_, '_> for Input {
             (Lent { rows, crs: input.getattr("crs")?.extract()? }.into_source(&name), bytes)
         };
         (source.shape, source.columns, source.layer) = (wanted.shape, wanted.columns, wanted.layer);
+        source.crs = wanted.crs;
         if let Some(table) = table.filter(|_| source.columns.is_empty()) {
             if prefers_its_geometry_column(&table.schema) {
                 source.columns = vec!["geometry".to_owned()];
@@ -75,6 +76,7 @@ fn wanted(wish: &Bound<'_, PyAny>) -> PyResult<Source> {
     let mut source = Source::new(wish.getattr("name")?.extract::<String>()?, shape);
     source.columns = wish.getattr("columns")?.extract()?;
     source.layer = wish.getattr("layer")?.extract()?;
+    source.crs = wish.getattr("crs")?.extract()?;
     Ok(source)
 }
 

@@ -59,7 +59,7 @@ pub(crate) fn with_keywords(message: &str) -> String {
         text += &match flag {
             _ if flag.is_empty() || is_quoted || !starts_a_word => format!("--{flag}"),
             "2d" => "force_2d=True".into(),
-            "skip-invalid" | "ignore-crs" | "in-place" => keyword + "=True",
+            "skip-invalid" | "ignore-crs" | "in-place" | "reproject" => keyword + "=True",
             "count" | "sorted" => keyword,
             _ => keyword + "=",
         };

@@ -18,6 +18,7 @@ impl Keyword<'_> {
         match &**name {
             "skip_invalid" => query.skip_invalid = self.flag()?,
             "ignore_crs" => query.ignore_crs = self.flag()?,
+            "reproject" => query.reproject = self.flag()?,
             "encoding" => query.encoding = value.extract()?,
             "decimal" => {
                 query.decimal = self.none_or_one_of(&[

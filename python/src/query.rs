@@ -110,6 +110,12 @@ impl Query {
         self.query.predicate.is_symmetric()
     }
 
+    /// Whether the first input is searched in the second's CRS.
+    #[getter]
+    fn reprojects(&self) -> bool {
+        self.query.reproject
+    }
+
     /// The greatest distance at which a row can match.
     #[getter]
     fn reach(&self) -> f64 {

@@ -15,6 +15,9 @@ pub struct Common {
     /// The first input's layer, if it is a GeoPackage or a zip archive with several
     #[arg(long, value_name = "NAME")]
     layer: Option<String>,
+    /// The first input's coordinate reference system, if it declares none, such as EPSG:4326
+    #[arg(long, value_name = "CRS")]
+    crs: Option<String>,
     /// The code page of text that is not Unicode, such as windows-1252 [default: guessed]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -63,6 +66,12 @@ pub struct Second {
     /// As --layer, for the second input
     #[arg(long, value_name = "NAME", requires = "b")]
     layer_b: Option<String>,
+    /// As --crs, for the second input
+    #[arg(long, value_name = "CRS", requires = "b")]
+    crs_b: Option<String>,
+    /// Search the first input in the second's coordinate reference system
+    #[arg(long, requires = "b", conflicts_with = "ignore_crs")]
+    reproject: bool,
     /// Accept inputs with different coordinate reference systems
     #[arg(long, requires = "b")]
     ignore_crs: bool,
@@ -162,7 +171,7 @@ impl Common {
         groups: &[&dyn Group],
     ) -> Query {
         let mut query = Query::new(question, [first].into_iter().chain(second));
-        choose(&mut query.inputs[0], &self.columns, &self.layer);
+        choose(&mut query.inputs[0], &self.columns, &self.layer, &self.crs);
         query.encoding.clone_from(&self.encoding);
         query.decimal = self.decimal.map(|mark| match mark {
             Decimal::Point => DecimalMark::Point,
@@ -184,8 +193,8 @@ impl Group for Second {
             .inputs
             .iter_mut()
             .skip(1)
-            .for_each(|source| choose(source, &self.columns_b, &self.layer_b));
-        query.ignore_crs = self.ignore_crs;
+            .for_each(|source| choose(source, &self.columns_b, &self.layer_b, &self.crs_b));
+        (query.ignore_crs, query.reproject) = (self.ignore_crs, self.reproject);
     }
 }
 
@@ -248,9 +257,10 @@ pub fn parse_four(text: &str) -> Result<[f64; 4], String> {
         .map_err(|_| "it needs four numbers".into())
 }
 
-fn choose(source: &mut Source, columns: &[String], layer: &Option<String>) {
+fn choose(source: &mut Source, columns: &[String], layer: &Option<String>, crs: &Option<String>) {
     source.columns = trimmed(columns);
     source.layer.clone_from(layer);
+    source.crs.clone_from(crs);
 }
 
 fn trimmed(names: &[String]) -> Vec<String> {

@@ -127,12 +127,12 @@ pub(crate) fn label(layers: &[Layer]) -> Option<&Crs> {
         [a, b] if a.crs().is_none() && !a.about.ignores_crs => {
             b.crs().filter(|crs| !crs.is_projected() || is_belied(a, b).is_none())
         }
-        _ => layers.iter().find_map(Layer::crs),
+        _ => layers.iter().map(Layer::as_written).find_map(Layer::crs),
     }
 }
 
-const REPROJECT: &str = "planum does not reproject: convert one input to the other's CRS, or give \
-                         --ignore-crs if the coordinates are right as they are";
+const REPROJECT: &str = "--reproject converts the first input to the second's CRS, once --crs or \
+                         --crs-b has given any that is missing; --ignore-crs takes the coordinates as they are";
 
 impl<'a> Extent<'a> {
     pub(crate) fn of(layer: &'a Layer) -> Option<Self> {
@@ -156,15 +156,15 @@ impl<'a> Extent<'a> {
     fn is_within(self, x: f64, y: f64) -> bool {
         holds(Rect::new(-x - SLACK, -y - SLACK, x + SLACK, y + SLACK), self.bounds)
     }
+}
 
-    fn advice_on_axes(self) -> String {
-        match &self.layer.about.clues.axes {
-            Some([x, y]) => format!(
-                "--columns, or for a second input --columns-b, takes them the other way round as {}",
-                excerpt(format!("{y},{x}"))
-            ),
-            None => "write the longitude first".to_owned(),
-        }
+fn advice_on_axes(layer: &Layer) -> String {
+    match &layer.about.clues.axes {
+        Some([x, y]) => format!(
+            "--columns, or for a second input --columns-b, takes them the other way round as {}",
+            excerpt(format!("{y},{x}"))
+        ),
+        None => "write the longitude first".to_owned(),
     }
 }
 
@@ -183,7 +183,7 @@ fn other_srid(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
 fn mixed_srids(one: Extent<'_>) -> Option<String> {
     let ([first, second], name) = (one.layer.about.clues.srids, &one.layer.about.name);
     Some(format!(
-        "{name} has rows with the SRIDs {} and {} (planum does not reproject: convert them to one CRS)",
+        "{name} has rows with the SRIDs {} and {} (convert them to one CRS)",
         first?, second?
     ))
 }
@@ -218,7 +218,7 @@ fn projection_against_degrees(one: Extent<'_>, other: Extent<'_>) -> Option<Stri
 
 fn impossible_latitudes(one: Extent<'_>) -> Option<String> {
     (one.is_within(90.0, 180.0) && !one.is_within(90.0, 90.0)).then(|| {
-        let (name, advice) = (&one.layer.about.name, one.advice_on_axes());
+        let (name, advice) = (&one.layer.about.name, advice_on_axes(one.layer));
         format!("{name} has latitudes beyond 90 degrees, so its axes seem to be swapped ({advice})")
     })
 }
@@ -244,14 +244,15 @@ fn swapped_axes(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
     let is_swapped = other.layer.about.shape != crate::Shape::Points
         && holds(others, Rect::new(ymin, xmin, ymax, xmax))
         && (apart > size || (apart > FAR && would_match().is_some()));
-    (is_swapped && (one.in_degrees() || other.in_degrees())).then(|| {
-        let (names, advice) =
-            ([one, other].map(|input| &input.layer.about.name), one.advice_on_axes());
-        format!(
-            "{} lies far from {}, but would lie within it with its axes swapped ({advice})",
-            names[0], names[1]
-        )
-    })
+    (is_swapped && (one.in_degrees() || other.in_degrees()))
+        .then(|| would_lie_within(one.layer, other.layer))
+}
+
+pub(crate) fn would_lie_within(one: &Layer, other: &Layer) -> String {
+    let (name, other, advice) = (one.name(), other.name(), advice_on_axes(one));
+    format!(
+        "{name} lies far from {other}, but would lie within it with its axes swapped ({advice})"
+    )
 }
 
 fn shifted_longitudes(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
@@ -269,7 +270,7 @@ fn shifted_longitudes(one: Extent<'_>, other: Extent<'_>) -> Option<String> {
     })
 }
 
-fn jumping_edge(one: Extent<'_>) -> Option<String> {
+pub(crate) fn jumping_edge(one: Extent<'_>) -> Option<String> {
     let ([from, to], name) = (one.layer.about.clues.jump?, &one.layer.about.name);
     Some(format!(
         "{name} has an edge from longitude {from} to {to}, which is taken the long way round and not \

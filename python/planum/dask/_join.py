@@ -58,12 +58,13 @@ def join(
     on: Names | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
 ) -> Any:
     """As `planum.join`: a Dask array of pairs or of records, or with `count` a `Delayed`."""
     check_one_distance("within", within)
     measures = _ask.names_of("measure", measure)
     each = dict(predicate=predicate, within=within, measure=measures)
-    checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs)
+    checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs, reproject=reproject)
     options = dict(count=count, how=how, on=_ask.names_of("on", on), **each, **checks)
     query = _native.Query("join", ["a", "b"], options)
     # Even a count goes by row numbers, which tell a row from itself and find the unmatched ones.

@@ -46,10 +46,16 @@ def closest_among(pairs: list[list[Block]], is_lone: bool) -> tuple[int, int, fl
 
 
 def closest(
-    a: object, b: object = None, *, skip_invalid: bool = False, ignore_crs: bool = False
+    a: object,
+    b: object = None,
+    *,
+    skip_invalid: bool = False,
+    ignore_crs: bool = False,
+    reproject: bool = False,
 ) -> Any:
     """As `planum.closest`, in a `Delayed`."""
-    sides = survey("closest", {"skip_invalid": skip_invalid, "ignore_crs": ignore_crs}, a=a, b=b)
+    checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs, reproject=reproject)
+    sides = survey("closest", checks, a=a, b=b)
     samples = [np.vstack([np.empty((0, 2)), *(p.sample for p in side.pieces)]) for side in sides]
     # No pair that is farther apart than two sampled points can win.
     known = _pairs.closest(*samples)
@@ -140,10 +146,11 @@ def nearest(
     how: How = "inner",
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
 ) -> Any:
     """As `planum.nearest`: a Dask array of records."""
     given = dict(k=k, max_distance=max_distance, ties=ties, how=how)
-    checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs)
+    checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs, reproject=reproject)
     sides = survey("nearest", given | checks, a=a, b=b)
     pieces, is_lone = arrange(sides), len(sides) == 1
     limit = np.inf if max_distance is None else float(max_distance)

@@ -35,6 +35,8 @@ def lower_first(records: Array) -> Array:
 def ask(question: str, options: Options, **inputs: object) -> Any:
     sides = survey(question, options, **inputs)
     each = options | {"threads": 1, "how": "inner", "sorted": not options.get("count")}
+    # The survey has reprojected the blocks already.
+    each["reproject"] = False
     found = [
         (piece, [task(solve, question, each, a, b, len(sides) == 1) for a, b in blocks])
         for piece, blocks in meetings(arrange(sides))
@@ -53,10 +55,15 @@ def overlaps(
     count: bool = False,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
 ) -> Any:
     """As `planum.overlaps`: a `(2, k)` Dask array, or with `count` a `Delayed`."""
     options = dict(
-        interiors=interiors, count=count, skip_invalid=skip_invalid, ignore_crs=ignore_crs
+        interiors=interiors,
+        count=count,
+        skip_invalid=skip_invalid,
+        ignore_crs=ignore_crs,
+        reproject=reproject,
     )
     return ask("overlaps", options, a=a, b=b)
 
@@ -69,9 +76,16 @@ def locate(
     how: How = "inner",
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
 ) -> Any:
     """As `planum.locate`: a `(2, k)` Dask array."""
-    options = dict(boundary=boundary, how=how, skip_invalid=skip_invalid, ignore_crs=ignore_crs)
+    options = dict(
+        boundary=boundary,
+        how=how,
+        skip_invalid=skip_invalid,
+        ignore_crs=ignore_crs,
+        reproject=reproject,
+    )
     return ask("locate", options, points=points, polygons=polygons)
 
 
@@ -83,7 +97,14 @@ def crossings(
     count: bool = False,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
 ) -> Any:
     """As `planum.crossings`: a Dask array of records, or with `count` a `Delayed`."""
-    options = dict(kind=kind, count=count, skip_invalid=skip_invalid, ignore_crs=ignore_crs)
+    options = dict(
+        kind=kind,
+        count=count,
+        skip_invalid=skip_invalid,
+        ignore_crs=ignore_crs,
+        reproject=reproject,
+    )
     return ask("crossings", options, a=a, b=b)

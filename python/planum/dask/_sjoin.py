@@ -18,7 +18,7 @@ from dask.sizeof import sizeof
 from .. import _native
 from .._frames import Style, attributes, combine
 from .._inputs import Shape
-from .._layer import check, load
+from .._layer import Onto, check, load
 from .._objects import is_instance
 from .._shapes import Array
 from .._sjoin import (
@@ -37,7 +37,7 @@ from ._digests import changed
 from ._parquet import with_objects
 from ._partners import Partners, deliveries, pairing, united
 from ._plan import bounds_of
-from ._survey import Side, Summary, check_one_distance, partitions_of, side_of, summarise
+from ._survey import Side, Summary, check_one_distance, onto_of, partitions_of, side_of, summarise
 from ._tasks import Lazy, is_persisted, kept_on_workers, task, values
 
 # Moving a geometry object, beside its vertices, takes as long as moving this many bytes.
@@ -50,8 +50,8 @@ STRIDE = 2**32
 class Partition:
     """One computation of a partition: its geometries, and the columns that the result needs."""
 
-    def __init__(self, frame: Any, name: str, is_kept: bool) -> None:
-        self.layer = load(frame, name, Shape.GEOMETRIES, True)
+    def __init__(self, frame: Any, name: str, is_kept: bool, onto: Onto) -> None:
+        self.layer = load(frame, name, Shape.GEOMETRIES, True, onto)
         self.frame = frame if is_kept else attributes(frame)
         self.size = int(sizeof(self.frame) + sizeof(self.layer.data))
         if is_kept:
@@ -120,10 +120,10 @@ def join(
     return joined.astype(types) if types else joined
 
 
-def loaded(frame: Any, name: str, is_kept: bool) -> list[Lazy]:
+def loaded(frame: Any, name: str, is_kept: bool, onto: Onto) -> list[Lazy]:
     """A frame's partitions. Those that cost little more memory stay on the workers."""
     frames = partitions_of(frame)
-    partitions = [task(Partition, one, name, is_kept) for one in frames]
+    partitions = [task(Partition, one, name, is_kept, onto) for one in frames]
     stays = len(frames) == 1 or all(map(is_persisted, frames))
     return kept_on_workers(partitions) if stays else partitions
 
@@ -187,14 +187,14 @@ def sjoin(
     *,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
+    reproject: bool = False,
 ) -> Any:
     """As `planum.sjoin`: a dask-geopandas frame, partitioned like the input that gives its index.
 
     Unless the join is inner, every partition has the types that a row without a match needs.
     """
-    query = query_of(
-        "join", how, distance=distance, skip_invalid=skip_invalid, ignore_crs=ignore_crs
-    )
+    checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs, reproject=reproject)
+    query = query_of("join", how, distance=distance, **checks)
     check_predicate(predicate, distance)
     check_one_distance("distance", distance)
     left, right = typed(left), typed(right)
@@ -206,7 +206,8 @@ def sjoin(
 
     kept_name, other_name = ["left", "right"][::step]
     frames = {"left": left, "right": right}
-    parts = {name: loaded(frame, name, name == kept_name) for name, frame in frames.items()}
+    ontos = {"left": onto_of(query, right, "right"), "right": None}
+    parts = {name: loaded(frames[name], name, name == kept_name, ontos[name]) for name in frames}
     surveyed = values([[task(summary_of, one) for one in side] for side in parts.values()])
     summaries = dict(zip(parts, surveyed))
     check(query, [[summary.survey for summary in side] for side in surveyed])

@@ -11,7 +11,7 @@ from dask.delayed import delayed
 
 from .. import _native
 from .._inputs import Shape, folded
-from .._layer import Layer, Survey, check, load
+from .._layer import Layer, Onto, Survey, check, load
 from .._shapes import Array, offsets_of
 from ._blocks import Block, of_layer
 from ._digests import changed, ordered_digest, unordered_digest
@@ -80,9 +80,24 @@ def check_one_distance(name: str, distance: Any) -> None:
         raise ValueError(f"{name} must be one number, zero or more, not {distance!r}")
 
 
-def load_with_keys(partition: Any, name: str, shape: Shape, on: list[str]) -> Layer:
+def survey_text(partition: Any, name: str, shape: Shape) -> str:
+    return load(partition, name, shape).survey.text
+
+
+def onto_of(query: _native.Query, second: object, name: str) -> Onto:
+    """If the query reprojects, one partition of its second input tells the CRS of them all."""
+    if not query.reprojects:
+        return None
+    [[text]] = values([[task(survey_text, partitions_of(second)[0], name, Shape(query.shapes[1]))]])
+    return name, text
+
+
+def load_with_keys(partition: Any, name: str, shape: Shape, on: list[str], onto: Onto) -> Layer:
     """A row's geometry and its keys must come from one computation of its partition."""
-    layer, labels = load(partition, name, shape, True), list(getattr(partition, "columns", ()))
+    layer, labels = (
+        load(partition, name, shape, True, onto),
+        list(getattr(partition, "columns", ())),
+    )
     chosen = []
     for wanted in on:
         alike = [label for label in labels if folded(str(label)) == folded(wanted)]
@@ -93,14 +108,14 @@ def load_with_keys(partition: Any, name: str, shape: Shape, on: list[str]) -> La
 
 
 def layers_of(
-    data: object, name: str, shape: Shape, on: list[str]
+    data: object, name: str, shape: Shape, on: list[str], onto: Onto
 ) -> tuple[list[Lazy], list[Lazy]]:
     """Each partition as the survey reads it, and as the result does if it had no bad row."""
     partitions = partitions_of(data)
-    layers = [task(load_with_keys, partition, name, shape, on) for partition in partitions]
+    layers = [task(load_with_keys, partition, name, shape, on, onto) for partition in partitions]
     if isinstance(data, dask.array.Array):
         # The digest will show that these are the rows that were checked.
-        return layers, [task(load, partition, name, shape, False) for partition in partitions]
+        return layers, [task(load, partition, name, shape, False, onto) for partition in partitions]
     # A frame's geometry objects take longer to read than most searches take.
     layers = kept_on_workers(layers)
     return layers, layers
@@ -139,9 +154,10 @@ def survey(question: str, options: Options, **inputs: object) -> list[Side]:
     names = [name for name, data in inputs.items() if name != "b" or data is not None]
     query = _native.Query(question, names, options)
     is_ordered = question != "area" and not options.get("count")
+    ontos = [onto_of(query, inputs[names[-1]], names[-1]), None]
     given = {
-        name: layers_of(inputs[name], name, Shape(shape), options.get("on", []))
-        for name, shape in zip(names, query.shapes)
+        name: layers_of(inputs[name], name, Shape(shape), options.get("on", []), onto)
+        for name, shape, onto in zip(names, query.shapes, ontos)
     }
     summaries = values(
         [

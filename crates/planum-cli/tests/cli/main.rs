@@ -19,6 +19,7 @@ mod overlaps;
 mod pictures;
 mod predicates;
 mod real;
+mod reproject;
 mod streaming;
 mod tables;
 mod warnings;

@@ -51,7 +51,7 @@ impl Folder {
 
     /// Asserts that a job writes the same on any number of threads as under a budget, which reads whole.
     #[track_caller]
-    fn agrees(&self, job: &str, extension: &str) {
+    pub(crate) fn agrees(&self, job: &str, extension: &str) {
         let written = |options: &str| {
             let done = self.run(&format!("{job} {options} -o o.{extension}"));
             assert_eq!(done.status, Some(0), "{}", done.err);

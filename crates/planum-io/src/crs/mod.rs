@@ -1,4 +1,4 @@
-//! Coordinate reference systems, as far as telling whether two are the same, and naming one.
+//! Coordinate reference systems: whether two are the same, what to call one, and how to convert.
 //!
 //! Two are the same if their codes are, or else their [`Essence`]s. A code stands for its
 //! definition in the EPSG dataset, so it can be compared with an ESRI `.prj`, which has no code.
@@ -7,11 +7,14 @@ mod custom;
 mod datum;
 mod essence;
 mod projjson;
+mod shifts;
+mod transform;
 mod wkt;
 
 use arrow_schema::Field;
 
 use self::essence::Essence;
+pub(crate) use self::transform::{System, Transform};
 use crate::error::excerpt;
 
 /// Longitude and latitude. Files store x first whatever the authority says, so CRS84 is this too.
@@ -71,6 +74,13 @@ impl Crs {
         let newer = newer.as_ref().and_then(projjson::essence);
         let essences = [essence, number.and_then(look_up), newer].into_iter().flatten().collect();
         Some(Self { definition: definition.to_owned(), code, name, essences })
+    }
+
+    /// As [`new`](Self::new), for what a user types: a bare number is an EPSG code, and a system
+    /// that is not understood is none.
+    pub(crate) fn given(text: &str) -> Option<Self> {
+        let coded = text.trim().parse::<u32>().map(|code| format!("EPSG:{code}"));
+        Self::new(coded.as_deref().unwrap_or(text)).filter(|crs| !crs.essences.is_empty())
     }
 
     /// As [`new`](Self::new), for formats that store a code beside the definition.

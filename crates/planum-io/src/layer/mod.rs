@@ -1,10 +1,11 @@
 //! The rows of one input, or of one batch of it, as flat arrays.
 
 mod flat;
+mod moved;
 mod parts;
 
 use std::any::Any;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use arrow_array::RecordBatch;
 use planum::{Coord, Geometries, Input, Lines, Point, Polygons, Rect, Segment};
@@ -14,7 +15,7 @@ pub(crate) use self::parts::{Parts, PartsBuilder, Paths, count};
 use crate::Crs;
 use crate::attributes::Attributes;
 use crate::doubts::Clues;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, excerpt};
 use crate::geometry::bounds;
 use crate::read::Refusals;
 use crate::store::Array;
@@ -76,6 +77,10 @@ pub(crate) struct About {
     pub(crate) name: String,
     pub(crate) shape: Shape,
     pub(crate) crs: Option<Crs>,
+    /// What the user has said that it is.
+    pub(crate) given_crs: Option<Crs>,
+    /// The rows as they came, at the same positions, if they were reprojected only for the search.
+    pub(crate) original: Option<Arc<Layer>>,
     /// Whether its columns are named like longitude and latitude.
     pub(crate) has_longitudes: bool,
     /// Whether later rows may still bring a column or a CRS, as those of GeoJSON may.
@@ -97,6 +102,8 @@ impl About {
             name,
             shape,
             crs: None,
+            given_crs: None,
+            original: None,
             has_longitudes: false,
             is_provisional: false,
             has_decimal_mark: false,
@@ -106,6 +113,25 @@ impl About {
             refusals: Refusals::default(),
             notes: Vec::new(),
         }
+    }
+
+    /// Gives it the user's CRS, unless the file or its rows state another.
+    pub(crate) fn take_given_crs(&mut self) -> Result {
+        let Some(given) = &self.given_crs else { return Ok(()) };
+        let srids = self.clues.srids.iter().flatten();
+        let of_rows = srids.filter_map(|srid| Crs::given(&srid.to_string()));
+        if let Some(own) = self.crs.clone().into_iter().chain(of_rows).find(|own| !own.is(given)) {
+            return Err(Error::usage(format!(
+                "it declares the CRS {}, and not {} (--crs, or for a second input --crs-b, is for an \
+                 input that declares none)",
+                excerpt(own.label()),
+                given.label_beside(&own)
+            )));
+        }
+        // The user's word outweighs the names of the columns.
+        self.has_longitudes &= given.is_in_degrees();
+        self.crs.get_or_insert_with(|| given.clone());
+        Ok(())
     }
 
     pub(crate) fn in_degrees(&self) -> bool {
@@ -128,7 +154,7 @@ impl Layer {
         &self.about.notes
     }
 
-    /// The coordinate reference system, if the file declares one.
+    /// The coordinate reference system, if the file declares one or its [`Source`](crate::Source) does.
     pub fn crs(&self) -> Option<&Crs> {
         self.about.crs.as_ref()
     }
@@ -245,6 +271,12 @@ impl Layer {
             Input::First => layers.first(),
             Input::Second => layers.last(),
         }
+    }
+
+    /// The layer whose geometry and CRS go into results.
+    #[inline]
+    pub(crate) fn as_written(&self) -> &Self {
+        self.about.original.as_deref().unwrap_or(self)
     }
 
     pub(crate) fn name(&self) -> &str {

@@ -53,6 +53,8 @@ pub struct Query {
     pub skip_invalid: bool,
     /// Accepts inputs with different coordinate reference systems.
     pub ignore_crs: bool,
+    /// Searches the first input in the second's coordinate reference system.
+    pub reproject: bool,
     /// The code page of text that is not Unicode.
     pub encoding: Option<String>,
     /// The decimal mark of a table's coordinates.
@@ -134,6 +136,7 @@ impl Query {
             inputs: inputs.into_iter().map(Into::into).collect(),
             skip_invalid: false,
             ignore_crs: false,
+            reproject: false,
             encoding: None,
             decimal: None,
             keep: Keep::Nothing,
@@ -288,6 +291,12 @@ impl Query {
                 }
                 None if self.max_distance.is_some() && self.max_distances.is_some() => {
                     "there is both one distance and a distance for each row".into()
+                }
+                None if self.reproject && self.inputs.len() < 2 => {
+                    "--reproject needs two inputs".into()
+                }
+                None if self.reproject && self.ignore_crs => {
+                    "--reproject and --ignore-crs cannot be used together".into()
                 }
                 None if self.memory.is_some() && self.in_place => {
                     "--memory and --in-place cannot be used together".into()

@@ -9,9 +9,10 @@ use super::indexes::Indexes;
 use super::{Event, Query, Question, Watcher, stream};
 use crate::attributes::Evidence;
 use crate::error::{Error, Result};
+use crate::read::Reprojection;
 use crate::write::Sheet;
 use crate::{
-    Layer, Numbers, Output, ReadOptions, Source, Summary, Table, TableOptions, Value, read,
+    Figure, Layer, Numbers, Output, ReadOptions, Source, Summary, Table, TableOptions, Value, read,
 };
 
 /// One run of a query.
@@ -21,6 +22,7 @@ pub(super) struct Session<'a> {
     pub(super) read: ReadOptions<'a>,
     pub(super) table: TableOptions,
     pub(super) watcher: Watcher<'a>,
+    pub(super) reprojection: Option<Reprojection>,
     notes: Mutex<Vec<String>>,
     times: Mutex<Times>,
 }
@@ -32,13 +34,15 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
         source.shape = shape;
         source
     };
-    let session = Session {
+    // A picture, and a geometry that is made of both inputs, are in the CRS of the search.
+    let keeps_original = query.columns(&[]).1 == Figure::Row && !output.is_picture();
+    let mut session = Session {
         query,
         sources: query.inputs.iter().zip(query.shapes()).map(with_shape).collect(),
         read: ReadOptions {
             keep: query.attributes(),
             skip_invalid: query.skip_invalid,
-            ignore_crs: query.ignore_crs,
+            ignore_crs: query.ignore_crs || query.reproject,
             encoding: query.encoding.clone(),
             decimal: query.decimal,
             memory: query.memory,
@@ -58,9 +62,12 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
             ..TableOptions::default()
         },
         watcher,
+        reprojection: (query.reproject)
+            .then(|| Reprojection::new(query.shapes()[0], keeps_original, query.skip_invalid)),
         notes: Mutex::default(),
         times: Mutex::default(),
     };
+    session.sources[0].is_reprojected = query.reproject;
     let summary = match query.question {
         Question::Jordan => session.sort_numbers(output),
         _ if stream::applies(&session, &output) => stream::run(&session, output),
@@ -81,9 +88,10 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
 impl Session<'_> {
     /// Reads all inputs whole, as one batch.
     fn gather(&self, output: Output) -> Result<Summary> {
-        let layers = read(&self.sources, &self.read)?;
+        let mut layers = read(&self.sources, &self.read)?;
         let _ = (self.watcher)(Event::Loaded);
         layers.iter().flat_map(Layer::notes).for_each(|note| self.tell(note));
+        self.reproject(&mut layers)?;
         let sheet = self.open(output, &layers, None)?;
         let mut indexes = Indexes::new(self.query, &layers[layers.len() - 1])?;
         self.finish(self.answer(sheet, &layers, &mut indexes, true)?, &layers)
@@ -102,6 +110,11 @@ impl Session<'_> {
             || order.iter().try_for_each(|row| table.push(&cells(row))),
         )?;
         self.finish(table.into_sheet()?, &[])
+    }
+
+    /// Puts a batch of the first input into the second's CRS, if that is asked for.
+    pub(super) fn reproject(&self, layers: &mut [Layer]) -> Result {
+        self.reprojection.iter().try_for_each(|one| one.apply(layers, &self.read))
     }
 
     pub(super) fn tell(&self, note: &str) {
@@ -154,6 +167,9 @@ impl Session<'_> {
     }
 
     pub(super) fn finish(&self, sheet: Sheet, layers: &[Layer]) -> Result<Summary> {
+        if let Some(reprojection) = &self.reprojection {
+            reprojection.notes()?.iter().for_each(|note| self.tell(note));
+        }
         // A file must not appear after the watcher has said to stop.
         (self.watcher)(Event::Writing).continue_value().ok_or_else(Error::stopped)?;
         let summary = self.timed(|times| &mut times.writing, || sheet.finish(layers))?;

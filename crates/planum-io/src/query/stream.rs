@@ -55,7 +55,7 @@ pub(super) fn run(session: &Session<'_>, output: Output) -> Result<Summary> {
 fn window(session: &Session<'_>, second: &Layer) -> Option<Rect> {
     let (Rect { xmin, ymin, xmax, ymax }, query) = (second.bounds()?, session.query);
     let reach = match query.question {
-        _ if query.how != How::Inner => return None,
+        _ if query.how != How::Inner || query.reproject => return None,
         Question::Below => return Some(Rect::new(xmin, ymin, xmax, f64::INFINITY)),
         Question::Nearest => query.reach()?,
         _ => query.reach().unwrap_or(0.0),
@@ -120,7 +120,11 @@ impl Stream<'_> {
                 if output.has_types() {
                     evidence.add(&batch.attributes);
                 }
-                let can_open = Sheet::can_open(output, &self.session.table, &batch, evidence);
+                // GeoJSON may name its CRS after its last row.
+                let awaits_crs = self.session.query.reproject
+                    && (batch.about.is_provisional && batch.crs().is_none());
+                let can_open =
+                    !awaits_crs && Sheet::can_open(output, &self.session.table, &batch, evidence);
                 match held {
                     Held::Nothing | Held::First(_) if can_open => {
                         self.open(&batch).and_then(|()| self.answer(batch, false))?
@@ -154,8 +158,9 @@ impl Stream<'_> {
         else {
             return Ok(());
         };
-        let layers = [latest.clone(), self.second.clone()];
+        let mut layers = [latest.clone(), self.second.clone()];
         together::check(&layers, &self.session.read)?;
+        self.session.reprojection.iter().try_for_each(|one| one.label(&mut layers).map(drop))?;
         self.state = State::Open(self.session.open(output, &layers, Some(&evidence))?.into());
         if let Held::First(batch) = held { self.answer(*batch, false) } else { Ok(()) }
     }
@@ -173,6 +178,7 @@ impl Stream<'_> {
         } else if doubts::may_arise(&layers) {
             self.bounds = self.bounds.into_iter().chain(layers[0].bounds()).reduce(union);
         }
+        self.session.reproject(&mut layers)?;
         together::widen(&mut layers, options)?;
         self.state =
             State::Open(self.session.answer(*sheet, &layers, &mut self.indexes, is_last)?.into());

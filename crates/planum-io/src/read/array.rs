@@ -129,7 +129,7 @@ impl Matrix {
                     return self.lend(&all, Coordinates::F64, builder);
                 }
                 // Only lone points have parts without offsets, and parts are always `f64`.
-                _ if builder.wanted == Shape::Geometries => {}
+                _ if builder.about.shape == Shape::Geometries => {}
                 (b'f', 4) if let Some(all) = self.view(&builder) => {
                     return self.lend(&all, Coordinates::F32, builder);
                 }

@@ -16,7 +16,7 @@ use crate::{Layer, Shape};
 pub(super) struct Builder<'a> {
     pub(super) options: &'a ReadOptions<'a>,
     pub(super) about: About,
-    /// What was asked for. The shape in `about` is the same but for heights.
+    /// What was asked for. The shape in `about` is the same, but for heights and for boxes that will be reprojected.
     pub(super) wanted: Shape,
     /// Whether heights are stored. Unless the file's columns tell, the first point does.
     pub(super) has_z: Option<bool>,
@@ -40,10 +40,15 @@ impl<'a> Builder<'a> {
         outlet: Outlet<'a>,
     ) -> Result<Self> {
         let (spills, wanted) = (options.memory.is_some(), source.shape);
-        let shape = if wanted == Shape::PointsWithZ { Shape::Points } else { wanted };
+        let shape = match wanted {
+            Shape::PointsWithZ => Shape::Points,
+            Shape::Boxes if source.is_reprojected => Shape::Geometries,
+            shape => shape,
+        };
+        let (ignores_crs, given_crs) = (options.ignore_crs, source.given_crs()?);
         Ok(Self {
             options,
-            about: About { ignores_crs: options.ignore_crs, ..About::new(source.name(), shape) },
+            about: About { ignores_crs, given_crs, ..About::new(source.name(), shape) },
             wanted,
             has_z: None,
             is_fixed_width: false,
@@ -164,6 +169,7 @@ impl<'a> Builder<'a> {
 
     /// Takes the rows so far as a layer, and is then ready for the next.
     pub(super) fn take(&mut self) -> Result<Layer> {
+        self.about.take_given_crs()?;
         let (spills, shape) = (self.options.memory.is_some(), self.about.shape);
         let flat = std::mem::replace(&mut self.flat, FlatBuilder::new(spills));
         let parts = std::mem::replace(&mut self.parts, PartsBuilder::new(spills)?);

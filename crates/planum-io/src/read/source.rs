@@ -8,9 +8,9 @@ use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
 use super::lent::Lent;
-use crate::Shape;
 use crate::attributes::same_but_for_case;
 use crate::error::{Error, Result, excerpt};
+use crate::{Crs, Shape};
 
 /// One input, and what is wanted of it.
 #[derive(Clone, Debug)]
@@ -25,6 +25,11 @@ pub struct Source {
     pub columns: Vec<String>,
     /// The layer of a GeoPackage, or the shapefile of a zip archive. It is needed if there are several.
     pub layer: Option<String>,
+    /// The CRS of an input that declares none: a code such as `EPSG:4326`, WKT or PROJJSON. It is an
+    /// error if the input declares another.
+    pub crs: Option<String>,
+    /// Whether its rows will be reprojected, so that all their vertices are needed.
+    pub(crate) is_reprojected: bool,
     /// The rows, if they are in memory. The path is then only a name for messages.
     pub(super) held: Option<Arc<AssertUnwindSafe<Held>>>,
 }
@@ -45,7 +50,15 @@ impl<P: Into<PathBuf>> From<P> for Source {
 impl Source {
     /// A file whose geometry is found without help.
     pub fn new(path: impl Into<PathBuf>, shape: Shape) -> Self {
-        Self { path: path.into(), shape, columns: Vec::new(), layer: None, held: None }
+        Self {
+            path: path.into(),
+            shape,
+            columns: Vec::new(),
+            layer: None,
+            crs: None,
+            is_reprojected: false,
+            held: None,
+        }
     }
 
     /// A table in memory, which is read as an Arrow file of it would be. Messages call it `name`.
@@ -73,6 +86,18 @@ impl Source {
         Err(Error::usage(format!(
             "{problem}; --layer, or for a second input --layer-b, names one of {names:?}"
         )))
+    }
+
+    pub(super) fn given_crs(&self) -> Result<Option<Crs>> {
+        let parse = |text: &String| {
+            Crs::given(text).ok_or_else(|| {
+                Error::usage(format!(
+                    "unknown CRS {} (give a code of the EPSG dataset such as EPSG:4326, WKT or PROJJSON)",
+                    excerpt(text)
+                ))
+            })
+        };
+        self.crs.as_ref().map(parse).transpose()
     }
 
     pub(super) fn is_stdin(&self) -> bool {

@@ -15,14 +15,19 @@ pub(crate) fn check(layers: &[Layer], options: &ReadOptions<'_>) -> Result {
     if options.encoding.is_some() && !layers.iter().any(|layer| layer.about.has_code_page) {
         return Err(Error::usage("--encoding is for text and shapefiles, and no input is either"));
     }
+    one_crs(layers, options, "--reproject converts the first input, and ")
+}
+
+/// `advice` starts the list of ways out.
+pub(super) fn one_crs(layers: &[Layer], options: &ReadOptions<'_>, advice: &str) -> Result {
     let mut known = layers.iter().filter_map(|layer| Some((layer.name(), layer.crs()?)));
     if let Some((a, a_crs)) = known.next().filter(|_| !options.ignore_crs)
         && let Some((b, b_crs)) = known.find(|(_, crs)| !crs.is(a_crs))
     {
         let (a_crs, b_crs) = (excerpt(a_crs.label()), b_crs.label_beside(a_crs));
         return Err(Error::data(format!(
-            "the CRS of {a} is {a_crs}, but that of {b} is {b_crs}; planum does not reproject \
-             (--ignore-crs takes the coordinates as they are)"
+            "the CRS of {a} is {a_crs}, but that of {b} is {b_crs} ({advice}\
+             --ignore-crs takes the coordinates as they are)"
         )));
     }
     Ok(())

@@ -132,7 +132,7 @@ impl<'a> Block<'a> {
     #[inline]
     pub(super) fn shape(&self, column: usize, at: usize) -> Option<(&'a Layer, usize)> {
         let (row, layer) = (self.results.columns.get(column)?.row(at)?, self.layer(column)?);
-        Some((layer, layer.position(row)? as usize))
+        Some((layer.as_written(), layer.position(row)? as usize))
     }
 
     /// For each side of the layout, where the rows of these results are among its attributes.

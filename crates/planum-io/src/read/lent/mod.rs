@@ -145,14 +145,20 @@ pub struct Shapes {
 
 impl Shapes {
     /// Reads one partition of an input. If it `checks`, bad rows are skipped and there is a survey.
-    /// If not, an array that can stay where it lies is not even looked at.
+    /// If not, an array that can stay where it lies is not even looked at. `onto` is the name and a
+    /// survey of an input into whose CRS the rows are to be reprojected.
     ///
     /// # Errors
     /// If it cannot be read.
-    pub fn read(source: &Source, checks: bool) -> Result<Self, Error> {
+    pub fn read(source: &Source, checks: bool, onto: Option<(&str, &str)>) -> Result<Self, Error> {
         let (options, meter) =
             (ReadOptions { skip_invalid: checks, ..ReadOptions::default() }, Meter::new(None));
-        let layer = &open(std::slice::from_ref(source), &options, &meter)?.remove(0).whole()?;
+        let sources = [Source { is_reprojected: onto.is_some(), ..source.clone() }];
+        let layer = open(&sources, &options, &meter)?.remove(0).whole()?;
+        let layer = &match onto {
+            Some(onto) => partitions::reprojected(layer, source.shape, onto, &options)?,
+            None => layer,
+        };
         let matrix =
             |values, number, width| Rows::Matrix(Matrix::plain(values, number, width), Vec::new());
         let width = if layer.about.shape == Shape::Points { 2 } else { 4 };

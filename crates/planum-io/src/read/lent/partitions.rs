@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::geometry::union;
 use crate::read::batches::Outlet;
 use crate::read::builder::Builder;
-use crate::read::together;
+use crate::read::{Reprojection, together};
 use crate::{Crs, Layer, Query, ReadOptions, Shape, Source};
 
 /// What [`judge`] must know of a partition, as text that can travel between processes.
@@ -61,6 +61,26 @@ pub fn judge(query: &Query, surveys: &[Vec<String>]) -> Result<Vec<String>, Erro
         .collect())
 }
 
+/// A partition in the CRS of another input, of which `onto` is the name and a survey.
+pub(super) fn reprojected(
+    layer: Layer,
+    shape: Shape,
+    (name, survey): (&str, &str),
+    options: &ReadOptions<'_>,
+) -> Result<Layer> {
+    let skips = ReadOptions { skip_invalid: true, ..ReadOptions::default() };
+    let mut layers = [layer, whole(name, shape, &[survey.to_owned()], &skips)?];
+    let reprojection = Reprojection::new(shape, false, options.skip_invalid);
+    reprojection.apply(&mut layers, options)?;
+    let [mut layer, _] = layers;
+    let about = &mut layer.about;
+    about.notes.truncate(about.notes.len() - usize::from(about.refusals.count > 0));
+    about.notes.extend(reprojection.shifts(&about.name));
+    about.refusals.append(reprojection.refusals());
+    about.notes.extend(about.refusals.finish(&about.name)?);
+    Ok(layer)
+}
+
 /// A layer without rows that stands for all the partitions of an input.
 fn whole(name: &str, shape: Shape, surveys: &[String], options: &ReadOptions<'_>) -> Result<Layer> {
     let builder = |name: String| Builder::new(&Source::new(name, shape), options, Outlet::closed());
@@ -99,6 +119,6 @@ fn whole(name: &str, shape: Shape, surveys: &[String], options: &ReadOptions<'_>
         all_bounds = all_bounds.into_iter().chain(bounds.map(Rect::from)).reduce(union);
         start += rows;
     }
-    together::check(&systems, options)?;
+    together::one_crs(&systems, options, "")?;
     Ok(Layer { bounds: all_bounds.into(), ..whole.finish().map_err(|error| error.in_file(name))? })
 }

@@ -59,7 +59,7 @@ pub(super) fn read(files: &Files, builder: &mut Builder<'_>) -> Result {
             deleted += 1;
         } else {
             parsed = shape(content, &mut builder.geometry);
-            if parsed.is_ok() && builder.about.shape != crate::Shape::Boxes {
+            if parsed.is_ok() && builder.wanted != crate::Shape::Boxes {
                 parsed = nester.nest(&mut builder.geometry);
             }
             if let Some((table, cells)) = table.as_ref().zip(cells) {
