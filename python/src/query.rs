@@ -111,6 +111,12 @@ impl Query {
         self.query.predicate.is_symmetric()
     }
 
+    /// Whether the first input is searched in the second's CRS.
+    #[getter]
+    fn reprojects(&self) -> bool {
+        self.query.reproject
+    }
+
     /// Whether distances are in metres.
     #[getter]
     fn metres(&self) -> bool {

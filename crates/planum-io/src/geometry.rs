@@ -24,10 +24,15 @@ impl Part {
     pub(crate) fn of_type(name: &[u8]) -> Option<(Self, bool)> {
         let many = name.get(..5).is_some_and(|start| start.eq_ignore_ascii_case(b"multi"));
         let name = if many { &name[5..] } else { name };
-        [("point", Self::Point), ("linestring", Self::Line), ("polygon", Self::Polygon)]
-            .into_iter()
-            .find(|(known, _)| name.eq_ignore_ascii_case(known.as_bytes()))
-            .map(|(_, part)| (part, many))
+        [
+            ("point", Self::Point),
+            ("linestring", Self::Line),
+            ("linearring", Self::Line),
+            ("polygon", Self::Polygon),
+        ]
+        .into_iter()
+        .find(|(known, _)| name.eq_ignore_ascii_case(known.as_bytes()))
+        .map(|(_, part)| (part, many))
     }
 
     /// What a row of nameless numbers is, and how many of them it uses.

@@ -10,7 +10,7 @@ use super::tree::{FAN, Group, Node};
 use crate::geom::bounds;
 use crate::kernel::flow::Step;
 use crate::kernel::simd::set_bits;
-use crate::{Point, Rect, Segment};
+use crate::{Point, Segment};
 
 /// The first evidence ends this search.
 pub(crate) fn are_within<M: Metric>(
@@ -190,11 +190,8 @@ impl<M: Metric> Search<'_, '_, M> {
     /// From a point, the floors of a few edges are so close that mostly only the nearest is tried.
     #[inline(always)]
     fn measure_edges(&mut self, vertices: &[Point], side: usize, dot: Segment) -> Step<bool> {
-        let mut floors = [f64::INFINITY; FAN];
-        for (floor, &[start, end]) in floors.iter_mut().zip(vertices.array_windows()) {
-            *floor = self.metric.floor_of_edge(Segment::between(start, end), dot.start());
-        }
-        let mut nearest = Nearest::new(floors, self.limit);
+        let mut nearest =
+            Nearest::new(self.metric.floors_of_edges(vertices, dot.start()), self.limit);
         while let Some(lane) = nearest.next(self.limit) {
             self.meter.spend(1)?;
             let edge = Segment::between(vertices[lane], vertices[lane + 1]);
@@ -210,16 +207,11 @@ impl<M: Metric> Search<'_, '_, M> {
 /// The bounds of equal parts of a path, and the number of edges in each.
 #[inline(always)]
 fn split(vertices: &[Point]) -> (Group, usize) {
-    let (mut group, edges) = (Group::EMPTY, vertices.len() - 1);
+    let edges = vertices.len() - 1;
     if edges <= FAN {
-        for (lane, &[start, end]) in vertices.array_windows().enumerate() {
-            group.set(lane, Rect::EMPTY.including(start).including(end));
-        }
-        return (group, 1);
+        return (Group::of_edges(vertices), 1);
     }
     let step = edges.div_ceil(FAN);
-    for (lane, start) in (0..edges).step_by(step).enumerate() {
-        group.set(lane, bounds(&vertices[start..=edges.min(start + step)]));
-    }
-    (group, step)
+    let parts = (0..edges).step_by(step).map(|start| &vertices[start..=edges.min(start + step)]);
+    (Group::of(parts.map(bounds)), step)
 }

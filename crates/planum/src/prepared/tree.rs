@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use crate::Rect;
 use crate::kernel::simd::{baseline, set_bits};
+use crate::{Point, Rect, Segment};
 
 /// The children of a node.
 pub(crate) const FAN: usize = 8;
@@ -20,10 +20,35 @@ pub(crate) struct Group([[f64; FAN]; 4]);
 
 impl Group {
     /// Its lanes meet nothing, and are infinitely far from everything.
-    pub(super) const EMPTY: Self = {
+    const EMPTY: Self = {
         let Rect { xmin, ymin, xmax, ymax } = Rect::EMPTY;
         Self([[xmin; FAN], [ymin; FAN], [xmax; FAN], [ymax; FAN]])
     };
+
+    /// It takes as many as it has lanes for.
+    #[inline(always)]
+    pub(super) fn of(all: impl IntoIterator<Item = Rect>) -> Self {
+        let mut group = Self::EMPTY;
+        (0..FAN).zip(all).for_each(|(lane, bounds)| group.set(lane, bounds));
+        group
+    }
+
+    #[inline(always)]
+    pub(super) fn of_edges(path: &[Point]) -> Self {
+        Self::of(path.array_windows().map(|&[start, end]| Segment::between(start, end).bounds()))
+    }
+
+    /// The least x and y of all lanes, and then the greatest.
+    #[inline(always)]
+    pub(super) fn sides<S: Simd>(&self, simd: S) -> [f64x8<S>; 4] {
+        let [xmin, ymin, xmax, ymax] = self.0;
+        [
+            f64x8::simd_from(simd, xmin),
+            f64x8::simd_from(simd, ymin),
+            f64x8::simd_from(simd, xmax),
+            f64x8::simd_from(simd, ymax),
+        ]
+    }
 
     #[inline(always)]
     pub(crate) fn get(&self, lane: usize) -> Rect {
@@ -32,7 +57,7 @@ impl Group {
     }
 
     #[inline(always)]
-    pub(super) fn set(&mut self, lane: usize, bounds: Rect) {
+    fn set(&mut self, lane: usize, bounds: Rect) {
         let ([xmin, ymin, xmax, ymax], lane) = (&mut self.0, lane % FAN);
         [xmin[lane], ymin[lane], xmax[lane], ymax[lane]] = bounds.into();
     }
@@ -41,11 +66,9 @@ impl Group {
     #[inline(always)]
     fn meeting<S: Simd>(&self, simd: S, window: Rect) -> u64 {
         crate::count_steps(1);
-        let [xmin, ymin, xmax, ymax] = self.0;
-        let across = f64x8::simd_from(simd, xmin).simd_le(window.xmax)
-            & f64x8::simd_from(simd, xmax).simd_ge(window.xmin);
-        let up = f64x8::simd_from(simd, ymin).simd_le(window.ymax)
-            & f64x8::simd_from(simd, ymax).simd_ge(window.ymin);
+        let [xmin, ymin, xmax, ymax] = self.sides(simd);
+        let across = xmin.simd_le(window.xmax) & xmax.simd_ge(window.xmin);
+        let up = ymin.simd_le(window.ymax) & ymax.simd_ge(window.ymin);
         (across & up).to_bitmask()
     }
 

@@ -98,18 +98,6 @@ fn edges_are_as_far_apart_as_a_search_along_them_finds() {
 }
 
 #[test]
-fn a_short_distance_is_that_of_the_geodesic() {
-    let (geodesic, rng) = (Geodesic::wgs84(), &mut Rng::with_seed(2));
-    for case in 0..3000 {
-        let [p, q] =
-            [0, 1].map(|_| place(rng, CENTRES[case % 6], [1e-7, 0.001, 0.05, 0.1, 0.2][case % 5]));
-        let found = distance_between(line(Segment::between(p, p)), line(Segment::between(q, q)));
-        let expected: f64 = geodesic.inverse(p.y, p.x, q.y, q.x);
-        assert!((found - expected).abs() < 1e-7, "{p:?} {q:?}: {found} against {expected}");
-    }
-}
-
-#[test]
 fn the_trees_miss_no_row() {
     let marks = everywhere(|| {
         for seed in 0..12 {

@@ -5,7 +5,10 @@
 
 use core::cmp::Ordering;
 use core::f64::consts::{FRAC_PI_2, PI};
+use core::ops::{Add, Mul};
 
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use geographiclib_rs::{Geodesic, InverseGeodesic};
 
 use super::{Limit, Metric};
@@ -64,7 +67,9 @@ pub(crate) struct Globe {
 #[derive(Clone, Copy)]
 pub(crate) struct Gap {
     segment: Segment,
-    distance: f64,
+    /// The length of the geodesic, to within the error. That is only worked out where it matters.
+    rough: f64,
+    error: f64,
 }
 
 /// A place in space, turned about the axis so that the place from which it is seen has longitude 0.
@@ -89,20 +94,31 @@ fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-/// From -180 to 180.
-#[inline(always)]
-fn wrapped(degrees: f64) -> f64 {
-    // Adding this and taking it away rounds to a whole number. Unlike `round`, it vectorises everywhere.
-    const ROUND: f64 = (3u64 << 51) as f64;
-    degrees - 360.0 * ((degrees * (1.0 / 360.0) + ROUND) - ROUND)
+/// One number, or a vector of them.
+trait Lanes:
+    Copy + Add<f64, Output = Self> + Mul<f64, Output = Self> + Add<Output = Self> + Mul<Output = Self>
+{
+}
+impl<N> Lanes for N where
+    N: Copy + Add<f64, Output = N> + Mul<f64, Output = N> + Add<Output = N> + Mul<Output = N>
+{
 }
 
-/// At most the sine of an angle from 0 to 90 degrees, and short of it by under 1e-7.
+/// From -180 to 180.
 #[inline(always)]
-fn low_sine(degrees: f64) -> f64 {
-    let angle = if degrees > 0.0 { degrees * (PI / 180.0) } else { 0.0 };
-    let term = |rest: f64, divisor: f64| 1.0 - angle * angle * (1.0 / divisor) * rest;
-    angle * term(term(term(term(term(1.0, 110.0), 72.0), 42.0), 20.0), 6.0)
+fn wrapped<N: Lanes>(degrees: N) -> N {
+    // Adding this and taking it away rounds to a whole number. Unlike `round`, it is quick everywhere.
+    const ROUND: f64 = (3u64 << 51) as f64;
+    degrees + ((degrees * (1.0 / 360.0) + ROUND) + -ROUND) * -360.0
+}
+
+/// At most the sine of an angle from 0 to 90 degrees, and short of it by under 0.0002.
+#[inline(always)]
+fn low_sine<N: Lanes>(degrees: N) -> N {
+    let angle = degrees * (PI / 180.0);
+    let square = angle * angle;
+    angle
+        * (square * (-1.0 / 6.0) + 1.0 + square * square * (square * (-1.0 / 5040.0) + 1.0 / 120.0))
 }
 
 fn at_share(edge: Segment, share: f64) -> Point {
@@ -130,7 +146,11 @@ impl Globe {
     }
 
     fn site(&self, point: Point, origin: Point) -> Site {
-        let longitude = wrapped(point.x - origin.x).to_radians().sin_cos();
+        let longitude = if point.x == origin.x {
+            (0.0, 1.0)
+        } else {
+            wrapped(point.x - origin.x).to_radians().sin_cos()
+        };
         let latitude = if point.y.abs() == 90.0 {
             (point.y.signum(), 0.0)
         } else {
@@ -143,31 +163,29 @@ impl Globe {
         Site { point, position: position.map(|part| radius * part), longitude, latitude, radius }
     }
 
-    /// The length of the geodesic.
-    fn between(&self, origin: &Site, site: &Site) -> f64 {
-        let chord = site.chord_from(origin);
-        let square = dot(chord, chord);
-        if square > (SHORT * self.shape.radius).powi(2) {
-            reached("ellipsoid::geodesic");
-            return self.geodesic.inverse(
-                origin.point.y,
-                origin.point.x,
-                site.point.y,
-                site.point.x,
-            );
-        }
-        // The chord times the curvature in its direction is about the angle that it spans.
-        let bend = 2.0 * (square + chord[2] * chord[2] * (1.0 / self.squash - 1.0))
-            / (origin.radius + site.radius);
-        if square == 0.0 { 0.0 } else { square.sqrt() * (1.0 + bend * bend / square / 24.0) }
+    fn geodesic_of(&self, Segment { x1, y1, x2, y2 }: Segment) -> f64 {
+        reached("ellipsoid::geodesic");
+        self.geodesic.inverse(y1, x1, y2, x2)
     }
 
-    /// At most that length, from the chord alone.
-    fn least_between(&self, origin: &Site, site: &Site) -> f64 {
-        let (chord, diameter) =
-            (site.chord_from(origin), 2.0 * self.shape.radius / self.squash.sqrt());
-        let sine = dot(chord, chord).sqrt() / diameter;
-        diameter * if sine < 0.01 { sine } else { sine.asin() }
+    /// The gap between two places, from their chord and the curvature along it.
+    fn between(&self, origin: &Site, site: &Site) -> Gap {
+        let (chord, segment) =
+            (site.chord_from(origin), Segment::between(origin.point, site.point));
+        let square = dot(chord, chord);
+        // The chord times the curvature in its direction is twice the sine of half the angle that it spans.
+        let bend = (square + chord[2] * chord[2] * (1.0 / self.squash - 1.0))
+            / (origin.radius + site.radius);
+        let sines = if square == 0.0 { 0.0 } else { bend * bend / square };
+        let (rough, error) = if 4.0 * sines <= SHORT * SHORT {
+            (square.sqrt() * (1.0 + sines / 6.0), 0.0)
+        } else if 4.0 * sines <= NEAR * NEAR {
+            let rough = square.sqrt() * sines.sqrt().asin() / sines.sqrt();
+            (rough, rough * (16.0 * self.shape.flattening * sines * sines + SLACK[0]))
+        } else {
+            (self.geodesic_of(segment), 0.0)
+        };
+        Gap { segment, rough, error }
     }
 
     /// How fast half the square of the distance grows, as a site moves along an edge.
@@ -192,21 +210,19 @@ impl Globe {
     /// From a point to a piece, unless that is surely farther than `most`.
     fn to_piece(&self, point: Point, piece: Segment, most: f64) -> Option<Gap> {
         let (origin, start) = (self.site(point, point), self.site(piece.start(), point));
-        let most = most * (1.0 + SLACK[0]) + SLACK[1] * self.shape.radius;
         let gap = |site: &Site| {
-            let segment = Segment::between(point, site.point);
-            (self.least_between(&origin, site) <= most)
-                .then(|| Gap { segment, distance: self.between(&origin, site) })
+            Some(self.between(&origin, site)).filter(|gap| gap.rough - gap.error <= most)
         };
         if piece.start() == piece.end() {
             return gap(&start);
         }
-        let least = self.least_between(&origin, &start);
-        if least - 1.5 * self.shape.radius * piece.bounds().size().to_radians() > most {
+        let chord = dot(start.chord_from(&origin), start.chord_from(&origin)).sqrt();
+        let length = 1.5 * self.shape.radius * piece.bounds().size().to_radians();
+        if chord - length - SLACK[1] * self.shape.radius > most {
             return None;
         }
         let slope =
-            |site: &Site| self.slope(&origin, site, piece, least < NEAR * self.shape.radius);
+            |site: &Site| self.slope(&origin, site, piece, chord < NEAR * self.shape.radius);
         let end = self.site(piece.end(), point);
         let (mut falling, mut rising, mut site) = ((0.0, slope(&start)), (1.0, slope(&end)), start);
         match (falling.1 < 0.0, rising.1 > 0.0) {
@@ -240,7 +256,7 @@ impl Globe {
                 (edges[side], edges[1 - side].bounds(), at_share(edges[side], 0.5));
             let halves =
                 [Segment::between(edge.start(), middle), Segment::between(middle, edge.end())];
-            let floors = halves.map(|half| self.floor(half.bounds(), other));
+            let floors = self.floors(&Group::of(halves.map(Segment::bounds)), other);
             let nearer = usize::from(floors[1] < floors[0]);
             for half in [nearer, 1 - nearer] {
                 if floors[half] <= limit.floor {
@@ -264,10 +280,11 @@ impl Globe {
         };
         for &(side, end) in ends {
             if let Some(gap) = self.to_piece(end, edges[1 - side], limit.distance)
-                && best.map_or(gap.distance <= limit.distance, |best| gap.distance < best.distance)
+                && best.is_none_or(|best| self.compare(&gap, &best).is_lt())
             {
                 let segment = if side == 0 { gap.segment } else { gap.segment.reversed() };
-                (*best, *limit) = (Some(Gap { segment, ..gap }), self.limit(gap.distance));
+                *limit = self.limit(self.ceiling(&gap).min(limit.distance));
+                *best = Some(Gap { segment, ..gap });
             }
         }
     }
@@ -283,29 +300,18 @@ impl Metric for Globe {
         Limit { distance, floor: (if half < 0.01 { half } else { half.sin() + SLACK[0] }).powi(2) }
     }
 
-    /// The haversine of the angle, which is the square of half the chord on a sphere of radius 1.
+    /// The haversines of the angles, which are the squares of half the chords on a sphere of radius 1.
     #[inline(always)]
-    fn floor(&self, bounds: Rect, other: Rect) -> f64 {
-        let greater = |a: f64, b: f64| if a > b { a } else { b };
-        let (least, most) = (bounds.xmin - other.xmax, bounds.xmax - other.xmin);
-        let across = low_sine((wrapped((least + most) / 2.0).abs() - (most - least) / 2.0) / 2.0);
-        let up = low_sine(greater(bounds.ymin - other.ymax, other.ymin - bounds.ymax) / 2.0);
-        let parallels = low_sine(90.0 - greater(-bounds.ymin, bounds.ymax))
-            * low_sine(90.0 - greater(-other.ymin, other.ymax));
-        if bounds.xmin <= bounds.xmax {
-            up * up + parallels * across * across
-        } else {
-            f64::INFINITY
-        }
-    }
-
     fn floors(&self, group: &Group, other: Rect) -> [f64; FAN] {
-        vectorized!(_simd => {
-            let mut floors = [0.0; FAN];
-            for (lane, floor) in floors.iter_mut().enumerate() {
-                *floor = self.floor(group.get(lane), other);
-            }
-            floors
+        let parallel = low_sine(90.0 - other.ymax.max(-other.ymin));
+        vectorized!(simd => {
+            let [xmin, ymin, xmax, ymax] = group.sides(simd);
+            let (least, most) = (xmin - other.xmax, xmax - other.xmin);
+            let across = wrapped((least + most) * 0.5).abs() - (most - least) * 0.5;
+            let up = (ymin - other.ymax).max(-ymax + other.ymin);
+            let (across, up) = (low_sine(across.max(0.0) * 0.5), low_sine(up.max(0.0) * 0.5));
+            let floors = up * up + low_sine(-ymax.max(-ymin) + 90.0) * parallel * across * across;
+            xmin.simd_le(xmax).select(floors, f64x8::splat(simd, f64::INFINITY)).into()
         })
     }
 
@@ -317,7 +323,7 @@ impl Metric for Globe {
         let angle = self.angle_of(limit.distance);
         // A way that stays within these latitudes gains longitude no faster than on the shortest parallel.
         let (up, farthest) = (angle.to_degrees(), ymax.max(-ymin).to_radians() + angle);
-        let parallel = low_sine((FRAC_PI_2 - farthest).to_degrees());
+        let parallel = low_sine((FRAC_PI_2 - farthest).max(0.0).to_degrees());
         let across = if up < 180.0 * parallel { up / parallel } else { 180.0 + SLACK[0] };
         Rect::new(xmin - across, ymin - up, xmax + across, ymax + up)
     }
@@ -346,26 +352,52 @@ impl Metric for Globe {
     }
 
     fn no_gap(&self, point: Point) -> Gap {
-        Gap { segment: Segment::between(point, point), distance: 0.0 }
+        Gap { segment: Segment::between(point, point), rough: 0.0, error: 0.0 }
     }
 
+    #[inline]
     fn compare(&self, gap: &Gap, other: &Gap) -> Ordering {
-        compare(gap.distance, other.distance)
+        if (gap.rough - other.rough).abs() > gap.error + other.error || gap.segment == other.segment
+        {
+            return compare(gap.rough, other.rough);
+        }
+        compare(self.distance(gap), self.distance(other))
     }
 
     fn is_within(&self, gap: &Gap, limit: Limit) -> bool {
-        gap.distance <= limit.distance
+        self.ceiling(gap) <= limit.distance || self.distance(gap) <= limit.distance
     }
 
     fn ceiling(&self, gap: &Gap) -> f64 {
-        gap.distance
+        gap.rough + gap.error
     }
 
     fn distance(&self, gap: &Gap) -> f64 {
-        gap.distance
+        if gap.error == 0.0 { gap.rough } else { self.geodesic_of(gap.segment) }
     }
 
     fn segment(&self, gap: &Gap) -> Segment {
         gap.segment
+    }
+}
+
+#[test]
+fn the_length_of_a_geodesic_is_within_the_error_of_its_gap() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for flattening in [0.0, Ellipsoid::WGS84.flattening, 0.01] {
+        let globe = Globe::new(Ellipsoid { flattening, ..Ellipsoid::WGS84 });
+        for case in 0..5000 {
+            let mut pick = |most: f64| most * (2.0 * rng.f64() - 1.0);
+            let (from, spread) =
+                (Point::new(pick(180.0), pick(90.0)), [1e-6, 0.01, 0.2, 3.0, 30.0][case % 5]);
+            let to = Point::new(from.x + pick(spread), (from.y + pick(spread)).clamp(-90.0, 90.0));
+            let gap = globe.between(&globe.site(from, from), &globe.site(to, from));
+            let error = (gap.rough - globe.geodesic_of(gap.segment)).abs();
+            assert!(
+                error <= (gap.error / 2.0).max(1e-7),
+                "{from:?} {to:?}: {error}, {}",
+                gap.error
+            );
+        }
     }
 }

@@ -26,21 +26,18 @@ pub(crate) trait Metric: Sync {
 
     /// A number that is quick to find, and grows with the least distance between two boxes. It is
     /// infinite if the first is empty.
-    fn floor(&self, bounds: Rect, other: Rect) -> f64;
-
     #[inline(always)]
-    fn floors(&self, group: &Group, other: Rect) -> [f64; FAN] {
-        let mut floors = [0.0; FAN];
-        for (lane, floor) in floors.iter_mut().enumerate() {
-            *floor = self.floor(group.get(lane), other);
-        }
-        floors
+    fn floor(&self, bounds: Rect, other: Rect) -> f64 {
+        self.floors(&Group::of([bounds]), other)[0]
     }
 
-    /// As [`floor`](Self::floor), from a point to an edge.
+    /// The [`floor`](Self::floor) of each lane.
+    fn floors(&self, group: &Group, other: Rect) -> [f64; FAN];
+
+    /// As [`floors`](Self::floors), from a point to each edge of a short path.
     #[inline(always)]
-    fn floor_of_edge(&self, edge: Segment, point: Point) -> f64 {
-        self.floor(edge.bounds(), Rect::EMPTY.including(point))
+    fn floors_of_edges(&self, path: &[Point], point: Point) -> [f64; FAN] {
+        self.floors(&Group::of_edges(path), Rect::EMPTY.including(point))
     }
 
     /// Whether an edge may come within a limit of a box, if its bounds do.

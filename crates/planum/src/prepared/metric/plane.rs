@@ -2,6 +2,8 @@
 
 use core::cmp::Ordering;
 
+use fearless_simd::prelude::*;
+
 use super::{Limit, Metric};
 use crate::exact::expansion::{Wide, cross};
 use crate::exact::fraction::{Big, Fraction, Number};
@@ -9,6 +11,8 @@ use crate::exact::{
     self, Meeting, ROUNDING, Reach, SQUARE_SLACK, compare, crossing_point, is_ahead, meeting, side,
     sqrt,
 };
+use crate::kernel::simd::baseline;
+use crate::prepared::tree::{FAN, Group};
 use crate::{Point, Rect, Segment};
 
 pub(crate) struct Plane;
@@ -94,17 +98,29 @@ impl Metric for Plane {
         bounds.rough_square(other)
     }
 
-    /// The square of the distance to the nearest place, less all that rounding may have added.
     #[inline(always)]
-    fn floor_of_edge(&self, edge: Segment, point: Point) -> f64 {
-        let (dx, dy, x, y) =
-            (edge.x2 - edge.x1, edge.y2 - edge.y1, point.x - edge.x1, point.y - edge.y1);
-        let share = (x * dx + y * dy) / (dx * dx + dy * dy);
-        // An edge of length zero gives NaN, and so the share 0.
-        let share = if share > 0.0 { share } else { 0.0 };
-        let share = if share < 1.0 { share } else { 1.0 };
-        let (across, up) = (x - share * dx, y - share * dy);
-        across * across + up * up - 64.0 * ROUNDING * (x * x + y * y)
+    fn floors(&self, group: &Group, other: Rect) -> [f64; FAN] {
+        let [xmin, ymin, xmax, ymax] = group.sides(baseline());
+        let across = (xmin - other.xmax).max(-xmax + other.xmin).max(0.0);
+        let up = (ymin - other.ymax).max(-ymax + other.ymin).max(0.0);
+        (across * across + up * up).into()
+    }
+
+    /// The squares of the distances to the nearest places, less all that rounding may have added.
+    #[inline(always)]
+    fn floors_of_edges(&self, path: &[Point], point: Point) -> [f64; FAN] {
+        let mut floors = [f64::INFINITY; FAN];
+        for (floor, [start, end]) in floors.iter_mut().zip(path.array_windows()) {
+            let (dx, dy, x, y) =
+                (end.x - start.x, end.y - start.y, point.x - start.x, point.y - start.y);
+            let share = (x * dx + y * dy) / (dx * dx + dy * dy);
+            // An edge of length zero gives NaN, and so the share 0.
+            let share = if share > 0.0 { share } else { 0.0 };
+            let share = if share < 1.0 { share } else { 1.0 };
+            let (across, up) = (x - share * dx, y - share * dy);
+            *floor = across * across + up * up - 64.0 * ROUNDING * (x * x + y * y);
+        }
+        floors
     }
 
     #[inline(always)]
