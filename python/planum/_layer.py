@@ -1,5 +1,6 @@
 """Inputs that are read apart from any question, for `sjoin` and Dask, which divide their rows."""
 
+import json
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -15,9 +16,14 @@ from ._shapes import Array, Shapes
 class Survey(NamedTuple):
     """What `check` must know of an input, or of one partition of it."""
 
-    # Only the compiled half reads it.
+    # JSON, for the compiled half.
     text: str
     warning: str | None
+
+    @property
+    def crs(self) -> str | None:
+        definition: str | None = json.loads(self.text)[0][1]
+        return definition
 
 
 class Layer(NamedTuple):
@@ -38,14 +44,18 @@ class Layer(NamedTuple):
 Onto: TypeAlias = tuple[str, str] | None
 
 
+def without_keywords(error: ValueError) -> ValueError:
+    """The functions that load their inputs have no keywords for a CRS."""
+    return ValueError(re.sub(r"\(crs(_b)?= gives", "(set_crs gives", str(error)))
+
+
 def load(data: Any, name: str, shape: Shape, checks: bool = True, onto: Onto = None) -> Layer:
     """If it `checks`, bad rows are left for `check` to report. If not, the input must have none."""
     given = input_of(data, Wish(name, shape, skip_invalid=checks))
     try:
         found = _native.read(given, checks, onto)
     except ValueError as error:
-        # The functions that load their inputs have no keywords for a CRS.
-        raise ValueError(re.sub(r"\(crs(_b)?= gives", "(set_crs gives", str(error))) from None
+        raise without_keywords(error) from None
     kept: Array | Shapes = np.asarray(found["values"]).reshape(-1, found["width"])
     if found["levels"]:
         paths, parts, kinds, rows = map(np.asarray, found["levels"])
@@ -56,7 +66,24 @@ def load(data: Any, name: str, shape: Shape, checks: bool = True, onto: Onto = N
     return Layer(shape, kept, numbers, found["length"], survey, found["skipped"] > 0)
 
 
+def measuring(query: _native.Query, surveys: Sequence[Sequence[Survey]]) -> dict[str, Any]:
+    """The keywords with which searches of the loaded rows, which have no CRS, measure as the query.
+
+    `check` has seen that they can: if no input declares a CRS, all are longitudes and latitudes.
+    """
+    declared = (survey.crs for side in reversed(surveys) for survey in side)
+    return {"metres": True, "crs": next(filter(None, declared), 4326)} if query.metres else {}
+
+
+def with_units(units: dict[str, Any], has_second: bool = True) -> dict[str, Any]:
+    """What `measuring` gave, for one input or for two."""
+    return units | {"crs_b": units["crs"]} if units and has_second else units
+
+
 def check(query: _native.Query, surveys: Sequence[Sequence[Survey]]) -> None:
     """Raises and warns as the query would, once for all the partitions of each of its inputs."""
-    notes = query.judge([[survey.text for survey in side] for side in surveys])
+    try:
+        notes = query.judge([[survey.text for survey in side] for side in surveys])
+    except ValueError as error:
+        raise without_keywords(error) from None
     warn(*dict.fromkeys(survey.warning for side in surveys for survey in side), *notes)

@@ -14,7 +14,7 @@ use crate::prepared::outlines::Spares;
 use crate::prepared::rounds::{Others, Placed, RowSearch, Task};
 use crate::prepared::row_tree::RowTree;
 use crate::prepared::tree::Node;
-use crate::{Coord, Error, Pair, Prepared, Segment};
+use crate::{Coord, Error, Pair, Prepared, Rect, Segment};
 
 /// So many neighbours of the row before are tried first. They are mostly near this row too, and so
 /// keep the search small from its start.
@@ -160,6 +160,8 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
         let (mut ours, mut theirs, mut holders) = <(Spares, Spares, Holders)>::default();
         let (mut best, mut hints, mut meter) = (Vec::new(), Vec::new(), Meter::new(&poll));
         let mut closest = self.closest.and_then(|closest| closest.with(|closest| *closest));
+        // Among points, the first leaf that a search comes to is as good a start.
+        let most_hints = if self.layers[1].mean_size() > 1.0 { MOST_HINTS } else { 0 };
         while let Some((a, bounds)) = task.next_row() {
             task.fetch_ahead(self.layers[0]);
             let Some(limit) = self.limit_of(a, closest) else { continue };
@@ -178,10 +180,10 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
             // What earlier pieces of `b` gave is in no later tree. Without pieces, the hints are.
             match task.earlier_results(a) {
                 Some(earlier) => {
-                    earlier.iter().try_for_each(|neighbour| search.try_row(neighbour.b))?
+                    earlier.iter().try_for_each(|neighbour| search.try_row(neighbour.b, None))?
                 }
                 None => {
-                    hints.iter().try_for_each(|&b| search.try_row(b))?;
+                    hints.iter().try_for_each(|&b| search.try_row(b, None))?;
                     search.hints = &hints;
                 }
             }
@@ -191,7 +193,7 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
             }
             search.tidy();
             hints.clear();
-            hints.extend(best.iter().take(MOST_HINTS).map(|&(_, b)| b));
+            hints.extend(best.iter().take(most_hints).map(|&(_, b)| b));
             for (gap, b) in best.drain(..) {
                 match self.closest {
                     Some(_) => closest = self.closer(closest, Some((gap, Pair { a, b }))),
@@ -232,7 +234,7 @@ impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
             return Ok(());
         } else if node.height == 0 {
             let b = self.others.rows[node.index];
-            return if self.hints.contains(&b) { Ok(()) } else { self.try_row(b) };
+            return if self.hints.contains(&b) { Ok(()) } else { self.try_row(b, Some(node.bounds)) };
         }
         self.scratch.2.spend(1)?;
         let group = self.others.tree.group(node);
@@ -244,7 +246,7 @@ impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
         Ok(())
     }
 
-    fn try_row(&mut self, b: u32) -> Step {
+    fn try_row(&mut self, b: u32, bounds: Option<Rect>) -> Step {
         let Job { metric, layers, is_alone, ref options, closest } = *self.job;
         let is_left_out = is_alone && (b == self.a || (b < self.a && closest.is_some()));
         // Once all k are at distance 0, only lower rows can win.
@@ -259,8 +261,15 @@ impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
             return Ok(());
         }
         let (spares, holders, meter) = &mut self.scratch;
-        let rows = [self.outline, layers[1].outlines.get(b, spares)?];
-        let gap = least_gap((metric, self.limit), rows, holders, meter)?;
+        // The bounds of a point are all that there is to know of it.
+        let dot = |all: Rect| (all.size() == 0.0).then(|| Segment::from(<[f64; 4]>::from(all)));
+        let gap = match (dot(self.outline.bounds()), bounds.and_then(dot)) {
+            (Some(s), Some(t)) => metric.gap(s, t, self.limit),
+            _ => {
+                let rows = [self.outline, layers[1].outlines.get(b, spares)?];
+                least_gap((metric, self.limit), rows, holders, meter)?
+            }
+        };
         let limit = || metric.limit(options.max_distance);
         if let Some(gap) = gap
             .filter(|gap| options.max_distance == f64::INFINITY || metric.is_within(gap, limit()))
