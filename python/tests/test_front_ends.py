@@ -37,6 +37,8 @@ TABLES = {
     "huge": table("x,y", (1, 1), (1e300, 2), (3, 4)),
     "inverted": table("xmin,ymin,xmax,ymax", (0, 0, 1, 1), (2, 0, 1, 1)),
     "bow": table("wkt", [ZONE], ["POLYGON ((0 0, 2 2, 2 0, 0 2, 0 0))"]),
+    "utm": table("xmin,ymin,xmax,ymax", (4e5, 44e5, 5e5, 45e5), (3e5, 45e5, 4e5, 46e5)),
+    "beyond": table("lon,lat", (-100, 40), (0, 95)),
     "twice": table("x,y,lon,lat", (1, 1, 11, 1)),
 }
 
@@ -62,6 +64,11 @@ join boxes --predicate touches --measure de9im
 join mixed --predicate covered-by --how anti
 join points boxes --on name
 locate points zones --on name --how left
+locate degrees utm --reproject --crs-b EPSG:26914 --how left --keep name
+join beyond utm --reproject --crs-b 32614 --skip-invalid
+overlaps utm degrees --reproject --crs 32614 --sorted
+nearest degrees points --reproject --crs-b 32614
+closest points --crs 4326
 closest points
 closest points places --keep name
 closest degrees --in-place
@@ -99,6 +106,10 @@ crossings places
 crossings segments --in-place
 join points zones --layer roads
 join boxes --predicate touches --within 1
+locate beyond utm --reproject --crs-b 32614
+locate degrees utm --reproject --crs-b 2046
+locate points utm --reproject --crs-b 32614
+locate degrees utm --crs 4326 --crs-b 32614
 closest huge
 nearest points zones
 area zones
@@ -162,7 +173,10 @@ def gist(message):
     message = re.sub(r"/\S+\.(csv|parquet)|\b(a|b|points|polygons|boxes|segments)\b", "", message)
     return re.findall(
         r"[a-z\d]+",
-        message.replace("columns_b", "columns").replace("=True", "").replace("force_2d", "2d"),
+        message.replace("columns_b", "columns")
+        .replace("crs_b", "crs")
+        .replace("=True", "")
+        .replace("force_2d", "2d"),
     )
 
 

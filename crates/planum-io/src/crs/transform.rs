@@ -44,11 +44,12 @@ impl System {
         let Some(projected) = own.as_projected() else {
             return Ok(Self { label, degrees, projection: None, is_rough: false });
         };
-        // These differ from PROJ by more than a centimetre.
+        // The first two differ from PROJ by more than a centimetre, and PROJ lacks the third.
         if let ProjectionMethod::EquidistantCylindrical { .. }
-        | ProjectionMethod::LabordeObliqueMercator { .. } = projected.method()
+        | ProjectionMethod::LabordeObliqueMercator { .. }
+        | ProjectionMethod::PolarStereographicVariantC { .. } = projected.method()
         {
-            return Err(refuse("its projection would not be right to a centimetre"));
+            return Err(refuse("its projection is not known to be right to a centimetre"));
         }
         let between = |from, to| {
             proj_core::Transform::from_crs_defs(from, to)
@@ -75,20 +76,20 @@ impl System {
     }
 }
 
-/// The horizontal part, with x first: by its code, else by its own words, else as the same system of
-/// the EPSG dataset.
+/// The horizontal part, with x first: by its code, else by its own words, else by those that planum
+/// would write for it.
 fn definition(crs: &Crs) -> Option<CrsDef> {
-    let coded = |code: i64| proj_core::lookup_epsg(code.try_into().ok()?);
-    let parsed = || {
-        let parsed = proj_wkt::parse_crs(&crs.definition).ok()?;
-        // A definition that planum cannot read has escaped the checks above.
-        (!crs.essences.is_empty() && !parsed.datum().declares_shift()).then_some(parsed)
+    let read = |crs: &Crs| {
+        // A definition that planum cannot read has escaped the checks of `System::new`.
+        crs.essences.first()?;
+        let code = crs.code().and_then(epsg_number).and_then(|code| code.try_into().ok());
+        let parsed = || proj_wkt::parse_crs(&crs.definition).ok();
+        let whole = code.and_then(proj_core::lookup_epsg).or_else(parsed)?;
+        whole
+            .horizontal_crs()
+            .filter(|flat| !flat.is_geocentric() && !flat.datum().declares_shift())
     };
-    let whole = match crs.code().and_then(epsg_number) {
-        Some(code) if !crs.essences.is_empty() => coded(code.into()).or_else(parsed),
-        _ => parsed().or_else(|| coded(super::search(&crs.essences)?["id"]["code"].as_i64()?)),
-    };
-    let flat = whole?.horizontal_crs().filter(|flat| !flat.is_geocentric())?;
+    let flat = read(crs).or_else(|| read(&Crs::new(&crs.projjson()?.to_string())?))?;
     Some(flat.with_axis_order(AxisOrder::EastNorth))
 }
 

@@ -137,20 +137,20 @@ impl Reprojection {
         }
         tally.bounds = tally.bounds.into_iter().chain(searched.bounds()).reduce(union);
         if let (None, Some([x, y])) = (&tally.swapped, first.first_vertex()) {
-            let would_meet = |bounds: &Rect| {
-                let is_within = |p: Point| gap(*bounds, Rect::new(p.x, p.y, p.x, p.y)) <= 0.0;
-                let swapped = Point::new(y, x);
-                second.about.shape != Shape::Points
-                    && self.transform.get().is_some_and(|([from, _], _)| from.is_in_degrees())
-                    && transform
-                        .map_or(Some(swapped), |way| way.roughly(swapped))
-                        .is_some_and(is_within)
-            };
             let with_warning = |bounds| (bounds, doubts::would_lie_within(first, second));
-            tally.swapped = Some(second.bounds().filter(would_meet).map(with_warning));
+            tally.swapped = Some(self.bounds_around(Point::new(y, x), second).map(with_warning));
         }
         *first = searched;
         together::widen(layers, options)
+    }
+
+    /// The bounds of the second input's lines or polygons, if the first input is in degrees and this
+    /// vertex of it would lie within them.
+    fn bounds_around(&self, vertex: Point, second: &Layer) -> Option<Rect> {
+        let (_, transform) = self.transform.get().filter(|([from, _], _)| from.is_in_degrees())?;
+        let Point { x, y } = transform.as_ref().map_or(Some(vertex), |one| one.roughly(vertex))?;
+        let bounds = second.bounds().filter(|_| second.about.shape != Shape::Points)?;
+        (gap(bounds, Rect::new(x, y, x, y)) <= 0.0).then_some(bounds)
     }
 
     /// The rows that could not be transformed.

@@ -76,7 +76,11 @@ pub(super) fn reprojected(
     let about = &mut layer.about;
     about.notes.truncate(about.notes.len() - usize::from(about.refusals.count > 0));
     about.notes.extend(reprojection.shifts(&about.name));
-    about.refusals.append(reprojection.refusals());
+    // An array that stayed where it lay has no record of refusals to add to.
+    match about.refusals.count {
+        0 => about.refusals = reprojection.refusals(),
+        _ => about.refusals.append(reprojection.refusals()),
+    }
     about.notes.extend(about.refusals.finish(&about.name)?);
     Ok(layer)
 }
