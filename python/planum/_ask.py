@@ -48,7 +48,7 @@ def ask(question: str, arguments: dict[str, Any]) -> Any:
 
     query = _native.Query(question, list(given), options)
     takes_only_shapes = not (needed or options.get("output") or any(map(any, sources)))
-    if question in ("join", "locate") and len(given) == 2 and takes_only_shapes:
+    if question == "join" and len(given) == 2 and takes_only_shapes:
         given = dict(zip(given, nearby(list(given.values()), query, ask)))
     skips = bool(options.get("skip_invalid"))
     inputs = [

@@ -157,7 +157,12 @@ def of_array(data: Any, wish: Wish) -> Input:
 
 
 def plain_points(objects: Array, wish: Wish) -> Array | None:
-    takes_points = wish.shape in (Shape.POINTS, Shape.BOXES, Shape.GEOMETRIES, Shape.POINTS_OR_GEOMETRIES)
+    takes_points = wish.shape in (
+        Shape.POINTS,
+        Shape.BOXES,
+        Shape.GEOMETRIES,
+        Shape.POINTS_OR_GEOMETRIES,
+    )
     return points_of(objects) if takes_points else None
 
 

@@ -67,17 +67,12 @@ def load(data: Any, name: str, shape: Shape, checks: bool = True, onto: Onto = N
 
 
 def measuring(query: _native.Query, surveys: Sequence[Sequence[Survey]]) -> dict[str, Any]:
-    """The keywords with which searches of the loaded rows, which have no CRS, measure as the query.
+    """The keywords with which a search of two loaded inputs, which have no CRS, measures as asked.
 
-    `check` has seen that they can: if no input declares a CRS, all are longitudes and latitudes.
+    `check` has seen that it can: if no input declares a CRS, all are longitudes and latitudes.
     """
-    declared = (survey.crs for side in reversed(surveys) for survey in side)
-    return {"metres": True, "crs": next(filter(None, declared), 4326)} if query.metres else {}
-
-
-def with_units(units: dict[str, Any], has_second: bool = True) -> dict[str, Any]:
-    """What `measuring` gave, for one input or for two."""
-    return units | {"crs_b": units["crs"]} if units and has_second else units
+    crs = next(filter(None, (survey.crs for side in reversed(surveys) for survey in side)), 4326)
+    return {"metres": True, "crs": crs, "crs_b": crs} if query.metres else {}
 
 
 def check(query: _native.Query, surveys: Sequence[Sequence[Survey]]) -> None:

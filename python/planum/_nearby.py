@@ -66,7 +66,7 @@ def nearby(
     sizes = [0 if one is None else vertices_in(one.array) for one in objects]
     rows = sum(len(data) for data in inputs if isinstance(data, np.ndarray) or hasattr(data, "crs"))
     pays = [size >= max(FEWEST_VERTICES, VERTICES_PER_ROW * rows) for size in sizes]
-    if not any(pays) or reach == np.inf:
+    if not any(pays) or query.reach == np.inf:
         return inputs
     first, second = map(bounds_of, inputs, objects)
     if first is None or second is None:

@@ -198,10 +198,10 @@ def join(
     """The `(2, k)` pairs of geometries for which "a `predicate` b" holds, always sorted.
 
     A row is any mix of points, lines and polygons. `max_distance`, or `within`, pairs those that
-    are at most so far apart, and may be one distance for each row of `a`. With `measure`, "distance"
-    or "de9im" or a list, the result is records of `a, b` and those. With one input no row matches
-    itself, and if the predicate is symmetric, each pair comes once, with `a < b`. Takes O(n)
-    memory, and typically works only on the pairs whose bounds meet, until each is decided.
+    are at most so far apart, and may be one distance for each row of `a`. With a `measure` or a
+    list, of "distance" and "de9im", the result is records of `a, b` and those. With one input no
+    row matches itself, and if the predicate is symmetric, each pair comes once, with `a < b`. Takes
+    O(n) memory, and typically works only on the pairs whose bounds meet, until each is decided.
 
     >>> join([(0, 0), (9, 9)], [(3, 4)], max_distance=5).tolist()
     [[0], [0]]

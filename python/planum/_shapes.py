@@ -147,7 +147,9 @@ def of_points(points: Array) -> Shapes:
     return uniform(POINT, points, paths=None, parts=None, rows=None)
 
 
-def take(shapes: Shapes, rows: Array) -> Shapes:
+def take(shapes: Array | Shapes, rows: Array) -> Array | Shapes:
+    if not isinstance(shapes, Shapes):
+        return shapes.take(rows, axis=0)
     vertices, paths, parts, kinds, all_rows = fields(shapes)
     chosen, rows = members(all_rows, rows)
     if np.array_equal(chosen, np.arange(len(kinds))):

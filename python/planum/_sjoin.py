@@ -11,13 +11,13 @@ from . import _native
 from ._ask import ask
 from ._frames import Style, attributes, combine, with_equal_attributes
 from ._inputs import Shape
-from ._layer import Layer, check, load
+from ._layer import Layer, check, load, measuring
 from ._nearby import nearby
 from ._objects import is_instance
-from ._options import Predicate
+from ._options import Distance, Predicate
 from ._pairs import join, nearest, overlaps
-from ._records import as_pairs, as_records, with_unmatched
-from ._shapes import Array, Shapes, members, offsets_of
+from ._records import NEIGHBOUR, as_pairs, as_records, with_unmatched
+from ._shapes import Array, Shapes, members, offsets_of, take
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -79,9 +79,17 @@ class Relation(NamedTuple):
 
     predicate: FramePredicate
     # One for all rows, or one for each row on the left.
-    distance: float | Array
+    distance: float | Array | None
     # Whether the rows of the right frame lead the result.
     is_reversed: bool
+    # What `measuring` gave.
+    units: dict[str, Any]
+
+    @property
+    def reach(self) -> float:
+        """By how much the coordinates of two rows that match can differ."""
+        longest = 0.0 if self.distance is None else float(np.max(self.distance))
+        return np.inf if self.units and longest else longest
 
     def pairs(self, kept: Array | Shapes, other: Array | Shapes, threads: int | None) -> Array:
         """The sorted pairs of positions, those of the leading frame first."""
@@ -90,7 +98,7 @@ class Relation(NamedTuple):
         if self.predicate is None:
             found = overlaps(left, right, sorted=True, threads=threads)
         elif self.predicate == "dwithin":
-            found = join(left, right, within=self.distance, threads=threads)
+            found = join(left, right, within=self.distance, threads=threads, **self.units)
         else:
             found = join(left, right, predicate=self.predicate, threads=threads)
         return found[::-1, np.argsort(found[1], kind="stable")] if self.is_reversed else found
@@ -115,13 +123,12 @@ def layers_of(left: Any, right: Any, query: _native.Query) -> tuple[Layer, Layer
     return a, b
 
 
-def distances_of(distance: ArrayLike, left: Layer) -> float | Array:
-    """One distance, or one for each position of the left layer."""
+def distances_of(distance: ArrayLike, left: Layer) -> Array:
+    """One for each position of the left layer, from one for each row or one for all."""
     distances = np.asarray(distance, np.float64)
-    if distances.size == 1:
-        return float(distances.item())
-    if len(distances) != left.length:
+    if len(distances) not in (1, left.length):
         raise ValueError(f"distance has {len(distances)} values, but left has {left.length} rows")
+    distances = np.broadcast_to(distances, left.length)
     return distances if left.rows is None else distances.take(left.rows)
 
 
@@ -140,6 +147,7 @@ def sjoin(
     skip_invalid: bool = False,
     ignore_crs: bool = False,
     reproject: bool = False,
+    metres: bool = False,
 ) -> "GeoDataFrame":
     """The frame that `geopandas.sjoin` returns, at the cost of `join`.
 
@@ -155,34 +163,50 @@ def sjoin(
     """
     check_predicate(predicate, distance)
     checks = {"threads": threads, "skip_invalid": skip_invalid, "ignore_crs": ignore_crs}
-    query = query_of("join", how, distance=distance, reproject=reproject, **checks)
+    # A row whose distance is missing matches nothing.
+    is_missing = np.isnan(np.asarray(distance, np.float64)) if np.ndim(distance) else None
+    if distance is not None and is_missing is not None:
+        distance = np.where(is_missing, 0, distance)
+    query = query_of("join", how, distance=distance, metres=metres, reproject=reproject, **checks)
     style = Style(how, lsuffix, rsuffix, check_frames(left, right, on_attribute))
     first, second = nearby([left, right], query, ask)
     a, b = layers_of(first, second, query)
+    reach = (
+        query.max_distance if distance is None or is_missing is None else distances_of(distance, a)
+    )
     relation = Relation(
-        predicate, 0.0 if distance is None else distances_of(distance, a), how == "right"
+        predicate, reach, how == "right", measuring(query, [[a.survey], [b.survey]])
     )
     kept, ours, other, theirs = (right, b, left, a) if how == "right" else (left, a, right, b)
     pairs = relation.pairs(ours.data, theirs.data, threads)
     for positions, layer in zip(pairs, (ours, theirs)):
         if layer.rows is not None:
             positions[:] = layer.rows[positions]
+    if is_missing is not None:
+        pairs = pairs[:, ~np.broadcast_to(is_missing, len(left))[pairs[int(how == "right")]]]
     return frame_of(kept, attributes(other), pairs, style)
 
 
-def nearest_apart(a: Any, b: Any, max_distance: float | None, threads: int | None) -> Array:
-    """As `nearest` with ties, but among the points of `b` that differ from the point of `a`."""
-    places, place_of = np.unique(b + 0.0, axis=0, return_inverse=True)
-    found = nearest(a, places, ties=True, max_distance=max_distance, threads=threads)
-    again = found["a"][found["distance"] == 0]
-    second = nearest(a[again], places, k=2, ties=True, max_distance=max_distance, threads=threads)
-    second["a"] = again[second["a"]]
-    found = np.concatenate((found, second))
-    found = found[found["distance"] > 0]
-    at, cuts = members(offsets_of(np.bincount(place_of.ravel())), found["b"])
-    found = np.repeat(found, np.diff(cuts))
-    found["b"] = np.argsort(place_of.ravel())[at]
-    ordered: Array = found[np.lexsort((found["b"], found["a"]))]
+def nearest_apart(a: Array | Shapes, b: Array | Shapes, options: dict[str, Any]) -> Array:
+    """As `nearest` with ties, but among the rows of `b` that do not equal the row of `a`."""
+    if isinstance(b, Shapes):
+        places, place_of = b, np.arange(len(b))
+    else:
+        # Equal points are searched as one, since there may be very many.
+        places, place_of = np.unique(b + 0.0, axis=0, return_inverse=True)  # type: ignore[assignment]
+    equal = join(a, places, predicate="equals", threads=options["threads"])
+    counts, found = np.bincount(equal[0], minlength=len(a)), [np.empty(0, NEIGHBOUR)]
+    # Equal rows are at distance 0, so one more neighbour than those reaches the nearest other.
+    for count in np.unique(counts):
+        rows = np.flatnonzero(counts == count)
+        some = nearest(take(a, rows), places, k=count + 1, ties=True, **options)
+        some["a"] = rows[some["a"]]
+        found.append(some[~np.isin(some["a"] << 32 | some["b"], equal[0] << 32 | equal[1])])
+    apart = np.concatenate(found)
+    at, cuts = members(offsets_of(np.bincount(place_of.ravel())), apart["b"])
+    apart = np.repeat(apart, np.diff(cuts))
+    apart["b"] = np.argsort(place_of.ravel())[at]
+    ordered: Array = apart[np.lexsort((apart["b"], apart["a"]))]
     return ordered
 
 
@@ -191,7 +215,7 @@ def sjoin_nearest(
     left: "GeoDataFrame",
     right: "GeoDataFrame",
     how: FrameHow = "inner",
-    max_distance: float | None = None,
+    max_distance: Distance | None = None,
     lsuffix: str | None = "left",
     rsuffix: str | None = "right",
     distance_col: str | None = None,
@@ -201,10 +225,11 @@ def sjoin_nearest(
     skip_invalid: bool = False,
     ignore_crs: bool = False,
     reproject: bool = False,
+    metres: bool = False,
 ) -> "GeoDataFrame":
-    """The frame of `geopandas.sjoin_nearest`, for single points, at the cost of `nearest`.
+    """The frame of `geopandas.sjoin_nearest`, at the cost of `nearest`.
 
-    Equally near points all match, in the other frame's order. `exclusive` passes over equal points.
+    Equally near rows all match, in the other frame's order. `exclusive` passes over equal ones.
 
     >>> import geopandas, shapely
     >>> homes = geopandas.GeoDataFrame(geometry=shapely.points([(0, 0)]))
@@ -214,14 +239,20 @@ def sjoin_nearest(
     0  POINT (0 0)            1   5.0
     """
     checks = {"threads": threads, "skip_invalid": skip_invalid, "ignore_crs": ignore_crs}
-    query = query_of("nearest", how, reproject=reproject, **checks)
+    query = query_of(
+        "nearest", how, max_distance=max_distance, metres=metres, reproject=reproject, **checks
+    )
     check_frames(left, right)
     a, b = layers_of(left, right, query)
+    options = measuring(query, [[a.survey], [b.survey]]) | {
+        "max_distance": query.max_distance,
+        "threads": threads,
+    }
     kept, a, other, b = (right, b, left, a) if how == "right" else (left, a, right, b)
     if exclusive:
-        found = nearest_apart(a.data, b.data, max_distance, threads)
+        found = nearest_apart(a.data, b.data, options)
     else:
-        found = nearest(a.data, b.data, ties=True, max_distance=max_distance, threads=threads)
+        found = nearest(a.data, b.data, ties=True, **options)
     for column, layer in (("a", a), ("b", b)):
         if layer.rows is not None:
             found[column] = layer.rows[found[column]]

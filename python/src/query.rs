@@ -123,6 +123,12 @@ impl Query {
         self.query.metres
     }
 
+    /// The one distance of all rows, in metres if it was given with a unit.
+    #[getter]
+    fn max_distance(&self) -> Option<f64> {
+        self.query.max_distance
+    }
+
     /// By how much the coordinates of two rows that `join` pairs can differ. Metres set no such limit.
     #[getter]
     fn reach(&self) -> f64 {

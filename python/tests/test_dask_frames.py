@@ -329,7 +329,8 @@ def test_a_warning_comes_once_for_all_partitions():
         assert len(joined) == 12
     assert [str(warning.message) for warning in caught] == [
         "left: skipped 6 invalid rows, the first at row 1: a coordinate is NaN or infinite",
-        "the coordinates are in degrees, and so is distance=; project them for metres",
+        "the coordinates are in degrees, and so are the distances; "
+        "metres=True measures on the ground",
     ]
     assert {warning.filename for warning in caught} == {__file__}
 

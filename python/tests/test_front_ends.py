@@ -75,6 +75,11 @@ closest degrees --in-place
 closest huge --skip-invalid
 nearest points places --k 2 --max-distance 9 --how left
 nearest places --keep name
+nearest mixed zones --ties --keep name
+nearest points boxes --on name --how left
+closest shelves zones
+closest degrees --metres
+join degrees --max-distance 200km --measure distance
 area boxes
 area segments
 below points shelves --how left
@@ -111,7 +116,7 @@ locate degrees utm --reproject --crs-b 2046
 locate points utm --reproject --crs-b 32614
 locate degrees utm --crs 4326 --crs-b 32614
 closest huge
-nearest points zones
+nearest points --metres
 area zones
 below points segments
 trapezoids places

@@ -74,7 +74,7 @@ def test_far_geometries_are_left_out_before_they_are_fetched(rng, monkeypatch):
     calls = [
         lambda: planum.join(wells, discs, within=1.5, how="left"),
         lambda: planum.join(discs, shapely.get_coordinates(wells), predicate="contains"),
-        lambda: planum.locate(geopandas.GeoSeries(wells), frame(discs, "j")),
+        lambda: planum.join(geopandas.GeoSeries(wells), frame(discs, "j")),
         lambda: planum.sjoin(frame(wells, "i"), frame(discs, "j"), "right")["i"].to_numpy(),
     ]
     fetched, to_wkb = [], shapely.to_wkb
@@ -107,6 +107,7 @@ def test_a_warning_still_comes_when_all_geometries_are_far():
         {"predicate": "touches", "measure": "de9im", "how": "left"},
         {"predicate": "covers", "how": "anti"},
         {"within": 1.5, "on": "CLASS"},
+        {"max_distance": "2m", "measure": "distance", "first": True},
         {"predicate": "interiors", "how": "left", "count": True},
     ],
 )

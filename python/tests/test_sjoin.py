@@ -1,5 +1,10 @@
 """The joins of frames, against geopandas itself."""
 
+import re
+import subprocess
+import sys
+from pathlib import Path
+
 import geopandas
 import numpy as np
 import pandas as pd
@@ -98,6 +103,57 @@ def test_nearest(rng, how, exclusive, limit):
     check("sjoin_nearest", left, right.iloc[:0], how, **options)
 
 
+@each_how
+@pytest.mark.parametrize("exclusive", [False, True])
+def test_nearest_of_any_geometry(how, exclusive):
+    rng = np.random.default_rng(0)
+    corners = rng.random((2, 30)) * 30
+    shapes = np.append(
+        shapely.box(*corners, *corners + 2), shapely.points(rng.random((20, 2)) * 30)
+    )
+    left, right = frame(shapes[5:], "i"), frame(np.append(shapes[:40], shapes[8:12]), "j")
+    check("sjoin_nearest", left, right, how, distance_col="far", exclusive=exclusive)
+
+
+def test_a_row_whose_distance_is_missing_matches_nothing():
+    left, right = (frame(shapely.points(np.zeros((n, 2))), key) for n, key in ((3, "i"), (1, "j")))
+    for how in ("inner", "right"):
+        assert list(planum.sjoin(left, right, how, "dwithin", distance=[1, np.nan, 0])["i"]) == [
+            0,
+            2,
+        ]
+
+
+# These expect the words of a message, or only a warning for different CRSs. The last expects the
+# matches of one row in the order of GEOS's tree.
+OTHERWISE = """invalid_args error_column error_use_geometry conflicting_column_index invalid_hows
+    crs_mismatch geo_left3"""
+
+
+def test_the_tests_of_geopandas_pass_with_planum_in_its_place(tmp_path):
+    (tmp_path / "swap.py").write_text(
+        "import geopandas, planum\n"
+        "geopandas.sjoin, geopandas.sjoin_nearest = planum.sjoin, planum.sjoin_nearest\n"
+    )
+    suite = Path(geopandas.__file__).parent / "tools" / "tests" / "test_sjoin.py"
+    wanted = " and ".join(f"not {name}" for name in OTHERWISE.split())
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "swap",
+        "-p",
+        "no:cacheprovider",
+        "-k",
+        wanted,
+        suite,
+    ]
+    ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert ran.returncode == 0 and int(re.findall(r"(\d+) passed", ran.stdout)[0]) > 140, ran.stdout
+
+
 def test_what_is_not_supported_says_what_is(rng):
     points, lines = frame(samples.places(rng, 9), "i"), frame(samples.lines(rng, 9), "j")
     for right, options, message in [
@@ -115,8 +171,6 @@ def test_what_is_not_supported_says_what_is(rng):
     ]:
         with pytest.raises(ValueError, match=message):
             planum.sjoin(points, right, **options)
-    with pytest.raises(ValueError, match=r"right, row \d: expected a point"):
-        planum.sjoin_nearest(points, lines)
 
 
 def test_rivers_in_countries(shared):

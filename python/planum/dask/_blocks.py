@@ -29,11 +29,7 @@ class Block:
         return size + self.rows.nbytes + int(sizeof(self.table))
 
     def take(self, positions: Array) -> "Block":
-        data: Array | Shapes
-        if isinstance(self.data, Shapes):
-            data = _shapes.take(self.data, positions)
-        else:
-            data = self.data.take(positions, axis=0)
+        data = _shapes.take(self.data, positions)
         table = None if self.table is None else self.table.take(positions)
         return Block(self.rows[positions], data, self.shape, table)
 

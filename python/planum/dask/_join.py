@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _ask, _native
-from .._options import How, Measures, Names, Predicate
+from .._options import Distance, How, Measures, Names, Predicate
 from .._records import MEASURES, PAIR, as_records
 from .._shapes import Array
 from ._blocks import Block
@@ -46,36 +46,54 @@ def once_each(records: Array) -> Array:
     return kept
 
 
+def first_of_each(records: Array) -> Array:
+    return records.take(np.unique(records["a"], return_index=True)[1])
+
+
 def join(
     a: object,
     b: object = None,
     *,
     predicate: Predicate = "intersects",
-    within: float | None = None,
+    max_distance: Distance | None = None,
+    within: Distance | None = None,
+    metres: bool = False,
     measure: Measures | None = None,
     count: bool = False,
     how: How = "inner",
+    first: bool = False,
     on: Names | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
     reproject: bool = False,
 ) -> Any:
     """As `planum.join`: a Dask array of pairs or of records, or with `count` a `Delayed`."""
+    check_one_distance("max_distance", max_distance)
     check_one_distance("within", within)
     measures = _ask.names_of("measure", measure)
-    each = dict(predicate=predicate, within=within, measure=measures)
+    each = dict(predicate=predicate, max_distance=max_distance, within=within, measure=measures)
     checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs, reproject=reproject)
-    options = dict(count=count, how=how, on=_ask.names_of("on", on), **each, **checks)
+    options = dict(
+        count=count, how=how, metres=metres, on=_ask.names_of("on", on), **each, **checks
+    )
     query = _native.Query("join", ["a", "b"], options)
     # Even a count goes by row numbers, which tell a row from itself and find the unmatched ones.
     sides = survey("join", options | {"count": False}, a=a, b=b)
     pieces = arrange(sides, query.reach)
     found = [
-        (piece, [task(solve, each, ours, theirs, b is None) for ours, theirs in blocks])
+        (
+            piece,
+            [
+                task(solve, each | sides[0].units, ours, theirs, b is None)
+                for ours, theirs in blocks
+            ],
+        )
         for piece, blocks in meetings([pieces[0], pieces[-1]], query.reach)
     ]
     dtype = np.dtype([*PAIR.descr, *((name, MEASURES[name]) for name in measures)])
     chunks: Iterable[Lazy] = routed(sides[0], found, dtype, how)
     if b is None and query.is_symmetric:
         chunks = [task(once_each, chunk) for chunk in chunks]
+    if first:
+        chunks = [task(first_of_each, chunk) for chunk in chunks]
     return task(sum, [task(len, chunk) for chunk in chunks]) if count else as_array(chunks, dtype)

@@ -1,6 +1,6 @@
 """The questions about distances.
 
-Rounded distances cannot break ties exactly, so tasks pass on the points that may win, and one
+Rounded distances cannot break ties exactly, so tasks pass on the rows that may win, and one
 more exact search among those decides.
 """
 
@@ -9,24 +9,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _pairs
+from .. import _native, _pairs
 from .._inputs import MOST_ROWS
-from .._options import How
+from .._options import Distance, How
 from .._records import NEIGHBOUR
-from .._shapes import Array
+from .._shapes import Array, Shapes
 from ._blocks import Block, meets, merge
 from ._plan import arrange, bounds_of, meetings, share_in
 from ._results import as_array, renumbered, routed
-from ._survey import Piece, survey
+from ._survey import Piece, Side, survey
 from ._tasks import Lazy, task
 
 # Lifts a distance that was rounded to above the true one.
 SLACK = 1 + 2.0**-48
 
 
-def closest_of(a: Block, b: Block | None) -> list[Block]:
-    """The points of the closest pair, as a block from each of `a` and `b`."""
-    pair = _pairs.closest(a.data, None if b is None else b.data, threads=1)
+def closest_pair(a: Block, b: Block | None, units: dict[str, Any]) -> Any:
+    if b is None:
+        return _pairs.closest(a.data, threads=1, **units | {"crs_b": None})
+    return _pairs.closest(a.data, b.data, threads=1, **units)
+
+
+def closest_of(a: Block, b: Block | None, units: dict[str, Any]) -> list[Block]:
+    """The rows of the closest pair, as a block from each of `a` and `b`."""
+    pair = closest_pair(a, b, units)
     ends = np.array(pair[:2] if pair else [], np.int64)
     return [a.take(ends[:1]), (a if b is None else b).take(ends[1:])]
 
@@ -36,46 +42,79 @@ def distinct(blocks: list[Block]) -> Block:
     return whole.take(np.unique(whole.rows, return_index=True)[1])
 
 
-def closest_among(pairs: list[list[Block]], is_lone: bool) -> tuple[int, int, float] | None:
+def closest_among(
+    pairs: list[list[Block]], is_lone: bool, units: dict[str, Any]
+) -> tuple[int, int, float] | None:
     if not pairs:
         return None
     ones, others = map(list, zip(*pairs))
     a, b = (distinct(ones + others),) * 2 if is_lone else (distinct(ones), distinct(others))
-    pair = _pairs.closest(a.data, None if is_lone else b.data, threads=1)
+    pair = closest_pair(a, None if is_lone else b, units)
     return pair and (int(a.rows[pair[0]]), int(b.rows[pair[1]]), pair[2])
+
+
+def farthest(box: Array, others: Array) -> Array:
+    """The greatest distance from a place in a box to one in each of the others."""
+    spans: Array = np.hypot(*np.maximum(others[:, 2:] - box[:2], box[2:] - others[:, :2]).T)
+    return spans
+
+
+def margin_of(sides: list[Side]) -> float:
+    """No pair whose coordinates differ by more than this can be the closest."""
+    if sides[0].units:
+        return np.inf
+    if all(side.are_points for side in sides):
+        known = _pairs.closest(
+            *(np.vstack([np.empty((0, 2)), *(p.sample for p in side.pieces)]) for side in sides)
+        )
+        return float(known[2]) * SLACK if known else 0.0
+    # The corners in a sample are not on its shapes, but any two pieces hold a pair.
+    boxes, least = bounds_of(sides[-1].pieces), np.inf
+    for at, piece in enumerate(sides[0].pieces):
+        spans = farthest(piece.bounds, boxes)
+        if len(sides) == 1 and piece.count == 1:
+            spans[at] = np.inf
+        least = spans.min(initial=least)
+    return float(least) * SLACK
 
 
 def closest(
     a: object,
     b: object = None,
     *,
+    metres: bool = False,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
     reproject: bool = False,
 ) -> Any:
     """As `planum.closest`, in a `Delayed`."""
     checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs, reproject=reproject)
-    sides = survey("closest", checks, a=a, b=b)
-    samples = [np.vstack([np.empty((0, 2)), *(p.sample for p in side.pieces)]) for side in sides]
-    # No pair that is farther apart than two sampled points can win.
-    known = _pairs.closest(*samples)
-    margin = known[2] * SLACK if known else 0.0
+    sides = survey("closest", checks | {"metres": metres}, a=a, b=b)
+    margin = margin_of(sides)
     found = meetings(arrange(sides, margin), margin)
-    pairs = [task(closest_of, *two) for _, blocks in found for two in blocks]
-    return task(closest_among, pairs, len(sides) == 1)
+    pairs = [task(closest_of, *two, sides[0].units) for _, blocks in found for two in blocks]
+    return task(closest_among, pairs, len(sides) == 1, sides[0].units)
 
 
 class Options(NamedTuple):
-    """What each point asks for."""
+    """What each row asks for."""
 
     k: int
     ties: bool
     distance: float
+    # What `measuring` gave. With metres, no distance says how far coordinates may differ.
+    units: dict[str, Any]
 
 
-def search(points: object, among: Block, options: Options) -> Array:
+def search(rows: object, among: Block, options: Options) -> Array:
     found: Array = _pairs.nearest(
-        points, among.data, k=options.k, ties=options.ties, max_distance=options.distance, threads=1
+        rows,
+        among.data,
+        k=options.k,
+        ties=options.ties,
+        max_distance=options.distance,
+        threads=1,
+        **options.units,
     )
     return found
 
@@ -85,27 +124,26 @@ def winners(found: Array, among: Block) -> Block:
 
 
 def first_look(a: Block, home: Block, options: Options) -> tuple[Block, Array]:
-    """The candidates in one block, and how far each point must still look."""
+    """The candidates in one block, and how far each row must still look."""
     found = search(a.data, home, options)
     counts = np.bincount(found["a"], minlength=len(a))
     reach = np.full(len(a), options.distance)
     is_full = counts >= options.k
     reach[is_full] = found["distance"][np.cumsum(counts)[is_full] - 1] * SLACK
-    return winners(found, home), reach
+    return winners(found, home), np.full(len(a), np.inf) if options.units else reach
 
 
-def reaching(a: Block, reach: Array, box: Array) -> Array:
-    points, radii = np.asarray(a.data), reach[:, None]
-    chosen: Array = points[meets(points - radii, points + radii, box)]
-    return chosen
+def reaching(a: Block, reach: Array, box: Array) -> Array | Shapes:
+    (low, high), radii = a.corners(), reach[:, None]
+    return a.take(np.flatnonzero(meets(low - radii, high + radii, box))).data
 
 
-def second_look(points: Array, among: Block, options: Options) -> Block:
-    return winners(search(points, among, options) if len(points) else np.empty(0, NEIGHBOUR), among)
+def second_look(rows: Array | Shapes, among: Block, options: Options) -> Block:
+    return winners(search(rows, among, options) if len(rows) else np.empty(0, NEIGHBOUR), among)
 
 
 def decide(a: Block, candidates: list[Block], options: Options, is_lone: bool) -> Array:
-    """With one input a point is among its own candidates, and `options.k` is one more for that."""
+    """With one input a row is among its own candidates, and `options.k` is one more for that."""
     among = merge(candidates)
     found = renumbered(search(a.data, among, options), a, among)
     if is_lone:
@@ -119,11 +157,11 @@ def decide(a: Block, candidates: list[Block], options: Options, is_lone: bool) -
 def neighbours_of(piece: Piece, others: list[Piece], options: Options, is_lone: bool) -> Lazy:
     boxes, (low, high) = bounds_of(others), np.split(piece.bounds, 2)
     least = np.hypot(*np.maximum(0, np.maximum(boxes[:, :2] - high, low - boxes[:, 2:])).T)
-    most = np.hypot(*np.maximum(boxes[:, 2:] - low, high - boxes[:, :2]).T)
-    # The pieces that end soonest and hold k points together bound every search from this one.
+    most = farthest(piece.bounds, boxes)
+    # The pieces that end soonest and hold k rows together bound every search from this one.
     order = np.argsort(most)
     enough = np.cumsum([others[at].count for at in order]) >= options.k
-    bound = min(options.distance, most[order][enough].min(initial=np.inf))
+    bound = np.inf if options.units else most[order][enough].min(initial=options.distance)
     partners = np.flatnonzero(least <= bound * SLACK)
     if not len(partners):
         return np.empty(0, NEIGHBOUR)
@@ -131,8 +169,8 @@ def neighbours_of(piece: Piece, others: list[Piece], options: Options, is_lone: 
     first = task(first_look, piece.block, others[home].block, options)
     candidates, reach = [first[0]], first[1]
     for other in (others[at] for at in rest):
-        points = task(reaching, piece.block, reach, other.bounds)
-        candidates.append(task(second_look, points, other.block, options))
+        rows = task(reaching, piece.block, reach, other.bounds)
+        candidates.append(task(second_look, rows, other.block, options))
     return task(decide, piece.block, candidates, options, is_lone)
 
 
@@ -141,19 +179,26 @@ def nearest(
     b: object = None,
     *,
     k: int = 1,
-    max_distance: float | None = None,
+    max_distance: Distance | None = None,
     ties: bool = False,
+    metres: bool = False,
     how: How = "inner",
     skip_invalid: bool = False,
     ignore_crs: bool = False,
     reproject: bool = False,
 ) -> Any:
     """As `planum.nearest`: a Dask array of records."""
-    given = dict(k=k, max_distance=max_distance, ties=ties, how=how)
+    given = dict(k=k, max_distance=max_distance, ties=ties, metres=metres, how=how)
     checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs, reproject=reproject)
     sides = survey("nearest", given | checks, a=a, b=b)
     pieces, is_lone = arrange(sides), len(sides) == 1
-    limit = np.inf if max_distance is None else float(max_distance)
-    options = Options(min(operator.index(k) + is_lone, MOST_ROWS), ties, limit)
+    limit = _native.Query("nearest", ["a"], given).max_distance
+    options = Options(
+        min(operator.index(k) + is_lone, MOST_ROWS),
+        ties,
+        np.inf if limit is None else limit,
+        sides[0].units,
+    )
     found = [(piece, [neighbours_of(piece, pieces[-1], options, is_lone)]) for piece in pieces[0]]
-    return as_array(routed(sides[0], found, NEIGHBOUR, how), NEIGHBOUR)
+    # A row's neighbours are in one batch, and keep the order that exact distances gave them.
+    return as_array(routed(sides[0], found, NEIGHBOUR, how, ("a",)), NEIGHBOUR)

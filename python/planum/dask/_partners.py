@@ -125,7 +125,7 @@ def deliveries(
     `blocks` has one block for each partition of each side, and `name` is that of the second.
     """
     (kept, other), (kept_blocks, pieces) = sides, blocks
-    counts, reach = np.diff(other.offsets), float(relation.distance)
+    counts, reach = np.diff(other.offsets), relation.reach
     takes_all = (near.sum(axis=1) <= 1) | (near @ counts <= np.diff(kept.offsets))
     found: list[list[Lazy]] = [
         [pieces[at] for at in np.flatnonzero(row)] if is_taken else []

@@ -26,21 +26,23 @@ def scatter(batches: list[Array], offsets: Array) -> list[Array]:
 
 
 def gather(
-    batches: list[Array], dtype: np.dtype[Any], is_sorted: bool, rows: range, how: How
+    batches: list[Array], dtype: np.dtype[Any], order: list[str], rows: range, how: How
 ) -> Array:
-    """One partition's records, in order."""
-    records, names = np.concatenate([np.empty(0, dtype), *batches]), dtype.names or ()
-    if not is_sorted:
-        # A point's neighbours are in one batch, and keep the order that exact distances gave them.
-        keys = ["a"] if "distance" in names else ["b_segment", "a_segment", "b", "a"]
-        records = records[np.lexsort([records[key] for key in keys if key in names])]
+    """One partition's records, sorted by the fields in `order`."""
+    records = np.concatenate([np.empty(0, dtype), *batches])
+    if order:
+        records = records[np.lexsort([records[field] for field in reversed(order)])]
     if how != "inner":
         records = with_unmatched(records, rows)
     return records[records["b"] < 0] if how == "anti" else records
 
 
 def routed(
-    side: Side, found: Iterable[tuple[Piece, list[Lazy]]], dtype: np.dtype[Any], how: How = "inner"
+    side: Side,
+    found: Iterable[tuple[Piece, list[Lazy]]],
+    dtype: np.dtype[Any],
+    how: How = "inner",
+    order: tuple[str, ...] = ("a", "b", "a_segment", "b_segment"),
 ) -> Iterator[Lazy]:
     """The sorted records of each partition, from the batches of each piece."""
     inboxes: list[list[Lazy]] = [[] for _ in range(side.partitions)]
@@ -53,8 +55,10 @@ def routed(
             shares = task(scatter, batches, side.offsets)
             for home, inbox in enumerate(inboxes):
                 inbox.append(shares[home])
+    fields = [field for field in order if field in (dtype.names or ())]
     for inbox, start, end in zip(inboxes, side.offsets, side.offsets[1:]):
-        yield task(gather, inbox, dtype, len(inbox) == 1 and not has_tiles, range(start, end), how)
+        is_sorted = len(inbox) == 1 and not has_tiles
+        yield task(gather, inbox, dtype, [] if is_sorted else fields, range(start, end), how)
 
 
 def as_array(chunks: Iterable[Lazy], dtype: np.dtype[Any]) -> dask.array.Array:

@@ -18,8 +18,9 @@ from dask.sizeof import sizeof
 from .. import _native
 from .._frames import Style, attributes, combine
 from .._inputs import Shape
-from .._layer import Onto, check, load
+from .._layer import Onto, check, load, measuring
 from .._objects import is_instance
+from .._options import Distance
 from .._shapes import Array
 from .._sjoin import (
     FrameHow,
@@ -110,7 +111,7 @@ def join(
     partners = united(kept, found, assumed.name)
     if len(kept):
         # The search prepares all that it is given, so it pays to leave out much that is far away.
-        is_near = meets(*partners.corners(), padded(kept.bounds(), float(relation.distance)))
+        is_near = meets(*partners.corners(), padded(kept.bounds(), relation.reach))
         if 2 * is_near.sum() < len(partners):
             partners = partners.take(np.flatnonzero(is_near))
     pairs = relation.pairs(kept.data, partners.data, 1)
@@ -182,19 +183,20 @@ def sjoin(
     predicate: FramePredicate = "intersects",
     lsuffix: str | None = "left",
     rsuffix: str | None = "right",
-    distance: float | None = None,
+    distance: Distance | None = None,
     on_attribute: Labels = None,
     *,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
     reproject: bool = False,
+    metres: bool = False,
 ) -> Any:
     """As `planum.sjoin`: a dask-geopandas frame, partitioned like the input that gives its index.
 
     Unless the join is inner, every partition has the types that a row without a match needs.
     """
     checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs, reproject=reproject)
-    query = query_of("join", how, distance=distance, **checks)
+    query = query_of("join", how, distance=distance, metres=metres, **checks)
     check_predicate(predicate, distance)
     check_one_distance("distance", distance)
     left, right = typed(left), typed(right)
@@ -210,10 +212,12 @@ def sjoin(
     parts = {name: loaded(frames[name], name, name == kept_name, ontos[name]) for name in frames}
     surveyed = values([[task(summary_of, one) for one in side] for side in parts.values()])
     summaries = dict(zip(parts, surveyed))
-    check(query, [[summary.survey for summary in side] for side in surveyed])
-    kept, other = (side_of(parts[name], summaries[name]) for name in (kept_name, other_name))
+    surveys = [[summary.survey for summary in side] for side in surveyed]
+    check(query, surveys)
+    units = measuring(query, surveys)
+    kept, other = (side_of(parts[name], summaries[name], units) for name in (kept_name, other_name))
 
-    relation = Relation(predicate, reach, how == "right")
+    relation = Relation(predicate, query.max_distance, how == "right", units)
     near = pairing(kept, other, reach)
     ours = assumptions(kept_name, other, near, reach, skip_invalid)
     theirs = assumptions(other_name, kept, near.T, reach, skip_invalid)

@@ -11,8 +11,8 @@ from dask.delayed import delayed
 
 from .. import _native
 from .._inputs import Shape, folded
-from .._layer import Layer, Onto, Survey, check, load
-from .._shapes import Array, offsets_of
+from .._layer import Layer, Onto, Survey, check, load, measuring
+from .._shapes import Array, Shapes, offsets_of
 from ._blocks import Block, of_layer
 from ._digests import changed, ordered_digest, unordered_digest
 from ._tasks import Lazy, kept_on_workers, task, values, without_aliases
@@ -42,6 +42,9 @@ class Side:
     # Cut the row numbers into partitions.
     offsets: Array
     pieces: list[Piece]
+    are_points: bool
+    # What `measuring` gave.
+    units: Options
 
     @property
     def partitions(self) -> int:
@@ -57,6 +60,7 @@ class Summary(NamedTuple):
     length: int
     survey: Survey
     has_bad_rows: bool
+    are_points: bool
     # The count, bounds and sample of the good rows, if there are any.
     extent: tuple[int, Array, Array] | None
     # What a later computation of the partition must have too, if there is such a need.
@@ -126,7 +130,8 @@ def summarise(layer: Layer) -> Summary:
     if len(block):
         chosen = np.random.default_rng(0).choice(len(block), min(SAMPLE, len(block)), replace=False)
         extent = len(block), block.bounds(), block.take(chosen).corners()[0].copy()
-    return Summary(layer.length, layer.survey, layer.has_bad_rows, extent)
+    are_points = not isinstance(layer.data, Shapes)
+    return Summary(layer.length, layer.survey, layer.has_bad_rows, are_points, extent)
 
 
 def digest_of(layer: Layer, is_ordered: bool) -> int:
@@ -165,7 +170,8 @@ def survey(question: str, options: Options, **inputs: object) -> list[Side]:
             for side, _ in given.values()
         ]
     )
-    check(query, [[summary.survey for summary in side] for side in summaries])
+    surveys = [[summary.survey for summary in side] for side in summaries]
+    check(query, surveys)
     sides = []
     for (name, (layers, unchecked)), found in zip(given.items(), summaries):
         starts, blocks = offsets_of([summary.length for summary in found]), []
@@ -173,14 +179,19 @@ def survey(question: str, options: Options, **inputs: object) -> list[Side]:
             layer = (layers if summary.has_bad_rows else unchecked)[home]
             rows, label = range(starts[home], starts[home + 1]), f"{name}, partition {home}"
             blocks.append(task(numbered, layer, rows, summary.digest, is_ordered, label))
-        sides.append(side_of(blocks, found))
+        sides.append(side_of(blocks, found, measuring(query, surveys)))
     return sides
 
 
-def side_of(blocks: list[Lazy], summaries: list[Summary]) -> Side:
+def side_of(blocks: list[Lazy], summaries: list[Summary], units: Options) -> Side:
     pieces = [
         Piece(block, *summary.extent, home)
         for home, (block, summary) in enumerate(zip(blocks, summaries))
         if summary.extent
     ]
-    return Side(offsets_of([summary.length for summary in summaries]), pieces)
+    return Side(
+        offsets_of([summary.length for summary in summaries]),
+        pieces,
+        all(summary.are_points for summary in summaries),
+        units,
+    )

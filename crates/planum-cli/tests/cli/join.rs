@@ -45,7 +45,7 @@ fn a_distance_finds_what_decimals_only_seem_to_touch() {
     folder.pipe("x,y\n0.7,0.4\n", "join - s.csv --within 1e-15").gives("a,b\n0,0\n");
     folder
         .pipe("lon,lat\n0.7,0.4\n", "join - s.csv --within 1")
-        .gives_with_note("a,b\n0,0\n", "in degrees, and so is --within");
+        .gives_with_note("a,b\n0,0\n", "--metres measures on the ground");
 }
 
 #[test]
@@ -75,7 +75,7 @@ fn rivers_meet_as_many_countries_as_in_shapely() {
 fn the_jts_suite_agrees_on_intersection_and_distance() {
     // For each distance: the two geometries, and whether they are within it.
     let mut questions = std::collections::BTreeMap::<String, Vec<_>>::new();
-    let mut seen = [0; 3];
+    let mut seen = 0;
     let is_there = each_jts_operation(|name, [a, b], argument, answer| {
         let mut ask = |distance: &str, is_within: bool| {
             // JTS puts an empty geometry at distance 0 from all others.
@@ -84,18 +84,19 @@ fn the_jts_suite_agrees_on_intersection_and_distance() {
             questions.entry(distance.to_owned()).or_default().push(case);
         };
         match name {
-            "intersects" => (ask("0", answer == "true"), seen[0] += 1),
-            "isWithinDistance" => (ask(argument, answer == "true"), seen[1] += 1),
+            "intersects" => ask("0", answer == "true"),
+            "isWithinDistance" => ask(argument, answer == "true"),
             "distance" => {
                 // The suite's distances are rounded.
                 let distance: f64 = answer.parse().unwrap();
                 ask(&(distance * (1.0 - 1e-6)).to_string(), distance == 0.0);
-                (ask(&(distance * (1.0 + 1e-6)).to_string(), true), seen[2] += 1)
+                ask(&(distance * (1.0 + 1e-6)).to_string(), true);
             }
             _ => return,
-        };
+        }
+        seen += 1;
     });
-    assert_eq!(seen, if is_there { [554, 22, 32] } else { [0; 3] });
+    assert_eq!(seen, if is_there { 554 + 22 + 32 } else { 0 });
     for (distance, cases) in questions {
         let (mut a, mut b) = (String::from("wkt\n"), String::from("wkt\n"));
         for (first, second, _) in &cases {

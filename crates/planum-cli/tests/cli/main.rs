@@ -3,6 +3,7 @@
 mod area;
 mod below;
 mod crossings;
+mod distances;
 mod formats;
 mod geojson;
 mod geometry_output;

@@ -78,6 +78,20 @@ fn rows_match_only_if_their_columns_are_equal() {
 }
 
 #[test]
+fn a_column_that_is_declared_as_text_is_compared_as_it_is_spelled() {
+    let folder = Folder::new()
+        .with("c.csv", "x,y,id\n0,0,1.10\n0,0,1.1\n0,0,12E3\n0,0,12000\n")
+        .with("other.csv", "x,y,id\n0,0,a\n")
+        .with("q.csv", "x,y,id\n0,0,\"1.10\"\n0,0,\"12E3\"\n");
+    folder.run("join q.csv squares.csv --keep id -o t.parquet").gives("");
+    folder.run("join c.csv t.parquet --on id").gives("a,b\n0,0\n2,1\n");
+    folder.run("join c.csv q.csv --on id").gives("a,b\n0,0\n1,0\n2,1\n3,1\n");
+    folder
+        .run("join c.csv other.csv --on id")
+        .gives_with_note("a,b\n", "no value of --on in common");
+}
+
+#[test]
 fn a_streamed_input_gives_what_a_whole_one_does() {
     let pad = "p".repeat(400);
     let row = |mut text: String, id: usize| {
@@ -98,7 +112,7 @@ fn a_streamed_input_gives_what_a_whole_one_does() {
 fn options_without_a_meaning_are_refused() {
     let folder = Folder::new();
     for (args, message) in [
-        ("--predicate touches --within 1", "--within goes with no predicate but intersects"),
+        ("--predicate touches --within 1", "a distance goes with no predicate but intersects"),
         ("--measure de9im --count", "--count and --measure"),
         ("--measure de9im,de9im", "twice"),
         ("--predicate disjoint", "possible values"),
@@ -115,7 +129,7 @@ fn a_budget_that_one_row_or_the_keys_would_break_is_an_error() {
     let folder = Folder::new().with("m.csv", format!("wkt\n\"MULTIPOINT ({})\"\n", dots.join(",")));
     let folder = folder.with("k.csv", keys);
     let job = "join m.csv squares.csv --predicate touches --count --threads 1";
-    folder.run(&format!("{job} --memory 4M")).fails(1, "a row has too many parts for --memory");
+    folder.run(&format!("{job} --memory 4M")).fails(1, "a row has too many parts");
     folder.run(&format!("{job} --memory 64M")).gives("2\n");
     folder.run("join k.csv --on id --count --memory 1M").fails(1, "too many different values");
     folder.run("join k.csv --on id --count --memory 64M").gives("0\n");

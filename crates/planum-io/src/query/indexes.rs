@@ -61,9 +61,8 @@ pub(super) fn prepare<'a>(
 }
 
 impl<'a> Indexes<'a> {
-    pub(super) fn new(query: &'a Query, second: &'a Layer) -> Result<Self> {
-        let keys = (!query.on.is_empty()).then(|| Keys::new(&query.on, second, query.memory));
-        Ok(Self { query, second, locator: None, prepared: None, keys: keys.transpose()? })
+    pub(super) fn new(query: &'a Query, second: &'a Layer) -> Self {
+        Self { query, second, locator: None, prepared: None, keys: None }
     }
 
     /// Makes what a batch needs. `is_whole` says that there is no other.
@@ -77,6 +76,9 @@ impl<'a> Indexes<'a> {
         {
             let locator = Locator::new(parts.polygons()?);
             self.locator = Some(locator.map_err(|error| Error::explain(error, layers))?);
+        }
+        if !self.query.on.is_empty() && self.keys.is_none() {
+            self.keys = Some(Keys::new(&self.query.on, layers, self.query.memory)?);
         }
         let needs_prepared = match self.query.question {
             Question::Nearest => !are_plain_points(self.query, layers, units),

@@ -1,14 +1,18 @@
 //! The values of the columns of `--on`, as one number for each row.
 //!
 //! Two inputs seldom agree on types: a year is text in CSV, a float in GeoJSON and an integer in Parquet.
-//! So values are compared as text, and a number is first spelled in one way only.
+//! So values are compared as text, and what looks like a number is first spelled in one way only. Where
+//! an input declares that a column is text, its cells and those that it is compared with stay as they are.
 
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::Layer;
-use crate::attributes::{Cells, Kind, same_but_for_case};
+use arrow_schema::DataType;
+
+use crate::attributes::{Cells, Form, Kind, same_but_for_case};
 use crate::error::{Error, Result, excerpt};
 use crate::store::{Array, Store};
+use crate::{AttributeType, Layer};
 
 /// The key of a row that has a null, or a value that the second input lacks. It equals nothing.
 pub(super) const NO_KEY: u32 = u32::MAX;
@@ -21,18 +25,31 @@ const DICTIONARY_BYTES: usize = 4 << 20;
 
 /// The different values of the second input, each with its key.
 pub(super) struct Keys<'a> {
-    names: &'a [String],
+    /// The name of each column, and whether it is text.
+    columns: Vec<(&'a String, bool)>,
     dictionary: HashMap<Box<[u8]>, u32>,
     spills: bool,
+    /// Whether some row of the first input has had a value, and whether one of the second's.
+    has_value: AtomicBool,
+    has_common_value: AtomicBool,
     /// For each row of the second input.
     pub(super) of_second: Array<u32>,
 }
 
 impl<'a> Keys<'a> {
-    pub(super) fn new(names: &'a [String], second: &Layer, memory: Option<usize>) -> Result<Self> {
+    pub(super) fn new(
+        names: &'a [String],
+        layers: &[Layer],
+        memory: Option<usize>,
+    ) -> Result<Self> {
+        let is_text = |name| {
+            layers.iter().any(|layer| find(layer, name).is_some_and(|at| declares_text(layer, at)))
+        };
+        let (columns, second): (Vec<_>, _) =
+            (names.iter().map(|name| (name, is_text(name))).collect(), &layers[layers.len() - 1]);
         let (mut dictionary, spills) = (HashMap::<Box<[u8]>, _>::new(), memory.is_some());
         let mut room = memory.map_or(usize::MAX, |bytes| bytes / 4 + DICTIONARY_BYTES);
-        let of_second = numbered(second, names, true, spills, |value| {
+        let of_second = numbered(second, &columns, true, spills, |value| {
             if let Some(&key) = dictionary.get(value) {
                 return Ok(key);
             }
@@ -44,40 +61,62 @@ impl<'a> Keys<'a> {
             dictionary.insert(value.into(), key);
             Ok(key)
         })?;
-        Ok(Self { names, dictionary, spills, of_second })
+        let [has_value, has_common_value] = [false; 2].map(AtomicBool::new);
+        Ok(Self { columns, dictionary, spills, has_value, has_common_value, of_second })
     }
 
     /// For each row of a batch of the first input.
     pub(super) fn of_first(&self, batch: &Layer, is_last: bool) -> Result<Array<u32>> {
         let has_all_columns = is_last || !batch.about.is_provisional;
-        numbered(batch, self.names, has_all_columns, self.spills, |value| {
-            Ok(self.dictionary.get(value).copied().unwrap_or(NO_KEY))
+        numbered(batch, &self.columns, has_all_columns, self.spills, |value| {
+            self.has_value.store(true, Relaxed);
+            let key =
+                self.dictionary.get(value).inspect(|_| self.has_common_value.store(true, Relaxed));
+            Ok(key.copied().unwrap_or(NO_KEY))
         })
+    }
+
+    /// A warning, if both inputs have had values so far and no two were equal.
+    pub(super) fn doubt(&self) -> Option<&'static str> {
+        let are_apart = self.has_value.load(Relaxed) && !self.has_common_value.load(Relaxed);
+        (are_apart && !self.dictionary.is_empty())
+            .then_some("warning: the inputs have no value of --on in common; do they spell it in the same way?")
+    }
+}
+
+fn find(layer: &Layer, wanted: &str) -> Option<usize> {
+    let columns = || layer.attributes.header.columns();
+    let exact = columns().find(|(name, _)| *name == wanted);
+    exact.or_else(|| columns().find(|(name, _)| same_but_for_case(name, wanted))).map(|(_, at)| at)
+}
+
+fn declares_text(layer: &Layer, column: usize) -> bool {
+    match &layer.attributes.header.kept[column].1 {
+        Form::Loose(declared) => *declared == Some(AttributeType::Text),
+        Form::Arrow(field) => match field.data_type() {
+            DataType::Dictionary(_, values) => values.is_string(),
+            other => other.is_string(),
+        },
     }
 }
 
 /// Unless the layer `has_all_columns`, one that is missing may still come, and is null so far.
 fn numbered(
     layer: &Layer,
-    names: &[String],
+    wanted: &[(&String, bool)],
     has_all_columns: bool,
     spills: bool,
     mut key_of: impl FnMut(&[u8]) -> Result<u32>,
 ) -> Result<Array<u32>> {
     let header = &layer.attributes.header;
-    let find = |wanted: &String| {
-        let exact = header.columns().find(|(name, _)| *name == wanted);
-        let found =
-            exact.or_else(|| header.columns().find(|(name, _)| same_but_for_case(name, wanted)));
-        match found {
-            None if has_all_columns && !layer.is_blank() => {
-                let (wanted, columns) = (excerpt(wanted), layer.list_columns());
-                Err(Error::usage(format!("there is no column {wanted} for --on: {columns}")))
-            }
-            _ => Ok(found.map(|(_, column)| column)),
+    let column = |(name, _): &(&String, bool)| match find(layer, name) {
+        None if has_all_columns && !layer.is_blank() => {
+            let (name, columns) = (excerpt(name), layer.list_columns());
+            Err(Error::usage(format!("there is no column {name} for --on: {columns}")))
         }
+        found => Ok(found),
     };
-    let columns = names.iter().map(find).collect::<Result<Vec<_>>>()?;
+    let columns = wanted.iter().map(column).collect::<Result<Vec<_>>>()?;
     let (mut keys, [mut value, mut text, mut lent]) =
         (Store::new(spills), <[Vec<u8>; 3]>::default());
     for first in (0..layer.rows).step_by(CHUNK as usize) {
@@ -92,14 +131,18 @@ fn numbered(
         let cells: Vec<_> = cells.collect();
         for row in 0..rows.len() {
             value.clear();
-            let is_whole = cells.iter().all(|cells| {
+            let is_whole = cells.iter().zip(wanted).all(|(cells, &(_, is_text))| {
                 text.clear();
-                let cell = cells.and_then(|cells| cells.get(row, &mut lent)?.unless_nan());
-                let kind = cell.map(|cell| cell.spell(&mut text));
-                kind.inspect(|kind| {
-                    append(kind.resolved(&text), &text, header.has_commas, &mut value)
-                })
-                .is_some()
+                let Some(cell) = cells.and_then(|cells| cells.get(row, &mut lent)?.unless_nan())
+                else {
+                    return false;
+                };
+                let kind = match cell.spell(&mut text) {
+                    Kind::Text | Kind::Bare if !is_text => Kind::Bare.resolved(&text),
+                    kind => kind,
+                };
+                append(kind, &text, header.has_commas, &mut value);
+                true
             });
             keys.push(if is_whole { key_of(&value)? } else { NO_KEY })?;
         }

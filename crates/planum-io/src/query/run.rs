@@ -94,7 +94,7 @@ impl Session<'_> {
         layers.iter().flat_map(Layer::notes).for_each(|note| self.tell(note));
         self.reproject(&mut layers)?;
         let sheet = self.open(output, &layers, None)?;
-        let mut indexes = Indexes::new(self.query, &layers[layers.len() - 1])?;
+        let mut indexes = Indexes::new(self.query, &layers[layers.len() - 1]);
         self.finish(self.answer(sheet, &layers, &mut indexes, true)?, &layers)
     }
 

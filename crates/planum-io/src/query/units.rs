@@ -24,11 +24,13 @@ impl Units {
             return Ok(Self::OF_COORDINATES);
         };
         let declaring = layers.iter().rfind(|layer| layer.crs().is_some()).unwrap_or(last);
-        let all = layers.iter().zip(["--crs", "--crs-b"]).map(|(layer, flag)| Self::in_metres(layer, flag));
+        let all = layers
+            .iter()
+            .zip(["--crs", "--crs-b"])
+            .map(|(layer, flag)| Self::in_metres(layer, flag));
         let (all, units) = (all.collect::<Result<Vec<_>>>()?, Self::in_metres(declaring, "--crs")?);
         for (layer, own) in layers.iter().zip(all) {
-            if matches!(own, Self::Plane(_)) != matches!(units, Self::Plane(_))
-            {
+            if matches!(own, Self::Plane(_)) != matches!(units, Self::Plane(_)) {
                 let (one, other) = (layer.name(), declaring.name());
                 return Err(Error::data(format!(
                     "only one of {one} and {other} is in degrees, so --metres needs --reproject too"
@@ -39,10 +41,12 @@ impl Units {
     }
 
     /// `flag` is the option that would give the layer a CRS.
- fn in_metres(layer: &Layer, flag: &str) -> Result<Self> {
+    fn in_metres(layer: &Layer, flag: &str) -> Result<Self> {
         let refusal = match layer.crs() {
             Some(crs) if let Some(units) = crs.units() => return Ok(units),
-            Some(crs) => format!("--metres does not know the units of its CRS, {}", excerpt(crs.label())),
+            Some(crs) => {
+                format!("--metres does not know the units of its CRS, {}", excerpt(crs.label()))
+            }
             None if layer.in_degrees() => return Ok(Self::Ellipsoid(Ellipsoid::WGS84)),
             None => format!("it declares no CRS, and --metres needs one ({flag} gives it)"),
         };

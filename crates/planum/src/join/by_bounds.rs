@@ -8,7 +8,7 @@ use core::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::prepared::Job;
+use super::job::Job;
 use crate::kernel::attempt::{BudgetSpent, Exit, attempt};
 use crate::kernel::flow::Step;
 use crate::kernel::parallel::{self, Lock};

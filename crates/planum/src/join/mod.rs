@@ -2,13 +2,13 @@
 //!
 //! Every predicate implies that the rows meet, so those pairs are found first: [`by_bounds`], and
 //! where that fails or does not fit, [`by_edges`]. Then [`relate`] sets each against a mask from
-//! [`relation`]. [`prepared`] puts these together.
+//! [`relation`]. [`job`] puts these together.
 
 #[cfg(feature = "alloc")]
 mod by_bounds;
 mod by_edges;
 #[cfg(feature = "alloc")]
-mod prepared;
+mod job;
 #[cfg(feature = "alloc")]
 mod relate;
 mod relation;

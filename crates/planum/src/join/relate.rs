@@ -23,6 +23,13 @@ impl Predicate {
     ) -> Step<bool> {
         match self.mask(rows.map(|row| row.dimension)) {
             _ if self == Self::Intersects => Ok(true),
+            // Simple Features wants equal rows to be of one kind, and a line stays a line however short.
+            _ if self == Self::Equals
+                && rows[0].dimension == 0
+                && rows[0].has_line != rows[1].has_line =>
+            {
+                Ok(false)
+            }
             Some(mask) => Ok(mask.fits(relate(rows, Some(mask), walker, meter)?)),
             None => Ok(false),
         }
@@ -72,22 +79,24 @@ type Possible = [[Cells; 3]; 2];
 
 /// By the dimensions of the two rows.
 const POSSIBLE: [[Possible; 3]; 3] = {
+    use Location::{Exterior, Interior};
+    // A constant has no `for` loop, so one number counts through the dimensions and the entries.
     let (mut all, mut case) = ([[[[0; 3]; 2]; 3]; 3], 0);
     while case < 9 * 9 {
         let (dimensions, entry) = ([case / 27, case / 9 % 3], case % 9);
-        let locations = [LOCATIONS[entry / 3], LOCATIONS[entry % 3]];
-        let most = [highest(locations[0], dimensions[0]), highest(locations[1], dimensions[1])];
-        if let [Some(a), Some(b)] = most {
+        let (in_a, in_b) = (LOCATIONS[entry / 3], LOCATIONS[entry % 3]);
+        let (a_has_area, b_has_area) = (dimensions[0] == 2, dimensions[1] == 2);
+        if let (Some(a), Some(b)) = (highest(in_a, dimensions[0]), highest(in_b, dimensions[1])) {
             let possible = &mut all[dimensions[0]][dimensions[1]];
             let cells = cells(entry, if a < b { a } else { b });
             // A walk sees its own row's exterior only in the faces beside its edges.
-            if entry / 3 != 2 || dimensions[0] == 2 || dimensions[1] == 2 {
-                possible[0][entry % 3] |= cells;
+            if !matches!(in_a, Exterior) || a_has_area || b_has_area {
+                possible[0][in_b as usize] |= cells;
             }
-            // The first walk has seen all that is on the first row's paths.
-            let is_new = entry / 3 == 2 || (entry / 3 == 0 && dimensions[0] == 2);
-            if is_new && (entry % 3 != 2 || dimensions[1] == 2) {
-                possible[1][entry / 3] |= cells;
+            // The first walk has seen all that is on the paths of `a`.
+            let is_off_paths = matches!(in_a, Exterior) || (matches!(in_a, Interior) && a_has_area);
+            if is_off_paths && (!matches!(in_b, Exterior) || b_has_area) {
+                possible[1][in_a as usize] |= cells;
             }
         }
         case += 1;

@@ -65,7 +65,7 @@ pub enum Predicate {
     Crosses,
     /// They and their common interior have one dimension, and each leaves the other.
     Overlaps,
-    /// They have the same points.
+    /// They have the same points. But a line of length zero does not equal a point.
     Equals,
     /// Their interiors meet.
     Interiors,

@@ -108,13 +108,16 @@ impl<T: Coord> Prepared<'_, T> {
     }
 }
 
+/// The closest pair so far, if there has been any.
+type Closest<M> = Option<(<M as Metric>::Gap, Pair)>;
+
 struct Job<'a, M: Metric, T> {
     metric: &'a M,
     layers: [&'a Prepared<'a, T>; 2],
     is_alone: bool,
     options: NearestOptions<'a>,
     /// For `closest`: the best pair so far, whose distance limits all searches.
-    closest: Option<&'a Lock<Option<(M::Gap, Pair)>>>,
+    closest: Option<&'a Lock<Closest<M>>>,
 }
 
 impl<M: Metric, T: Coord> Job<'_, M, T> {
@@ -125,7 +128,7 @@ impl<M: Metric, T: Coord> Job<'_, M, T> {
     }
 
     /// The limit at which a row's search starts; `None` if it cannot find a closer pair.
-    fn limit_of(&self, a: u32, closest: Option<(M::Gap, Pair)>) -> Option<Limit> {
+    fn limit_of(&self, a: u32, closest: Closest<M>) -> Option<Limit> {
         let distance =
             closest.map_or(self.options.max_distance, |(gap, _)| self.metric.ceiling(&gap));
         closest
@@ -133,11 +136,7 @@ impl<M: Metric, T: Coord> Job<'_, M, T> {
             .then(|| self.metric.limit(distance))
     }
 
-    fn closer(
-        &self,
-        one: Option<(M::Gap, Pair)>,
-        other: Option<(M::Gap, Pair)>,
-    ) -> Option<(M::Gap, Pair)> {
+    fn closer(&self, one: Closest<M>, other: Closest<M>) -> Closest<M> {
         one.into_iter()
             .chain(other)
             .min_by(|p, q| self.metric.compare(&p.0, &q.0).then(p.1.cmp(&q.1)))
@@ -178,7 +177,7 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
                 scratch: (&mut theirs, &mut holders, &mut meter),
             };
             // What earlier pieces of `b` gave is in no later tree. Without pieces, the hints are.
-            match task.earlier_results(a) {
+            match task.earlier_results(a, Self::row_of) {
                 Some(earlier) => {
                     earlier.iter().try_for_each(|neighbour| search.try_row(neighbour.b, None))?
                 }
@@ -234,7 +233,11 @@ impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
             return Ok(());
         } else if node.height == 0 {
             let b = self.others.rows[node.index];
-            return if self.hints.contains(&b) { Ok(()) } else { self.try_row(b, Some(node.bounds)) };
+            return if self.hints.contains(&b) {
+                Ok(())
+            } else {
+                self.try_row(b, Some(node.bounds))
+            };
         }
         self.scratch.2.spend(1)?;
         let group = self.others.tree.group(node);

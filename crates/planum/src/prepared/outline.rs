@@ -37,6 +37,7 @@ pub(super) struct Index {
     runs: Vec<Run>,
     tree: Tree,
     dimension: u8,
+    has_line: bool,
 }
 
 /// A path's owner, and its vertices in an [`Outline`].
@@ -107,12 +108,16 @@ impl Index {
             reached("outline::sorted_paths");
             let starts: Vec<_> = paths.iter().map(|(_, path)| vertices[path.start]).collect();
             *paths = along_curve(&starts).map(|path| paths[path as usize].clone()).collect();
+            // Equal points have come together, and one says all that many would.
+            let point =
+                |(owner, path): &Path| (*owner == Owner::POINT).then(|| vertices[path.start]);
+            paths.dedup_by(|path, before| point(path).is_some() && point(path) == point(before));
         }
         let runs = vertices.len() / run_len + paths.len();
         self.runs.clear();
         self.runs.reserve(runs);
         self.tree.clear(runs);
-        self.dimension = 0;
+        (self.dimension, self.has_line) = (0, paths.iter().any(|(owner, _)| *owner == Owner::LINE));
         for (owner, path) in paths.iter().cloned() {
             for first in (path.start..path.end - 1).step_by(run_len) {
                 let last = (first + run_len).min(path.end - 1);
@@ -131,10 +136,14 @@ impl Index {
 
     /// The row for which it was built, which has these vertices of each kind.
     #[inline(always)]
-    pub(super) fn outline<'a, T: Coord>(&'a self, kinds: [&'a [Point<T>]; 3]) -> Outline<'a> {
-        let Self { copy, runs, tree, dimension } = self;
+    pub(super) fn outline<'a, T: Coord>(
+        &'a self,
+        kinds: [&'a [Point<T>]; 3],
+        room: usize,
+    ) -> Outline<'a> {
+        let Self { copy, runs, tree, dimension, has_line } = self;
         let vertices = if copy.is_empty() { borrowed(kinds).unwrap_or(copy) } else { copy };
-        Outline { vertices, runs, tree, dimension: *dimension }
+        Outline { vertices, runs, tree, dimension: *dimension, has_line: *has_line, room }
     }
 }
 
@@ -154,6 +163,10 @@ pub(crate) struct Outline<'a> {
     pub(crate) tree: &'a Tree,
     /// 2 with a polygon, else 1 with a line that has a length, else 0.
     pub(crate) dimension: u8,
+    /// Whether it has a line, even one without a length.
+    pub(crate) has_line: bool,
+    /// The bytes that all threads together may take to compare it with others.
+    pub(super) room: usize,
 }
 
 impl Outline<'_> {

@@ -19,6 +19,8 @@ const RUN: Tuned<usize> = Tuned { shipped: FAN, small: 2 };
 const FEWEST_KEPT: Tuned<usize> = Tuned { shipped: FAN, small: 3 };
 /// About what a run takes, with its part of the tree and of the slots.
 const RUN_BYTES: usize = 128;
+/// So much for comparing rows is not counted against the memory.
+const LEAST_ROOM: usize = 1 << 20;
 const SPARES: usize = 32;
 /// A row of at most so many vertices takes too little to be counted against the memory.
 const SMALL: usize = FAN * FAN;
@@ -65,6 +67,8 @@ impl<'a, T: Coord> Outlines<'a, T> {
         spares: &'s mut Spares,
     ) -> Result<Outline<'s>, Error> {
         let (Self { rows, run_len, .. }, row) = (self, row as usize);
+        let room =
+            self.allowance.as_ref().map_or(usize::MAX, |allowance| allowance.whole.max(LEAST_ROOM));
         let kinds = rows.vertices_in(row..row + 1);
         let (size, fewest) =
             (kinds[0].len() + kinds[1].len() + kinds[2].len(), FEWEST_KEPT.get() * run_len);
@@ -73,13 +77,13 @@ impl<'a, T: Coord> Outlines<'a, T> {
             if size >= fewest
                 && let Some(kept) = self.kept(row, &self.slots[rows.size_of(0..row) / fewest])
             {
-                return Ok(kept.outline(kinds));
+                return Ok(kept.outline(kinds, room));
             }
             self.check_spare(row, size)?;
             index.build((rows, row), *run_len, &mut spares.paths);
             *held = Some(row);
         }
-        Ok(index.outline(kinds))
+        Ok(index.outline(kinds, room))
     }
 
     /// What is in a row's slot. An empty one is filled, if the memory allows it.

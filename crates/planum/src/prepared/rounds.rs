@@ -77,8 +77,8 @@ pub(crate) struct Task<'a, R> {
     rows: &'a [Placed],
     done: usize,
     pub(crate) others: &'a RowTree,
-    /// For a search that revises: what the pieces before gave, in the order of the rows, and their rows.
-    earlier: Option<(&'a [R], fn(&R) -> u32)>,
+    /// For a search that revises: what the pieces before gave, in the order of the rows.
+    earlier: Option<&'a [R]>,
     /// Those of one row follow each other.
     pub(crate) results: Vec<R>,
     room: usize,
@@ -99,8 +99,8 @@ impl<'a, R> Task<'a, R> {
     }
 
     /// What a row has from earlier pieces of the other layer, if that is in pieces.
-    pub(crate) fn earlier_results(&self, row: u32) -> Option<&'a [R]> {
-        let (all, row_of) = self.earlier?;
+    pub(crate) fn earlier_results(&self, row: u32, row_of: fn(&R) -> u32) -> Option<&'a [R]> {
+        let all = self.earlier?;
         let rest = &all[all.partition_point(|result| row_of(result) < row)..];
         Some(&rest[..rest.partition_point(|result| row_of(result) == row)])
     }
@@ -163,7 +163,7 @@ impl<T: Coord> Prepared<'_, T> {
                 others.each_tree(|tree| {
                     let earlier =
                         (S::REVISES && others.has_pieces()).then(|| core::mem::take(&mut results));
-                    let earlier = earlier.as_deref().map(|all| (all, S::row_of as fn(&_) -> _));
+                    let earlier = earlier.as_deref();
                     let is_wanted = |row| earlier.is_some() || search.may_have_results(row, tree);
                     let (placed, all) =
                         (self.place(round.clone(), is_wanted)?, Lock::new((&mut results, 0)));

@@ -18,6 +18,10 @@ impl Search<'_> {
             [_] => keys.of_second.clone(),
             _ => keys.of_first(&self.layers[0], self.is_last)?,
         };
+        keys.doubt()
+            .filter(|_| self.is_last)
+            .into_iter()
+            .for_each(|warning| self.session.tell(warning));
         let at_positions = |keys: Array<u32>, layer: &Layer| {
             let Some(rows) = &layer.flat.rows else { return Ok(keys) };
             let mut store = Store::new(self.query.memory.is_some());

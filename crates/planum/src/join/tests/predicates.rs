@@ -27,7 +27,9 @@ const ALL: [Predicate; 11] = {
 };
 
 /// The definitions of Simple Features, on the letters.
-fn holds(predicate: Predicate, letters: &str, [a, b]: [u8; 2]) -> bool {
+fn holds(predicate: Predicate, letters: &str, rows: [&Row; 2]) -> bool {
+    let ([a, b], [a_lines, b_lines]) =
+        (rows.map(Row::dimension), rows.map(|row| !row.lines.is_empty()));
     let fits = |patterns: &str| {
         let fits = |(letter, wanted): (char, char)| match wanted {
             'T' => letter != 'F',
@@ -46,7 +48,7 @@ fn holds(predicate: Predicate, letters: &str, [a, b]: [u8; 2]) -> bool {
         Predicate::Crosses if a == b => a == 1 && fits("0********"),
         Predicate::Crosses => fits(if a < b { "T*T******" } else { "T*****T**" }),
         Predicate::Overlaps => a == b && fits(if a == 1 { "1*T***T**" } else { "T*T***T**" }),
-        Predicate::Equals => fits("T*F**FFF*"),
+        Predicate::Equals => fits("T*F**FFF*") && (a > 0 || a_lines == b_lines),
         Predicate::Interiors => fits("T********"),
     }
 }
@@ -126,9 +128,10 @@ fn assert_related(rows: &[Row], expected: &[String], memory: Option<usize>) {
         }
         for predicate in ALL {
             let options = JoinOptions::default().predicate(predicate);
-            let holding = pairs.iter().zip(expected).filter(|(pair, letters)| {
-                holds(predicate, letters, of_rows(pair).map(Row::dimension))
-            });
+            let holding = pairs
+                .iter()
+                .zip(expected)
+                .filter(|(pair, letters)| holds(predicate, letters, of_rows(pair)));
             let mut holding: Vec<_> = holding.map(|(pair, _)| *pair).collect();
             let found = gathered(|sink| prepared.join(Some(&prepared), options, sink));
             assert_eq!(found, holding, "{predicate:?} {rows:?}");
@@ -169,6 +172,7 @@ fn matrices_and_predicates_agree_with_exact_fractions() {
             "along::exact",
             "star::round",
             "walk::shared_run",
+            "walk::lone_edge",
             "outline::sorted_paths",
             "outlines::kept",
         ],
@@ -204,9 +208,9 @@ fn lone_points_against_polygons_agree_with_exact_fractions() {
                     let options = JoinOptions::default().predicate(predicate);
                     let found =
                         view(a, |a| view(b, |b| gathered(|sink| join(a, b, options, sink))));
-                    let holding = related.iter().filter(|(pair, letters)| {
-                        holds(predicate, letters, rows(pair).map(Row::dimension))
-                    });
+                    let holding = related
+                        .iter()
+                        .filter(|(pair, letters)| holds(predicate, letters, rows(pair)));
                     assert!(holding.map(|(pair, _)| *pair).eq(found), "{seed} {predicate:?}");
                 }
             }
@@ -278,6 +282,30 @@ fn a_row_whose_index_does_not_fit_is_refused_and_others_are_made_again() {
         assert_eq!(touching(2 * minimum), Ok((0..8).map(|a| Pair { a, b: a + 1 }).collect()));
     });
     assert_reached(&marks, &["outlines::not_kept"]);
+}
+
+#[test]
+fn a_walk_holds_only_the_edges_that_meet_the_one_it_is_on() {
+    let triangle = Row { parts: vec![vec![path(&[-2, -2, 4, -2, 4, 4])]], ..Row::default() };
+    let saw =
+        (0..9000).flat_map(|x| [Point::new(f64::from(x) / 9e3, -3.0 + f64::from(x % 2) * 2.0)]);
+    let saw = Row { lines: vec![saw.collect()], ..Row::default() };
+    let same = Row { points: vec![Point::new(4.0, 0.0); 50_000], ..Row::default() };
+    crate::testing::shipped(1, || {
+        view(&[triangle, circle(1.0, 1.0, 50_000), saw, same], |rows| {
+            let letters = |layer: &Prepared<'_>, b| {
+                layer.relate(layer, &[Pair { a: 0, b }]).map(|one| one[0].to_string())
+            };
+            let (small, ample) =
+                (Prepared::with_memory(rows, 1 << 20).unwrap(), Prepared::new(rows).unwrap());
+            assert_eq!(letters(&small, 1).as_deref(), Ok("212101212"));
+            assert!(matches!(letters(&small, 2), Err(Error::WorkspaceTooSmall { .. })));
+            let steps = crate::testing::steps_of(|| {
+                assert_eq!(letters(&ample, 3).as_deref(), Ok("FF20F1FF2"))
+            });
+            assert!(steps < 500_000, "{steps}");
+        });
+    });
 }
 
 #[test]

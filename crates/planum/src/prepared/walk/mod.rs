@@ -15,11 +15,18 @@ use self::star::{Contact, Star};
 use super::meter::Meter;
 use super::outline::{Holders, Outline, Run};
 use super::tree::Node;
-use crate::exact::{Place, orient};
+use crate::exact::{Place, filter_meeting, orient};
 use crate::geom::Owner;
 use crate::kernel::flow::Step;
+use crate::kernel::parallel;
 use crate::kernel::simd::set_bits;
-use crate::{Point, Rect, Segment, reached};
+use crate::kernel::tuning::Tuned;
+use crate::{Error, Point, Rect, Segment, reached};
+
+/// The most contacts that the edges of a run share.
+const MOST_SHARED: Tuned<usize> = Tuned { shipped: 256, small: 12 };
+/// What a contact may take, with its stops and rays, in lists that double as they grow.
+const CONTACT_BYTES: usize = 512;
 
 /// Where a place is, with respect to a row. The order is that of a DE-9IM matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,19 +163,22 @@ impl<V: Visitor> Walk<'_, '_, V> {
 
     fn walk_run(&mut self, run: Run, bounds: Rect, is_clear: bool) -> Step {
         let (own, other) = (self.rows[self.walked], 1 - self.walked);
+        // The edges of a run mostly share one list of contacts. If that would be long, each gets its own.
+        let most = MOST_SHARED.get();
         self.walker.near.clear();
-        if !is_clear {
-            self.gather(other, bounds);
-        }
-        if self.walked == 1 && run.edges().all(|edge| self.is_near(own.edge(edge))) {
+        let mut is_shared = is_clear || self.gather(other, run, (bounds, None), most);
+        if is_shared && self.walked == 1 && run.edges().all(|edge| self.is_near(own.edge(edge))) {
             reached("walk::shared_run");
             return Ok(());
         }
-        self.gather(self.walked, bounds);
+        is_shared = is_shared && self.gather(self.walked, run, (bounds, None), most);
         if self.next_edge.take() != Some(run.first) {
             self.meter.spend(self.walker.star.start(self.rows, own.vertices[run.first]))?;
         }
         for edge in run.edges().map(|edge| own.edge(edge)) {
+            if !is_shared {
+                self.gather_along(run, edge)?;
+            }
             self.meter.spend(self.walker.near.len())?;
             self.walk_edge(edge);
             let location = Location::of_face(self.walker.star.is_covered(other));
@@ -193,12 +203,42 @@ impl<V: Visitor> Walk<'_, '_, V> {
             .any(|contact| (contact.edge == edge) | (contact.edge == edge.reversed()))
     }
 
-    fn gather(&mut self, side: usize, window: Rect) {
+    /// Makes the contacts those of one edge of a run.
+    fn gather_along(&mut self, run: Run, edge: Segment) -> Step {
+        reached("walk::lone_edge");
+        self.walker.near.clear();
+        let room = self.rows[0].room.min(self.rows[1].room);
+        let most = room / parallel::threads() / CONTACT_BYTES;
+        let fits = (0..2).all(|side| self.gather(side, run, (edge.bounds(), Some(edge)), most));
+        if fits { Ok(()) } else { Err(Error::WorkspaceTooSmall { minimum: 4 * room }.into()) }
+    }
+
+    /// Adds a row's edges in some bounds to the contacts, but for those that surely miss an edge, if one is
+    /// given. Says whether that makes at `most` so many.
+    fn gather(
+        &mut self,
+        side: usize,
+        walked: Run,
+        (window, along): (Rect, Option<Segment>),
+        most: usize,
+    ) -> bool {
         let row = self.rows[side];
-        for (run, _) in row.runs_in(window) {
+        // Where a row without area meets itself, only the ends of its lines change anything.
+        let takes_all = side != self.walked || row.dimension == 2;
+        let matters = |run: Run| {
+            takes_all
+                || run.first == walked.first
+                || (run.owner == Owner::LINE && (run.starts_path || run.ends_path))
+        };
+        for (run, _) in row.runs_in(window).filter(|&(run, _)| matters(run)) {
             for number in run.edges() {
                 let edge = row.edge(number);
-                if edge.bounds().meets(window) {
+                if edge.bounds().meets(window)
+                    && along.is_none_or(|along| !filter_meeting(along, edge).0)
+                {
+                    if self.walker.near.len() == most {
+                        return false;
+                    }
                     let is_first = run.starts_path && number == run.first;
                     let is_last = run.ends_path && number + 1 == run.edges().end;
                     self.walker.near.push(Contact {
@@ -211,6 +251,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
                 }
             }
         }
+        true
     }
 
     /// Visits the node at an edge's start, and then all its pieces and the nodes between them.

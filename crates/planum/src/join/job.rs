@@ -47,7 +47,7 @@ impl<T: Coord> Prepared<'_, T> {
     /// How the two rows of each pair lie to each other. A pair's `a` is one of these rows.
     ///
     /// A pair typically takes time in proportion to the edges of each row that are near the other's,
-    /// and at worst to the product of their sizes.
+    /// and at worst to the square of their vertices together.
     ///
     /// # Errors
     /// [`Error::InvalidOption`] if a pair names a row that does not exist.
