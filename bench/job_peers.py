@@ -118,7 +118,36 @@ def shapely_answer(job: str) -> object:
     return shapely.area(small[held[is_whole]]).sum() + shapely.area(cut).sum()
 
 
+def places_in_radians() -> Any:
+    """Longitudes and latitudes, straight from the WKB, with no geometry objects."""
+    import numpy as np
+    import pyarrow.parquet as pq
+
+    blobs = pq.read_table("places.parquet", columns=["geometry"])[0].combine_chunks().buffers()[2]
+    return np.radians(np.frombuffer(blobs, [("header", "V5"), ("place", "f8", 2)])["place"])
+
+
+def scipy_answer(_: str) -> object:
+    """Chords between unit vectors are in the order of the distances on a sphere."""
+    import numpy as np
+    from scipy.spatial import KDTree
+
+    lon, lat = places_in_radians().T
+    vectors = np.column_stack((np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)))
+    chords = KDTree(vectors, balanced_tree=False).query(vectors, k=[2], workers=-1)[0]
+    return len(2 * 6371008.8 * np.arcsin(chords / 2))
+
+
+def scikit_learn_answer(_: str) -> object:
+    from sklearn.neighbors import BallTree
+
+    places = places_in_radians()[:, ::-1]
+    return len(6371008.8 * BallTree(places, metric="haversine").query(places, k=2)[0][:, 1])
+
+
 PEERS = {
+    "SciPy": scipy_answer,
+    "scikit-learn": scikit_learn_answer,
     "DuckDB": duckdb_answer,
     "SedonaDB": sedonadb_answer,
     "geopandas": geopandas_answer,

@@ -15,6 +15,9 @@ from typing import NamedTuple
 BENCH = Path(__file__).resolve().parent
 FOLDER = BENCH / "target" / "jobs"
 ROWS_OF_PARQUET = "import pyarrow.parquet as p; print(p.read_metadata('out.parquet').num_rows)"
+SUM_OF_DISTANCES = (
+    "import pyarrow.csv as c; print(c.read_csv('distances.csv')['distance'].to_numpy().sum())"
+)
 
 
 class Process(NamedTuple):
@@ -22,7 +25,7 @@ class Process(NamedTuple):
 
     label: str
     arguments: str
-    # What it must print, or how many rows it must write. Of a copy, that is the trips.
+    # What it must print, how many rows it must write, or the sum of the distances that it writes.
     answer: float
     # The least that its time, and its memory, must be over those of the job's first process.
     time_must: float | None = None
@@ -39,11 +42,14 @@ def peers(job: str, answer: float, names: str, must: float | None = None) -> lis
     return [Process(name, f"{name} {job}", answer, must) for name in names.split()]
 
 
-TRIPS, IN_ZONES, IN_COUNTIES = 6_000_000, 6_029_749, 1_068_571
+TRIPS, IN_ZONES, IN_COUNTIES, PLACES = 6_000_000, 6_029_749, 1_068_571, 234_908
 ENRICH = "planum locate {} zones.parquet --columns t_pickuploc --keep all -o out.parquet"
 ENRICH_CSV = "planum locate trips.csv zones.parquet --keep all -o out.csv"
 COUNTIES = "planum join points.parquet counties.parquet --keep name -o out.parquet"
-NEAR = "planum join trip.parquet building.parquet --columns t_pickuploc --columns-b b_boundary"
+TRIPS_AND_BUILDINGS = "building.parquet --columns t_pickuploc --columns-b b_boundary"
+NEAR = f"planum join trip.parquet {TRIPS_AND_BUILDINGS}"
+FIVE = f"planum nearest trip_1m.parquet {TRIPS_AND_BUILDINGS} -k 5"
+NEAREST = "planum nearest places.parquet"
 NEIGHBOURS = "planum join counties.parquet counties.parquet"
 PLOTS = "parcels.parquet counties.parquet"
 
@@ -99,12 +105,28 @@ JOBS = [
     Job(
         "five_buildings",
         "trip_1m.parquet building.parquet",
-        peers("five_buildings", 5584126.2674, "SedonaDB"),
+        [
+            Process("planum", f"{FIVE} -o distances.csv", 5584126.2674),
+            *peers("five_buildings", 5584126.2674, "SedonaDB", 10),
+        ],
     ),
     Job(
         "nearest_river",
         "places.parquet rivers.parquet",
-        peers("nearest_river", 238109.961579, "shapely SedonaDB"),
+        [
+            Process("planum", f"{NEAREST} rivers.parquet -o distances.csv", 238109.961579),
+            *peers("nearest_river", 238109.961579, "shapely", 20),
+            *peers("nearest_river", 238109.961579, "SedonaDB"),
+        ],
+    ),
+    Job(
+        "nearest_place",
+        "places.parquet",
+        [
+            Process("planum, in metres", f"{NEAREST} --metres -o out.csv", PLACES),
+            Process("planum, in degrees", f"{NEAREST} -o out.csv", PLACES, 1 / 3),
+            *peers("nearest_place", PLACES, "SciPy scikit-learn", 3),
+        ],
     ),
     Job(
         "within",
@@ -135,7 +157,7 @@ def cost(process: Process, planum: Path) -> tuple[float, float]:
 
     A child starts with its parent's peak size, so this process imports nothing large.
     """
-    for output in FOLDER.glob("out.*"):
+    for output in [*FOLDER.glob("out.*"), *FOLDER.glob("distances.*")]:
         output.unlink()
     program, *arguments = shlex.split(process.arguments)
     peer = python(BENCH / "job_peers.py", program)
@@ -148,6 +170,8 @@ def cost(process: Process, planum: Path) -> tuple[float, float]:
         sys.exit(f"{process.arguments} failed")
     if (FOLDER / "out.parquet").exists():
         answer = float(subprocess.check_output(python("-c", ROWS_OF_PARQUET), cwd=FOLDER))
+    elif (FOLDER / "distances.csv").exists():
+        answer = float(subprocess.check_output(python("-c", SUM_OF_DISTANCES), cwd=FOLDER))
     elif (FOLDER / "out.csv").exists():
         with open(FOLDER / "out.csv", "rb") as text:
             answer = sum(1 for _ in text) - 1

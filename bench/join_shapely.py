@@ -1,4 +1,4 @@
-"""Joins lines to polygons with shapely's STRtree, and prints what the Rust contenders print."""
+"""Joins lines to polygons, or polygons to a copy of themselves, with shapely's STRtree."""
 
 import sys
 
@@ -7,10 +7,13 @@ from peer import describe_pairs, load_layer, measure
 
 
 def main() -> None:
-    lines = load_layer("MULTILINESTRING", sys.argv[1:4])
     polygons = load_layer("MULTIPOLYGON", sys.argv[5:])
+    if sys.argv[1] == sys.argv[5]:
+        first = load_layer("MULTIPOLYGON", sys.argv[1:5])
+    else:
+        first = load_layer("MULTILINESTRING", sys.argv[1:4])
     # A query prepares its own geometries, and so is faster with the polygons on that side.
-    measure(lambda: shapely.STRtree(lines).query(polygons, predicate="intersects"), describe_pairs)
+    measure(lambda: shapely.STRtree(first).query(polygons, predicate="intersects"), describe_pairs)
 
 
 if __name__ == "__main__":

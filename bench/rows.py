@@ -86,15 +86,18 @@ def versus(
     return Row(f"{question} {label(files)}: {ours}", runs[0], runs[1:], must, aim)
 
 
-def from_python(name: str, ours: str, peers: str, targets: Targets) -> Row:
+def from_python(
+    name: str, ours: str, peers: str, targets: Targets, expected: str | None = "1068571"
+) -> Row:
     """Contenders of `bindings.py`, on the points in the US counties."""
     ours_run, *others = (Run("bindings", who, tuple(US.split())) for who in (ours, *peers.split()))
-    return Row(f"python {name}", ours_run, tuple(others), *targets, "1068571")
+    return Row(f"python {name}", ours_run, tuple(others), *targets, expected)
 
 
 BUDGET_TARGETS = (1 / 4, 1 / 2)
 BOX_PEERS = "broccoli packed_spatial_index"
 US = "points_us counties_vertices counties_rings counties_parts counties_rows"
+ZONES = "zones_vertices zones_rings zones_parts zones_rows"
 WORLD = " ".join(
     f"{name}_{kind}"
     for name in ("rivers", "countries")
@@ -129,11 +132,13 @@ ROWS = [
     on_avx2(MAIN_LOCATE, (6, 10)),
     race("locate", US.replace("points_us", "points_us_outlier"), "tg", (6, 10)),
     race("locate", US.replace("points_us", "points_us_places"), "tg", (6, 10)),
-    race("locate", "trips zones_vertices zones_rings zones_parts zones_rows", "tg", (6, 10)),
+    race("locate", f"trips {ZONES}", "tg", (6, 10)),
     versus("locate", US, "locator", "tg"),
     from_python("arrays", "planum_arrays", "shapely_xy shapely_tree", (15, 25)),
     from_python("arrays: two threads", "planum_arrays_2", "shapely_xy shapely_tree", (15, None)),
     from_python("sjoin", "planum_sjoin", "geopandas geopandas_within", (3, 8)),
+    from_python("sjoin: counties, counties", "planum_self", "geopandas_self", (2, 5), "21817"),
+    from_python("sjoin: 100 points", "planum_100", "geopandas_100", (0.8, 2), None),
     from_python("dask", "planum_dask", "dask_geopandas dask_geopandas_within", (3, None)),
     race("crossings", "segments_short", "packed_spatial_index", (2, 4), "998331"),
     race("crossings", "segments_diagonal", "cgal", (4, 10), "3330"),
@@ -155,6 +160,7 @@ ROWS = [
         for question in ("jordan", "jordan_exact")
         for curve in CURVES.split()
     ),
+    race("join", f"{ZONES} {ZONES}", "shapely", (2, 5), "2946"),
     race("join", WORLD, "shapely", (3, None), "1846"),
     race("slice", US.replace("points_us", "lines_us"), "shapely", (10, None), "14672"),
     versus("overlaps", "boxes_uniform_10m", "bounded_20M", "planum", BUDGET_TARGETS),

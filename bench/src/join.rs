@@ -1,4 +1,4 @@
-//! Lines joined to polygons. Each input is a layer of four files; a row of lines has one part.
+//! Lines joined to polygons, or polygons to a copy of themselves. Each input is a layer of four files; a row of lines has one part.
 
 use planum::Lines;
 
@@ -6,15 +6,18 @@ use crate::locate::Layer;
 use crate::measure::{Job, Tally, measure};
 
 pub fn run(job: &Job<'_>) {
-    let (lines, polygons) = (Layer::load(job, 0), Layer::load(job, 4));
+    let (first, polygons) = (Layer::load(job, 0), Layer::load(job, 4));
     if job.contender != "planum" {
         job.unknown();
     }
-    let [paths, rows, _] = &lines.offsets;
-    let lines = Lines::new(&lines.vertices, paths, rows).expect("valid offsets");
+    let [paths, rows, _] = &first.offsets;
+    let first = match job.files[0] == job.files[4] {
+        true => first.view().into(),
+        false => Lines::new(&first.vertices, paths, rows).expect("valid offsets").into(),
+    };
     measure(|| {
         let mut tally = Tally::default();
-        planum::join(lines.into(), polygons.view().into(), Default::default(), tally.sink())
+        planum::join(first, polygons.view().into(), Default::default(), tally.sink())
             .expect("valid coordinates");
         tally
     });

@@ -244,7 +244,7 @@ def sjoin_nearest(
     )
     check_frames(left, right)
     a, b = layers_of(left, right, query)
-    options = measuring(query, [[a.survey], [b.survey]]) | {
+    options: dict[str, Any] = measuring(query, [[a.survey], [b.survey]]) | {
         "max_distance": query.max_distance,
         "threads": threads,
     }

@@ -26,8 +26,8 @@ def have_equal_keys(records: Array, a: Block, b: Block) -> Array:
         block.table.take(records[side]).set_axis(on, axis=1).assign(x=range(len(records)), y=0)
         for side, block in (("a", a), ("b", b))
     )
-    pairs: Array = _ask.ask("join", {"a": a_keys, "b": b_keys, "on": on, "threads": 1})
-    return pairs.take(0, axis=0)
+    positions: Array = _ask.ask("join", {"a": a_keys, "b": b_keys, "on": on, "threads": 1})[0]
+    return positions
 
 
 def solve(options: Options, a: Block, b: Block, is_lone: bool) -> Array:

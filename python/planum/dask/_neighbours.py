@@ -25,9 +25,8 @@ SLACK = 1 + 2.0**-48
 
 
 def closest_pair(a: Block, b: Block | None, units: dict[str, Any]) -> Any:
-    if b is None:
-        return _pairs.closest(a.data, threads=1, **units | {"crs_b": None})
-    return _pairs.closest(a.data, b.data, threads=1, **units)
+    given = {name: value for name, value in units.items() if b is not None or name != "crs_b"}
+    return _pairs.closest(a.data, None if b is None else b.data, threads=1, **given)
 
 
 def closest_of(a: Block, b: Block | None, units: dict[str, Any]) -> list[Block]:
