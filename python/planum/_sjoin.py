@@ -129,7 +129,7 @@ def distances_of(distance: ArrayLike, left: Layer) -> Array:
     if len(distances) not in (1, left.length):
         raise ValueError(f"distance has {len(distances)} values, but left has {left.length} rows")
     distances = np.broadcast_to(distances, left.length)
-    return distances if left.rows is None else distances.take(left.rows)
+    return distances if left.rows is None else np.asarray(distances[left.rows])
 
 
 @with_geopandas_names
@@ -164,8 +164,9 @@ def sjoin(
     check_predicate(predicate, distance)
     checks = {"threads": threads, "skip_invalid": skip_invalid, "ignore_crs": ignore_crs}
     # A row whose distance is missing matches nothing.
-    is_missing = np.isnan(np.asarray(distance, np.float64)) if np.ndim(distance) else None
-    if distance is not None and is_missing is not None:
+    is_missing = None
+    if distance is not None and np.ndim(distance):
+        is_missing = np.isnan(np.asarray(distance, np.float64))
         distance = np.where(is_missing, 0, distance)
     query = query_of("join", how, distance=distance, metres=metres, reproject=reproject, **checks)
     style = Style(how, lsuffix, rsuffix, check_frames(left, right, on_attribute))
