@@ -51,13 +51,15 @@ def miss(points, source, target):
     return found["distance"].max() * unit, expected
 
 
+# Editions of the EPSG dataset differ in the datums of some national systems.
+@pytest.mark.filterwarnings("ignore::planum.PlanumWarning")
 def test_every_system_is_right_to_a_centimetre_or_refused_by_name():
     misses, refused = {}, []
     for about in systems():
         name, base = f"EPSG:{about.code}", CRS(int(about.code)).geodetic_crs.to_epsg()
         try:
             planum.nearest([(0, 0)], [(0, 0)], crs=name, crs_b=4326, reproject=True, count=True)
-        except (ValueError, planum.PlanumWarning) as error:
+        except ValueError as error:
             if re.search(f'(cannot handle the|unknown) CRS "{name}"', str(error)):
                 refused.append(name)
                 continue
@@ -69,7 +71,10 @@ def test_every_system_is_right_to_a_centimetre_or_refused_by_name():
 
 
 @pytest.mark.parametrize(
-    "crs", [2263, 3857, 27700, 28992, 3035, 2154, 2056, 3413, 5514, 28191, "ESRI:102003"]
+    "crs",
+    [2263, 3857, 27700, 28992, 3035, 2154, 2056, 3413, 5514, 28191]
+    # These cones have no EPSG code, and the last two have false origins.
+    + ["ESRI:102003", "ESRI:102760", "ESRI:102718"],
 )
 @pytest.mark.parametrize("spelling", ["WKT1_ESRI", "WKT1_GDAL", "WKT2_2019", "PROJJSON"])
 def test_a_definition_is_as_good_as_its_code(crs, spelling):
@@ -77,6 +82,15 @@ def test_a_definition_is_as_good_as_its_code(crs, spelling):
     text = crs.to_json() if spelling == "PROJJSON" else crs.to_wkt(spelling)
     points = grid_in(crs.area_of_use)
     assert miss(points, crs.geodetic_crs.to_epsg(), text)[0] < CENTIMETRE
+
+
+def test_a_definition_that_would_be_misread_is_refused():
+    mercator = re.sub(r",AUTHORITY\[.*?\]", "", CRS(3857).to_wkt("WKT1_GDAL"))
+    # The parser that planum uses would take this parameter for 0.
+    grid = CRS("+proj=cass +y_0=5000 +datum=WGS84").to_wkt("WKT1_ESRI")
+    for text in (mercator, grid.replace("False_Northing", "Northing_Of_Origin")):
+        with pytest.raises(ValueError, match="cannot handle the CRS"):
+            planum.closest([(1, 2)], [(1, 2)], crs=4326, crs_b=text, reproject=True)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,13 @@ use crate::error::{Flaw, excerpt};
 /// The least magnitude of a coordinate that is not 0.
 const TINY: f64 = 1e-45;
 
+/// Names in the EPSG dataset, and those by which `proj-wkt` knows the same things.
+const SYNONYMS: [(&str, &str); 3] = [
+    ("Easting at false origin", "False easting"),
+    ("Northing at false origin", "False northing"),
+    ("Lambert Conic Conformal (2SP)", "Lambert_Conformal_Conic_2SP"),
+];
+
 /// A system that points can be moved into and out of.
 pub(crate) struct System {
     label: String,
@@ -79,18 +86,35 @@ impl System {
 /// The horizontal part, with x first: by its code, else by its own words, else by those that planum
 /// would write for it.
 fn definition(crs: &Crs) -> Option<CrsDef> {
+    // An extension holds what GDAL's WKT cannot say, such as the sphere of Web Mercator.
+    if crs.code().and_then(epsg_number).is_none() && crs.definition.contains("EXTENSION[") {
+        return None;
+    }
     let read = |crs: &Crs| {
         // A definition that planum cannot read has escaped the checks of `System::new`.
         crs.essences.first()?;
         let code = crs.code().and_then(epsg_number).and_then(|code| code.try_into().ok());
-        let parsed = || proj_wkt::parse_crs(&crs.definition).ok();
-        let whole = code.and_then(proj_core::lookup_epsg).or_else(parsed)?;
+        let whole = code.and_then(proj_core::lookup_epsg).or_else(|| parse(crs))?;
         whole
             .horizontal_crs()
             .filter(|flat| !flat.is_geocentric() && !flat.datum().declares_shift())
     };
     let flat = read(crs).or_else(|| read(&Crs::new(&crs.projjson()?.to_string())?))?;
     Some(flat.with_axis_order(AxisOrder::EastNorth))
+}
+
+/// `proj-wkt` takes a parameter whose name it does not know for 0. So its reading counts only if,
+/// written out again, it says what the definition does.
+fn parse(crs: &Crs) -> Option<CrsDef> {
+    let text = SYNONYMS.iter().fold(crs.definition.clone(), |text, (a, b)| text.replace(a, b));
+    let parsed = proj_wkt::parse_crs(&text).ok()?.horizontal_crs()?;
+    let again = super::wkt::parse(&proj_wkt::to_wkt(&parsed).ok()?)?.essence?;
+    // It writes few datums by their names, so both get one name.
+    let [own, again] = [crs.essences.first()?.clone(), again].map(|mut essence| {
+        essence.name_datum("common");
+        essence
+    });
+    own.is(&again).then_some(parsed)
 }
 
 /// The way from one system to another. Each point is moved without regard to any other.
