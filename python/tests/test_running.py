@@ -124,11 +124,15 @@ def test_the_stub_has_the_options_of_the_code():
     stub = Path(planum.__file__).with_suffix(".pyi").read_text()
     classes = re.findall(r"class _(\w+)\(Formats.*\n((?: .*\n)+)", stub)
     in_code = {
-        name.replace("_", ""): set(function.__kwdefaults__) - {"count", "batches"}
+        name.replace("_", ""): set(function.__kwdefaults__) - {"count", "batches", "measure"}
         for name, function in PUBLIC.items()
         if "shared" in getattr(function, "__annotations__", ())
     }
-    assert {name.lower(): set(re.findall(r"(\w+):", body)) for name, body in classes} == in_code
+    # The options that change the result's type stand in the overloads, and `meters` is an alias.
+    in_stub = {
+        name.lower(): set(re.findall(r"(\w+):", body)) - {"meters"} for name, body in classes
+    }
+    assert in_stub == in_code
     assert sorted(re.findall(r'^    "(\w+)",', stub, re.MULTILINE)) == planum.__all__
 
 

@@ -297,7 +297,7 @@ fn a_walk_holds_only_the_edges_that_meet_the_one_it_is_on() {
                 layer.relate(layer, &[Pair { a: 0, b }]).map(|one| one[0].to_string())
             };
             let (small, ample) =
-                (Prepared::with_memory(rows, 1 << 20).unwrap(), Prepared::new(rows).unwrap());
+                (Prepared::with_memory(rows, 4 << 20).unwrap(), Prepared::new(rows).unwrap());
             assert_eq!(letters(&small, 1).as_deref(), Ok("212101212"));
             assert!(matches!(letters(&small, 2), Err(Error::WorkspaceTooSmall { .. })));
             let steps = crate::testing::steps_of(|| {
