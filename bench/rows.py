@@ -149,7 +149,7 @@ ROWS = [
     race("closest", "points_clustered", "packed_spatial_index"),
     two_threads("closest", "points_red_10m"),
     race("nearest", "points_blue points_red", "kiddo", (2, 4), "500155260266"),
-    race("nearest", "points_clustered_blue points_clustered", "kiddo"),
+    race("nearest", "points_clustered_blue points_clustered", "kiddo", (2, 4)),
     two_threads("nearest", "points_blue_10m points_red_10m"),
     race("area", "boxes_uniform", "boost", (4, 10), "39357678823534"),
     race("area", "boxes_clustered", "boost"),

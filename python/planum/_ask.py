@@ -93,9 +93,9 @@ def check_in_advance(query: _native.Query, inputs: list[Input]) -> list[str]:
     """Raises and warns now for inputs in memory, and gives those warnings. Files are read later."""
     if any(isinstance(one.rows, str) for one in inputs):
         return []
-    others = [_native.read(one, True)["survey"] for one in inputs[1:]]
+    others = [_native.read(one, True, query.metres)["survey"] for one in inputs[1:]]
     onto = (inputs[1].wish.name, others[0]) if query.reprojects else None
-    first = _native.read(inputs[0], True, onto)["survey"]
+    first = _native.read(inputs[0], True, query.metres, onto)["survey"]
     notes = query.judge([[survey] for survey in (first, *others)])
     warn(*notes)
     return notes

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,8 +40,16 @@ class Layer(NamedTuple):
     keys: Any = None
 
 
-# The name and the survey's text of an input into whose CRS another is reprojected, if any is.
-Onto: TypeAlias = tuple[str, str] | None
+class Terms(NamedTuple):
+    """What a query asks of an input's coordinates."""
+
+    # Whether a row in degrees must be on the globe.
+    metres: bool = False
+    # The name and the survey's text of an input into whose CRS the rows are to go.
+    onto: tuple[str, str] | None = None
+
+
+AS_GIVEN = Terms()
 
 
 def without_keywords(error: ValueError) -> ValueError:
@@ -49,11 +57,11 @@ def without_keywords(error: ValueError) -> ValueError:
     return ValueError(re.sub(r"\(crs(_b)?= gives", "(set_crs gives", str(error)))
 
 
-def load(data: Any, name: str, shape: Shape, checks: bool = True, onto: Onto = None) -> Layer:
+def load(data: Any, name: str, shape: Shape, checks: bool = True, terms: Terms = AS_GIVEN) -> Layer:
     """If it `checks`, bad rows are left for `check` to report. If not, the input must have none."""
     given = input_of(data, Wish(name, shape, skip_invalid=checks))
     try:
-        found = _native.read(given, checks, onto)
+        found = _native.read(given, checks, *terms)
     except ValueError as error:
         raise without_keywords(error) from None
     kept: Array | Shapes = np.asarray(found["values"]).reshape(-1, found["width"])

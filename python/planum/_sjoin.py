@@ -11,7 +11,7 @@ from . import _native
 from ._ask import ask
 from ._frames import Style, attributes, combine, with_equal_attributes
 from ._inputs import Shape
-from ._layer import Layer, check, load, measuring
+from ._layer import Layer, Terms, check, load, measuring
 from ._nearby import nearby
 from ._objects import is_instance
 from ._options import Distance, Predicate
@@ -29,14 +29,14 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
-def with_geopandas_names(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Lets `left` and `right` also be called `left_df` and `right_df`."""
+def with_other_names(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Lets `left` and `right` also be called `left_df` and `right_df`, and `metres` `meters`."""
 
     @wraps(function)
     def renaming(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        for name in ("left", "right"):
-            if f"{name}_df" in keywords and name not in keywords:
-                keywords[name] = keywords.pop(f"{name}_df")
+        for other, name in (("left_df", "left"), ("right_df", "right"), ("meters", "metres")):
+            if other in keywords and name not in keywords:
+                keywords[name] = keywords.pop(other)
         return function(*arguments, **keywords)
 
     return renaming
@@ -89,7 +89,7 @@ class Relation(NamedTuple):
     def reach(self) -> float:
         """By how much the coordinates of two rows that match can differ."""
         longest = 0.0 if self.distance is None else float(np.max(self.distance))
-        return np.inf if self.units and longest else longest
+        return np.inf if self.units and self.distance is not None else longest
 
     def pairs(self, kept: Array | Shapes, other: Array | Shapes, threads: int | None) -> Array:
         """The sorted pairs of positions, those of the leading frame first."""
@@ -114,11 +114,12 @@ def frame_of(kept: Any, partners: Any, pairs: Array, style: Style) -> Any:
 
 def layers_of(left: Any, right: Any, query: _native.Query) -> tuple[Layer, Layer]:
     shape = Shape(query.shapes[0])
+    terms = Terms(query.metres)
     if query.reprojects:
-        b = load(right, "right", shape)
-        a = load(left, "left", shape, onto=("right", b.survey.text))
+        b = load(right, "right", shape, terms=terms)
+        a = load(left, "left", shape, terms=Terms(query.metres, ("right", b.survey.text)))
     else:
-        a, b = load(left, "left", shape), load(right, "right", shape)
+        a, b = load(left, "left", shape, terms=terms), load(right, "right", shape, terms=terms)
     check(query, [[a.survey], [b.survey]])
     return a, b
 
@@ -132,7 +133,7 @@ def distances_of(distance: ArrayLike, left: Layer) -> Array:
     return distances if left.rows is None else np.asarray(distances[left.rows])
 
 
-@with_geopandas_names
+@with_other_names
 def sjoin(
     left: "GeoDataFrame",
     right: "GeoDataFrame",
@@ -211,7 +212,7 @@ def nearest_apart(a: Array | Shapes, b: Array | Shapes, options: dict[str, Any])
     return ordered
 
 
-@with_geopandas_names
+@with_other_names
 def sjoin_nearest(
     left: "GeoDataFrame",
     right: "GeoDataFrame",

@@ -26,16 +26,17 @@ pub(crate) struct Partition {
 /// If it `checks`, bad rows are left out and noted in the survey. If not, an array is left unchecked
 /// and has no survey. `onto` is the name and a survey of an input into whose CRS the rows are to go.
 #[pyfunction]
-#[pyo3(signature = (input, checks, onto = None))]
+#[pyo3(signature = (input, checks, metres = false, onto = None))]
 pub(crate) fn read(
     py: Python<'_>,
     input: Input,
     checks: bool,
+    metres: bool,
     onto: Option<(String, String)>,
 ) -> PyResult<Partition> {
     let pool = pool(1)?;
     let onto = onto.as_ref().map(|(name, survey)| (&**name, &**survey));
-    let read = || pool.install(|| Shapes::read(&input.source, checks, onto));
+    let read = || pool.install(|| Shapes::read(&input.source, checks, metres, onto));
     let Shapes { rows, numbers, len, skipped, survey } = py.detach(read).map_err(exception)?;
     let offsets = |bytes| Memory::new(bytes, (b'u', 4));
     let (Matrix { values, number, width, .. }, levels) = match rows {

@@ -133,8 +133,8 @@ impl Query {
     #[getter]
     fn reach(&self) -> f64 {
         let each = self.query.max_distances.iter().flatten().copied();
-        let distance = each.chain(self.query.max_distance).fold(0.0, f64::max);
-        if self.query.metres && distance > 0.0 { f64::INFINITY } else { distance }
+        let distance = each.chain(self.query.max_distance).reduce(f64::max);
+        distance.map_or(0.0, |distance| if self.query.metres { f64::INFINITY } else { distance })
     }
 
     /// Starts to answer it for these inputs.

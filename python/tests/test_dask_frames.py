@@ -27,8 +27,8 @@ from frames import frame
 from planum._inputs import Shape
 from planum._layer import load
 from planum._shapes import fields
+from planum._sjoin import Relation
 from planum.dask._blocks import of_layer
-from planum.dask._partners import Relation
 
 POINTS = geopandas.GeoDataFrame(
     {"i": range(4)}, geometry=shapely.points([(1, 1), (6, 2), (11, 3), (16, 1)]), crs=3857
@@ -292,7 +292,10 @@ def test_vertices_may_arrive_at_any_address():
     message = pickle.dumps(block, 5, buffer_callback=buffers.append)
     arrived = pickle.loads(message, buffers=[memoryview(b"\0" + b.raw())[1:] for b in buffers])
     assert not fields(arrived.data)[0].flags.aligned
-    assert Relation("intersects", 0).pairs(arrived, block).tolist() == [[0, 0, 1, 1], [0, 1, 0, 1]]
+    assert Relation("intersects", 0, False, {}).pairs(arrived.data, block.data, 1).tolist() == [
+        [0, 0, 1, 1],
+        [0, 1, 0, 1],
+    ]
 
 
 def relabelled(whole, *systems):

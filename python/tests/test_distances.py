@@ -93,3 +93,22 @@ def test_dask_finds_what_one_process_does(crs, metres):
         options = {"predicate": "dwithin", "distance": 2e5 if crs == 4326 else 2, "metres": metres}
         joined = planum.dask.sjoin(from_geopandas(a, 3), from_geopandas(b, 2), **options).compute()
     assert list(joined["index_right"]) == list(planum.sjoin(a, b, **options)["index_right"])
+
+
+def test_a_latitude_beyond_the_pole_is_a_bad_row_of_its_own_frame():
+    left, right = (
+        geopandas.GeoDataFrame(geometry=shapely.points(places), crs=4326)
+        for places in ([(10, 91), (180, 5)], [(-180, 5), (0, 0)])
+    )
+    with pytest.raises(ValueError, match="left.*row 0.*not in degrees"):
+        planum.sjoin_nearest(left, right, how="right", meters=True)
+    options = {"predicate": "dwithin", "distance": "0m", "skip_invalid": True}
+    with pytest.warns(UserWarning, match="skipped 1"):
+        assert planum.sjoin(left, right, **options)["index_right"].to_dict() == {1: 0}
+    with pytest.warns(UserWarning, match="skipped 1"), dask.config.set(scheduler="synchronous"):
+        joined = planum.dask.sjoin(from_geopandas(left, 2), from_geopandas(right, 2), **options)
+        assert joined.compute()["index_right"].to_dict() == {1: 0}
+    with pytest.warns(UserWarning, match="skipped 1"):
+        points = shapely.get_coordinates(left.geometry)
+        found = planum.nearest(points, right, crs=4326, metres=True, skip_invalid=True)
+    assert found.tolist() == [(1, 0, 0.0)]

@@ -90,8 +90,8 @@ pub(crate) fn may_arise(layers: &[Layer]) -> bool {
 }
 
 /// The warning for the likeliest cause, if there is a sign of any. With `ignore_crs`, the user has
-/// said that the systems do not matter.
-pub(crate) fn find(inputs: &[Extent<'_>], ignore_crs: bool) -> Option<String> {
+/// said that the systems do not matter. With `wraps`, a longitude is the same after a whole turn.
+pub(crate) fn find(inputs: &[Extent<'_>], ignore_crs: bool, wraps: bool) -> Option<String> {
     let between = |rule: fn(Extent<'_>, Extent<'_>) -> Option<String>| match *inputs {
         [a, b] if !ignore_crs => rule(a, b).or_else(|| rule(b, a)),
         _ => None,
@@ -110,7 +110,7 @@ pub(crate) fn find(inputs: &[Extent<'_>], ignore_crs: bool) -> Option<String> {
         .or_else(|| between(projection_against_degrees))
         .or_else(|| in_degrees(impossible_latitudes))
         .or_else(|| between(swapped_axes))
-        .or_else(|| between(shifted_longitudes))
+        .or_else(|| between(shifted_longitudes).filter(|_| !wraps))
         .or_else(|| in_degrees(jumping_edge));
     warning.map(|warning| format!("warning: {warning}"))
 }

@@ -128,7 +128,9 @@ pub enum Fault {
         defect: Defect,
     },
     /// The question needs a longitude and a latitude.
-    #[error("it is no longitude and latitude (those are from -720 to 720, and from -90 to 90)")]
+    #[error(
+        "a vertex is not in degrees (longitudes are from -720 to 720, and latitudes from -90 to 90)"
+    )]
     NotInDegrees,
 }
 

@@ -18,7 +18,7 @@ from dask.sizeof import sizeof
 from .. import _native
 from .._frames import Style, attributes, combine
 from .._inputs import Shape
-from .._layer import Onto, check, load, measuring
+from .._layer import Terms, check, load, measuring
 from .._objects import is_instance
 from .._options import Distance
 from .._shapes import Array
@@ -31,14 +31,14 @@ from .._sjoin import (
     check_predicate,
     frame_of,
     query_of,
-    with_geopandas_names,
+    with_other_names,
 )
 from ._blocks import Block, meets, of_layer, padded
 from ._digests import changed
 from ._parquet import with_objects
 from ._partners import Partners, deliveries, pairing, united
 from ._plan import bounds_of
-from ._survey import Side, Summary, check_one_distance, onto_of, partitions_of, side_of, summarise
+from ._survey import Side, Summary, check_one_distance, partitions_of, side_of, summarise, terms_of
 from ._tasks import Lazy, is_persisted, kept_on_workers, task, values
 
 # Moving a geometry object, beside its vertices, takes as long as moving this many bytes.
@@ -51,8 +51,8 @@ STRIDE = 2**32
 class Partition:
     """One computation of a partition: its geometries, and the columns that the result needs."""
 
-    def __init__(self, frame: Any, name: str, is_kept: bool, onto: Onto) -> None:
-        self.layer = load(frame, name, Shape.GEOMETRIES, True, onto)
+    def __init__(self, frame: Any, name: str, is_kept: bool, terms: Terms) -> None:
+        self.layer = load(frame, name, Shape.GEOMETRIES, True, terms)
         self.frame = frame if is_kept else attributes(frame)
         self.size = int(sizeof(self.frame) + sizeof(self.layer.data))
         if is_kept:
@@ -121,10 +121,10 @@ def join(
     return joined.astype(types) if types else joined
 
 
-def loaded(frame: Any, name: str, is_kept: bool, onto: Onto) -> list[Lazy]:
+def loaded(frame: Any, name: str, is_kept: bool, terms: Terms) -> list[Lazy]:
     """A frame's partitions. Those that cost little more memory stay on the workers."""
     frames = partitions_of(frame)
-    partitions = [task(Partition, one, name, is_kept, onto) for one in frames]
+    partitions = [task(Partition, one, name, is_kept, terms) for one in frames]
     stays = len(frames) == 1 or all(map(is_persisted, frames))
     return kept_on_workers(partitions) if stays else partitions
 
@@ -175,7 +175,7 @@ def meta_of(kept: Any, other: Any, style: Style) -> tuple[Any, dict[Any, Any]]:
     return lone.iloc[:0].astype(types), types
 
 
-@with_geopandas_names
+@with_other_names
 def sjoin(
     left: Any,
     right: Any,
@@ -208,8 +208,8 @@ def sjoin(
 
     kept_name, other_name = ["left", "right"][::step]
     frames = {"left": left, "right": right}
-    ontos = {"left": onto_of(query, right, "right"), "right": None}
-    parts = {name: loaded(frames[name], name, name == kept_name, ontos[name]) for name in frames}
+    terms = dict(zip(("left", "right"), terms_of(query, right, "right")))
+    parts = {name: loaded(frames[name], name, name == kept_name, terms[name]) for name in frames}
     surveyed = values([[task(summary_of, one) for one in side] for side in parts.values()])
     summaries = dict(zip(parts, surveyed))
     surveys = [[summary.survey for summary in side] for side in surveyed]

@@ -11,7 +11,7 @@ from dask.delayed import delayed
 
 from .. import _native
 from .._inputs import Shape, folded
-from .._layer import Layer, Onto, Survey, check, load, measuring
+from .._layer import Layer, Survey, Terms, check, load, measuring
 from .._shapes import Array, Shapes, offsets_of
 from ._blocks import Block, of_layer
 from ._digests import changed, ordered_digest, unordered_digest
@@ -88,18 +88,19 @@ def survey_text(partition: Any, name: str, shape: Shape) -> str:
     return load(partition, name, shape).survey.text
 
 
-def onto_of(query: _native.Query, second: object, name: str) -> Onto:
-    """If the query reprojects, one partition of its second input tells the CRS of them all."""
+def terms_of(query: _native.Query, second: object, name: str) -> list[Terms]:
+    """For both inputs. To reproject, one partition of the second tells the CRS of them all."""
+    plain = Terms(query.metres)
     if not query.reprojects:
-        return None
+        return [plain, plain]
     [[text]] = values([[task(survey_text, partitions_of(second)[0], name, Shape(query.shapes[1]))]])
-    return name, text
+    return [Terms(query.metres, (name, text)), plain]
 
 
-def load_with_keys(partition: Any, name: str, shape: Shape, on: list[str], onto: Onto) -> Layer:
+def load_with_keys(partition: Any, name: str, shape: Shape, on: list[str], terms: Terms) -> Layer:
     """A row's geometry and its keys must come from one computation of its partition."""
     layer, labels = (
-        load(partition, name, shape, True, onto),
+        load(partition, name, shape, True, terms),
         list(getattr(partition, "columns", ())),
     )
     chosen = []
@@ -112,14 +113,16 @@ def load_with_keys(partition: Any, name: str, shape: Shape, on: list[str], onto:
 
 
 def layers_of(
-    data: object, name: str, shape: Shape, on: list[str], onto: Onto
+    data: object, name: str, shape: Shape, on: list[str], terms: Terms
 ) -> tuple[list[Lazy], list[Lazy]]:
     """Each partition as the survey reads it, and as the result does if it had no bad row."""
     partitions = partitions_of(data)
-    layers = [task(load_with_keys, partition, name, shape, on, onto) for partition in partitions]
+    layers = [task(load_with_keys, partition, name, shape, on, terms) for partition in partitions]
     if isinstance(data, dask.array.Array):
         # The digest will show that these are the rows that were checked.
-        return layers, [task(load, partition, name, shape, False, onto) for partition in partitions]
+        return layers, [
+            task(load, partition, name, shape, False, terms) for partition in partitions
+        ]
     # A frame's geometry objects take longer to read than most searches take.
     layers = kept_on_workers(layers)
     return layers, layers
@@ -159,10 +162,10 @@ def survey(question: str, options: Options, **inputs: object) -> list[Side]:
     names = [name for name, data in inputs.items() if name != "b" or data is not None]
     query = _native.Query(question, names, options)
     is_ordered = question != "area" and not options.get("count")
-    ontos = [onto_of(query, inputs[names[-1]], names[-1]), None]
+    each = terms_of(query, inputs[names[-1]], names[-1])
     given = {
-        name: layers_of(inputs[name], name, Shape(shape), options.get("on", []), onto)
-        for name, shape, onto in zip(names, query.shapes, ontos)
+        name: layers_of(inputs[name], name, Shape(shape), options.get("on", []), terms)
+        for name, shape, terms in zip(names, query.shapes, each)
     }
     summaries = values(
         [

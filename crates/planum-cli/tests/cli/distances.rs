@@ -29,7 +29,7 @@ fn the_nearest_line_or_polygon_need_not_have_the_nearest_vertex() {
             .gives("a,b,distance,name\n0,0,0.0,long\n");
         run("", "closest roads.csv").gives("a,b,distance\n0,2,9.0\n");
     }
-    folder.run("closest roads.csv --in-place").fails(2, "--in-place takes only points");
+    folder.run("closest roads.csv --in-place").fails(1, "expected a point");
 }
 
 #[test]
@@ -117,12 +117,37 @@ fn metres_are_measured_on_the_ground() {
         .run("nearest a.csv feet.csv --metres --crs-b EPSG:2263")
         .fails(1, "--metres needs --reproject");
     let beyond = "lon,lat\n10,60\n10,91\n";
-    folder
-        .pipe(beyond, "nearest - b.csv --metres")
-        .fails(1, "line 3: it is no longitude and latitude");
+    folder.pipe(beyond, "nearest - b.csv --metres").fails(1, "line 3: a vertex is not in degrees");
     folder
         .pipe(beyond, "nearest - b.csv --metres --skip-invalid --count")
         .gives_with_note("1\n", "skipped 1");
+    folder
+        .pipe("x,y\n10,60\n10,91\n", "nearest - b.csv --crs 4326 --metres --skip-invalid --count")
+        .gives_with_note("1\n", "skipped 1");
+    folder.pipe("lon,lat\n370,60\n", "join - a.csv --max-distance 0m").gives("a,b\n0,0\n");
+}
+
+#[test]
+fn a_distance_that_is_printed_is_within_itself() {
+    let folder = Folder::new().with("origin.csv", "x,y\n0,0\n");
+    let (crs, points) = ("--crs 2263 --crs-b 2263 --metres", "x,y\n7,0\n27,0\n53,0\n109,0\n");
+    let all = folder.pipe(points, &format!("nearest - origin.csv {crs}")).out;
+    assert_eq!(all.lines().count(), 5);
+    for (rank, line) in all.lines().enumerate().skip(1) {
+        let distance: f64 = line.rsplit(',').next().unwrap().parse().unwrap();
+        for (limit, count) in [(distance, rank), (distance.next_down(), rank - 1)] {
+            let job = format!("join - origin.csv {crs} --max-distance {limit} --count");
+            folder.pipe(points, &job).gives(&format!("{count}\n"));
+        }
+    }
+}
+
+#[test]
+fn too_many_neighbours_for_the_memory_are_an_error() {
+    let folder = Folder::new().with("b.csv", format!("x,y\n{}", "1,1\n".repeat(200_000)));
+    folder
+        .pipe("wkt\n\"LINESTRING (0 0, 1 0)\"\n", "nearest - b.csv --ties --memory 1M --count")
+        .fails(1, "too many parts or neighbours");
 }
 
 #[test]

@@ -53,6 +53,19 @@ fn longitudes_are_found_in_projected_zones_and_keep_their_geometry() {
 }
 
 #[test]
+fn the_nearest_are_found_for_the_rows_that_can_be_reprojected() {
+    let folder = folder();
+    for shape in ["POINT (-73.98 40.75)", "\"LINESTRING (-73.98 40.75, -73.97 40.75)\""] {
+        for question in ["nearest", "closest"] {
+            let job = format!("{question} - zones.csv {FEET} --crs 4269 --skip-invalid");
+            folder
+                .pipe(format!("wkt\nPOINT (0 95)\n{shape}\n"), &job)
+                .gives_with_note("a,b,distance\n1,0,0.0\n", "skipped 1");
+        }
+    }
+}
+
+#[test]
 fn a_geometry_of_both_inputs_and_a_picture_are_in_the_second_crs() {
     let folder = folder().with("stand.csv", "x,y\n989791.457,212622.519\n");
     for question in ["nearest", "closest"] {

@@ -10,9 +10,13 @@ use proj_core::{AreaOfUse, Coord, CoordinateOperation, CrsDef, SelectionOptions,
 /// A longitude and a latitude.
 type Degrees = (f64, f64);
 
-/// The ways between two datums, the direct one first. A way is a row of steps, and a step is a choice
-/// of shifts, the best first. There is no way if the datums are the same.
-pub(super) struct Shifts(Vec<Vec<Vec<Shift>>>);
+/// The ways between two datums, the direct one first. There is no way if the datums are the same.
+pub(super) struct Shifts(Vec<Way>);
+
+/// The steps from one datum to another.
+type Way = Vec<Choice>;
+/// The shifts that can make one step, the best first.
+type Choice = Vec<Shift>;
 
 struct Shift {
     operation: CoordinateOperation,

@@ -39,6 +39,7 @@ pub enum Shape {
     /// Any mix of points, lines and polygons.
     Geometries,
     /// As [`Points`](Self::Points) if no row is anything else, and else as [`Geometries`](Self::Geometries).
+    #[doc(hidden)]
     PointsOrGeometries,
 }
 
@@ -138,6 +139,11 @@ impl About {
 
     pub(crate) fn in_degrees(&self) -> bool {
         self.has_longitudes || self.crs.as_ref().is_some_and(Crs::is_in_degrees)
+    }
+
+    /// As [`in_degrees`](Self::in_degrees), while it is being read and has not yet taken the user's CRS.
+    pub(crate) fn is_read_in_degrees(&self) -> bool {
+        self.given_crs.as_ref().map_or(self.in_degrees(), Crs::is_in_degrees)
     }
 }
 

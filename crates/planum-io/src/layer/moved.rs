@@ -71,6 +71,11 @@ impl Layer {
         spills: bool,
         mut keeps: impl FnMut(u32, &Geometry) -> Result<bool>,
     ) -> Result<Self> {
+        let shape = match shape {
+            Shape::PointsOrGeometries if self.parts.is_some() => Shape::Geometries,
+            Shape::PointsOrGeometries => Shape::Points,
+            shape => shape,
+        };
         let (mut flat, mut parts) = (FlatBuilder::new(spills), PartsBuilder::new(spills)?);
         let has_parts = self.parts.is_some() && shape != Shape::Boxes;
         let (mut geometry, mut position) = (Geometry::new(usize::MAX), 0);

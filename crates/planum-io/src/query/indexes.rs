@@ -99,7 +99,7 @@ impl<'a> Indexes<'a> {
         let (query, parts) = (self.query, self.second.parts.as_ref());
         matches!(query.question, Question::Locate | Question::Join)
             && matches!(query.predicate, Predicate::Intersects | Predicate::CoveredBy)
-            && query.reach().is_none_or(|distance| distance == 0.0)
+            && query.reach().is_none_or(|distance| distance == 0.0 && !query.metres)
             && query.measures.is_empty()
             && parts.is_some_and(|parts| parts.vertices() == parts.polygons.vertices.len())
     }

@@ -100,6 +100,7 @@ impl Query {
             Below => [Shape::Points, Shape::Lines],
             Slice | Triangulate => [Shape::Polygons; 2],
             Hull if !self.force_2d => [Shape::PointsWithZ; 2],
+            Closest if self.in_place => [Shape::Points; 2],
             Closest | Nearest => [Shape::PointsOrGeometries; 2],
             Jordan | Delaunay | Voronoi | Mst | EmptyCircle | Hull => [Shape::Points; 2],
         }

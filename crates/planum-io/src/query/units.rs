@@ -53,6 +53,14 @@ impl Units {
         Err(Error::data(refusal).in_file(layer.name()))
     }
 
+    /// The greatest of the library's distances that is reported as at most `distance`.
+    pub(super) fn limit(self, distance: f64) -> f64 {
+        let quotient = distance / self.scale();
+        let near = [quotient.next_up(), quotient, quotient.next_down()];
+        let is_within = |near: &f64| distance > 0.0 && near * self.scale() <= distance;
+        near.into_iter().find(is_within).unwrap_or(quotient)
+    }
+
     /// The units of distance in one of the library's.
     pub(super) fn scale(self) -> f64 {
         if let Self::Plane(scale) = self { scale } else { 1.0 }

@@ -4,7 +4,7 @@
 //! to `f64`.
 
 use bytes::Bytes;
-use planum::{Coord, Point, Rect, Segment};
+use planum::{Coord, Ellipsoid, Point, Rect, Segment};
 
 use super::builder::Builder;
 use crate::error::{Error, Flaw, Result};
@@ -170,7 +170,13 @@ impl Matrix {
                 Shape::Lines => all(&self.values, |segment: &Segment<T>| segment.check().is_ok()),
                 _ => all(&self.values, |rect: &Rect<T>| rect.check().is_ok()),
             };
-        Array::view(self.values.clone()).filter(|_| is_whole)
+        let are_degrees = || {
+            all(&self.values, |point: &Point<T>| {
+                Ellipsoid::check(Point::new(point.x.into(), point.y.into())).is_ok()
+            })
+        };
+        let needs_degrees = builder.options.checks_degrees && builder.about.is_read_in_degrees();
+        Array::view(self.values.clone()).filter(|_| is_whole && (!needs_degrees || are_degrees()))
     }
 
     /// Hands over the rows as they lie, for the question to check.

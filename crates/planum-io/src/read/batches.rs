@@ -118,7 +118,7 @@ impl Builder<'_> {
         Ok(Self {
             // It has no CRS, but must know whether its rows are in degrees.
             about: About {
-                has_longitudes: self.about.in_degrees(),
+                has_longitudes: self.about.is_read_in_degrees(),
                 ..About::new(String::new(), self.about.shape)
             },
             geometry: Geometry::new(usize::MAX),

@@ -114,7 +114,7 @@ impl<'a> Builder<'a> {
         if self.options.checks_degrees && checked.is_ok() {
             let fault = geometry.vertices.iter().find_map(|&vertex| Ellipsoid::check(vertex).err());
             checked = fault
-                .filter(|_| self.about.in_degrees())
+                .filter(|_| self.about.is_read_in_degrees())
                 .map_or(Ok(()), |fault| Err(fault.to_string()));
         }
         match checked {
@@ -164,7 +164,7 @@ impl<'a> Builder<'a> {
             _ if point.check().is_err() || self.wanted == Shape::PointsWithZ => return Ok(false),
             _ if self.options.checks_degrees
                 && Ellipsoid::check(point).is_err()
-                && self.about.in_degrees() =>
+                && self.about.is_read_in_degrees() =>
             {
                 return Ok(false);
             }

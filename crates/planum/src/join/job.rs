@@ -84,7 +84,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
         self.a.check_metric(self.b)?;
         let mut rows = 0..self.a.rows().len();
         let send = &mut |pairs: &[Pair]| outlet.send(pairs);
-        if self.a.is_on_ellipsoid() && self.options.longest_distance() > 0.0 {
+        if self.a.is_on_ellipsoid() && self.options.has_distance() {
             // The search of all edges knows only the plane, so there is nothing to hand over to.
             with_metric!(self.a, metric => by_bounds::list(self, metric, false, &mut rows, send))?;
         } else if self.workspace().is_none() && !self.suits_all_edges() {

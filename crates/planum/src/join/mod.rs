@@ -29,7 +29,7 @@ use crate::{Coord, Error, Geometries, Input, Pair};
 #[non_exhaustive]
 pub struct JoinOptions<'a> {
     predicate: Predicate,
-    distance: f64,
+    distance: Option<f64>,
     distances: Option<&'a [f64]>,
     keys: Option<[&'a [u32]; 2]>,
     progress: Progress<'a>,
@@ -47,14 +47,14 @@ impl<'a> JoinOptions<'a> {
     /// must intersect.
     #[must_use]
     pub fn within(mut self, distance: f64) -> Self {
-        (self.distance, self.distances) = (distance, None);
+        (self.distance, self.distances) = (Some(distance), None);
         self
     }
 
     /// As [`within`](Self::within), with a distance for each row of `a`.
     #[must_use]
     pub fn within_each(mut self, distances: &'a [f64]) -> Self {
-        (self.distance, self.distances) = (0.0, Some(distances));
+        (self.distance, self.distances) = (None, Some(distances));
         self
     }
 
@@ -70,14 +70,14 @@ impl<'a> JoinOptions<'a> {
 
     /// `lens` are the numbers of rows in the inputs.
     fn check(&self, lens: [usize; 2]) -> Result<(), Error> {
-        let mut distances = self.distances.unwrap_or_default().iter().chain([&self.distance]);
+        let mut distances = self.distances.unwrap_or_default().iter().chain(&self.distance);
         Err(Error::InvalidOption(
             if distances.any(|distance| distance.is_nan() || *distance < 0.0) {
                 "the distance is negative or NaN"
             } else if self.distances.is_some_and(|distances| distances.len() != lens[0]) {
                 "there must be one distance for each row of the first input"
             } else if self.predicate != Predicate::Intersects
-                && (self.distance > 0.0 || self.distances.is_some())
+                && (self.distance > Some(0.0) || self.distances.is_some())
             {
                 "only the predicate `intersects` goes with a distance"
             } else {
@@ -88,11 +88,17 @@ impl<'a> JoinOptions<'a> {
 
     #[inline(always)]
     fn distance_of(&self, row: u32) -> f64 {
-        self.distances.map_or(self.distance, |distances| distances[row as usize])
+        self.distances.map_or(self.distance.unwrap_or(0.0), |distances| distances[row as usize])
     }
 
     fn longest_distance(&self) -> f64 {
-        self.distances.unwrap_or_default().iter().copied().fold(self.distance, f64::max)
+        self.distances.unwrap_or_default().iter().copied().chain(self.distance).fold(0.0, f64::max)
+    }
+
+    /// Whether rows are joined by how far apart they are, even if that must be zero.
+    fn has_distance(&self) -> bool {
+        self.predicate == Predicate::Intersects
+            && (self.distance.is_some() || self.distances.is_some())
     }
 }
 
@@ -175,6 +181,7 @@ pub(crate) fn list<T: Coord>(
         return Err(Error::InvalidOption("a join in a workspace takes no option but one distance"));
     };
     finish(check(inputs[0], Input::First).and_then(|()| check(inputs[1], Input::Second)))?;
-    let search = by_edges::Search { inputs, first_row: 0, reach: Reach::new(distance), progress };
+    let reach = Reach::new(distance.unwrap_or(0.0));
+    let search = by_edges::Search { inputs, first_row: 0, reach, progress };
     outcome(search.list_in(arena, Outlet::new(sink)))
 }

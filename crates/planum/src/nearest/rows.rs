@@ -5,7 +5,7 @@ use core::ops::{ControlFlow, Range};
 
 use super::{ClosestOptions, NearestOptions, Neighbour};
 use crate::kernel::flow::{Outlet, Progress, Step, finish, outcome};
-use crate::kernel::parallel::Lock;
+use crate::kernel::parallel::{Lock, threads};
 use crate::prepared::gap::{Nearest, least_gap};
 use crate::prepared::meter::Meter;
 use crate::prepared::metric::{Limit, Metric, with_metric};
@@ -14,7 +14,7 @@ use crate::prepared::outlines::Spares;
 use crate::prepared::rounds::{Others, Placed, RowSearch, Task};
 use crate::prepared::row_tree::RowTree;
 use crate::prepared::tree::Node;
-use crate::{Coord, Error, Pair, Prepared, Rect, Segment};
+use crate::{Coord, Error, Pair, Prepared, Rect, Segment, reached};
 
 /// So many neighbours of the row before are tried first. They are mostly near this row too, and so
 /// keep the search small from its start.
@@ -174,7 +174,9 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
                 limit,
                 best: &mut best,
                 next_tidy: self.options.k as usize,
-                scratch: (&mut theirs, &mut holders, &mut meter),
+                spares: &mut theirs,
+                holders: &mut holders,
+                meter: &mut meter,
             };
             // What earlier pieces of `b` gave is in no later tree. Without pieces, the hints are.
             match task.earlier_results(a, Self::row_of) {
@@ -223,30 +225,40 @@ struct Search<'a, 'b, M: Metric, T> {
     best: &'a mut Vec<(M::Gap, u32)>,
     /// How many of those there may be before they are sorted, and the limit is lowered.
     next_tidy: usize,
-    scratch: (&'a mut Spares, &'a mut Holders, &'a mut Meter<'b>),
+    spares: &'a mut Spares,
+    holders: &'a mut Holders,
+    meter: &'a mut Meter<'b>,
 }
 
 impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
     fn descend(&mut self, node: Node) -> Step {
+        let Job { metric, ref options, .. } = *self.job;
         let items = node.items();
-        if items.start.max(self.items.start) >= items.end.min(self.items.end) {
+        let items = items.start.max(self.items.start)..items.end.min(self.items.end);
+        if items.is_empty()
+            || !metric.may_be_within([node.bounds, self.outline.bounds()], self.limit)
+        {
             return Ok(());
         } else if node.height == 0 {
-            let b = self.others.rows[node.index];
-            return if self.hints.contains(&b) {
-                Ok(())
-            } else {
-                self.try_row(b, Some(node.bounds))
-            };
+            return self.try_item(node.index, node.bounds);
+        } else if node.bounds.size() == 0.0 && !options.ties {
+            // Equal points are in the order of their rows, so the first win. One may be this row itself.
+            reached("nearest::equal_points");
+            let mut first = items.take((options.k as usize).saturating_add(1));
+            return first.try_for_each(|item| self.try_item(item, node.bounds));
         }
-        self.scratch.2.spend(1)?;
+        self.meter.spend(1)?;
         let group = self.others.tree.group(node);
-        let mut nearest =
-            Nearest::new(self.job.metric.floors(group, self.outline.bounds()), self.limit);
+        let mut nearest = Nearest::new(metric.floors(group, self.outline.bounds()), self.limit);
         while let Some(lane) = nearest.next(self.limit) {
             self.descend(node.child(group, lane))?;
         }
         Ok(())
+    }
+
+    fn try_item(&mut self, item: usize, bounds: Rect) -> Step {
+        let b = self.others.rows[item];
+        if self.hints.contains(&b) { Ok(()) } else { self.try_row(b, Some(bounds)) }
     }
 
     fn try_row(&mut self, b: u32, bounds: Option<Rect>) -> Step {
@@ -263,26 +275,37 @@ impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
         {
             return Ok(());
         }
-        let (spares, holders, meter) = &mut self.scratch;
         // The bounds of a point are all that there is to know of it.
         let dot = |all: Rect| (all.size() == 0.0).then(|| Segment::from(<[f64; 4]>::from(all)));
         let gap = match (dot(self.outline.bounds()), bounds.and_then(dot)) {
             (Some(s), Some(t)) => metric.gap(s, t, self.limit),
             _ => {
-                let rows = [self.outline, layers[1].outlines.get(b, spares)?];
-                least_gap((metric, self.limit), rows, holders, meter)?
+                let rows = [self.outline, layers[1].outlines.get(b, self.spares)?];
+                least_gap((metric, self.limit), rows, self.holders, self.meter)?
             }
         };
         let limit = || metric.limit(options.max_distance);
         if let Some(gap) = gap
             .filter(|gap| options.max_distance == f64::INFINITY || metric.is_within(gap, limit()))
         {
+            self.check_room()?;
             self.best.push((gap, b));
             if self.best.len() >= self.next_tidy {
                 self.tidy();
             }
         }
         Ok(())
+    }
+
+    /// A row's neighbours are all held until they are in order, and their list is about to double.
+    fn check_room(&self) -> Result<(), Error> {
+        let is_full = self.best.len() == self.best.capacity();
+        let minimum = if is_full { 2 * threads() * size_of_val(&self.best[..]) } else { 0 };
+        if minimum <= self.outline.room {
+            Ok(())
+        } else {
+            Err(Error::WorkspaceTooSmall { minimum })
+        }
     }
 
     /// Sorts the best rows, drops those that are not wanted, and lowers the limit to the k-th.

@@ -179,6 +179,7 @@ impl<M: Metric> Search<'_, '_, M> {
             // The bounds of a long diagonal edge hold much that the edge itself is far from.
             if lone_edges[1 - side]
                 .is_none_or(|edge| self.metric.may_pass(edge, bounds, self.limit))
+                && self.metric.may_be_within([bounds, pair[1 - side].node.bounds], self.limit)
                 && self.descend(pair)?
             {
                 return Ok(true);

@@ -82,7 +82,8 @@ impl<'a, T: Coord> Prepared<'a, T> {
     /// takes as many again. The answers are the same, and come more slowly.
     ///
     /// A question fails with [`Error::WorkspaceTooSmall`] if it needs the index of a row that alone
-    /// does not fit, such as one with very many rings, or if very many edges meet one edge. A plain `join` needs none.
+    /// does not fit, such as one with very many rings, if very many edges meet one edge, or if one row
+    /// has very many neighbours. A plain `join` needs none.
     ///
     /// # Errors
     /// As for `new`.

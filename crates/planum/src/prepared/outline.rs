@@ -166,7 +166,7 @@ pub(crate) struct Outline<'a> {
     /// Whether it has a line, even one without a length.
     pub(crate) has_line: bool,
     /// The bytes that all threads together may take to compare it with others.
-    pub(super) room: usize,
+    pub(crate) room: usize,
 }
 
 impl Outline<'_> {

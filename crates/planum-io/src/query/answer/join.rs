@@ -23,18 +23,19 @@ impl<'a> Search<'a> {
             });
             return self.check(done);
         }
-        let (scale, progress) = (self.units.scale(), self.progress);
+        let (units, progress) = (self.units, self.progress);
         let scaled = distances
-            .filter(|_| scale != 1.0)
-            .map(|all| all.iter().map(|one| one / scale).collect::<Vec<_>>());
+            .filter(|_| units.scale() != 1.0)
+            .map(|all| all.iter().map(|&one| units.limit(one)).collect::<Vec<_>>());
         let distances = scaled.as_deref().or(distances);
         self.with_prepared(|search, a, b| {
             // The library's layers end with the last row that is not null.
             let other = b.unwrap_or(a);
             let mut options = JoinOptions::default().predicate(query.predicate).progress(progress);
-            options = match distances {
-                Some(distances) => options.within_each(&distances[..a.len()]),
-                None => options.within(query.max_distance.unwrap_or(0.0) / scale),
+            options = match (distances, query.max_distance) {
+                (Some(distances), _) => options.within_each(&distances[..a.len()]),
+                (None, Some(distance)) => options.within(units.limit(distance)),
+                (None, None) => options,
             };
             if let Some([of_first, of_second]) = &keys {
                 options = options.on(&of_first[..a.len()], &of_second[..other.len()]);

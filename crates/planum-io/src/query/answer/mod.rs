@@ -202,7 +202,7 @@ impl<'a> Search<'a> {
             planum::Error::WorkspaceTooSmall { minimum } if self.query.memory >= Some(planum::bounded::MIN_WORKSPACE) => {
                 let mebibytes = (SHARES * minimum).div_ceil(1 << 20);
                 Error::data(format!(
-                    "a row has too many parts, or an edge too many others on it, for --memory; try {mebibytes}M, or fewer --threads"
+                    "a row has too many parts or neighbours, or an edge too many others on it, for --memory; try {mebibytes}M, or fewer --threads"
                 ))
             }
             _ => Error::explain(error, self.layers),

@@ -34,7 +34,7 @@ impl Search<'_> {
             return by_type!(self.closest_points);
         } else if self.query.in_place {
             return Err(Error::usage(
-                "--in-place takes only points, and measures only in the plane",
+                "--in-place measures only in the plane, and not in degrees with --metres",
             ));
         }
         let options = ClosestOptions::default().progress(self.progress);
@@ -88,7 +88,7 @@ impl Search<'_> {
 
 impl<'a> Search<'a> {
     fn nearest_options(&self) -> NearestOptions<'a> {
-        let distance = self.query.max_distance.unwrap_or(f64::INFINITY) / self.units.scale();
+        let distance = self.units.limit(self.query.max_distance.unwrap_or(f64::INFINITY));
         NearestOptions::default()
             .k(self.query.k)
             .ties(self.query.ties)

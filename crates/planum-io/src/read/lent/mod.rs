@@ -146,13 +146,21 @@ pub struct Shapes {
 impl Shapes {
     /// Reads one partition of an input. If it `checks`, bad rows are skipped and there is a survey.
     /// If not, an array that can stay where it lies is not even looked at. `onto` is the name and a
-    /// survey of an input into whose CRS the rows are to be reprojected.
+    /// survey of an input into whose CRS the rows are to be reprojected. If distances are to be in
+    /// `metres`, a row in degrees is bad unless it is on the globe.
     ///
     /// # Errors
     /// If it cannot be read.
-    pub fn read(source: &Source, checks: bool, onto: Option<(&str, &str)>) -> Result<Self, Error> {
-        let (options, meter) =
-            (ReadOptions { skip_invalid: checks, ..ReadOptions::default() }, Meter::new(None));
+    pub fn read(
+        source: &Source,
+        checks: bool,
+        metres: bool,
+        onto: Option<(&str, &str)>,
+    ) -> Result<Self, Error> {
+        let (options, meter) = (
+            ReadOptions { skip_invalid: checks, checks_degrees: metres, ..ReadOptions::default() },
+            Meter::new(None),
+        );
         let sources = [Source { is_reprojected: onto.is_some(), ..source.clone() }];
         let layer = open(&sources, &options, &meter)?.remove(0).whole()?;
         let layer = &match onto {

@@ -163,3 +163,36 @@ fn a_place_is_the_same_after_a_whole_turn_and_at_a_pole() {
     });
     assert!(matches!(mixed, Err(Error::InvalidOption(_))));
 }
+
+#[test]
+fn far_rows_and_heaps_of_equal_points_take_shortcuts() {
+    let (rng, point) =
+        (&mut Rng::with_seed(1), |x, y| Row { points: vec![Point::new(x, y)], ..Row::default() });
+    let mut rows: Vec<_> = (0..90).map(|_| point(9.0, 50.0)).collect();
+    rows.extend((0..30).map(|_| circle(9.0 + rng.f64() / 9.0, 0.01, 5)));
+    rows.extend((0..60).map(|_| point(rng.f64() / 9.0, rng.f64() / 9.0 - 30.0)));
+    rows.extend([point(-120.0, -10.0), point(9.0, 50.0)]);
+    rng.shuffle(&mut rows);
+    let marks = traced(1, || {
+        on_earth(&rows, None, |layer| {
+            let nearest =
+                |k| gathered(|sink| layer.nearest(None, NearestOptions::default().k(k), sink));
+            // With all rows as neighbours, nothing is passed over.
+            let all = nearest(rows.len() as u32);
+            for k in [1, 3, 70] {
+                let first = all.chunks(rows.len() - 1).flat_map(|of_row| &of_row[..k]);
+                assert!(first.eq(&nearest(k as u32)), "{k}");
+            }
+        });
+    });
+    assert_reached(&marks, &["nearest::equal_points", "ellipsoid::middles"]);
+}
+
+#[test]
+fn a_line_and_its_reverse_are_equally_far() {
+    let (from, to) = (Point::new(-31.7, 12.3), Point::new(44.1, 57.9));
+    let point = Row { points: vec![Point::new(3.3, 41.0)], ..Row::default() };
+    let [forth, back] = [vec![from, to], vec![to, from]]
+        .map(|line| distance_between(point.clone(), Row { lines: vec![line], ..Row::default() }));
+    assert_eq!(forth, back);
+}

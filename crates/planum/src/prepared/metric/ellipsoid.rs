@@ -24,6 +24,8 @@ const PIECE: f64 = 0.1;
 const SHORT: f64 = 0.003;
 /// Up to this part of the radius, the shortest chord to a piece ends where the shortest geodesic does.
 const NEAR: f64 = 0.5;
+/// Two boxes are small if their sizes are at most this part of their distance.
+const SMALL: f64 = 0.01;
 /// More than rounding can change a distance by: as a part of it, and as a part of the radius.
 const SLACK: [f64; 2] = [1e-9, 1e-13];
 
@@ -319,6 +321,23 @@ impl Metric for Globe {
         true
     }
 
+    /// A floor falls short by up to a hundredth, which is more than the size of small boxes that are far
+    /// apart. Those are no nearer than their middles, less the way from each middle to a corner.
+    #[inline]
+    fn may_be_within(&self, boxes: [Rect; 2], limit: Limit) -> bool {
+        let greatest_radius = self.shape.radius / (1.0 - self.shape.flattening);
+        let degrees: f64 = boxes.iter().map(|one| one.xmax - one.xmin + one.ymax - one.ymin).sum();
+        let spread = greatest_radius * degrees.to_radians() / 2.0;
+        if spread == 0.0 || spread > SMALL * limit.distance || limit.distance == f64::INFINITY {
+            return true;
+        }
+        reached("ellipsoid::middles");
+        let [from, to] = boxes.map(|one| at_share(<[f64; 4]>::from(one).into(), 0.5));
+        let gap = self.between(&self.site(from, from), &self.site(to, from));
+        gap.rough - gap.error - spread
+            <= limit.distance * (1.0 + SLACK[0]) + self.shape.radius * SLACK[1]
+    }
+
     fn around(&self, Rect { xmin, ymin, xmax, ymax }: Rect, limit: Limit) -> Rect {
         let angle = self.angle_of(limit.distance);
         // A way that stays within these latitudes gains longitude no faster than on the shortest parallel.
@@ -347,7 +366,8 @@ impl Metric for Globe {
             }
         }
         let mut best = None;
-        self.improve([s, t], &mut best, &mut limit);
+        // An edge and its reverse are halved alike, so they are rounded alike and tie.
+        self.improve([s, t].map(Segment::rightward), &mut best, &mut limit);
         best
     }
 

@@ -43,6 +43,12 @@ pub(crate) trait Metric: Sync {
     /// Whether an edge may come within a limit of a box, if its bounds do.
     fn may_pass(&self, edge: Segment, bounds: Rect, limit: Limit) -> bool;
 
+    /// A second test for two boxes whose floor is within a limit, for a metric whose floors are loose.
+    #[inline(always)]
+    fn may_be_within(&self, _boxes: [Rect; 2], _limit: Limit) -> bool {
+        true
+    }
+
     /// A box that holds all that is within a limit of some bounds, at one of its shifts.
     fn around(&self, bounds: Rect, limit: Limit) -> Rect;
 
