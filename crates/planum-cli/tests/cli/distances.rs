@@ -124,7 +124,8 @@ fn metres_are_measured_on_the_ground() {
     folder
         .pipe("x,y\n10,60\n10,91\n", "nearest - b.csv --crs 4326 --metres --skip-invalid --count")
         .gives_with_note("1\n", "skipped 1");
-    folder.pipe("lon,lat\n370,60\n", "join - a.csv --max-distance 0m").gives("a,b\n0,0\n");
+    let west = Folder::new().with("west.csv", "lon,lat\n-170,60\n");
+    west.pipe("lon,lat\n190,60\n", "join - west.csv --max-distance 0m").gives("a,b\n0,0\n");
 }
 
 #[test]

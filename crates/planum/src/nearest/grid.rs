@@ -14,7 +14,7 @@ use crate::exact::{SQUARE_SLACK, sqrt};
 use crate::kernel::parallel;
 use crate::kernel::scratch::{Arena, bytes_for};
 use crate::kernel::simd::{prefetch, set_bits, vectorized};
-use crate::kernel::sort::{Scale, bulk, spread, to_offsets};
+use crate::kernel::sort::{Scale, bulk, scatter, to_offsets};
 use crate::kernel::tuning::Tuned;
 
 const LANES: usize = 8;
@@ -55,7 +55,8 @@ impl<'a> Grid<'a> {
     /// `None` if the sites are too few, or too crowded.
     pub(super) fn new(sites: impl Sites, mut arena: Arena<'a>) -> Option<Self> {
         let len = Some(sites.len()).filter(|&len| len >= MIN_SITES)?;
-        let shape = Shape::new(sites);
+        let shape = Some(Shape::new(sites))
+            .filter(|shape| shape.crowding(sites, arena.lend()) <= MAX_CROWDING)?;
         let points = arena.take::<Point>(len + LANES);
         let rows = arena.take::<u32>(len + LANES);
         let starts = arena.take::<u32>(shape.size[0] * shape.size[1] + 1);
@@ -113,14 +114,7 @@ impl<'a> Grid<'a> {
             },
         )
         .ok()?;
-        Some(Self { shape, points, rows, starts }).filter(|grid| grid.crowding() <= MAX_CROWDING)
-    }
-
-    /// How many sites share a cell with the average site, by a sample.
-    fn crowding(&self) -> usize {
-        let cells = (0..MIN_SITES)
-            .map(|draw| self.shape.cell(self.points[spread(draw, MIN_SITES, self.len())]));
-        cells.map(|[x, y]| self.positions(y, x..x + 1).len()).sum::<usize>() / MIN_SITES
+        Some(Self { shape, points, rows, starts })
     }
 
     pub(super) fn len(&self) -> usize {
@@ -270,6 +264,19 @@ impl Shape {
         let size = [columns, cells / columns];
         let scales = [0, 1].map(|axis| Scale::new(ranges[axis].0, ranges[axis].1, size[axis]));
         Self { scales, size, band_bits: size[1].div_ceil(BANDS).next_power_of_two().ilog2() }
+    }
+
+    /// How many sites share a cell with the average site, from how often two of a sample do.
+    fn crowding(&self, sites: impl Sites, mut arena: Arena<'_>) -> usize {
+        let cells = arena.take::<u32>(2 * sites.len().isqrt());
+        for (draw, cell) in cells.iter_mut().enumerate() {
+            let [x, y] = self.cell(sites.site(scatter(draw, sites.len())).point);
+            *cell = (y * self.size[0] + x) as u32;
+        }
+        cells.sort_unstable();
+        // There are four times as many ordered pairs of draws as there are sites.
+        let pairs = cells.chunk_by(u32::eq).map(|equal| equal.len() * (equal.len() - 1));
+        pairs.sum::<usize>() / 4
     }
 
     #[inline(always)]

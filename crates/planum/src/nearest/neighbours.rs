@@ -8,6 +8,7 @@ use core::ops::{ControlFlow, Range};
 use super::best::{Best, Rules, order};
 use super::index::{self, Budget, Index, Run, Seeker, Site, Sites, with_index};
 use super::output::Output;
+use super::tree::LANES;
 use super::{NearestOptions, Neighbour};
 use crate::exact::{Gap, SQUARE_SLACK};
 use crate::kernel::attempt::{BudgetSpent, attempt};
@@ -22,11 +23,11 @@ use crate::kernel::tuning::Tuned;
 use crate::{Coord, Error, Point, reached};
 
 /// A round holds about this share of the queries: it passes once through the index.
-const ROUNDS: usize = 6;
+const ROUNDS: usize = 4;
 /// A thread needs this many queries to be worth waking.
 const QUERIES_PER_WORKER: Tuned<usize> = Tuned { shipped: 2048, small: 16 };
 /// Searches ahead of the current one whose memory is fetched.
-const AHEAD: usize = 16;
+const AHEAD: usize = 24;
 /// Set in a query's count of sites once the current piece has been searched for it.
 const SEARCHED: u32 = 1 << 31;
 
@@ -189,7 +190,7 @@ impl<T: Coord> Job<'_, '_, T> {
                 |((queries, mut arena), (slots, counts)), _| {
                     let (order, mut budget) =
                         (index.order(queries, &mut arena), Budget::new(index, width, false));
-                    let mut previous = None;
+                    let (mut previous, mut glanced) = (None, [None; LANES]);
                     vectorized!(simd => {
                         for (turn, &key) in order.iter().enumerate() {
                             if let Some(later) = order.get(turn + AHEAD).map(|&key| key as u32 as usize) {
@@ -199,6 +200,13 @@ impl<T: Coord> Job<'_, '_, T> {
                             }
                             if turn % (1 << 14) == 0 {
                                 self.options.progress.report(rows.start, self.queries.len())?;
+                            }
+                            if let (Index::Tree(tree), 1, 0) = (index, width, turn % LANES) {
+                                let mut next = [Site::default(); LANES];
+                                for (lane, query) in next.iter_mut().enumerate() {
+                                    *query = queries.site(*order.get(turn + lane).unwrap_or(&key) as u32 as usize);
+                                }
+                                glanced = tree.glance(simd, next, self.rules.one_input);
                             }
                             let position = key as u32 as usize;
                             // Equal points of the first of two inputs have the same neighbours.
@@ -211,7 +219,8 @@ impl<T: Coord> Job<'_, '_, T> {
                                 continue;
                             }
                             let state = (&mut slots[position * width..][..width], &mut counts[position]);
-                            if !budget.spend(self.search_one(simd, index, queries.site(position), state)) {
+                            let query = (queries.site(position), glanced[turn % LANES]);
+                            if !budget.spend(self.search_one(simd, index, query, state)) {
                                 reached("nearest::grid_gave_up");
                                 return Err(exit.take(BudgetSpent));
                             }
@@ -224,18 +233,23 @@ impl<T: Coord> Job<'_, '_, T> {
         Ok(searched.is_ok())
     }
 
-    /// Brings one query's slots and count up to date, and returns the steps that it took.
+    /// Brings one query's slots and count up to date, and returns the steps that it took. A tree has
+    /// been `glanced` at already.
     #[inline(always)]
     fn search_one<S: fearless_simd::Simd>(
         &self,
         simd: S,
         index: &Index<'_>,
-        query: Site,
+        (query, glanced): (Site, Option<Site>),
         (slots, count): (&mut [Site], &mut u32),
     ) -> usize {
-        if let (Index::Grid(grid), 1, 0) = (index, slots.len(), *count)
-            && let Some(site) =
-                grid.glance(simd, query.point, self.rules.one_input.then_some(query.row))
+        if (slots.len(), *count) == (1, 0)
+            && let Some(site) = match index {
+                Index::Grid(grid) => {
+                    grid.glance(simd, query.point, self.rules.one_input.then_some(query.row))
+                }
+                Index::Tree(_) => glanced,
+            }
         {
             let is_near = !self.rules.is_too_far(Gap(query.point, site.point));
             (slots[0], *count) = (site, SEARCHED | u32::from(is_near));

@@ -4,15 +4,25 @@
 //! Boxes fit a slanted line or an arc badly, so a node also keeps the band along its box's diagonal
 //! that holds its sites. A node of equal points is a leaf in row order, however large.
 
+use core::hint::select_unpredictable;
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
 use super::index::{Seeker, Site, Sites};
 use crate::exact::expansion::Wide;
 use crate::exact::{Gap, ROUNDING, SQUARE_SLACK, compare};
 use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
-use crate::{Point, Rect};
+use crate::kernel::simd::set_bits;
+use crate::kernel::tuning::Tuned;
+use crate::{Point, Rect, reached};
 
-/// The most sites in a leaf. A leaf has at least half as many, so nodes take 16 bytes a site at most.
-const LEAF: usize = 16;
+/// The most sites in a leaf. A leaf has at least half as many, so nodes take 8 bytes a site at most.
+const LEAF: usize = 32;
+/// The queries of one glance, and the nodes that it may look at.
+pub(super) const LANES: usize = 8;
+const GLANCE_NODES: Tuned<usize> = Tuned { shipped: 400, small: 6 };
 /// A smaller subtree is not worth another thread.
 const SITES_PER_WORKER: usize = 1 << 13;
 
@@ -65,6 +75,76 @@ impl<'a> Tree<'a> {
         descend(self.sites, self.nodes, seeker);
         0
     }
+
+    /// The site nearest to each query, if rough squares leave no doubt. With `one_input`, a query's
+    /// own row is left out.
+    ///
+    /// Queries that lie close together need nearly the same nodes, so they go through the tree as the
+    /// lanes of one vector. A node is opened if any lane needs it.
+    #[inline(always)]
+    pub(super) fn glance<S: Simd>(
+        &self,
+        simd: S,
+        queries: [Site; LANES],
+        one_input: bool,
+    ) -> [Option<Site>; LANES] {
+        let (mut xs, mut ys, mut own_rows) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
+        for (lane, &Site { point, row }) in queries.iter().enumerate() {
+            (xs[lane], ys[lane], own_rows[lane]) = (point.x, point.y, row.into());
+        }
+        let (x, y) = (f64x8::from_slice(simd, &xs), f64x8::from_slice(simd, &ys));
+        let (own_rows, infinite) =
+            (f64x8::from_slice(simd, &own_rows), f64x8::splat(simd, f64::INFINITY));
+        // For each lane: the two least squares so far, and the position of the site with the least.
+        let (mut least, mut second, mut positions) = (infinite, infinite, infinite);
+        // The subtrees that are still to be looked at, as ranges of nodes and of sites.
+        let (mut stack, mut depth) = ([[0; 4]; u32::BITS as usize], 0);
+        let mut next = [0, self.nodes.len() as u32, 0, self.sites.len() as u32];
+        for _ in 0..GLANCE_NODES.get() {
+            crate::count_steps(1);
+            let [root, nodes, first, len] = next;
+            let node = &self.nodes[root as usize];
+            let Rect { xmin, ymin, xmax, ymax } = node.bounds;
+            let (dx, dy) = ((x - xmax).max(-x + xmin).max(0.0), (y - ymax).max(-y + ymin).max(0.0));
+            let needs = (dx * dx + dy * dy).simd_le(least * SQUARE_SLACK).to_bitmask();
+            if needs != 0 && nodes > 1 && !node.is_point() {
+                let low = [root + 1, nodes / 2, first, len / 2];
+                let high = [root + 1 + nodes / 2, nodes / 2, first + len / 2, len - len / 2];
+                // The first lane that needs the node leads the way, so each finds its own leaf early.
+                let leader = queries[needs.trailing_zeros() as usize % LANES].point;
+                (next, stack[depth]) =
+                    select_unpredictable(node.along(leader) < node.split, (low, high), (high, low));
+                depth += 1;
+                continue;
+            } else if needs != 0 {
+                // Of a heap of equal points, a few are enough to show the tie.
+                let leaf = &self.sites[first as usize..][..LEAF.min(len as usize)];
+                let mut position = f64x8::splat(simd, first.into());
+                for &Site { point, row } in leaf {
+                    let (dx, dy) = (x - point.x, y - point.y);
+                    let mut square = dx * dx + dy * dy;
+                    if one_input {
+                        square = own_rows.simd_eq(f64::from(row)).select(infinite, square);
+                    }
+                    positions = square.simd_lt(least).select(position, positions);
+                    (least, second) = (least.min(square), second.min(least.max(square)));
+                    position += 1.0;
+                }
+            }
+            if depth == 0 {
+                let (mut found, positions) = ([None; LANES], <[f64; LANES]>::from(positions));
+                for lane in set_bits(second.simd_gt(least * SQUARE_SLACK).to_bitmask()) {
+                    found[lane] = Some(self.sites[positions[lane] as usize]);
+                }
+                reached("nearest::glance");
+                return found;
+            }
+            depth -= 1;
+            next = stack[depth];
+        }
+        reached("nearest::glance_gave_up");
+        [None; LANES]
+    }
 }
 
 fn build(sites: &mut [Site], nodes: &mut [Node]) {
@@ -106,7 +186,7 @@ fn descend(sites: &[Site], nodes: &[Node], seeker: &mut impl Seeker) {
     }
     let offset = nodes[0].along(seeker.origin()) - nodes[0].split;
     let [low, high] = halves(sites, nodes);
-    let (own, other) = core::hint::select_unpredictable(offset < 0.0, (low, high), (high, low));
+    let (own, other) = select_unpredictable(offset < 0.0, (low, high), (high, low));
     descend(own.0, own.1, seeker);
     if offset * offset <= seeker.bound() {
         visit(other.0, other.1, other.1[0].approach(seeker.origin()), seeker);
@@ -130,7 +210,7 @@ fn scan(sites: &[Site], leaf: &Node, seeker: &mut impl Seeker) {
     let (mut squares, mut least) = ([f64::INFINITY; LEAF], (f64::INFINITY, 0));
     for (index, (square, site)) in squares.iter_mut().zip(sites).enumerate() {
         *square = Gap(seeker.origin(), site.point).rough_square();
-        least = core::hint::select_unpredictable(*square < least.0, (*square, index), least);
+        least = select_unpredictable(*square < least.0, (*square, index), least);
     }
     if least.0 <= seeker.bound() {
         seeker.offer(sites[least.1]);
@@ -206,7 +286,7 @@ impl Node {
     /// A point's coordinate on the longer axis.
     #[inline(always)]
     fn along(&self, point: Point) -> f64 {
-        core::hint::select_unpredictable(self.is_wide(), point.x, point.y)
+        select_unpredictable(self.is_wide(), point.x, point.y)
     }
 
     #[inline(always)]
