@@ -159,11 +159,16 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
         let (mut ours, mut theirs, mut holders) = <(Spares, Spares, Holders)>::default();
         let (mut best, mut hints, mut meter) = (Vec::new(), Vec::new(), Meter::new(&poll));
         let mut closest = self.closest.and_then(|closest| closest.with(|closest| *closest));
-        // Among points, the first leaf that a search comes to is as good a start.
-        let most_hints = if self.layers[1].mean_size() > 1.0 { MOST_HINTS } else { 0 };
+        let mut previous = None;
         while let Some((a, bounds)) = task.next_row() {
             task.fetch_ahead(self.layers[0]);
             let Some(limit) = self.limit_of(a, closest) else { continue };
+            if let Some(before) = previous.replace(a)
+                && let Some(own) = hints.iter_mut().find(|b| self.is_alone && **b == a)
+            {
+                // A row is not its own neighbour, but then the row before is as near.
+                *own = before;
+            }
             let mut search = Search {
                 job: self,
                 a,
@@ -194,7 +199,7 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
             }
             search.tidy();
             hints.clear();
-            hints.extend(best.iter().take(most_hints).map(|&(_, b)| b));
+            hints.extend(best.iter().take(MOST_HINTS).map(|&(_, b)| b));
             for (gap, b) in best.drain(..) {
                 match self.closest {
                     Some(_) => closest = self.closer(closest, Some((gap, Pair { a, b }))),
