@@ -101,7 +101,9 @@ class Relation(NamedTuple):
             found = join(left, right, within=self.distance, threads=threads, **self.units)
         else:
             found = join(left, right, predicate=self.predicate, threads=threads)
-        return found[::-1, np.argsort(found[1], kind="stable")] if self.is_reversed else found
+        if self.is_reversed:
+            found = found[::-1, np.argsort(found[1], kind="stable")]
+        return found
 
 
 def frame_of(kept: Any, partners: Any, pairs: Array, style: Style) -> Any:

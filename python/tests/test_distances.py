@@ -87,6 +87,10 @@ def test_dask_finds_what_one_process_does(crs, metres):
             assert_same(
                 planum.dask.nearest(*parts, **options).compute(), planum.nearest(*whole, **options)
             )
+            options["on"] = "class"
+            assert_same(
+                planum.dask.nearest(*parts, **options).compute(), planum.nearest(*whole, **options)
+            )
             assert planum.dask.closest(*parts, metres=metres).compute() == planum.closest(
                 *whole, metres=metres
             )

@@ -53,6 +53,11 @@ def of_layer(layer: Layer, start: int) -> Block:
     return Block(rows, data, layer.shape)
 
 
+def keys_at(table: Any, x: int | range) -> Any:
+    """The keys of some rows as an input of a query, in which the rows are points on the x axis."""
+    return table.set_axis([f"key{at}" for at in range(table.shape[1])], axis=1).assign(x=x, y=0)
+
+
 def merge(blocks: Sequence[Block]) -> Block:
     """One block from several, in row order."""
     if len(blocks) == 1:

@@ -9,7 +9,7 @@ from .. import _ask, _native
 from .._options import Distance, How, Measures, Names, Predicate
 from .._records import MEASURES, PAIR, as_records
 from .._shapes import Array
-from ._blocks import Block
+from ._blocks import Block, keys_at
 from ._plan import arrange, meetings
 from ._results import as_array, renumbered, routed
 from ._survey import Options, check_one_distance, survey
@@ -21,11 +21,11 @@ def have_equal_keys(records: Array, a: Block, b: Block) -> Array:
 
     Each record becomes one row of two tables, at a point that no other record has.
     """
-    on = [f"key{at}" for at in range(a.table.shape[1])]
     a_keys, b_keys = (
-        block.table.take(records[side]).set_axis(on, axis=1).assign(x=range(len(records)), y=0)
+        keys_at(block.table.take(records[side]), range(len(records)))
         for side, block in (("a", a), ("b", b))
     )
+    on = list(a_keys.columns[:-2])
     positions: Array = _ask.ask("join", {"a": a_keys, "b": b_keys, "on": on, "threads": 1})[0]
     return positions
 

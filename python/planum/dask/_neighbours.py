@@ -5,16 +5,17 @@ more exact search among those decides.
 """
 
 import operator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _native, _pairs
+from .. import _ask, _native, _pairs
 from .._inputs import MOST_ROWS
-from .._options import Distance, How
+from .._options import Distance, How, Names
 from .._records import NEIGHBOUR
-from .._shapes import Array, Shapes
-from ._blocks import Block, meets, merge
+from .._shapes import Array, Shapes, take
+from ._blocks import Block, groups, keys_at, meets, merge
 from ._plan import arrange, bounds_of, meetings, share_in
 from ._results import as_array, renumbered, routed
 from ._survey import Piece, Side, survey
@@ -103,19 +104,41 @@ class Options(NamedTuple):
     distance: float
     # What `measuring` gave. With metres, no distance says how far coordinates may differ.
     units: dict[str, Any]
+    has_keys: bool
 
 
-def search(rows: object, among: Block, options: Options) -> Array:
-    found: Array = _pairs.nearest(
-        rows,
-        among.data,
-        k=options.k,
-        ties=options.ties,
-        max_distance=options.distance,
-        threads=1,
-        **options.units,
+def with_equal_keys(a: Block, among: Block) -> Iterator[tuple[Array, Array]]:
+    """The positions in both blocks of each value of the keys, compared as a query does."""
+    # If all rows lie at one point, the nearest is the first with equal keys, and stands for them.
+    theirs = keys_at(among.table, 0)
+    ours, own = (
+        _pairs.nearest(keys, theirs, on=list(theirs.columns[:-2]), threads=1)
+        for keys in (keys_at(a.table, 0), theirs)
     )
-    return found
+    for here, there in zip(groups(ours["b"], len(among)), groups(own["b"], len(among))):
+        if len(here):
+            yield ours["a"][here], own["a"][there]
+
+
+def search(a: Block, among: Block, options: Options) -> Array:
+    def among_all(ours: Array | Shapes, theirs: Array | Shapes) -> Array:
+        limits = {"k": options.k, "ties": options.ties, "max_distance": options.distance}
+        found: Array = _ask.ask(
+            "nearest", {"a": ours, "b": theirs, "threads": 1, **limits, **options.units}
+        )
+        return found
+
+    if not len(a) or not len(among):
+        return np.empty(0, NEIGHBOUR)
+    if not options.has_keys:
+        return among_all(a.data, among.data)
+    parts = [np.empty(0, NEIGHBOUR)]
+    for ours, theirs in with_equal_keys(a, among):
+        found = among_all(take(a.data, ours), take(among.data, theirs))
+        found["a"], found["b"] = ours[found["a"]], theirs[found["b"]]
+        parts.append(found)
+    found = np.concatenate(parts)
+    return found.take(np.argsort(found["a"], kind="stable"))
 
 
 def winners(found: Array, among: Block) -> Block:
@@ -124,7 +147,7 @@ def winners(found: Array, among: Block) -> Block:
 
 def first_look(a: Block, home: Block, options: Options) -> tuple[Block, Array]:
     """The candidates in one block, and how far each row must still look."""
-    found = search(a.data, home, options)
+    found = search(a, home, options)
     counts = np.bincount(found["a"], minlength=len(a))
     reach = np.full(len(a), options.distance)
     is_full = counts >= options.k
@@ -132,19 +155,19 @@ def first_look(a: Block, home: Block, options: Options) -> tuple[Block, Array]:
     return winners(found, home), np.full(len(a), np.inf) if options.units else reach
 
 
-def reaching(a: Block, reach: Array, box: Array) -> Array | Shapes:
+def reaching(a: Block, reach: Array, box: Array) -> Block:
     (low, high), radii = a.corners(), reach[:, None]
-    return a.take(np.flatnonzero(meets(low - radii, high + radii, box))).data
+    return a.take(np.flatnonzero(meets(low - radii, high + radii, box)))
 
 
-def second_look(rows: Array | Shapes, among: Block, options: Options) -> Block:
-    return winners(search(rows, among, options) if len(rows) else np.empty(0, NEIGHBOUR), among)
+def second_look(rows: Block, among: Block, options: Options) -> Block:
+    return winners(search(rows, among, options), among)
 
 
 def decide(a: Block, candidates: list[Block], options: Options, is_lone: bool) -> Array:
     """With one input a row is among its own candidates, and `options.k` is one more for that."""
     among = merge(candidates)
-    found = renumbered(search(a.data, among, options), a, among)
+    found = renumbered(search(a, among, options), a, among)
     if is_lone:
         found = found[found["a"] != found["b"]]
         if not options.ties:
@@ -160,6 +183,8 @@ def neighbours_of(piece: Piece, others: list[Piece], options: Options, is_lone: 
     # The pieces that end soonest and hold k rows together bound every search from this one.
     order = np.argsort(most)
     enough = np.cumsum([others[at].count for at in order]) >= options.k
+    # With keys, no count says how many of a piece's rows can match.
+    enough &= not options.has_keys
     bound = np.inf if options.units else most[order][enough].min(initial=options.distance)
     partners = np.flatnonzero(least <= bound * SLACK)
     if not len(partners):
@@ -182,12 +207,14 @@ def nearest(
     ties: bool = False,
     metres: bool = False,
     how: How = "inner",
+    on: Names | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
     reproject: bool = False,
 ) -> Any:
     """As `planum.nearest`: a Dask array of records."""
-    given = dict(k=k, max_distance=max_distance, ties=ties, metres=metres, how=how)
+    keys = _ask.names_of("on", on)
+    given = dict(k=k, max_distance=max_distance, ties=ties, metres=metres, how=how, on=keys)
     checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs, reproject=reproject)
     sides = survey("nearest", given | checks, a=a, b=b)
     pieces, is_lone = arrange(sides), len(sides) == 1
@@ -197,6 +224,7 @@ def nearest(
         ties,
         np.inf if limit is None else limit,
         sides[0].units,
+        bool(keys),
     )
     found = [(piece, [neighbours_of(piece, pieces[-1], options, is_lone)]) for piece in pieces[0]]
     # A row's neighbours are in one batch, and keep the order that exact distances gave them.
