@@ -16,8 +16,11 @@ from ._table import Table
 INPUTS = ("a", "b", "points", "polygons", "segments", "boxes", "values")
 
 
-def ask(question: str, arguments: dict[str, Any]) -> Any:
-    """`arguments` are the `locals()` of the question's function, which calls `Shared` `shared`."""
+def ask(question: str, arguments: dict[str, Any], warns: bool = True) -> Any:
+    """`arguments` are the `locals()` of the question's function, which calls `Shared` `shared`.
+
+    A query that sees only some of the user's rows has no ground for notes, and so never `warns`.
+    """
     options = dict(arguments)
     for name, value in options.pop("shared", {}).items():
         if name not in Shared.__annotations__ and not (name == "meters" and "metres" in options):
@@ -65,7 +68,7 @@ def ask(question: str, arguments: dict[str, Any]) -> Any:
         found = (result(one) for one in messages if not isinstance(one, int))
         # A table without rows still tells its columns.
         return (one for one in found if isinstance(one, Table) or one.size)
-    first, *_ = run(query, inputs, [])
+    first, *_ = run(query, inputs, [] if warns else None)
     return first if isinstance(first, int) else result(first)
 
 
@@ -102,13 +105,16 @@ def check_in_advance(query: _native.Query, inputs: list[Input]) -> list[str]:
 
 
 def run(
-    query: _native.Query, inputs: list[Input], told: list[str]
+    query: _native.Query, inputs: list[Input], told: list[str] | None
 ) -> Iterator[_native.Batches | Columns | int]:
-    """The results, unless they are only counted or go to a file, and then their number."""
+    """The results, unless they are only counted or go to a file, and then their number.
+
+    Each note becomes a warning, unless it has been `told`, or that is None.
+    """
     # No name holds the job, so an exception drops it, and so cancels it, before any handler runs.
     for message in query.start(inputs):
         if isinstance(message, str):
-            warn(None if message in told else message)
+            warn(None if told is None or message in told else message)
         else:
             yield message
             if isinstance(message, int):

@@ -152,7 +152,7 @@ def take(shapes: Array | Shapes, rows: Array) -> Array | Shapes:
         return shapes.take(rows, axis=0)
     vertices, paths, parts, kinds, all_rows = fields(shapes)
     chosen, rows = members(all_rows, rows)
-    if np.array_equal(chosen, np.arange(len(kinds))):
+    if len(chosen) == len(kinds) and np.array_equal(chosen, np.arange(len(kinds))):
         return Shapes(vertices, paths, parts, kinds, rows)
     chosen_paths, parts = members(parts, chosen)
     chosen_vertices, paths = members(paths, chosen_paths)

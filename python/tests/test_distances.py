@@ -1,6 +1,6 @@
 """The nearest rows of any geometry, and metres, against shapely and pyproj, and on Dask."""
 
-import dask
+import dask.dataframe
 import geopandas
 import numpy as np
 import pandas as pd
@@ -116,3 +116,12 @@ def test_a_latitude_beyond_the_pole_is_a_bad_row_of_its_own_frame():
         points = shapely.get_coordinates(left.geometry)
         found = planum.nearest(points, right, crs=4326, metres=True, skip_invalid=True)
     assert found.tolist() == [(1, 0, 0.0)]
+
+
+def test_dask_does_not_warn_of_two_partitions_without_a_key_in_common():
+    places = pd.DataFrame({"x": [0.0, 1, 0, 1], "y": 0.0, "year": [1, 1, 2, 2]})
+    parts = dask.dataframe.from_pandas(places, 2)
+    with dask.config.set(scheduler="synchronous"):
+        for name in ("nearest", "join"):
+            found = getattr(planum.dask, name)(parts, parts, on="year").compute()
+            assert_same(found, getattr(planum, name)(places, places, on="year"))

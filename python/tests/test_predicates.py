@@ -69,7 +69,9 @@ def test_columns_must_be_equal_whatever_their_types():
 
 
 def test_far_geometries_are_left_out_before_they_are_fetched(rng, monkeypatch):
-    discs = samples.holed(rng, shapely.buffer(shapely.points(samples.points(rng, 300, 99)), 2, 99))
+    discs = samples.holed(
+        rng, shapely.buffer(shapely.points(samples.points(rng, 300, 99)), 2, quad_segs=99)
+    )
     wells = samples.holed(rng, shapely.points(samples.points(rng, 40, 99)))
     calls = [
         lambda: planum.join(wells, discs, within=1.5, how="left"),
@@ -93,7 +95,7 @@ def test_far_geometries_are_left_out_before_they_are_fetched(rng, monkeypatch):
 
 
 def test_a_warning_still_comes_when_all_geometries_are_far():
-    discs = shapely.buffer(shapely.points(-100 + np.arange(200) / 99, 40), 1, 99)
+    discs = shapely.buffer(shapely.points(-100 + np.arange(200) / 99, 40), 1, quad_segs=99)
     left, right = (
         geopandas.GeoDataFrame(geometry=one, crs=4326) for one in ([shapely.Point(40, -100)], discs)
     )

@@ -7,7 +7,7 @@ import numpy as np
 from dask.dataframe.dispatch import concat
 from dask.sizeof import sizeof
 
-from .. import _shapes
+from .. import _ask, _shapes
 from .._inputs import Shape
 from .._layer import Layer
 from .._shapes import Array, Shapes
@@ -56,6 +56,11 @@ def of_layer(layer: Layer, start: int) -> Block:
 def keys_at(table: Any, x: int | range) -> Any:
     """The keys of some rows as an input of a query, in which the rows are points on the x axis."""
     return table.set_axis([f"key{at}" for at in range(table.shape[1])], axis=1).assign(x=x, y=0)
+
+
+def on_keys(question: str, a: Any, b: Any) -> Any:
+    """Asks a question of two results of `keys_at`, for the rows whose keys are equal."""
+    return _ask.ask(question, {"a": a, "b": b, "on": [*a.columns[:-2]], "threads": 1}, warns=False)
 
 
 def merge(blocks: Sequence[Block]) -> Block:

@@ -9,7 +9,7 @@ from .. import _ask, _native
 from .._options import Distance, How, Measures, Names, Predicate
 from .._records import MEASURES, PAIR, as_records
 from .._shapes import Array
-from ._blocks import Block, keys_at
+from ._blocks import Block, keys_at, on_keys
 from ._plan import arrange, meetings
 from ._results import as_array, renumbered, routed
 from ._survey import Options, check_one_distance, survey
@@ -25,8 +25,7 @@ def have_equal_keys(records: Array, a: Block, b: Block) -> Array:
         keys_at(block.table.take(records[side]), range(len(records)))
         for side, block in (("a", a), ("b", b))
     )
-    on = list(a_keys.columns[:-2])
-    positions: Array = _ask.ask("join", {"a": a_keys, "b": b_keys, "on": on, "threads": 1})[0]
+    positions: Array = on_keys("join", a_keys, b_keys)[0]
     return positions
 
 

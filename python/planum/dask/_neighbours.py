@@ -15,7 +15,7 @@ from .._inputs import MOST_ROWS
 from .._options import Distance, How, Names
 from .._records import NEIGHBOUR
 from .._shapes import Array, Shapes, take
-from ._blocks import Block, groups, keys_at, meets, merge
+from ._blocks import Block, groups, keys_at, meets, merge, on_keys
 from ._plan import arrange, bounds_of, meetings, share_in
 from ._results import as_array, renumbered, routed
 from ._survey import Piece, Side, survey
@@ -111,10 +111,7 @@ def with_equal_keys(a: Block, among: Block) -> Iterator[tuple[Array, Array]]:
     """The positions in both blocks of each value of the keys, compared as a query does."""
     # If all rows lie at one point, the nearest is the first with equal keys, and stands for them.
     theirs = keys_at(among.table, 0)
-    ours, own = (
-        _pairs.nearest(keys, theirs, on=list(theirs.columns[:-2]), threads=1)
-        for keys in (keys_at(a.table, 0), theirs)
-    )
+    ours, own = (on_keys("nearest", keys, theirs) for keys in (keys_at(a.table, 0), theirs))
     for here, there in zip(groups(ours["b"], len(among)), groups(own["b"], len(among))):
         if len(here):
             yield ours["a"][here], own["a"][there]

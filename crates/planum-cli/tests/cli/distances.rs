@@ -126,6 +126,7 @@ fn metres_are_measured_on_the_ground() {
         .gives_with_note("1\n", "skipped 1");
     let west = Folder::new().with("west.csv", "lon,lat\n-170,60\n");
     west.pipe("lon,lat\n190,60\n", "join - west.csv --max-distance 0m").gives("a,b\n0,0\n");
+    west.pipe("lon,lat\n190,60\n", "join - west.csv --metres").gives_with_note("a,b\n", "360");
 }
 
 #[test]

@@ -208,6 +208,11 @@ impl Query {
         self.max_distances.iter().flatten().copied().chain(self.max_distance)
     }
 
+    /// Whether a longitude is the same after a whole turn. For a predicate it never is.
+    pub(crate) fn wraps(&self) -> bool {
+        self.metres && (self.question != Question::Join || self.reach().is_some())
+    }
+
     /// The greatest distance at which any row can match, if one is given.
     fn reach(&self) -> Option<f64> {
         self.distances().reduce(f64::max)

@@ -49,6 +49,7 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
             progress: Some(&|fraction| _ = watcher(Event::Reading(fraction))),
             keeps_types: output.keeps_types(query.types),
             checks_degrees: query.metres,
+            wraps: query.wraps(),
             is_stopped: Some(&|| watcher(Event::Reading(0.0)) == ControlFlow::Break(())),
         },
         table: TableOptions {

@@ -82,6 +82,8 @@ pub struct ReadOptions<'a> {
     pub(crate) keeps_types: bool,
     /// Whether coordinates in degrees must be places on an ellipsoid.
     pub(crate) checks_degrees: bool,
+    /// Whether the question takes a longitude to be the same after a whole turn.
+    pub(crate) wraps: bool,
     /// Is asked now and then whether to give up.
     pub(crate) is_stopped: Option<&'a (dyn Fn() -> bool + Sync)>,
 }

@@ -56,5 +56,5 @@ pub(crate) fn doubt(
         .iter()
         .enumerate()
         .filter_map(|one| Some(Extent { layer: one.1, bounds: extent(one)? }));
-    doubts::find(&extents.collect::<Vec<_>>(), options.ignore_crs, options.checks_degrees)
+    doubts::find(&extents.collect::<Vec<_>>(), options.ignore_crs, options.wraps)
 }

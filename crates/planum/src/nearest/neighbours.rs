@@ -206,7 +206,11 @@ impl<T: Coord> Job<'_, '_, T> {
                                 for (lane, query) in next.iter_mut().enumerate() {
                                     *query = queries.site(*order.get(turn + lane).unwrap_or(&key) as u32 as usize);
                                 }
-                                glanced = tree.glance(simd, next, self.rules.one_input);
+                                // A query that has a site from an earlier piece has a better start.
+                                glanced = match counts[key as u32 as usize] {
+                                    0 => tree.glance(simd, next, self.rules.one_input),
+                                    _ => [None; LANES],
+                                };
                             }
                             let position = key as u32 as usize;
                             // Equal points of the first of two inputs have the same neighbours.

@@ -304,13 +304,12 @@ impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
 
     /// A row's neighbours are all held until they are in order, and their list is about to double.
     fn check_room(&self) -> Result<(), Error> {
-        let is_full = self.best.len() == self.best.capacity();
-        let minimum = if is_full { 2 * threads() * size_of_val(&self.best[..]) } else { 0 };
-        if minimum <= self.outline.room {
-            Ok(())
-        } else {
-            Err(Error::WorkspaceTooSmall { minimum })
+        let (len, bytes) = (self.best.len(), 2 * threads() * size_of::<(M::Gap, u32)>());
+        if len < self.best.capacity() || len * bytes <= self.outline.room {
+            return Ok(());
         }
+        let wanted = self.job.layers[1].len().min(self.job.options.k as usize);
+        Err(Error::WorkspaceTooSmall { minimum: len.max(wanted).saturating_mul(bytes) })
     }
 
     /// Sorts the best rows, drops those that are not wanted, and lowers the limit to the k-th.

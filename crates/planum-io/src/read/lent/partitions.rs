@@ -48,7 +48,7 @@ pub fn judge(query: &Query, surveys: &[Vec<String>]) -> Result<Vec<String>, Erro
     let options = ReadOptions {
         skip_invalid: query.skip_invalid,
         ignore_crs: query.ignore_crs,
-        checks_degrees: query.metres,
+        wraps: query.wraps(),
         ..ReadOptions::default()
     };
     let inputs = query.inputs.iter().zip(query.shapes()).zip(surveys);

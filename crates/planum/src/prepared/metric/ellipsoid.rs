@@ -356,7 +356,8 @@ impl Metric for Globe {
 
     fn gap(&self, s: Segment, t: Segment, mut limit: Limit) -> Option<Gap> {
         if s.start() == s.end() && t.start() == t.end() {
-            return self.to_piece(s.start(), t, limit.distance);
+            let gap = self.to_piece(s.start(), t, limit.distance)?;
+            return Some(if gap.rough == 0.0 { self.no_gap(s.start()) } else { gap });
         }
         for shift in self.shifts(t.bounds(), s.bounds()) {
             let shifted = Segment::new(t.x1 + shift, t.y1, t.x2 + shift, t.y2);
