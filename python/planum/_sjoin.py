@@ -101,9 +101,10 @@ class Relation(NamedTuple):
             found = join(left, right, within=self.distance, threads=threads, **self.units)
         else:
             found = join(left, right, predicate=self.predicate, threads=threads)
-        if self.is_reversed:
-            found = found[::-1, np.argsort(found[1], kind="stable")]
-        return found
+        ordered: Array = (
+            found[::-1, np.argsort(found[1], kind="stable")] if self.is_reversed else found
+        )
+        return ordered
 
 
 def frame_of(kept: Any, partners: Any, pairs: Array, style: Style) -> Any:
