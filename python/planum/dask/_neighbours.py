@@ -117,21 +117,23 @@ def with_equal_keys(a: Block, among: Block) -> Iterator[tuple[Array, Array]]:
             yield ours["a"][here], own["a"][there]
 
 
-def search(a: Block, among: Block, options: Options) -> Array:
-    def among_all(ours: Array | Shapes, theirs: Array | Shapes) -> Array:
-        limits = {"k": options.k, "ties": options.ties, "max_distance": options.distance}
-        found: Array = _ask.ask(
-            "nearest", {"a": ours, "b": theirs, "threads": 1, **limits, **options.units}
-        )
-        return found
+def search_all(a: Array | Shapes, among: Array | Shapes, options: Options) -> Array:
+    """Whatever the keys are."""
+    k, ties, distance, units, _ = options
+    found: Array = _pairs.nearest(
+        a, among, k=k, ties=ties, max_distance=distance, threads=1, **units
+    )
+    return found
 
+
+def search(a: Block, among: Block, options: Options) -> Array:
     if not len(a) or not len(among):
         return np.empty(0, NEIGHBOUR)
     if not options.has_keys:
-        return among_all(a.data, among.data)
+        return search_all(a.data, among.data, options)
     parts = [np.empty(0, NEIGHBOUR)]
     for ours, theirs in with_equal_keys(a, among):
-        found = among_all(take(a.data, ours), take(among.data, theirs))
+        found = search_all(take(a.data, ours), take(among.data, theirs), options)
         found["a"], found["b"] = ours[found["a"]], theirs[found["b"]]
         parts.append(found)
     found = np.concatenate(parts)
@@ -145,11 +147,13 @@ def winners(found: Array, among: Block) -> Block:
 def first_look(a: Block, home: Block, options: Options) -> tuple[Block, Array]:
     """The candidates in one block, and how far each row must still look."""
     found = search(a, home, options)
+    if options.units:
+        return winners(found, home), np.full(len(a), np.inf)
     counts = np.bincount(found["a"], minlength=len(a))
     reach = np.full(len(a), options.distance)
     is_full = counts >= options.k
     reach[is_full] = found["distance"][np.cumsum(counts)[is_full] - 1] * SLACK
-    return winners(found, home), np.full(len(a), np.inf) if options.units else reach
+    return winners(found, home), reach
 
 
 def reaching(a: Block, reach: Array, box: Array) -> Block:
