@@ -24,7 +24,7 @@ fn answers(
     offsets: &[Vec<u32>; 2],
     edges: &[u32],
     workspace: &mut [u8],
-) -> Result<[u64; 17], planum::Error> {
+) -> Result<[u64; 18], planum::Error> {
     let (boxes, segments, points) =
         (Rect::view(coordinates)?, Segment::view(coordinates)?, Point::view(coordinates)?);
     let (lines, polygons) = (
@@ -32,7 +32,7 @@ fn answers(
         Polygons::new(points, &offsets[0], &offsets[1], &offsets[1])?,
     );
     let (upright, few) = (&segments[..segments.len() / 8], &boxes[..edges.len() / 2]);
-    let mut found = [0; 17];
+    let mut found = [0; 18];
     bounded::overlaps(boxes, None, Default::default(), workspace, count(&mut found[0]))?;
     found[1] = bounded::count_overlaps(boxes, Some(boxes), Default::default(), workspace)?;
     bounded::crossings(lines, None, Default::default(), workspace, count(&mut found[2]))?;
@@ -48,11 +48,13 @@ fn answers(
     found[12] = sweeps::count_orthogonal(upright, workspace)?;
     found[13] = sweeps::area(few, Default::default(), workspace)?.exact().unwrap();
     found[14] = sweeps::area_of_sorted(few, edges, Default::default(), workspace)?.exact().unwrap();
-    for (total, distance) in found[15..].iter_mut().zip([0.0, 40.0]) {
+    // This calls `locate` on several threads, which is the deepest that a stack gets.
+    let few = Polygons::new(points, &offsets[0], &offsets[1], &offsets[1][..=20])?;
+    bounded::join(points.into(), few.into(), Default::default(), workspace, count(&mut found[15]))?;
+    for (total, distance) in found[16..].iter_mut().zip([0.0, 40.0]) {
         let (a, options) =
             (Lines::from_segments(upright), planum::JoinOptions::default().within(distance));
-        let b = Polygons::new(points, &offsets[0], &offsets[1], &offsets[1][..=20])?;
-        bounded::join(a.into(), b.into(), options, workspace, count(total))?;
+        bounded::join(a.into(), few.into(), options, workspace, count(total))?;
     }
     Ok(found)
 }

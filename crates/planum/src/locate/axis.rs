@@ -13,6 +13,9 @@ const CHOICE_SAMPLE: usize = 512;
 /// Even cuts are found faster. They are chosen unless a point would share its interval with more
 /// than so many times the vertices that it would between quantiles.
 const MOST_BUNCHING: usize = 2;
+/// The sample may miss a few points among a crowd of vertices, and each would test them all. So no
+/// even interval may hold more than so many times its share of the vertices.
+const MOST_CROWDING: usize = 32;
 
 #[derive(Clone, Copy)]
 pub(super) struct Axis<'a> {
@@ -60,6 +63,11 @@ pub(super) fn even_scale<T: Coord>(
         *interval = scale.cell(value);
     }
     intervals.sort_unstable();
+    let inner = intervals.chunk_by(u32::eq).filter(|run| (1..side as u32 - 1).contains(&run[0]));
+    // A few draws may fall together by chance.
+    if inner.map(<[u32]>::len).any(|len| len > 4 + MOST_CROWDING * intervals.len() / side) {
+        return None;
+    }
     let (mut inside, mut shared) = (0, 0);
     for value in sample(points, axis, draws(points)).filter(|value| (low..=high).contains(value)) {
         let below = |limit: u32| intervals.partition_point(|&interval| interval < limit);

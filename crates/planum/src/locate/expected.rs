@@ -3,7 +3,7 @@
 use crate::kernel::check::check_points;
 use crate::kernel::simd::vectorized;
 use crate::kernel::sort::spread;
-use crate::{Coord, Error, Input, Point, Rect, reached};
+use crate::{Coord, Error, Input, Point, Polygons, Rect, reached};
 
 /// Points sampled to find where the bulk of them lies.
 const SAMPLE: usize = 256;
@@ -12,14 +12,16 @@ const MOST_STRAGGLERS: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Expected<'a, T> {
-    /// None, if they are not known yet.
     pub(super) points: &'a [Point<T>],
     /// Of all but a few.
     pub(super) bounds: Rect,
 }
 
 impl<'a, T: Coord> Expected<'a, T> {
-    pub(super) const UNKNOWN: Self = Self { points: &[], bounds: Rect::EMPTY };
+    /// Points that are not known yet are taken to be where the vertices are, within their `bounds`.
+    pub(super) fn unknown(polygons: Polygons<'a, T>, bounds: Rect) -> Self {
+        Self { points: &polygons.vertices()[polygons.vertices_of(polygons.all_parts())], bounds }
+    }
 
     /// Validates the points.
     pub(super) fn new(points: &'a [Point<T>]) -> Result<Self, Error> {

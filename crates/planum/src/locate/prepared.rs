@@ -94,7 +94,7 @@ impl<'a, T: Coord> Locator<'a, T> {
     /// [`Error::InvalidRow`] for an invalid coordinate, as of [`locate`]'s second input.
     pub fn new(polygons: Polygons<'a, T>) -> Result<Self, Error> {
         let bounds = check_polygons(polygons)?;
-        Self::build((polygons, bounds), Expected::UNKNOWN, usize::MAX)
+        Self::build((polygons, bounds), Expected::unknown(polygons, bounds), usize::MAX)
     }
 
     /// As [`locate`], with these polygons.

@@ -20,9 +20,11 @@ use crate::{Coord, Pair, Point, Polygons, reached};
 
 /// Points whose cache misses overlap.
 const CHUNK: usize = 256;
-/// Points that a thread takes between two deliveries. One that works alone needs no room for its
-/// results, and takes twice as many.
-const PIECE: Tuned<usize> = Tuned { shipped: 1 << 18, small: 600 };
+/// Points that a thread takes between two deliveries if it works alone. The more they are, the nearer
+/// together lie the edges that it reads.
+const LONE_PIECE: Tuned<usize> = Tuned { shipped: 1 << 19, small: 1200 };
+/// The same for one of several threads, which needs room for its results too: 2 MB in all.
+const SHARED_PIECE: Tuned<usize> = Tuned { shipped: 3 << 14, small: 600 };
 /// Fewer points are not worth a second thread.
 const SHARED: Tuned<usize> = Tuned { shipped: 1 << 14, small: 300 };
 /// Room for this many results a point, so that a piece seldom has to be finished by one thread.
@@ -38,9 +40,9 @@ pub(super) fn ample_bytes(points: usize) -> usize {
     match parallel::threads().min(MAX_WORKERS) {
         _ if points <= CHUNK => 0,
         workers if workers == 1 || points <= SHARED.get() => {
-            Batch::bytes(points.min(2 * PIECE.get()))
+            Batch::bytes(points.min(LONE_PIECE.get()))
         }
-        workers => workers * Batch::worker_bytes(points.div_ceil(workers).min(PIECE.get())),
+        workers => workers * Batch::worker_bytes(points.div_ceil(workers).min(SHARED_PIECE.get())),
     }
 }
 
@@ -60,9 +62,11 @@ impl<'a> Batch<'a> {
         points.div_ceil(CHUNK) * Self::CHUNK_BYTES + CHUNK * Self::ASIDE_BYTES
     }
 
-    /// With room for the results too.
+    /// What a point takes of one of several threads, with the room for its results.
+    const SHARED_BYTES: usize = Self::CHUNK_BYTES / CHUNK + RESULTS_PER_POINT * size_of::<Pair>();
+
     const fn worker_bytes(points: usize) -> usize {
-        Self::bytes(points) + points * RESULTS_PER_POINT * size_of::<Pair>()
+        Self::bytes(CHUNK) + points.next_multiple_of(8) * Self::SHARED_BYTES
     }
 
     /// The `arena` has the bytes for one chunk or more.
@@ -93,11 +97,11 @@ impl<T: Coord> Lookup<'_, T> {
         mut arena: Arena<'_>,
     ) -> Step<usize> {
         let workers = parallel::threads().min(MAX_WORKERS);
-        let per_point = Batch::CHUNK_BYTES / CHUNK + RESULTS_PER_POINT * size_of::<Pair>();
-        let fitting = arena.share(workers).saturating_sub(Batch::bytes(CHUNK)) / per_point;
+        let spare = arena.share(workers).saturating_sub(Batch::worker_bytes(0));
+        let fitting = spare / Batch::SHARED_BYTES;
         let is_shared = workers > 1 && points.len() > SHARED.get() && fitting >= CHUNK / 2;
         let workers = if is_shared { workers } else { 1 };
-        let longest = if is_shared { fitting.min(PIECE.get()) } else { 2 * PIECE.get() };
+        let longest = if is_shared { fitting.min(SHARED_PIECE.get()) } else { LONE_PIECE.get() };
         // Rounds of equal size leave no thread idle in the last.
         let rounds = points.len().div_ceil(workers * longest).max(1);
         let piece = points.len().div_ceil(rounds * workers).max(1);

@@ -191,6 +191,32 @@ fn points_in_two_distant_towns_get_cuts_at_quantiles() {
 }
 
 #[test]
+fn a_town_that_few_points_visit_gets_cuts_at_quantiles() {
+    let corners = (0..2500).map(|at| [at % 50 * 4, at / 50 * 4].map(|z| z + 500_000));
+    let plot = |[x, y]: [i32; 2]| [[x, y], [x + 3, y], [x, y + 3]].map(|z| Point::from(z).widen());
+    let far = [[0, 0], [1_000_000, 1_000_000]];
+    let layer = Layer::new(corners.chain(far).map(|corner| vec![vec![plot(corner).to_vec()]]));
+    let mut rng = Rng::with_seed(3);
+    let mut anywhere = || f64::from(rng.i32(10..1_000_000));
+    let mut points: Vec<_> = (0..60_000).map(|_| Point::new(anywhere(), anywhere())).collect();
+    points[7] = Point::new(500_005.0, 500_001.0);
+    let paths = shipped(1, || {
+        assert_eq!(located(&points, layer.view(), Boundary::Include), [Pair { a: 7, b: 1 }]);
+    });
+    assert!(paths.contains("locate::quantile_cuts") && !paths.contains("locate::even_cuts"));
+}
+
+#[test]
+fn a_locator_of_evenly_spread_polygons_gets_even_cuts() {
+    let mut rng = Rng::with_seed(4);
+    let plot = |[x, y]: [i32; 2]| [[x, y], [x + 9, y], [x, y + 9]].map(|z| Point::from(z).widen());
+    let corners = (0..9000).map(|_| [rng.i32(0..9000), rng.i32(0..9000)]);
+    let layer = Layer::new(corners.map(|corner| vec![vec![plot(corner).to_vec()]]));
+    let paths = shipped(1, || drop(Locator::new(layer.view()).unwrap()));
+    assert!(paths.contains("locate::even_cuts") && !paths.contains("locate::quantile_cuts"));
+}
+
+#[test]
 fn a_bad_point_is_named_wherever_it_lies() {
     let nothing = Polygons::<f64>::new(&[], &[0], &[0], &[0]).unwrap();
     everywhere(|| {
