@@ -68,11 +68,12 @@ pub(super) fn even_scale<T: Coord>(
     if inner.map(<[u32]>::len).any(|len| len > 4 + MOST_CROWDING * intervals.len() / side) {
         return None;
     }
-    let (mut inside, mut shared) = (0, 0);
+    // Where the vertices stand in for the points, each draw would otherwise meet itself.
+    let (mut inside, mut shared, itself) = (0, 0, usize::from(core::ptr::eq(points, vertices)));
     for value in sample(points, axis, draws(points)).filter(|value| (low..=high).contains(value)) {
         let below = |limit: u32| intervals.partition_point(|&interval| interval < limit);
-        (inside, shared) =
-            (inside + 1, shared + below(scale.cell(value) + 1) - below(scale.cell(value)));
+        inside += 1;
+        shared += below(scale.cell(value) + 1) - below(scale.cell(value)) - itself;
     }
     (shared as u64 * side as u64 <= (MOST_BUNCHING * inside * intervals.len()) as u64)
         .then_some(scale)
