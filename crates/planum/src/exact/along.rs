@@ -2,7 +2,7 @@
 
 use core::cmp::Ordering;
 
-use super::expansion::{Exact, Total, cross};
+use super::expansion::{Exact, Total, Wide, cross};
 use super::{Gap, ROUNDING, compare, orient, side};
 use crate::{Point, Segment, reached};
 
@@ -33,6 +33,51 @@ impl Place {
             Self::Crossing(_) => None,
         }
     }
+
+    /// Where it is on its `edge`. A crossing is off by at most 2^-80 of the shorter segment's length, and
+    /// 2^-100 of its coordinates.
+    #[inline(always)]
+    pub(crate) fn position(self, edge: Segment) -> WidePoint {
+        match self {
+            Self::Vertex(point) => point.into(),
+            Self::Crossing(other) if other.bounds().size() < edge.bounds().size() => {
+                cut(other, edge)
+            }
+            Self::Crossing(other) => cut(edge, other),
+        }
+    }
+}
+
+/// A point with about 106 bits in each coordinate.
+#[derive(Clone, Copy)]
+pub(crate) struct WidePoint {
+    pub(crate) x: Wide,
+    pub(crate) y: Wide,
+}
+
+impl From<Point> for WidePoint {
+    #[inline(always)]
+    fn from(Point { x, y }: Point) -> Self {
+        Self { x: x.into(), y: y.into() }
+    }
+}
+
+/// Where a `knife` crosses an edge.
+fn cut(edge: Segment, knife: Segment) -> WidePoint {
+    let [along, across] = [knife, edge].map(|s| Gap(s.end(), s.start()).run());
+    let ends = [edge.start(), edge.end()];
+    let [(mut before, size), (mut after, other_size)] = ends.map(|end| {
+        let [x, y] = Gap(end, knife.start()).run();
+        let (left, right) = (along[0] * y, along[1] * x);
+        (left - right, left.high.abs() + right.high.abs())
+    });
+    // The two areas have opposite signs. They have lost too many digits if the segments are nearly parallel.
+    if size + other_size > (before.high.abs() + after.high.abs()) * f64::from(1 << 18) {
+        reached("along::exact_cut");
+        [before, after] = ends.map(|end| area(knife, end).rounded());
+    }
+    let share = before / (before - after);
+    WidePoint { x: share * across[0] + edge.x1.into(), y: share * across[1] + edge.y1.into() }
 }
 
 /// A segment cuts the edge in the ratio of the areas that it makes with the edge's two ends.

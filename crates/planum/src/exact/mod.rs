@@ -19,7 +19,7 @@ use core::cmp::Ordering;
 
 pub(crate) use abscissa::Abscissa;
 #[cfg(feature = "alloc")]
-pub(crate) use along::{Place, turn};
+pub(crate) use along::{Place, WidePoint, turn};
 #[cfg(feature = "alloc")]
 pub(crate) use circle::{filter_in_circle, is_in_circle};
 pub(crate) use distance::{Gap, SQUARE_SLACK};

@@ -4,7 +4,7 @@ use super::relation::{Cells, Mask, Predicate, cells};
 use crate::kernel::flow::Step;
 use crate::prepared::meter::Meter;
 use crate::prepared::outline::Outline;
-use crate::prepared::walk::{Cover, Location, Visitor, Walker};
+use crate::prepared::walk::{Cover, Location, Span, Visitor, Walker};
 
 const LOCATIONS: [Location; 3] = [Location::Interior, Location::Boundary, Location::Exterior];
 
@@ -123,7 +123,7 @@ impl Visitor for Matrix {
     }
 
     #[inline]
-    fn piece(&mut self, [a, b]: [Cover; 2]) {
+    fn piece(&mut self, [a, b]: [Cover; 2], _: Span) {
         self.found |= cells_at([a.location(), b.location()], 1);
         for face in [0, 1] {
             self.found |= cells_at([a.faces[face], b.faces[face]].map(Location::of_face), 2);

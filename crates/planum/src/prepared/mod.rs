@@ -2,10 +2,11 @@
 //!
 //! A [`row_tree`] finds the rows that can matter, and each of those becomes an [`outline`]: runs
 //! of edges under a [`tree`] of their own. Between two outlines, [`gap`] finds how far apart they are in a
-//! [`metric`], and [`walk`] how they meet. [`rounds`] shares such work among threads.
+//! [`metric`], [`walk`] how they meet, and [`measure`] by how much. [`rounds`] shares such work among threads.
 
 pub(crate) mod ahead;
 pub(crate) mod gap;
+mod measure;
 pub(crate) mod meter;
 pub(crate) mod metric;
 pub(crate) mod outline;
@@ -96,7 +97,8 @@ impl<'a, T: Coord> Prepared<'a, T> {
     ///
     /// Edges stay straight in longitude and latitude. Distances are right across the antimeridian and at
     /// the poles, to a millionth of their value or a millimetre on Earth, whichever is more. Rows are
-    /// chosen by those rounded distances. Predicates stay those of the plane.
+    /// chosen by those rounded distances. Lengths and areas are on the ellipsoid too. Predicates stay
+    /// those of the plane.
     ///
     /// # Errors
     /// [`Error::InvalidRow`] for a vertex that [`Ellipsoid::check`](crate::Ellipsoid::check) refuses, as

@@ -170,6 +170,12 @@ pub(crate) struct Outline<'a> {
 }
 
 impl Outline<'_> {
+    /// A null row, with the same room.
+    pub(crate) fn emptied(self) -> Self {
+        static NO_TREE: Tree = Tree::EMPTY;
+        Self { vertices: &[], runs: &[], tree: &NO_TREE, dimension: 0, has_line: false, ..self }
+    }
+
     #[inline(always)]
     pub(crate) fn bounds(&self) -> Rect {
         self.tree.root().bounds

@@ -14,13 +14,13 @@ use crate::kernel::tuning::Tuned;
 use crate::{Coord, Error, Geometries, reached};
 
 /// The edges in a run, unless memory is short.
-const RUN: Tuned<usize> = Tuned { shipped: FAN, small: 2 };
+pub(super) const RUN: Tuned<usize> = Tuned { shipped: FAN, small: 2 };
 /// A row of fewer runs is quicker to make again than to keep.
 const FEWEST_KEPT: Tuned<usize> = Tuned { shipped: FAN, small: 3 };
 /// About what a run takes, with its part of the tree and of the slots.
 const RUN_BYTES: usize = 128;
 /// So much for comparing rows is not counted against the memory.
-const LEAST_ROOM: usize = 1 << 20;
+pub(super) const LEAST_ROOM: usize = 1 << 20;
 const SPARES: usize = 32;
 /// A row of at most so many vertices takes too little to be counted against the memory.
 const SMALL: usize = FAN * FAN;

@@ -115,12 +115,16 @@ pub(crate) struct Tree {
 
 impl Default for Tree {
     fn default() -> Self {
-        let root = Node { bounds: Rect::EMPTY, height: 0, index: 0 };
-        Self { groups: Vec::new(), levels: [0; MOST_LEVELS], len: 0, root }
+        Self::EMPTY
     }
 }
 
 impl Tree {
+    pub(super) const EMPTY: Self = {
+        let root = Node { bounds: Rect::EMPTY, height: 0, index: 0 };
+        Self { groups: Vec::new(), levels: [0; MOST_LEVELS], len: 0, root }
+    };
+
     pub(super) const fn bytes(items: usize) -> usize {
         Self::groups_for(items) * size_of::<Group>()
     }

@@ -1,4 +1,4 @@
-//! The DE-9IM matrix by brute force in exact fractions.
+//! The DE-9IM matrix and the common measures by brute force in exact fractions.
 //!
 //! Vertical walls through all vertices and crossings cut the plane into trapezoids, in each of which a
 //! row is all present or all absent. A point is inside a row's area if every trapezoid that touches it
@@ -7,7 +7,7 @@
 use std::string::String;
 use std::vec::Vec;
 
-use num_traits::Signed;
+use num_traits::{Signed, ToPrimitive};
 
 use super::{Row, ring_edges};
 use crate::Point;
@@ -30,6 +30,9 @@ struct Edge<N> {
     /// The number of its polygon, for a ring.
     part: Option<usize>,
 }
+
+/// Each line's two ends, with its side.
+type LineEnds<N> = Vec<(usize, [N; 2])>;
 
 impl<N: Number> Edge<N> {
     /// The lowest and the highest of its points on a vertical line.
@@ -78,7 +81,11 @@ fn trapezoids<'a, N: Number>(edges: &'a [Edge<N>], x: &N) -> Vec<Trapezoid<'a, N
     all
 }
 
-pub(super) fn matrix<N: Number>(rows: [&Row; 2], number: fn(f64) -> N) -> String {
+/// The edges of both rows, the ends of their lines, and the walls.
+fn arrange<N: Number>(
+    rows: [&Row; 2],
+    number: fn(f64) -> N,
+) -> (Vec<Edge<N>>, LineEnds<N>, Vec<N>) {
     let exact = |p: Point| [number(p.x), number(p.y)];
     let (mut edges, mut line_ends) = (Vec::new(), Vec::new());
     for (side, row) in rows.into_iter().enumerate() {
@@ -98,6 +105,63 @@ pub(super) fn matrix<N: Number>(rows: [&Row; 2], number: fn(f64) -> N) -> String
     }
     let crossings = edges.iter().flat_map(|s| edges.iter().filter_map(|t| s.crossing(t)));
     let walls = sorted(edges.iter().flat_map(|e| e.ends.clone()).map(|[x, _]| x).chain(crossings));
+    (edges, line_ends, walls)
+}
+
+/// The common area, and the common length.
+pub(super) fn measures<N: Number + ToPrimitive>(rows: [&Row; 2], number: fn(f64) -> N) -> [f64; 2] {
+    let (edges, _, walls) = arrange(rows, number);
+    let float = |value: N| value.to_f64().unwrap();
+    let height = |edge: &Edge<N>, x: &N| edge.at(x).unwrap()[0].clone();
+    // `along` are the edges along a piece, and `faces` say which rows cover its two sides.
+    let counts = |along: &[&Edge<N>], faces: [[bool; 2]; 2]| {
+        let has =
+            |side, is_ring| along.iter().any(|e| e.side == side && e.part.is_some() == is_ring);
+        let is_inside = |side: usize| faces[0][side] && faces[1][side];
+        let is_on = |side| is_inside(side) || has(side, true) || has(side, false);
+        (0..2).any(|side| has(side, false) && is_on(1 - side))
+            || (0..2).all(|side| has(side, true) && !is_inside(side))
+    };
+    let (mut area, mut length) = (0.0, 0.0);
+    let outside = || std::vec![Trapezoid { bottom: None, top: None, is_covered: [false; 2] }];
+    let mut slabs = std::vec![outside()];
+    for [left, right] in walls.array_windows() {
+        let (x, width) = (middle(left, right), float(right.clone() - left.clone()));
+        let slab = trapezoids(&edges, &x);
+        for [below, above] in slab.array_windows() {
+            let (edge, y) = (above.bottom.unwrap(), height(above.bottom.unwrap(), &x));
+            if above.is_covered == [true; 2] {
+                area += width * float(height(above.top.unwrap(), &x) - y.clone());
+            }
+            let along: Vec<_> =
+                edges.iter().filter(|e| e.at(&x).is_some_and(|span| span[0] == y)).collect();
+            if counts(&along, [below.is_covered, above.is_covered]) {
+                length += width.hypot(float(height(edge, right) - height(edge, left)));
+            }
+        }
+        slabs.push(slab);
+    }
+    slabs.push(outside());
+    for (x, beside) in walls.iter().zip(slabs.array_windows::<2>()) {
+        for [low, high] in
+            sorted(edges.iter().filter_map(|edge| edge.at(x)).flatten()).array_windows()
+        {
+            let y = middle(low, high);
+            let is_along =
+                |edge: &&Edge<N>| edge.at(x).is_some_and(|[from, to]| from < y && y < to);
+            let faces = beside.each_ref().map(|slab| {
+                slab.iter().find(|t| t.top.is_none_or(|top| y < height(top, x))).unwrap().is_covered
+            });
+            if counts(&edges.iter().filter(is_along).collect::<Vec<_>>(), faces) {
+                length += float(high.clone() - low.clone());
+            }
+        }
+    }
+    [area, length]
+}
+
+pub(super) fn matrix<N: Number>(rows: [&Row; 2], number: fn(f64) -> N) -> String {
+    let (edges, line_ends, walls) = arrange(rows, number);
     let middles: Vec<_> = walls.windows(2).map(|two| middle(&two[0], &two[1])).collect();
     let outside = || std::vec![Trapezoid { bottom: None, top: None, is_covered: [false; 2] }];
     let inner = middles.iter().map(|x| trapezoids(&edges, x));

@@ -40,7 +40,11 @@ fn between(geodesic: &Geodesic, s: Segment, t: Segment) -> f64 {
     along(s, &|p| along(t, &|q| geodesic.inverse(p.y, p.x, q.y, q.x)))
 }
 
-fn on_earth<R>(rows: &[Row], memory: Option<usize>, work: impl FnOnce(&Prepared<'_>) -> R) -> R {
+pub(super) fn on_earth<R>(
+    rows: &[Row],
+    memory: Option<usize>,
+    work: impl FnOnce(&Prepared<'_>) -> R,
+) -> R {
     view(rows, |rows| {
         work(
             &Prepared::checked(rows, Input::First, memory)

@@ -1,5 +1,6 @@
 mod distances;
 mod exact_twin;
+mod measures;
 #[cfg(feature = "ellipsoid")]
 mod metres;
 mod predicates;

@@ -59,7 +59,7 @@ impl Row {
         if self.parts.iter().flatten().flatten().next().is_some() { 2 } else { has_length.into() }
     }
 
-    fn mapped(&self, map: impl Fn(f64) -> f64) -> Self {
+    pub(super) fn mapped(&self, map: impl Fn(f64) -> f64) -> Self {
         let path = |path: &Path| path.iter().map(|p| Point::new(map(p.x), map(p.y))).collect();
         let paths = |paths: &Vec<Path>| paths.iter().map(path).collect();
         let parts = self.parts.iter().map(paths).collect();
@@ -67,16 +67,16 @@ impl Row {
     }
 }
 
-fn path(coordinates: &[i32]) -> Path {
+pub(super) fn path(coordinates: &[i32]) -> Path {
     Point::view(coordinates).unwrap().iter().map(Point::widen).collect()
 }
 
-fn rectangle([xmin, ymin, xmax, ymax]: [i32; 4]) -> Path {
+pub(super) fn rectangle([xmin, ymin, xmax, ymax]: [i32; 4]) -> Path {
     path(&[xmin, ymin, xmax, ymin, xmax, ymax, xmin, ymax, xmin, ymin])
 }
 
 /// Rows on a grid of a few integers. They borrow paths from each other, so that edges are often shared.
-fn tiny_rows(rng: &mut Rng) -> Vec<Row> {
+pub(super) fn tiny_rows(rng: &mut Rng) -> Vec<Row> {
     let (size, mut used) = (rng.choice([2, 3, 4, 4, 7]).unwrap(), Vec::<Path>::new());
     let mut next_path = |rng: &mut Rng, least: usize| {
         let mut path = match rng.u8(..5) {
@@ -107,7 +107,7 @@ fn tiny_rows(rng: &mut Rng) -> Vec<Row> {
     (0..9).map(row).collect()
 }
 
-fn all_pairs(len: usize) -> Vec<Pair> {
+pub(super) fn all_pairs(len: usize) -> Vec<Pair> {
     (0..len as u32).flat_map(|a| (0..len as u32).map(move |b| Pair { a, b })).collect()
 }
 

@@ -1,4 +1,4 @@
-//! How far apart boxes and edges are. The searches are written once, for any [`Metric`].
+//! Distances, lengths and areas. The searches and the sums are written once, for any [`Metric`].
 
 #[cfg(feature = "ellipsoid")]
 pub(crate) mod ellipsoid;
@@ -7,6 +7,8 @@ pub(crate) mod plane;
 use core::cmp::Ordering;
 
 use super::tree::{FAN, Group};
+use crate::exact::WidePoint;
+use crate::exact::expansion::Wide;
 use crate::{Point, Rect, Segment};
 
 /// The greatest distance that is still of interest.
@@ -76,6 +78,13 @@ pub(crate) trait Metric: Sync {
 
     /// From its end on the first edge to that on the second.
     fn segment(&self, gap: &Self::Gap) -> Segment;
+
+    /// That of a piece of an edge, from its ends.
+    fn length(&self, ends: [WidePoint; 2]) -> Wide;
+
+    /// The area between such a piece and the line x = `origin`. It is positive for a piece that rises on
+    /// the right of that line, so an anticlockwise ring's terms add up to its area.
+    fn area_beside(&self, ends: [WidePoint; 2], origin: f64) -> Wide;
 }
 
 /// Runs `$body` with the metric of a [`Prepared`](crate::Prepared).

@@ -5,6 +5,7 @@ use core::cmp::Ordering;
 use fearless_simd::prelude::*;
 
 use super::{Limit, Metric};
+use crate::exact::WidePoint;
 use crate::exact::expansion::{Wide, cross};
 use crate::exact::fraction::{Big, Fraction, Number};
 use crate::exact::{
@@ -220,5 +221,20 @@ impl Metric for Plane {
         let foot = || [0, 1].map(|axis| Foot(gap.point, gap.edge, axis).value()).into();
         let segment = Segment::between(gap.point, gap.to_vertex().map_or_else(foot, |gap| gap.1));
         if gap.is_reversed { segment.reversed() } else { segment }
+    }
+
+    fn length(&self, [from, to]: [WidePoint; 2]) -> Wide {
+        let (across, up) = (to.x - from.x, to.y - from.y);
+        let square = across * across + up * up;
+        // One step of Newton's method doubles the digits of the root.
+        let root = crate::exact::sqrt(square.high);
+        let rest = (square - Wide::product(root, root)).high;
+        Wide::sum(root, if root > 0.0 { rest / (2.0 * root) } else { 0.0 })
+    }
+
+    #[inline(always)]
+    fn area_beside(&self, [from, to]: [WidePoint; 2], origin: f64) -> Wide {
+        let twice = (from.x + to.x - (2.0 * origin).into()) * (to.y - from.y);
+        Wide { high: twice.high / 2.0, low: twice.low / 2.0 }
     }
 }

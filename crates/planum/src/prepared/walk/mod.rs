@@ -15,7 +15,7 @@ use self::star::{Contact, Star};
 use super::meter::Meter;
 use super::outline::{Holders, Outline, Run};
 use super::tree::Node;
-use crate::exact::{Place, filter_meeting, orient};
+use crate::exact::{Place, WidePoint, filter_meeting, orient};
 use crate::geom::Owner;
 use crate::kernel::flow::Step;
 use crate::kernel::parallel;
@@ -62,15 +62,33 @@ impl Cover {
     }
 }
 
+/// Where a piece lies.
+#[derive(Clone, Copy)]
+pub(crate) struct Span {
+    edge: Segment,
+    places: [Place; 2],
+}
+
+impl Span {
+    #[inline(always)]
+    pub(crate) fn ends(self) -> [WidePoint; 2] {
+        self.places.map(|place| place.position(self.edge))
+    }
+}
+
 /// Takes what a walk finds. Arrays of two are in the order of the rows, whichever is walked.
 pub(crate) trait Visitor {
+    /// A visitor that measures gets no nodes. It gets each piece only once in the walks of both rows,
+    /// however many edges run along it.
+    const MEASURES: bool = false;
+
     /// Whether it has any use for a stretch of the walked row that lies wholly in the interior or the
     /// exterior of the other, or else for `None`, one that may lie anywhere.
     fn wants(&self, walked: usize, other: Option<Location>) -> bool;
 
-    fn piece(&mut self, covers: [Cover; 2]);
+    fn piece(&mut self, covers: [Cover; 2], span: Span);
 
-    fn node(&mut self, locations: [Location; 2]);
+    fn node(&mut self, _locations: [Location; 2]) {}
 }
 
 /// One thread's scratch for walks.
@@ -175,21 +193,21 @@ impl<V: Visitor> Walk<'_, '_, V> {
         if self.next_edge.take() != Some(run.first) {
             self.meter.spend(self.walker.star.start(self.rows, own.vertices[run.first]))?;
         }
-        for edge in run.edges().map(|edge| own.edge(edge)) {
+        for (number, edge) in run.edges().map(|number| (number, own.edge(number))) {
             if !is_shared {
                 self.gather_along(run, edge)?;
             }
             self.meter.spend(self.walker.near.len())?;
-            self.walk_edge(edge);
+            self.walk_edge(number, edge);
             let location = Location::of_face(self.walker.star.is_covered(other));
             self.known = Some((Rect::EMPTY.including(edge.end()), location));
             if !self.visitor.wants(self.walked, is_clear.then_some(location)) {
                 return Ok(());
             }
         }
-        if run.ends_path && run.owner == Owner::LINE {
+        if run.ends_path && run.owner == Owner::LINE && !V::MEASURES {
             let end = own.vertices[run.edges().end];
-            self.walk_edge(Segment::between(end, end));
+            self.walk_edge(run.edges().end, Segment::between(end, end));
         }
         self.next_edge = Some(run.edges().end);
         Ok(())
@@ -223,8 +241,8 @@ impl<V: Visitor> Walk<'_, '_, V> {
         most: usize,
     ) -> bool {
         let row = self.rows[side];
-        // Where a row without area meets itself, only the ends of its lines change anything.
-        let takes_all = side != self.walked || row.dimension == 2;
+        // Where a row without area meets itself, only the ends of its lines change a location.
+        let takes_all = V::MEASURES || side != self.walked || row.dimension == 2;
         let matters = |run: Run| {
             takes_all
                 || run.first == walked.first
@@ -245,6 +263,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
                         edge,
                         bounds: edge.bounds(),
                         side: side as u8,
+                        number,
                         owner: run.owner,
                         ends_path: [is_first, is_last],
                     });
@@ -255,7 +274,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
     }
 
     /// Visits the node at an edge's start, and then all its pieces and the nodes between them.
-    fn walk_edge(&mut self, edge: Segment) {
+    fn walk_edge(&mut self, own_number: usize, edge: Segment) {
         let Walker { near, stops, star, .. } = &mut *self.walker;
         let bounds = edge.bounds();
         star.through.clear();
@@ -275,21 +294,34 @@ impl<V: Visitor> Walk<'_, '_, V> {
                 _ => stops.push((place, joins.then_some(number))),
             });
         }
-        let mut place = Place::Vertex(edge.start());
-        self.visitor.node(star.locations(near, place));
+        let (visitor, own) = (&mut *self.visitor, (self.walked, own_number));
+        let mut from = Place::Vertex(edge.start());
+        if !V::MEASURES {
+            visitor.node(star.locations(near, from));
+        }
         if edge.start() == edge.end() {
             return;
         }
         stops.sort_unstable_by(|(first, _), (second, _)| first.compare(*second, edge));
-        for stops in stops.chunk_by(|(first, _), (second, _)| first.compare(*second, edge).is_eq())
-        {
-            self.visitor.piece(star.leave(near, place, edge));
-            star.through.extend(stops.iter().filter_map(|(_, joining)| *joining));
+        let mut nodes =
+            stops.chunk_by(|(first, _), (second, _)| first.compare(*second, edge).is_eq());
+        loop {
+            let stops = nodes.next().unwrap_or_default();
+            // A node is a vertex if any of its stops is one.
             let mut places = stops.iter().map(|(place, _)| *place);
-            place = places.find(|place| place.vertex().is_some()).unwrap_or(stops[0].0);
-            self.visitor.node(star.locations(near, place));
+            let to = places.clone().find(|place| place.vertex().is_some()).or(places.next());
+            let covers = star.leave(near, from, edge);
+            if !V::MEASURES || star.first_along(near) == Some(own) {
+                let places = [from, to.unwrap_or(Place::Vertex(edge.end()))];
+                visitor.piece(covers, Span { edge, places });
+            }
+            let Some(to) = to else { return };
+            star.through.extend(stops.iter().filter_map(|(_, joining)| *joining));
+            if !V::MEASURES {
+                visitor.node(star.locations(near, to));
+            }
+            from = to;
         }
-        self.visitor.piece(star.leave(near, place, edge));
     }
 }
 

@@ -18,6 +18,8 @@ pub(super) struct Contact {
     pub(super) bounds: Rect,
     /// Which row has it.
     pub(super) side: u8,
+    /// Its number in that row.
+    pub(super) number: usize,
     pub(super) owner: Owner,
     /// Whether its start, and its end, is an end of its path.
     pub(super) ends_path: [bool; 2],
@@ -57,6 +59,12 @@ impl Star {
 
     pub(super) fn is_covered(&self, side: usize) -> bool {
         self.holders[side].any()
+    }
+
+    /// Of the edges that run along the piece ahead, the side and the number of the first.
+    pub(super) fn first_along(&self, near: &[Contact]) -> Option<(usize, usize)> {
+        let contacts = self.through.iter().map(|&number| &near[number as usize]);
+        contacts.map(|contact| (usize::from(contact.side), contact.number)).min()
     }
 
     /// Where the node is in each row. Polygons come before lines, and lines before points.

@@ -3,6 +3,8 @@
 //! Chords in space narrow a search, and the length of the geodesic decides. An edge is straight in
 //! longitude and latitude, and so bends in space: it is halved until its pieces are nearly straight.
 
+mod integrals;
+
 use core::cmp::Ordering;
 use core::f64::consts::{FRAC_PI_2, PI};
 use core::ops::{Add, Mul};
@@ -12,6 +14,8 @@ use fearless_simd::prelude::*;
 use geographiclib_rs::{Geodesic, InverseGeodesic};
 
 use super::{Limit, Metric};
+use crate::exact::WidePoint;
+use crate::exact::expansion::Wide;
 use crate::exact::{Meeting, compare, crossing_point, meeting};
 use crate::kernel::simd::vectorized;
 use crate::prepared::tree::{FAN, Group};
@@ -402,6 +406,14 @@ impl Metric for Globe {
 
     fn segment(&self, gap: &Gap) -> Segment {
         gap.segment
+    }
+
+    fn length(&self, ends: [WidePoint; 2]) -> Wide {
+        self.shape.length(ends).into()
+    }
+
+    fn area_beside(&self, ends: [WidePoint; 2], origin: f64) -> Wide {
+        self.shape.area_beside(ends, origin).into()
     }
 }
 
