@@ -16,6 +16,7 @@ use crate::{Distance, parse_distance};
   planum join rivers.geojson countries.geojson --keep name
   planum join wells.csv pipes.geojson --max-distance 250m --how anti
   planum join buildings.parquet districts.shp --predicate within --on year
+  planum join plots.parquet districts.shp --largest area --measure area --metres
   planum join counties.geojson --predicate touches --measure de9im")]
 pub struct Join {
     /// Points, lines, polygons, or collections of them
@@ -35,6 +36,9 @@ pub struct Join {
     /// Append these columns after a,b
     #[arg(long, value_enum, value_name = "M,...", value_delimiter = ',')]
     measure: Vec<Measure>,
+    /// Give each row of A only the match that has the most area or length in common with it
+    #[arg(long, value_enum, value_name = "M")]
+    largest: Option<Largest>,
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
@@ -89,6 +93,16 @@ enum Measure {
     De9im,
     /// The distance between their closest places
     Distance,
+    /// The area that they have in common
+    Area,
+    /// The length of the lines of either in or on the other, or of the border between two polygons
+    Length,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Largest {
+    Area,
+    Length,
 }
 
 impl Join {
@@ -115,8 +129,14 @@ impl Join {
             .map(|measure| match measure {
                 Measure::De9im => planum_io::Measure::De9im,
                 Measure::Distance => planum_io::Measure::Distance,
+                Measure::Area => planum_io::Measure::Area,
+                Measure::Length => planum_io::Measure::Length,
             })
             .collect();
+        query.largest = self.largest.map(|measure| match measure {
+            Largest::Area => planum_io::Measure::Area,
+            Largest::Length => planum_io::Measure::Length,
+        });
         query.predicate = match self.predicate {
             Predicate::Intersects => planum::Predicate::Intersects,
             Predicate::Within => planum::Predicate::Within,

@@ -3,6 +3,7 @@
 use planum::{Input, Locator, Predicate, Prepared};
 
 use super::keys::Keys;
+use super::run::Session;
 use super::{Query, Question, Units};
 use crate::error::{Error, Result};
 use crate::{CoordType, Layer};
@@ -16,7 +17,7 @@ pub(super) const SHARES: usize = 3;
 const LEAST_SHARE: usize = 2 << 20;
 
 pub(super) struct Indexes<'a> {
-    query: &'a Query,
+    session: &'a Session<'a>,
     /// With one input, it is the first too.
     second: &'a Layer,
     /// Its polygons, once a second batch of points has shown that this pays.
@@ -35,13 +36,13 @@ pub(super) fn are_plain_points(query: &Query, layers: &[Layer], units: Units) ->
 
 /// The layer's coordinates are `f64`.
 pub(super) fn prepare<'a>(
-    query: &Query,
+    session: &Session<'_>,
     (layer, input): (&'a Layer, Input),
     units: Units,
 ) -> Result<Result<Prepared<'a>, planum::Error>> {
-    let rows = layer.any_geometries()?;
+    let (query, rows) = (session.query, layer.any_geometries()?);
     let is_plain = (query.question, query.predicate) == (Question::Join, Predicate::Intersects)
-        && query.measures.is_empty()
+        && !session.is_measured()
         && query.max_distances.is_none()
         && matches!(units, Units::Plane(_));
     let mut prepared = match query.memory {
@@ -61,13 +62,13 @@ pub(super) fn prepare<'a>(
 }
 
 impl<'a> Indexes<'a> {
-    pub(super) fn new(query: &'a Query, second: &'a Layer) -> Self {
-        Self { query, second, locator: None, prepared: None, keys: None }
+    pub(super) fn new(session: &'a Session<'a>, second: &'a Layer) -> Self {
+        Self { session, second, locator: None, prepared: None, keys: None }
     }
 
     /// Makes what a batch needs. `is_whole` says that there is no other.
     pub(super) fn get_ready(&mut self, layers: &[Layer], units: Units, is_whole: bool) -> Result {
-        let parts = layers[0].parts.as_ref();
+        let (query, parts) = (self.session.query, layers[0].parts.as_ref());
         let has_only_points =
             parts.is_none_or(|parts| parts.vertices() == parts.points.vertices.len());
         if let Some(parts) = &self.second.parts
@@ -77,11 +78,11 @@ impl<'a> Indexes<'a> {
             let locator = Locator::new(parts.polygons()?);
             self.locator = Some(locator.map_err(|error| Error::explain(error, layers))?);
         }
-        if !self.query.on.is_empty() && self.keys.is_none() {
-            self.keys = Some(Keys::new(&self.query.on, layers, self.query.memory)?);
+        if !query.on.is_empty() && self.keys.is_none() {
+            self.keys = Some(Keys::new(&query.on, layers, query.memory)?);
         }
-        let needs_prepared = match self.query.question {
-            Question::Nearest => !are_plain_points(self.query, layers, units),
+        let needs_prepared = match query.question {
+            Question::Nearest => !are_plain_points(query, layers, units),
             question => question == Question::Join,
         };
         if needs_prepared
@@ -89,18 +90,18 @@ impl<'a> Indexes<'a> {
             && !is_whole
             && self.second.coord_type() == CoordType::F64
         {
-            self.prepared = Some(prepare(self.query, (self.second, Input::Second), units)?);
+            self.prepared = Some(prepare(self.session, (self.second, Input::Second), units)?);
         }
         Ok(())
     }
 
     /// Whether the question, for a batch of nothing but points, is which polygons hold them.
     fn takes_locator(&self) -> bool {
-        let (query, parts) = (self.query, self.second.parts.as_ref());
+        let (query, parts) = (self.session.query, self.second.parts.as_ref());
         matches!(query.question, Question::Locate | Question::Join)
             && matches!(query.predicate, Predicate::Intersects | Predicate::CoveredBy)
             && query.reach().is_none_or(|distance| distance == 0.0 && !query.metres)
-            && query.measures.is_empty()
+            && !self.session.is_measured()
             && parts.is_some_and(|parts| parts.vertices() == parts.polygons.vertices.len())
     }
 
@@ -109,7 +110,7 @@ impl<'a> Indexes<'a> {
         let indexed = VERTICES_PER_INDEXED * self.second.vertices();
         let is_searched_whole = match &self.prepared {
             Some(Ok(prepared)) => prepared.was_searched_whole(),
-            _ => self.query.question != Question::Join,
+            _ => self.session.query.question != Question::Join,
         };
         let for_points = match self.takes_locator() {
             true => self.locator.as_ref().is_some_and(Locator::is_crowded),

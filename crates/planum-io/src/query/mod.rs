@@ -98,7 +98,11 @@ pub struct Query {
     pub predicate: Predicate,
     /// For `join`: the columns to append to each pair.
     pub measures: Vec<Measure>,
-    /// For `join`, `nearest` and `closest`: distances are in metres.
+    /// For `join`: of each row of the first input, only the match that has the most of this measure in
+    /// common with it, [`Measure::Area`] or [`Measure::Length`]. The lowest row wins a tie.
+    pub largest: Option<Measure>,
+    /// For `join`, `nearest`, `closest` and `area`: distances and lengths are in metres, and areas in
+    /// square metres.
     pub metres: bool,
     /// For `nearest`: how many neighbours each row gets.
     pub k: u32,
@@ -160,6 +164,7 @@ impl Query {
             max_distances: None,
             predicate: Predicate::Intersects,
             measures: Vec::new(),
+            largest: None,
             metres: false,
             k: 1,
             ties: false,
@@ -231,7 +236,7 @@ impl Query {
     pub(crate) fn check(&self) -> Result {
         use Question::*;
         let (question, keeps) = (self.question, self.keep != Keep::Nothing);
-        let options: [(&str, bool, &[Question]); 21] = [
+        let options: [(&str, bool, &[Question]); 22] = [
             (
                 "--keep",
                 keeps,
@@ -269,6 +274,7 @@ impl Query {
             ("--metres", self.metres, &[Join, Nearest, Closest]),
             ("--predicate", self.predicate != Predicate::Intersects, &[Join]),
             ("--measure", !self.measures.is_empty(), &[Join]),
+            ("--largest", self.largest.is_some(), &[Join]),
             ("-k", self.k != 1, &[Nearest]),
             ("--ties", self.ties, &[Nearest]),
             ("--line", self.line.is_some(), &[Slice]),
@@ -296,6 +302,12 @@ impl Query {
                     .any(|at| self.measures[..at].contains(&self.measures[at])) =>
                 {
                     "--measure names one measure twice".into()
+                }
+                None if self.largest.is_some() && self.first => {
+                    "--largest and --first cannot be used together".into()
+                }
+                None if !matches!(self.largest, None | Some(Measure::Area | Measure::Length)) => {
+                    "--largest takes area or length".into()
                 }
                 None if self.predicate != Predicate::Intersects && self.reach().is_some() => {
                     "a distance goes with no predicate but intersects".into()

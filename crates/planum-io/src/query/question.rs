@@ -56,14 +56,30 @@ pub enum Measure {
     De9im,
     /// The distance between their closest places.
     Distance,
+    /// The area that they have in common.
+    Area,
+    /// The length of either's lines in or on the other, and of the border that their polygons share.
+    Length,
+    /// The part of the first row's area that lies in the second. Dask sends it between its tasks. It is
+    /// not a part of the public API.
+    #[doc(hidden)]
+    Share,
 }
 
 impl Measure {
-    fn column(self) -> Column<'static> {
+    /// That of its column.
+    pub(crate) fn name(self) -> &'static str {
         match self {
-            Self::De9im => Column::Text("de9im"),
-            Self::Distance => Column::Float("distance"),
+            Self::De9im => "de9im",
+            Self::Distance => "distance",
+            Self::Area => "area",
+            Self::Length => "length",
+            Self::Share => "share",
         }
+    }
+
+    fn column(self) -> Column<'static> {
+        if self == Self::De9im { Column::Text(self.name()) } else { Column::Float(self.name()) }
     }
 }
 
@@ -110,6 +126,7 @@ impl Query {
     pub(super) fn columns(
         &self,
         layers: &[Layer],
+        measures: &[Measure],
         has_geometry: bool,
     ) -> (Vec<Column<'static>>, Figure) {
         use Question::*;
@@ -122,7 +139,7 @@ impl Query {
             Overlaps => (pair(), Figure::Overlap),
             Locate => (vec![first("point"), second("polygon")], Figure::Row),
             Join => {
-                let measures = self.measures.iter().map(|measure| measure.column());
+                let measures = measures.iter().map(|measure| measure.column());
                 (pair().into_iter().chain(measures).collect(), Figure::Row)
             }
             Below => (vec![first("point"), second("segment")], Figure::Row),
@@ -167,14 +184,23 @@ impl Query {
     }
 
     /// A warning, if the answer has a distance or an area and the coordinates are in degrees.
-    pub(crate) fn mind_degrees(&self, layers: &[Layer]) -> Option<String> {
+    pub(crate) fn mind_degrees(&self, layers: &[Layer], measures: &[Measure]) -> Option<String> {
+        let has = |measure| measures.contains(&measure);
         let consequence = match self.question {
             _ if self.metres || !layers.iter().any(Layer::in_degrees) => return None,
             Question::Closest | Question::Nearest => {
                 "are the distances, and the nearest in degrees may not be the nearest on the ground; --metres measures there"
             }
-            Question::Join if self.has_distances() => {
+            Question::Join
+                if has(Measure::Distance) || self.reach().is_some_and(|reach| reach > 0.0) =>
+            {
                 "are the distances; --metres measures on the ground"
+            }
+            Question::Join if has(Measure::Area) => {
+                "the areas are in square degrees; --metres measures on the ground"
+            }
+            Question::Join if has(Measure::Length) => {
+                "are the lengths; --metres measures on the ground"
             }
             Question::Mst => "are the distances; project them for metres",
             Question::Area => "the area is in square degrees; project them for metres",
@@ -182,10 +208,5 @@ impl Query {
             _ => return None,
         };
         Some(format!("warning: the coordinates are in degrees, and so {consequence}"))
-    }
-
-    fn has_distances(&self) -> bool {
-        self.reach().is_some_and(|distance| distance > 0.0)
-            || self.measures.contains(&Measure::Distance)
     }
 }

@@ -1,12 +1,12 @@
 //! What every query does around its question: reading, opening the output, notes and timing.
 
 use std::ops::ControlFlow;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
 use super::answer::{self, Times};
 use super::indexes::Indexes;
-use super::{Event, Query, Question, Units, Watcher, stream};
+use super::{Event, Measure, Query, Question, Units, Watcher, stream};
 use crate::attributes::Evidence;
 use crate::error::{Error, Result};
 use crate::read::Reprojection;
@@ -23,6 +23,8 @@ pub(super) struct Session<'a> {
     pub(super) table: TableOptions,
     pub(super) watcher: Watcher<'a>,
     pub(super) reprojection: Option<Reprojection>,
+    /// Those that each pair gets. They are known once the output is open.
+    measures: OnceLock<Vec<Measure>>,
     notes: Mutex<Vec<String>>,
     times: Mutex<Times>,
 }
@@ -35,7 +37,7 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
         source
     };
     // A picture, and a geometry that is made of both inputs, are in the CRS of the search.
-    let keeps_original = query.columns(&[], true).1 == Figure::Row && !output.is_picture();
+    let keeps_original = query.columns(&[], &[], true).1 == Figure::Row && !output.is_picture();
     let mut session = Session {
         query,
         sources: query.inputs.iter().zip(query.shapes()).map(with_shape).collect(),
@@ -66,6 +68,7 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
         watcher,
         reprojection: (query.reproject)
             .then(|| Reprojection::new(query.shapes()[0], keeps_original, query.skip_invalid)),
+        measures: OnceLock::new(),
         notes: Mutex::default(),
         times: Mutex::default(),
     };
@@ -95,7 +98,7 @@ impl Session<'_> {
         layers.iter().flat_map(Layer::notes).for_each(|note| self.tell(note));
         self.reproject(&mut layers)?;
         let sheet = self.open(output, &layers, None)?;
-        let mut indexes = Indexes::new(self.query, &layers[layers.len() - 1]);
+        let mut indexes = Indexes::new(self, &layers[layers.len() - 1]);
         self.finish(self.answer(sheet, &layers, &mut indexes, true)?, &layers)
     }
 
@@ -117,6 +120,15 @@ impl Session<'_> {
     /// Puts a batch of the first input into the second's CRS, if that is asked for.
     pub(super) fn reproject(&self, layers: &mut [Layer]) -> Result {
         self.reprojection.iter().try_for_each(|one| one.apply(layers, &self.read))
+    }
+
+    pub(super) fn measures(&self) -> &[Measure] {
+        self.measures.get().unwrap_or(&self.query.measures)
+    }
+
+    /// Whether pairs are measured, for their columns or to choose among them.
+    pub(super) fn is_measured(&self) -> bool {
+        !self.measures().is_empty() || self.query.largest.is_some()
     }
 
     pub(super) fn tell(&self, note: &str) {
@@ -143,13 +155,14 @@ impl Session<'_> {
         evidence: Option<&Evidence>,
     ) -> Result<Sheet> {
         Units::of(self.query, layers)?;
-        let (columns, figure) = self.query.columns(layers, output.has_geometry());
+        let measures = self.measures.get_or_init(|| self.query.measures.clone());
+        let (columns, figure) = self.query.columns(layers, measures, output.has_geometry());
         let options = TableOptions { figure, ..self.table.clone() };
         let sheet = self.timed(
             |times| &mut times.writing,
             || Sheet::new(output, layers, &columns, &options, evidence),
         )?;
-        self.query.mind_degrees(layers).iter().for_each(|warning| self.tell(warning));
+        self.query.mind_degrees(layers, measures).iter().for_each(|warning| self.tell(warning));
         Ok(sheet)
     }
 

@@ -38,7 +38,7 @@ pub(super) fn run(session: &Session<'_>, output: Output) -> Result<Summary> {
     // The clones that go with each batch then have the bounds too. Only files have rows to skip.
     let window = if session.sources[0].is_in_memory() { None } else { window(session, &second) };
     let state = State::Waiting { output, evidence: Evidence::default(), held: Held::Nothing };
-    let indexes = Indexes::new(session.query, &second);
+    let indexes = Indexes::new(session, &second);
     let mut stream = Stream { session, second: &second, window, indexes, bounds: None, state };
     let mut last = first.in_batches(stream.demand(), &mut |batch| stream.take(batch))?;
     if stream.end_first_pass(&last)? {

@@ -1,12 +1,10 @@
-//! `join`, with its predicates and its measures.
+//! `join`, with its predicates and its distances.
 
-use std::ops::ControlFlow;
+use planum::{JoinOptions, LocateOptions, Pair};
 
-use planum::{JoinOptions, LocateOptions, Pair, Prepared};
-
-use super::{MEASURED, Search};
+use super::Search;
+use super::measures::Largest;
 use crate::error::{Error, Result};
-use crate::{Measure, Value};
 
 impl<'a> Search<'a> {
     pub(super) fn join(&mut self) -> Result {
@@ -40,16 +38,32 @@ impl<'a> Search<'a> {
             if let Some([of_first, of_second]) = &keys {
                 options = options.on(&of_first[..a.len()], &of_second[..other.len()]);
             }
-            let is_mutual = b.is_none() && query.predicate.is_symmetric() && distances.is_none();
-            a.join(b, options, |pairs| {
+            // A row that chooses among its matches must see them all, so within one input each pair is
+            // then found in both orders.
+            let both_orders = b.is_none() && query.largest.is_some();
+            let is_mutual = b.is_none()
+                && !both_orders
+                && query.predicate.is_symmetric()
+                && distances.is_none();
+            let (rows, mut largest) = ([a, other], query.largest.map(Largest::new));
+            let mut others = Vec::new();
+            a.join(b.or(both_orders.then_some(a)), options, |mut pairs| {
                 if is_mutual {
                     search.table.note_partners(pairs);
                 }
-                if query.measures.is_empty() {
-                    return search.send_pairs(pairs);
+                if both_orders {
+                    others.clear();
+                    others.extend(pairs.iter().filter(|pair| pair.a != pair.b));
+                    pairs = &others;
                 }
-                pairs.chunks(MEASURED).try_for_each(|pairs| search.send_measured([a, other], pairs))
-            })
+                match &mut largest {
+                    Some(largest) => search.send_largest(rows, pairs, largest),
+                    None => search.send_measured(rows, pairs),
+                }
+            })?;
+            let last = largest.and_then(Largest::into_last);
+            let _ = search.send_measured(rows, last.as_slice());
+            Ok(())
         })
     }
 
@@ -65,30 +79,5 @@ impl<'a> Search<'a> {
             return Err(Error::usage(cause).in_file(batch.name()));
         }
         Ok(Some(&rest[..batch.rows as usize]))
-    }
-
-    fn send_measured(&mut self, [a, b]: [&Prepared<'_>; 2], pairs: &[Pair]) -> ControlFlow<()> {
-        let (measures, scale) = (&self.query.measures, self.units.scale());
-        let is_wanted = |measure| if measures.contains(&measure) { pairs } else { &[] };
-        let relations = self.check(a.relate(b, is_wanted(Measure::De9im)));
-        let links = self.check(a.links(b, is_wanted(Measure::Distance)));
-        self.send(|table| {
-            let (matrices, links): (Vec<_>, _) =
-                (relations?.iter().map(|one| one.letters()).collect(), links?);
-            let mut cells = Vec::new();
-            pairs.iter().enumerate().try_for_each(|(at, pair)| {
-                cells.clear();
-                cells.extend([pair.a, pair.b].map(Value::Position));
-                cells.extend(measures.iter().map(|measure| match measure {
-                    Measure::De9im => {
-                        Value::Text(str::from_utf8(&matrices[at]).unwrap_or_default())
-                    }
-                    Measure::Distance => {
-                        links[at].map_or(Value::Empty, |link| Value::Float(link.distance * scale))
-                    }
-                }));
-                table.push(&cells)
-            })
-        })
     }
 }

@@ -24,6 +24,7 @@ macro_rules! ask {
 
 mod join;
 mod matches;
+mod measures;
 mod meshes;
 mod neighbours;
 mod pairs;
@@ -136,14 +137,14 @@ impl<'a> Search<'a> {
         &mut self,
         ask: impl FnOnce(&mut Self, &Prepared<'_>, Option<&Prepared<'_>>) -> Result<(), planum::Error>,
     ) -> Result {
-        let Self { query, indexes, units, .. } = *self;
+        let Self { session, query, indexes, units, .. } = *self;
         let mut layers = self.layers.to_vec();
         layers
             .iter_mut()
             .try_for_each(|layer| layer.flat.coordinates.widen(query.memory.is_some()))?;
-        let first = self.check(prepare(query, (&layers[0], Input::First), units)?)?;
+        let first = self.check(prepare(session, (&layers[0], Input::First), units)?)?;
         let own = layers.get(1).filter(|_| indexes.prepared.is_none());
-        let own = own.map(|layer| prepare(query, (layer, Input::Second), units)).transpose()?;
+        let own = own.map(|layer| prepare(session, (layer, Input::Second), units)).transpose()?;
         let second = indexes.prepared.as_ref().or(own.as_ref());
         let second =
             self.check(second.map(|one| one.as_ref().map_err(|&error| error)).transpose())?;
