@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use planum_io::{DecimalMark, Error, Keep, Query, Question, Source};
+use planum_io::{Aggregate, DecimalMark, Error, Keep, Query, Question, Source};
 
 use crate::Distance;
 
@@ -136,7 +136,22 @@ pub struct On {
     on: Vec<String>,
 }
 
-/// For a command that measures distances.
+/// For a command whose pairs can be summarised.
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Summarise {
+    /// In place of pairs, write one row for every row of the second input: count, sum:COL, mean:COL,
+    /// min:COL, max:COL, and for join share:COL
+    ///
+    /// COL is a column of the first input, or a measure such as length. share is the sum of COL, with each
+    /// value weighted by the part of its polygon's area that lies in this row. --keep and the geometry
+    /// are then of the second input, and -o map.svg draws a shaded map of the first summary.
+    #[arg(long, value_name = "S,...", value_delimiter = ',')]
+    #[arg(value_parser = |text: &str| text.trim().parse::<Aggregate>())]
+    summary: Vec<Aggregate>,
+}
+
+/// For a command that measures distances or areas.
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct Metres {
@@ -249,6 +264,12 @@ impl Group for First {
 impl Group for On {
     fn add_to(&self, query: &mut Query) {
         query.on = trimmed(&self.on);
+    }
+}
+
+impl Group for Summarise {
+    fn add_to(&self, query: &mut Query) {
+        query.summary.clone_from(&self.summary);
     }
 }
 

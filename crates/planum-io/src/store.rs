@@ -1,16 +1,18 @@
 //! The one home of every array that grows with an input.
 //!
 //! A [`Store`] is only appended to, every step may fail, and its values are read only once it has
-//! become an [`Array`]. So nothing else depends on whether they lie on the heap or in a file.
+//! become an [`Array`]. So nothing else depends on whether they lie on the heap or in a file. A
+//! [`Ledger`] is for values that change.
 
+use std::collections::TryReserveError;
 use std::fs::File;
-use std::io::Write;
+use std::io::{self, Read, Write};
 use std::marker::PhantomData;
-use std::ops::{Deref, Range};
+use std::ops::{Deref, DerefMut, Range};
 
 use bytemuck::Pod;
 use bytes::Bytes;
-use memmap2::Mmap;
+use memmap2::{Mmap, MmapMut};
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
@@ -63,8 +65,7 @@ impl<T: Pod + Send> Store<T> {
 
     #[inline]
     fn reserve(&mut self, more: usize) -> Result {
-        let hint = "out of memory (--memory keeps the input on disk)";
-        self.values.try_reserve(more).map_err(|_| Error::data(hint))
+        self.values.try_reserve(more).map_err(out_of_memory)
     }
 
     /// Adds the values of `later`, which does not spill. Most of a long copy's time goes to touching
@@ -92,13 +93,7 @@ impl<T: Pod + Send> Store<T> {
                 .try_for_each(|values| file.write_all(bytemuck::cast_slice(values)))
                 .map(|()| file)
         };
-        self.file = Some(write(self.file.take()).map_err(|error| {
-            let folder = std::env::temp_dir();
-            Error::data(format!(
-                "cannot write a temporary file in {}: {error} (TMPDIR names another folder)",
-                folder.display()
-            ))
-        })?);
+        self.file = Some(write(self.file.take()).map_err(cannot_spill)?);
         self.spilled = self.len() + more.len();
         self.values.clear();
         Ok(())
@@ -114,6 +109,72 @@ impl<T: Pod + Send> Store<T> {
                 Array::view(map(file)?).ok_or_else(|| Error::data("a temporary file was changed"))
             }
         }
+    }
+}
+
+fn out_of_memory(_: TryReserveError) -> Error {
+    Error::data("out of memory (--memory keeps the input on disk)")
+}
+
+fn cannot_spill(error: io::Error) -> Error {
+    let folder = std::env::temp_dir();
+    Error::data(format!(
+        "cannot write a temporary file in {}: {error} (TMPDIR names another folder)",
+        folder.display()
+    ))
+}
+
+/// An array whose values start as zeros and may change, on the heap or in a nameless mapped file.
+pub(crate) struct Ledger<T> {
+    values: Vec<T>,
+    spills: bool,
+    file: Option<(File, MmapMut)>,
+}
+
+impl<T: Pod> Ledger<T> {
+    /// If it `spills`, it moves to a file once it is larger than a buffer.
+    pub(crate) fn new(len: usize, spills: bool) -> Result<Self> {
+        let mut ledger = Self { values: Vec::new(), spills, file: None };
+        ledger.grow(len).map(|()| ledger)
+    }
+
+    /// Adds zeros until it has at least `len` values.
+    pub(crate) fn grow(&mut self, len: usize) -> Result {
+        let more = len.saturating_sub(self.len());
+        if more > 0 && self.spills && len * size_of::<T>() > BUFFER_BYTES {
+            return self.grow_file(more).map_err(cannot_spill);
+        }
+        self.values.try_reserve_exact(more).map_err(out_of_memory)?;
+        self.values.extend(std::iter::repeat_n(T::zeroed(), more));
+        Ok(())
+    }
+
+    /// The zeros are really written, so that a full disk is an error here and not a crash later.
+    #[allow(unsafe_code, reason = "a mapped file")]
+    fn grow_file(&mut self, more: usize) -> io::Result<()> {
+        let mut file = self.file.take().map_or_else(tempfile::tempfile, |(file, _)| Ok(file))?;
+        file.write_all(bytemuck::cast_slice(&std::mem::take(&mut self.values)))?;
+        io::copy(&mut io::repeat(0).take((more * size_of::<T>()) as u64), &mut file)?;
+        // SAFETY: the file has no name and no other map, so nothing else can change it.
+        let map = unsafe { MmapMut::map_mut(&file) }?;
+        self.file = Some((file, map));
+        Ok(())
+    }
+}
+
+impl<T: Pod> Deref for Ledger<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        self.file.as_ref().map_or(&self.values, |(_, map)| bytemuck::cast_slice(map))
+    }
+}
+
+impl<T: Pod> DerefMut for Ledger<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        self.file.as_mut().map_or(&mut self.values, |(_, map)| bytemuck::cast_slice_mut(map))
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use planum_io::{Error, Question};
 
-use crate::options::{Attributes, Budget, Common, First, Metres, On, Order, Second, Unmatched};
+use crate::options::{Attributes, Budget, Common, First, Metres, On, Order, Second, Summarise, Unmatched};
 use crate::{Distance, parse_distance};
 
 /// Find the geometries of any type that intersect, lie within a distance or satisfy a predicate
@@ -17,6 +17,7 @@ use crate::{Distance, parse_distance};
   planum join wells.csv pipes.geojson --max-distance 250m --how anti
   planum join buildings.parquet districts.shp --predicate within --on year
   planum join plots.parquet districts.shp --largest area --measure area --metres
+  planum join roads.gpkg counties.shp --summary sum:length --metres -o map.svg
   planum join counties.geojson --predicate touches --measure de9im")]
 pub struct Join {
     /// Points, lines, polygons, or collections of them
@@ -51,6 +52,8 @@ pub struct Join {
     first: First,
     #[command(flatten)]
     on: On,
+    #[command(flatten)]
+    summarise: Summarise,
     #[command(flatten)]
     metres: Metres,
     #[command(flatten)]
@@ -119,6 +122,7 @@ impl Join {
                 &self.unmatched,
                 &self.first,
                 &self.on,
+&self.summarise,
                 &self.metres,
                 &self.max_distance.or(self.within),
             ],

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use planum_io::{Error, Question};
 
-use crate::options::{Attributes, Budget, Common, First, Metres, On, Order, Second, Unmatched};
+use crate::options::{Attributes, Budget, Common, First, Metres, On, Order, Second, Summarise, Unmatched};
 use crate::{Distance, parse_distance};
 
 /// Find every polygon that holds each point
@@ -15,6 +15,7 @@ use crate::{Distance, parse_distance};
 #[command(after_help = "Examples:
   planum locate cities.csv countries.geojson --keep name
   planum locate trips.csv.gz zones.geojson --columns pickup_lon,pickup_lat --how left
+  planum locate trips.parquet zones.geojson --summary count,mean:fare --keep name
   planum locate points.npy tiles.csv --boundary once -o owners.csv")]
 pub struct Locate {
     /// One point a row
@@ -37,6 +38,8 @@ pub struct Locate {
     first: First,
     #[command(flatten)]
     on: On,
+    #[command(flatten)]
+    summarise: Summarise,
     #[command(flatten)]
     order: Order,
     #[command(flatten)]
@@ -67,6 +70,7 @@ impl Locate {
                 &self.unmatched,
                 &self.first,
                 &self.on,
+&self.summarise,
             ],
         );
         query.boundary = match self.boundary {
@@ -104,6 +108,8 @@ pub struct Nearest {
     #[command(flatten)]
     on: On,
     #[command(flatten)]
+    summarise: Summarise,
+    #[command(flatten)]
     metres: Metres,
     #[command(flatten)]
     common: Common,
@@ -129,6 +135,7 @@ impl Nearest {
                 &self.attributes,
                 &self.unmatched,
                 &self.on,
+&self.summarise,
                 &self.metres,
                 &self.max_distance,
             ],

@@ -63,7 +63,7 @@ pub(super) fn attribute_type(data_type: &DataType) -> Option<AttributeType> {
 }
 
 /// The stored numbers of an array of timestamps, and how many of them make a second.
-pub(super) fn ticks(array: &dyn Array) -> Option<(&[i64], i64)> {
+pub(crate) fn ticks(array: &dyn Array) -> Option<(&[i64], i64)> {
     let DataType::Timestamp(unit, _) = array.data_type() else { return None };
     Some(match unit {
         TimeUnit::Second => (array.as_primitive::<TimestampSecondType>().values(), 1),
@@ -221,7 +221,8 @@ pub(crate) fn spell(
     Ok(cell(array, row, &mut Vec::new())?.map(|cell| cell.spell(out)))
 }
 
-fn decimal(units: i128, places: usize, text: &mut Vec<u8>) -> Cell<'_> {
+/// Spells so many units of the last of so many places.
+pub(crate) fn decimal(units: i128, places: usize, text: &mut Vec<u8>) -> Cell<'_> {
     let mut buffer = itoa::Buffer::new();
     let digits = buffer.format(units.unsigned_abs()).as_bytes();
     let (whole, fraction) = digits.split_at(digits.len().saturating_sub(places));

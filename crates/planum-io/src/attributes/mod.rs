@@ -19,10 +19,11 @@ use arrow_array::{
 };
 use arrow_schema::{DataType, FieldRef, Schema};
 
-pub(crate) use self::arrow::{bytes, items, spell};
+pub(crate) use self::arrow::{bytes, decimal, items, spell, ticks};
 pub(crate) use self::cell::{Cell, Cells, Kind, Prefix, is_numeral};
 pub(crate) use self::collect::Collector;
 pub(crate) use self::convert::Target;
+pub(crate) use self::period::Period;
 pub(crate) use self::types::{Datum, Evidence, Type};
 use crate::error::Result;
 use crate::store::Array;
@@ -83,6 +84,12 @@ impl Header {
     /// The name and the index of each kept column.
     pub(crate) fn columns(&self) -> impl Iterator<Item = (&String, usize)> {
         self.kept.iter().map(|(name, _)| name).zip(0..)
+    }
+
+    /// The index of the kept column of this name. Letter case matters only if one matches exactly.
+    pub(crate) fn find(&self, wanted: &str) -> Option<usize> {
+        let exact = self.columns().find(|(name, _)| *name == wanted);
+        exact.or_else(|| self.columns().find(|(name, _)| same_but_for_case(name, wanted))).map(|(_, at)| at)
     }
 }
 

@@ -10,7 +10,7 @@ use crate::error::Flaw;
 const WEEKDAYS: [&str; 7] = ["SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT"];
 
 #[derive(Clone, Copy)]
-pub(super) enum Period {
+pub(crate) enum Period {
     Year,
     Quarter,
     Month,
@@ -24,7 +24,7 @@ pub(super) enum Period {
 
 impl Period {
     /// `None` if the column does not hold periods, and an error if their span is unknown.
-    pub(super) fn of(field: &Field) -> Option<Result<Self, &'static str>> {
+    pub(crate) fn of(field: &Field) -> Option<Result<Self, &'static str>> {
         let is_period = field.extension_type_name() == Some("pandas.period");
         is_period.then(|| {
             let about = serde_json::from_str(field.extension_type_metadata().unwrap_or_default());
@@ -55,7 +55,7 @@ impl Period {
     }
 
     /// A row's period as pandas prints it, spelled into `text`.
-    pub(super) fn cell<'a>(
+    pub(crate) fn cell<'a>(
         self,
         counts: &dyn Array,
         row: usize,

@@ -43,7 +43,7 @@ impl<'a> Keys<'a> {
         memory: Option<usize>,
     ) -> Result<Self> {
         let is_text = |name| {
-            layers.iter().any(|layer| find(layer, name).is_some_and(|at| declares_text(layer, at)))
+            layers.iter().any(|layer| layer.attributes.header.find(name).is_some_and(|at| declares_text(layer, at)))
         };
         let (columns, second): (Vec<_>, _) =
             (names.iter().map(|name| (name, is_text(name))).collect(), &layers[layers.len() - 1]);
@@ -84,12 +84,6 @@ impl<'a> Keys<'a> {
     }
 }
 
-fn find(layer: &Layer, wanted: &str) -> Option<usize> {
-    let columns = || layer.attributes.header.columns();
-    let exact = columns().find(|(name, _)| *name == wanted);
-    exact.or_else(|| columns().find(|(name, _)| same_but_for_case(name, wanted))).map(|(_, at)| at)
-}
-
 fn declares_text(layer: &Layer, column: usize) -> bool {
     match &layer.attributes.header.kept[column].1 {
         Form::Loose(declared) => *declared == Some(AttributeType::Text),
@@ -109,7 +103,7 @@ fn numbered(
     mut key_of: impl FnMut(&[u8]) -> Result<u32>,
 ) -> Result<Array<u32>> {
     let header = &layer.attributes.header;
-    let column = |(name, _): &(&String, bool)| match find(layer, name) {
+    let column = |(name, _): &(&String, bool)| match layer.attributes.header.find(name) {
         None if has_all_columns && !layer.is_blank() => {
             let (name, columns) = (excerpt(name), layer.list_columns());
             Err(Error::usage(format!("there is no column {name} for --on: {columns}")))

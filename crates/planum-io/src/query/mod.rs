@@ -17,7 +17,7 @@ use planum::{Boundary, CrossingKind, Predicate, Rect, Segment};
 pub use self::question::{Measure, Question};
 pub(crate) use self::units::Units;
 use crate::error::{Error, Result};
-use crate::{DecimalMark, How, Keep, Output, Source, Summary, Types};
+use crate::{Aggregate, DecimalMark, How, Keep, Output, Source, Summary, Types};
 
 /// A whole job, from its inputs to its results.
 ///
@@ -78,6 +78,9 @@ pub struct Query {
     pub first: bool,
     /// For `locate`, `join` and `nearest`: only rows that are also equal in these columns.
     pub on: Vec<String>,
+    /// For `locate`, `join` and `nearest`: in place of the pairs, one row for every row of the second input,
+    /// with these columns. The attributes to keep and the geometry are then that input's.
+    pub summary: Vec<Aggregate>,
 
     /// The bytes of private memory to work in, beyond a fixed 32 MiB.
     pub memory: Option<usize>,
@@ -155,6 +158,7 @@ impl Query {
             how: How::Inner,
             first: false,
             on: Vec::new(),
+            summary: Vec::new(),
             memory: None,
             in_place: false,
             boundary: Boundary::Include,
@@ -223,12 +227,25 @@ impl Query {
         self.distances().reduce(f64::max)
     }
 
-    /// The attributes to read: those to keep, and those to compare.
-    fn attributes(&self) -> Keep {
-        match &self.keep {
-            Keep::Named(names) => Keep::Named([&names[..], &self.on].concat()),
-            Keep::Nothing if !self.on.is_empty() => Keep::Named(self.on.clone()),
-            keep => keep.clone(),
+    fn has_share(&self) -> bool {
+        self.summary.iter().any(|aggregate| matches!(aggregate, Aggregate::Share(_)))
+    }
+
+    /// The names of the columns and measures that the summary reads.
+    fn operands(&self) -> impl Iterator<Item = &String> {
+        self.summary.iter().filter_map(Aggregate::operand)
+    }
+
+    /// The attributes to read: those to `keep`, those to compare, and those to summarise if it `summarises`.
+    fn attributes(&self, keep: &Keep, summarises: bool) -> Keep {
+        let more = self.on.iter().chain(self.operands().filter(|_| summarises)).cloned();
+        match keep {
+            Keep::Named(names) => Keep::Named(names.iter().cloned().chain(more).collect()),
+            Keep::Nothing => match more.collect::<Vec<_>>() {
+                names if names.is_empty() => Keep::Nothing,
+                names => Keep::Named(names),
+            },
+            Keep::All => Keep::All,
         }
     }
 
@@ -236,7 +253,8 @@ impl Query {
     pub(crate) fn check(&self) -> Result {
         use Question::*;
         let (question, keeps) = (self.question, self.keep != Keep::Nothing);
-        let options: [(&str, bool, &[Question]); 22] = [
+        let summarises = !self.summary.is_empty();
+        let options: [(&str, bool, &[Question]); 24] = [
             (
                 "--keep",
                 keeps,
@@ -271,6 +289,8 @@ impl Query {
             ("--max-distance", self.max_distance.is_some(), &[Join, Nearest]),
             ("a distance for each row", self.max_distances.is_some(), &[Join]),
             ("--on", !self.on.is_empty(), &[Locate, Join, Nearest]),
+            ("--summary", summarises, &[Locate, Join, Nearest]),
+            ("the summary share", self.has_share(), &[Join]),
             ("--metres", self.metres, &[Join, Nearest, Closest]),
             ("--predicate", self.predicate != Predicate::Intersects, &[Join]),
             ("--measure", !self.measures.is_empty(), &[Join]),
@@ -298,10 +318,13 @@ impl Query {
                 None if self.count && !self.measures.is_empty() => {
                     "--count and --measure cannot be used together".into()
                 }
-                None if (1..self.measures.len())
-                    .any(|at| self.measures[..at].contains(&self.measures[at])) =>
-                {
-                    "--measure names one measure twice".into()
+                None if has_repeats(&self.measures) => "--measure names one measure twice".into(),
+                None if has_repeats(&self.summary) => "--summary names one summary twice".into(),
+                None if summarises && self.count => {
+                    "--count and --summary cannot be used together; --summary count counts for each row".into()
+                }
+                None if summarises && self.how != How::Inner => {
+                    "--how and --summary cannot be used together; a summary has every row of the second input".into()
                 }
                 None if self.largest.is_some() && self.first => {
                     "--largest and --first cannot be used together".into()
@@ -332,4 +355,8 @@ impl Query {
             },
         ))
     }
+}
+
+fn has_repeats<T: PartialEq>(all: &[T]) -> bool {
+    (1..all.len()).any(|at| all[..at].contains(&all[at]))
 }

@@ -74,7 +74,7 @@ impl Measure {
             Self::Distance => "distance",
             Self::Area => "area",
             Self::Length => "length",
-            Self::Share => "share",
+            Self::Share => "_share",
         }
     }
 
@@ -120,6 +120,26 @@ impl Query {
             Closest | Nearest => [Shape::PointsOrGeometries; 2],
             Jordan | Delaunay | Voronoi | Mst | EmptyCircle | Hull => [Shape::Points; 2],
         }
+    }
+
+    /// The measures that each pair needs: those that were asked for, and those that the summary reads. Also
+    /// gives a note for each name that a column of the first input has taken from a measure.
+    pub(super) fn needed_measures(&self, first: Option<&Layer>) -> (Vec<Measure>, Vec<String>) {
+        let (mut measures, mut notes) = (self.measures.clone(), Vec::new());
+        for measure in [Measure::Distance, Measure::Area, Measure::Length] {
+            let name = measure.name();
+            let is_named = self.question == Question::Join && self.operands().any(|one| one == name);
+            match first.filter(|first| first.attributes.header.find(name).is_some()) {
+                _ if !is_named || measures.contains(&measure) => {}
+                None => measures.push(measure),
+                Some(first) => notes.push(format!(
+                    "{}: the summary reads its column {name}; with --measure {name}, it reads that measure of each pair",
+                    first.name()
+                )),
+            }
+        }
+        measures.extend((self.has_share() && !measures.contains(&Measure::Share)).then_some(Measure::Share));
+        (measures, notes)
     }
 
     /// The columns of a result, and how they make its geometry.

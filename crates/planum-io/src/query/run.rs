@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::read::Reprojection;
 use crate::write::Sheet;
 use crate::{
-    Figure, Layer, Numbers, Output, ReadOptions, Source, Summary, Table, TableOptions, Value, read,
+    Figure, Keep, Layer, Numbers, Output, ReadOptions, Source, Summary, Table, TableOptions, Value, read,
 };
 
 /// One run of a query.
@@ -37,12 +37,13 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
         source
     };
     // A picture, and a geometry that is made of both inputs, are in the CRS of the search.
-    let keeps_original = query.columns(&[], &[], true).1 == Figure::Row && !output.is_picture();
+    let keeps_original = query.columns(&[], &[], true).1 == Figure::Row && !output.is_picture() && query.summary.is_empty();
     let mut session = Session {
         query,
         sources: query.inputs.iter().zip(query.shapes()).map(with_shape).collect(),
         read: ReadOptions {
-            keep: query.attributes(),
+            keep: query.attributes(&query.keep, query.inputs.len() == 1),
+            summarised: query.attributes(&Keep::Nothing, true),
             skip_invalid: query.skip_invalid,
             ignore_crs: query.ignore_crs || query.reproject,
             encoding: query.encoding.clone(),
@@ -63,6 +64,7 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
             bounded: query.memory.is_some(),
             first: query.first,
             types: query.types,
+            summary: query.summary.clone(),
             ..TableOptions::default()
         },
         watcher,
@@ -73,6 +75,7 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
         times: Mutex::default(),
     };
     session.sources[0].is_reprojected = query.reproject;
+    session.sources[0].is_summarised = !query.summary.is_empty() && query.inputs.len() == 2;
     let summary = match query.question {
         Question::Jordan => session.sort_numbers(output),
         _ if stream::applies(&session, &output) => stream::run(&session, output),
@@ -155,13 +158,18 @@ impl Session<'_> {
         evidence: Option<&Evidence>,
     ) -> Result<Sheet> {
         Units::of(self.query, layers)?;
-        let measures = self.measures.get_or_init(|| self.query.measures.clone());
-        let (columns, figure) = self.query.columns(layers, measures, output.has_geometry());
+        let (measures, notes) = self.query.needed_measures(layers.first());
+        let (measures, has_pairs) = (self.measures.get_or_init(|| measures), self.query.summary.is_empty());
+        let (columns, figure) = self.query.columns(layers, measures, has_pairs && output.has_geometry());
         let options = TableOptions { figure, ..self.table.clone() };
         let sheet = self.timed(
             |times| &mut times.writing,
-            || Sheet::new(output, layers, &columns, &options, evidence),
+            || match has_pairs {
+                true => Sheet::new(output, layers, &columns, &options, evidence),
+                false => Sheet::summarising(output, layers, &columns, &options),
+            },
         )?;
+        notes.iter().for_each(|note| self.tell(note));
         self.query.mind_degrees(layers, measures).iter().for_each(|warning| self.tell(warning));
         Ok(sheet)
     }

@@ -27,7 +27,7 @@ pub(super) fn applies(session: &Session<'_>, output: &Output) -> bool {
         Question::Locate | Question::Join | Question::Nearest | Question::Below
     ) && matches!(&session.sources[..], [first, second] if !(first.is_pipe() && second.is_pipe()))
         && session.query.memory.is_none()
-        && !output.is_picture()
+        && !(output.is_picture() && session.query.summary.is_empty())
 }
 
 pub(super) fn run(session: &Session<'_>, output: Output) -> Result<Summary> {
@@ -99,13 +99,19 @@ impl Stream<'_> {
     fn demand(&self) -> Demand {
         let [vertices, points] = self.indexes.batch_sizes();
         let usual = Demand { bytes: Demand::usual_bytes(), vertices, points, window: self.window };
-        let State::Waiting { output, held, .. } = &self.state else { return usual };
         // A column's type must not depend on which rows are read, so none is passed over.
         let unskipped = Demand { window: None, ..usual };
+        let (output, held) = match &self.state {
+            State::Waiting { output, held, .. } => (output, held),
+            State::Open(sheet) if !sheet.may_skip_rows() => return unskipped,
+            _ => return usual,
+        };
+        let needs_types = match &self.session.query.summary[..] {
+            [] => output.has_types() && self.session.table.keep != Keep::Nothing,
+            _ => self.session.query.operands().next().is_some(),
+        };
         match held {
-            Held::Nothing if output.has_types() && self.session.table.keep != Keep::Nothing => {
-                unskipped
-            }
+            Held::Nothing if needs_types => unskipped,
             Held::Nothing => usual,
             Held::First(_) if self.session.sources[0].is_pipe() => Demand::WHOLE,
             Held::First(_) => Demand { bytes: HELD_BYTES, ..unskipped },

@@ -53,7 +53,10 @@ impl<'a> Builder<'a> {
             has_z: None,
             is_fixed_width: false,
             geometry: Geometry::new(options.row_bytes() / 2),
-            attributes: Collector::new(&options.keep, options.keeps_types, spills),
+            attributes: match source.is_summarised {
+                true => Collector::new(&options.summarised, true, spills),
+                false => Collector::new(&options.keep, options.keeps_types, spills),
+            },
             outlet,
             refusals: Refusals::new(options.skip_invalid),
             flat: FlatBuilder::new(spills),

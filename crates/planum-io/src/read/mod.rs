@@ -80,6 +80,8 @@ pub struct ReadOptions<'a> {
     pub progress: Option<&'a (dyn Fn(f64) + Sync)>,
     /// Whether the output can hold any Arrow array, so that none need be spelled out.
     pub(crate) keeps_types: bool,
+    /// The attributes of a source that is only summarised, in place of `keep`.
+    pub(crate) summarised: Keep,
     /// Whether coordinates in degrees must be places on an ellipsoid.
     pub(crate) checks_degrees: bool,
     /// Whether the question takes a longitude to be the same after a whole turn.

@@ -30,6 +30,8 @@ pub struct Source {
     pub crs: Option<String>,
     /// Whether its rows will be reprojected, so that all their vertices are needed.
     pub(crate) is_reprojected: bool,
+    /// Whether its rows only go into a summary, and none of its attributes is written.
+    pub(crate) is_summarised: bool,
     /// The rows, if they are in memory. The path is then only a name for messages.
     pub(super) held: Option<Arc<AssertUnwindSafe<Held>>>,
 }
@@ -57,6 +59,7 @@ impl Source {
             layer: None,
             crs: None,
             is_reprojected: false,
+            is_summarised: false,
             held: None,
         }
     }

@@ -140,7 +140,7 @@ impl<'a> Block<'a> {
         let of_side = |side: &Side| {
             let owners = &self.results.columns[side.owner];
             let rows = self.rows.clone().map(|at| owners.row(at));
-            self.layer(side.owner).map(|layer| layer.attributes.pick(rows))
+            self.layers.get(side.layer).map(|layer| layer.attributes.pick(rows))
         };
         self.layout.sides.iter().filter_map(of_side).collect()
     }

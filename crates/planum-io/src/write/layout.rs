@@ -10,7 +10,7 @@ use crate::attributes::{Form, Target, Type, same_but_for_case};
 use crate::error::{Error, Result, excerpt};
 use crate::{Keep, Layer};
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Layout {
     pub(super) own: Vec<Own>,
     pub(super) sides: Vec<Side>,
@@ -36,7 +36,7 @@ pub(super) struct Own {
 pub(super) struct Side {
     /// The column of that number, and the place of its layer among the layers.
     pub(super) owner: usize,
-    layer: usize,
+    pub(super) layer: usize,
     pub(super) columns: Vec<Kept>,
 }
 
@@ -76,11 +76,22 @@ impl Layout {
                 columns: Vec::new(),
             })
         };
-        let both = [(Input::First, 0), (Input::Second, layers.len().saturating_sub(1))];
-        let mut sides: Vec<_> = both.into_iter().filter(|_| keeps).filter_map(side).collect();
-        select(&mut sides, layers, &options.keep, targets)?;
         let taken = columns.iter().filter_map(Column::name).chain(has_geometry.then_some(GEOMETRY));
-        rename(&mut sides, &taken.collect::<Vec<_>>());
+        let mut taken: Vec<_> = taken.collect();
+        let mut sides: Vec<_>;
+        if options.summary.is_empty() {
+            let both = [(Input::First, 0), (Input::Second, layers.len().saturating_sub(1))];
+            sides = both.into_iter().filter(|_| keeps).filter_map(side).collect();
+            select(&mut sides, layers, &options.keep, targets)?;
+            rename(&mut sides, &taken, &["_left", "_right"]);
+        } else {
+            sides = (0..=usize::from(keeps)).filter_map(|layer| side((Input::First, layer))).collect();
+            let (totals, kept) = sides.split_at_mut(1);
+            select(totals, layers, &Keep::All, targets)?;
+            select(kept, layers, &options.keep, targets)?;
+            taken.extend(totals[0].columns.iter().map(|total| &*total.name));
+            rename(kept, &taken, &["_right"]);
+        }
         let figure = options.figure.clone();
         Ok(Self {
             own,
@@ -90,6 +101,11 @@ impl Layout {
             is_bare: options.bare,
             is_bounded: options.bounded,
         })
+    }
+
+    /// That of results with no attributes and no geometry.
+    pub(super) fn plain(columns: &[Column<'_>]) -> Self {
+        Self { own: columns.iter().map(Own::new).collect(), ..Self::default() }
     }
 
     /// The results' own columns that have a name.
@@ -153,11 +169,11 @@ fn select(sides: &mut [Side], layers: &[Layer], keep: &Keep, targets: Targets<'_
 }
 
 /// Names the kept columns apart from each other and from `taken`.
-fn rename(sides: &mut [Side], taken: &[&str]) {
+fn rename(sides: &mut [Side], taken: &[&str], suffixes: &[&str]) {
     let names = |side: &Side| side.columns.iter().map(|kept| kept.name.clone()).collect();
     let own: Vec<HashSet<_>> = sides.iter().map(names).collect();
     let mut used: HashSet<_> = taken.iter().map(|&name| name.to_owned()).collect();
-    for (side, suffix) in sides.iter_mut().zip(["_left", "_right"]) {
+    for (side, suffix) in sides.iter_mut().zip(suffixes) {
         for (at, Kept { name, .. }) in side.columns.iter_mut().enumerate() {
             if taken.contains(&&**name)
                 || own.iter().filter(|names| names.contains(name)).count() > 1

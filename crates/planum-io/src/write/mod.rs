@@ -14,6 +14,7 @@ mod sketch;
 mod svg;
 mod table;
 mod text;
+mod totals;
 mod value;
 mod wkb;
 
@@ -21,6 +22,7 @@ pub use figure::Figure;
 pub use output::Output;
 pub(crate) use sheet::Sheet;
 pub use table::{How, Summary, Table, TableOptions, Types};
+pub use totals::Aggregate;
 pub use value::{Column, Value};
 
 use self::block::Block;

@@ -7,8 +7,9 @@ use super::geojson::{self, GeoJson};
 use super::layout::Layout;
 use super::output::Format;
 use super::parquet::Parquet;
-use super::svg::{Arcs, Svg};
+use super::svg::{Arcs, Map, Svg};
 use super::text::TextFile;
+use super::totals::Totals;
 use super::{Column, Figure, How, Output, Summary, TableOptions, Types, Writer};
 use crate::attributes::{Evidence, Form, Target, Type};
 use crate::error::{Error, Result};
@@ -19,6 +20,8 @@ use crate::{Keep, Layer, doubts};
 const BLOCK_BYTES: usize = 1 << 18;
 /// The blocks that each thread gets between two writes, so that all end at about the same time.
 const BLOCKS_PER_THREAD: usize = 16;
+/// The results of a summary are folded while they are still in the cache, so few may wait.
+const FOLDED_BLOCKS: usize = 4;
 
 pub(crate) struct Sheet {
     sink: Sink,
@@ -36,6 +39,7 @@ pub(crate) struct Sheet {
 enum Sink {
     Rows(Box<dyn Writer>),
     Count(Output),
+    Totals(Box<Totals>),
 }
 
 /// What a kept column becomes in an output.
@@ -59,6 +63,10 @@ impl Sheet {
         evidence: &Evidence,
     ) -> bool {
         let (header, keeps_types) = (&first.attributes.header, output.keeps_types(options.types));
+        if !options.summary.is_empty() {
+            let mut names = options.summary.iter().filter_map(|aggregate| aggregate.operand());
+            return !first.about.is_provisional || names.all(|name| header.find(name).is_some());
+        }
         // To Parquet, JSON is text.
         let as_stored: fn(Type) -> Type = |kind| if kind == Type::Json { Type::Text } else { kind };
         let taken_as = if output.format == Format::GeoJson { geojson::taken_as } else { as_stored };
@@ -79,6 +87,51 @@ impl Sheet {
         options: &TableOptions,
         evidence: Option<&Evidence>,
     ) -> Result<Self> {
+        let layout = Self::lay_out(&output, layers, columns, options, evidence)?;
+        let (name, threads) = (output.name.clone(), rayon::current_num_threads());
+        // Record batches without attributes are too quickly made to share, so they stay in the cache.
+        let is_alone =
+            options.bounded || (output.format == Format::Batches && layout.sides.is_empty());
+        let most_blocks = if is_alone { 1 } else { BLOCKS_PER_THREAD * threads.max(2) };
+        let sink = sink(output, layers, &layout, options).map_err(|error| error.or_in(&name))?;
+        Ok(Self::around(sink, name, layout, options, most_blocks))
+    }
+
+    /// A sheet that folds its results, and writes only their summary.
+    pub(crate) fn summarising(
+        output: Output,
+        layers: &[Layer],
+        columns: &[Column<'_>],
+        options: &TableOptions,
+    ) -> Result<Self> {
+        let layout = Layout::plain(columns);
+        let name = output.name.clone();
+        let sink = Sink::Totals(Totals::new(output, layers, columns, options)?.into());
+        Ok(Self::around(sink, name, layout, options, FOLDED_BLOCKS))
+    }
+
+    fn around(sink: Sink, name: String, layout: Layout, options: &TableOptions, most_blocks: usize) -> Self {
+        Self {
+            sink,
+            name,
+            how: options.how,
+            first: options.first,
+            results: Results::new(layout.own.len()),
+            most_results: most_blocks * BLOCK_BYTES / (16 * layout.own.len().max(2)),
+            most_blocks,
+            rows: 0,
+            layout,
+        }
+    }
+
+    /// The columns that an output gets, with their types.
+    pub(super) fn lay_out(
+        output: &Output,
+        layers: &[Layer],
+        columns: &[Column<'_>],
+        options: &TableOptions,
+        evidence: Option<&Evidence>,
+    ) -> Result<Layout> {
         let own = |layer: &Layer| {
             let mut evidence = Evidence::default();
             if output.has_types() {
@@ -92,7 +145,7 @@ impl Sheet {
         let target = |layer: usize, column: usize| {
             let header = &layers[layer].attributes.header;
             target(
-                &output,
+                output,
                 options.types,
                 &header.kept[column].1,
                 all[layer].type_of(header, column),
@@ -100,22 +153,15 @@ impl Sheet {
         };
         let has_geometry = output.has_geometry() && options.figure.has_geometry();
         let layout = Layout::new(layers, columns, options, has_geometry, &target)?;
-        let (name, threads) = (output.name.clone(), rayon::current_num_threads());
-        // Record batches without attributes are too quickly made to share, so they stay in the cache.
-        let is_alone =
-            options.bounded || (output.format == Format::Batches && layout.sides.is_empty());
-        let most_blocks = if is_alone { 1 } else { BLOCKS_PER_THREAD * threads.max(2) };
-        Ok(Self {
-            sink: sink(output, layers, &layout, options).map_err(|error| error.or_in(&name))?,
-            name,
-            how: options.how,
-            first: options.first,
-            results: Results::new(columns.len()),
-            most_results: most_blocks * BLOCK_BYTES / (16 * columns.len().max(2)),
-            most_blocks,
-            rows: 0,
-            layout,
-        })
+        match misfit(output.format, &layout, options) {
+            Some(cause) => Err(Error::usage(cause).or_in(&output.name)),
+            None => Ok(layout),
+        }
+    }
+
+    /// Whether the rows of the first input that can have no result may be left unread.
+    pub(crate) fn may_skip_rows(&self) -> bool {
+        !matches!(&self.sink, Sink::Totals(totals) if !totals.is_settled())
     }
 
     #[inline]
@@ -131,8 +177,21 @@ impl Sheet {
         if is_full { self.write(layers) } else { Ok(()) }
     }
 
-    pub(super) fn write(&mut self, layers: &[Layer]) -> Result {
-        let Sink::Rows(writer) = &mut self.sink else { return Ok(()) };
+    /// Writes all the results that wait, which are the last of these layers.
+    pub(super) fn end_batch(&mut self, layers: &[Layer]) -> Result {
+        self.write(layers)?;
+        let Sink::Totals(totals) = &mut self.sink else { return Ok(()) };
+        totals.end_batch(&layers[0])
+    }
+
+    fn write(&mut self, layers: &[Layer]) -> Result {
+        let writer = match &mut self.sink {
+            Sink::Rows(writer) => writer,
+            Sink::Count(_) => return Ok(()),
+            Sink::Totals(totals) => {
+                return totals.add(&self.results, &layers[0]).map(|()| self.results.clear());
+            }
+        };
         let whole = Block {
             layout: &self.layout,
             layers,
@@ -150,6 +209,7 @@ impl Sheet {
     pub(crate) fn finish(self, layers: &[Layer]) -> Result<Summary> {
         let notes = match self.sink {
             Sink::Rows(writer) => writer.finish(layers),
+            Sink::Totals(totals) => return totals.finish(),
             Sink::Count(output) if output.format == Format::Batches => Ok(Vec::new()),
             Sink::Count(mut output) => output
                 .write(format!("{}\n", self.rows).as_bytes())
@@ -167,7 +227,7 @@ impl Sheet {
 fn cut(whole: &Block<'_>) -> Vec<std::ops::Range<usize>> {
     let Block { layout, results, .. } = whole;
     let sizes = |side: &super::layout::Side| {
-        Some((&results.columns[side.owner], &*whole.layer(side.owner)?.attributes.sizes))
+        Some((&results.columns[side.owner], &*whole.layers.get(side.layer)?.attributes.sizes))
     };
     let sides: Vec<_> =
         layout.sides.iter().filter_map(sizes).filter(|(_, sizes)| !sizes.is_empty()).collect();
@@ -202,17 +262,27 @@ fn cut(whole: &Block<'_>) -> Vec<std::ops::Range<usize>> {
     blocks
 }
 
+/// Why a format cannot take such results, if it cannot.
+fn misfit(format: Format, layout: &Layout, options: &TableOptions) -> Option<&'static str> {
+    Some(match format {
+        Format::Csv | Format::GeoJson | Format::Svg if options.types == Types::Native => {
+            "--types is for Parquet; no other format has Arrow's types"
+        }
+        Format::Csv => return None,
+        Format::Batches if options.count => return None,
+        _ if options.count => "--count gives one number, which only .csv takes",
+        _ if options.raw => "--raw is for CSV; other formats never change text",
+        Format::Parquet | Format::GeoJson if options.bare => "the answer is one number, for .csv or .svg",
+        Format::GeoJson if !layout.has_geometry => "the results have no geometry; use .csv, .parquet or .svg",
+        _ => return None,
+    })
+}
+
 fn sink(output: Output, layers: &[Layer], layout: &Layout, options: &TableOptions) -> Result<Sink> {
-    let refuse = |cause: &str| Err(Error::usage(cause));
     let crs = || doubts::label(layers);
     Ok(Sink::Rows(match output.format {
-        Format::Csv | Format::GeoJson | Format::Svg if options.types == Types::Native => {
-            return refuse("--types is for Parquet; no other format has Arrow's types");
-        }
-        Format::Csv | Format::Batches if options.count => return Ok(Sink::Count(output)),
+        _ if options.count => return Ok(Sink::Count(output)),
         Format::Csv => Box::new(TextFile::new(output, Csv::new(layout, options))),
-        _ if options.count => return refuse("--count gives one number, which only .csv takes"),
-        _ if options.raw => return refuse("--raw is for CSV; other formats never change text"),
         Format::Batches => {
             let has_rings = layout.own.iter().any(|column| matches!(column.kind, Column::Ring(_)));
             Box::new(Batches::new(output, layout.clone(), has_rings.then(crs).flatten()))
@@ -220,14 +290,9 @@ fn sink(output: Output, layers: &[Layer], layout: &Layout, options: &TableOption
         Format::Svg if let Figure::Arcs { closed } = layout.figure => {
             Box::new(Arcs::new(output, closed))
         }
+        Format::Svg if !options.summary.is_empty() => Box::new(Map::new(output, &layers[0], layout)?),
         Format::Svg => Box::new(Svg::new(output, layers, layout)),
-        _ if options.bare => return refuse("the answer is one number, for .csv or .svg"),
         Format::Parquet => Box::new(Parquet::new(output, layout, crs(), options.types)?),
-        Format::GeoJson if layout.has_geometry => {
-            Box::new(TextFile::new(output, GeoJson::new(layout, crs())))
-        }
-        Format::GeoJson => {
-            return refuse("the results have no geometry; use .csv, .parquet or .svg");
-        }
+        Format::GeoJson => Box::new(TextFile::new(output, GeoJson::new(layout, crs()))),
     }))
 }

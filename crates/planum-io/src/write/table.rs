@@ -7,7 +7,7 @@ use planum::Pair;
 
 use super::block::Tag;
 use super::value::misfit;
-use super::{Column, Figure, Output, Sheet, Value};
+use super::{Aggregate, Column, Figure, Output, Sheet, Value};
 use crate::error::{Error, Result};
 use crate::{Keep, Layer};
 
@@ -58,6 +58,9 @@ pub struct TableOptions {
     pub(crate) first: bool,
     /// The layers must have been read for the same.
     pub(crate) types: Types,
+    /// If it is not empty, the first layer has these as its attributes, and the same rows as the second,
+    /// whose attributes are the ones to keep.
+    pub(crate) summary: Vec<Aggregate>,
 }
 
 /// What a finished [`Table`] or [`Query`](crate::Query) has done.
@@ -238,7 +241,7 @@ impl<'a> Table<'a> {
     /// Writes all that is left of these layers' results.
     pub(crate) fn into_sheet(mut self) -> Result<Sheet> {
         self.fill(self.layer(0).map_or(0, |layer| layer.rows))?;
-        self.sheet.write(self.layers).map(|()| self.sheet)
+        self.sheet.end_batch(self.layers).map(|()| self.sheet)
     }
 
     #[inline]

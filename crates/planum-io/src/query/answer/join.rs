@@ -38,24 +38,24 @@ impl<'a> Search<'a> {
             if let Some([of_first, of_second]) = &keys {
                 options = options.on(&of_first[..a.len()], &of_second[..other.len()]);
             }
-            // A row that chooses among its matches must see them all, so within one input each pair is
-            // then found in both orders.
-            let both_orders = b.is_none() && query.largest.is_some();
+            // A row that chooses among its matches or sums them must see them all, so within one input each
+            // pair is then found in both orders.
+            let both_orders = b.is_none() && (query.largest.is_some() || !query.summary.is_empty());
             let is_mutual = b.is_none()
                 && !both_orders
                 && query.predicate.is_symmetric()
                 && distances.is_none();
             let (rows, mut largest) = ([a, other], query.largest.map(Largest::new));
             let mut others = Vec::new();
-            a.join(b.or(both_orders.then_some(a)), options, |mut pairs| {
+            a.join(b.or(both_orders.then_some(a)), options, |pairs| {
                 if is_mutual {
                     search.table.note_partners(pairs);
                 }
+                others.clear();
                 if both_orders {
-                    others.clear();
                     others.extend(pairs.iter().filter(|pair| pair.a != pair.b));
-                    pairs = &others;
                 }
+                let pairs = if both_orders { &others } else { pairs };
                 match &mut largest {
                     Some(largest) => search.send_largest(rows, pairs, largest),
                     None => search.send_measured(rows, pairs),

@@ -60,7 +60,7 @@ pub fn judge(query: &Query, surveys: &[Vec<String>]) -> Result<Vec<String>, Erro
     let notes = layers.iter().flat_map(Layer::notes).cloned();
     Ok(notes
         .chain(together::doubt(&layers, None, &options))
-        .chain(query.mind_degrees(&layers))
+        .chain(query.mind_degrees(&layers, &query.measures))
         .collect())
 }
 

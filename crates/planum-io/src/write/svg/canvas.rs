@@ -19,6 +19,14 @@ const FINEST: i64 = 8;
 /// Viewers fail on larger numbers.
 const FARTHEST: f64 = 4e6;
 
+#[derive(Clone, Copy)]
+pub(super) enum Colour {
+    /// One that tells this row from its neighbours.
+    OfRow(u32),
+    /// One of the shades of a map.
+    Shade(usize),
+}
+
 pub(super) struct Canvas {
     pub(super) size: [i64; 2],
     centre: Point,
@@ -47,10 +55,13 @@ impl Canvas {
         (length * self.scale).clamp(-FARTHEST, FARTHEST).round() as i64
     }
 
-    /// `colour` is a row number, and `title` is escaped already.
-    pub(super) fn draw(&self, sketch: &Sketch, colour: Option<u32>, title: &str) -> String {
-        let colour =
-            colour.map_or(String::new(), |row| format!(" c{}", row as usize % COLOURS.len()));
+    /// Without a `colour`, the mark has that of its group. `title` is escaped already.
+    pub(super) fn draw(&self, sketch: &Sketch, colour: Option<Colour>, title: &str) -> String {
+        let colour = match colour {
+            Some(Colour::OfRow(row)) => format!(" c{}", row as usize % COLOURS.len()),
+            Some(Colour::Shade(shade)) => format!(" s{shade}"),
+            None => String::new(),
+        };
         let mut out = String::new();
         for (wanted, class) in [(Part::Polygon, 'a'), (Part::Line, 'l'), (Part::Point, 'p')] {
             let mut paths =

@@ -2,6 +2,7 @@
 
 mod arcs;
 mod canvas;
+mod map;
 mod page;
 mod sample;
 
@@ -9,7 +10,8 @@ use std::cmp::Reverse;
 use std::path::Path;
 
 pub(super) use self::arcs::Arcs;
-use self::canvas::Canvas;
+use self::canvas::{Canvas, Colour};
+pub(super) use self::map::Map;
 use self::page::{Page, Style, escape};
 use self::sample::Sample;
 use super::layout::Layout;
@@ -29,8 +31,8 @@ const FEW: usize = 10;
 
 pub(super) struct Svg {
     output: Output,
-    /// Of the result's own columns, and then of the attributes.
-    names: Vec<Option<String>>,
+    /// The name of a result's second column.
+    partner: Option<String>,
     figure: Figure,
     /// Whether a result takes the colour of its row of the second input.
     has_partners: bool,
@@ -45,10 +47,9 @@ pub(super) struct Svg {
 
 impl Svg {
     pub(super) fn new(output: Output, layers: &[Layer], layout: &Layout) -> Self {
-        let own = layout.own.iter().map(|column| column.name.clone());
         Self {
             output,
-            names: own.chain(layout.kept().map(|kept| Some(kept.name.clone()))).collect(),
+            partner: layout.own.get(1).and_then(|column| column.name.clone()),
             figure: layout.figure.clone(),
             has_partners: layout.figure == Figure::Row && layers.len() == 2,
             canvas: Canvas::around(layers),
@@ -60,32 +61,13 @@ impl Svg {
         }
     }
 
-    /// The cells of a result that are not empty, each after its name.
-    fn describe(&self, block: &Block<'_>, result: usize, attributes: &[Cells<'_>]) -> String {
-        let own = (0..block.layout.own.len()).map(|column| match block.value(column, result) {
-            Value::Integer(value) => Some(value.to_string()),
-            Value::Float(value) => Some(zmij::Buffer::new().format(value).to_owned()),
-            Value::Text(text) => Some(escape(text)),
-            _ => None,
-        });
-        let kept = attributes.iter().map(|cells| {
-            let mut text = Vec::new();
-            cells.get(result - block.rows.start, &mut Vec::new())?.spell(&mut text);
-            Some(escape(&String::from_utf8_lossy(&text)))
-        });
-        let named = |(name, text): (&Option<String>, Option<String>)| {
-            Some(format!("{}: {}", escape(name.as_ref()?), text?))
-        };
-        self.names.iter().zip(own.chain(kept)).filter_map(named).collect::<Vec<_>>().join(", ")
-    }
-
     fn input(&mut self, layer: &Layer, has_colours: bool) -> Result<Sample> {
         let mut sample = Sample::default();
         for position in 0..layer.len() {
             if sample.wants_next() {
                 self.sketch.clear();
                 self.sketch.copy(layer, position).map_err(|error| error.in_file(layer.name()))?;
-                let colour = layer.row(position as u32).filter(|_| has_colours);
+                let colour = layer.row(position as u32).filter(|_| has_colours).map(Colour::OfRow);
                 sample.dimension = sample.dimension.max(self.sketch.dimension());
                 sample.add(self.canvas.draw(&self.sketch, colour, ""));
             }
@@ -95,7 +77,7 @@ impl Svg {
 
     fn add(&mut self, block: &Block<'_>, result: usize, attributes: &[Cells<'_>]) -> Result {
         if self.total.is_some() {
-            self.total = Some(self.describe(block, result, attributes));
+            self.total = Some(describe(block, result, attributes));
             return Ok(());
         }
         if let (Figure::Outline, Some((layer, at))) = (&self.figure, block.shape(0, result)) {
@@ -108,12 +90,12 @@ impl Svg {
                 .columns
                 .get(1)
                 .and_then(|rows| rows.row(result))
-                .filter(|_| self.has_partners);
+                .filter(|_| self.has_partners).map(Colour::OfRow);
             self.answer.dimension = self.answer.dimension.max(self.sketch.dimension());
             self.answer.add(self.canvas.draw(
                 &self.sketch,
                 colour,
-                &self.describe(block, result, attributes),
+                &describe(block, result, attributes),
             ));
             if self.answer.offered() <= FEW as u64 && !self.has_partners {
                 self.rings.extend(self.canvas.ring_around(&self.sketch));
@@ -125,14 +107,7 @@ impl Svg {
 
 impl Writer for Svg {
     fn write(&mut self, blocks: &[Block<'_>]) -> Result {
-        blocks.iter().try_for_each(|block| {
-            let attributes = block.attributes()?;
-            let cells: Vec<_> = attributes
-                .iter()
-                .map(|(kept, array)| Cells::new(array, &kept.target.form))
-                .collect();
-            block.rows.clone().try_for_each(|result| self.add(block, result, &cells))
-        })
+        each_result(blocks, |block, result, attributes| self.add(block, result, attributes))
     }
 
     fn finish(mut self: Box<Self>, layers: &[Layer]) -> Result<Vec<String>> {
@@ -154,8 +129,8 @@ impl Writer for Svg {
             if self.answer.offered() <= FEW as u64 && self.figure != Figure::Outline {
                 extra.extend(self.rings);
             }
-            let (name, colour) = match (self.has_partners, self.names.get(1)) {
-                (true, Some(Some(partner))) => (format!("answer, coloured by {partner}"), PLAIN[1]),
+            let (name, colour) = match (self.has_partners, &self.partner) {
+                (true, Some(partner)) => (format!("answer, coloured by {partner}"), PLAIN[1]),
                 _ => ("answer".to_owned(), ANSWER),
             };
             groups.push((self.answer, Style::Answer(colour), name, "result", extra));
@@ -169,4 +144,34 @@ impl Writer for Svg {
         self.total.iter().for_each(|total| page.caption(ANSWER, total));
         page.finish()
     }
+}
+
+/// Gives `add` each result, with the attributes of its block.
+fn each_result(
+    blocks: &[Block<'_>],
+    mut add: impl FnMut(&Block<'_>, usize, &[Cells<'_>]) -> Result,
+) -> Result {
+    blocks.iter().try_for_each(|block| {
+        let attributes = block.attributes()?;
+        let cells: Vec<_> =
+            attributes.iter().map(|(kept, array)| Cells::new(array, &kept.target.form)).collect();
+        block.rows.clone().try_for_each(|result| add(block, result, &cells))
+    })
+}
+
+/// The cells of a result that are not empty, each after its name.
+fn describe(block: &Block<'_>, result: usize, attributes: &[Cells<'_>]) -> String {
+    let own = block.layout.named().map(|(column, name)| match block.value(column, result) {
+        Value::Integer(value) => Some((name, value.to_string())),
+        Value::Float(value) => Some((name, zmij::Buffer::new().format(value).to_owned())),
+        Value::Text(text) => Some((name, escape(text))),
+        _ => None,
+    });
+    let kept = block.layout.kept().zip(attributes).map(|(kept, cells)| {
+        let mut text = Vec::new();
+        cells.get(result - block.rows.start, &mut Vec::new())?.spell(&mut text);
+        Some((&*kept.name, escape(&String::from_utf8_lossy(&text))))
+    });
+    let named = own.chain(kept).flatten().map(|(name, text)| format!("{}: {text}", escape(name)));
+    named.collect::<Vec<_>>().join(", ")
 }

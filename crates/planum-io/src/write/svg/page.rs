@@ -88,6 +88,11 @@ impl Page {
         Ok(())
     }
 
+    /// Adds markup to the drawing.
+    pub(super) fn write(&mut self, markup: &str) -> Result {
+        self.output.write(markup.as_bytes())
+    }
+
     /// `text` is escaped already.
     pub(super) fn caption(&mut self, colour: &str, text: &str) {
         self.lines += 1;
