@@ -8,6 +8,8 @@ use pyo3::prelude::*;
 use crate::query::Query;
 
 const MOST_THREADS: u32 = 1024;
+/// The measures of what two rows have in common.
+const SIZES: [(&str, Measure); 2] = [("area", Measure::Area), ("length", Measure::Length)];
 
 /// A keyword and its value.
 pub(crate) struct Keyword<'py>(pub(crate) String, pub(crate) Bound<'py, PyAny>);
@@ -44,6 +46,10 @@ impl Keyword<'_> {
             }
             "first" => query.first = self.flag()?,
             "on" => query.on = value.extract()?,
+            "summary" => {
+                let parse = |one: &String| one.parse().map_err(|error: planum_io::Error| PyValueError::new_err(error.to_string()));
+                query.summary = value.extract::<Vec<String>>()?.iter().map(parse).collect::<PyResult<_>>()?
+            }
 
             "threads" => to.threads = self.optional(|this| this.whole(MOST_THREADS))?,
             "memory" => query.memory = self.optional(Self::size)?,
@@ -65,12 +71,10 @@ impl Keyword<'_> {
             }
             "predicate" => query.predicate = self.predicate()?,
             "measure" => {
-                let measure = |one| {
-                    Keyword(name.clone(), one?)
-                        .one_of("", &[("de9im", Measure::De9im), ("distance", Measure::Distance)])
-                };
+                let measure = |one| Keyword(name.clone(), one?).measure();
                 query.measures = value.try_iter()?.map(measure).collect::<PyResult<_>>()?
             }
+            "largest" => query.largest = self.none_or_one_of(&SIZES)?,
             "metres" | "meters" => query.metres |= self.flag()?,
             // These are its names in `nearest`, `join` and `sjoin`.
             "max_distance" | "within" | "distance" => self.add_distance(query)?,
@@ -204,6 +208,14 @@ impl Keyword<'_> {
                 ],
             ),
         }
+    }
+
+    fn measure(&self) -> PyResult<Measure> {
+        // Only Dask asks for this one.
+        if self.1.eq("_share")? {
+            return Ok(Measure::Share);
+        }
+        self.one_of("", &[[("de9im", Measure::De9im), ("distance", Measure::Distance)], SIZES].concat())
     }
 
     /// Python has made a list of any names.

@@ -42,6 +42,8 @@ pub(crate) const SHAPES: [(&str, Shape); 8] = [
     ("polygons", Shape::Polygons),
     ("geometries", Shape::Geometries),
     ("points_or_geometries", Shape::PointsOrGeometries),
+    ("points_with_z_or_geometries", Shape::PointsWithZOrGeometries),
+    ("rectangles_or_polygons", Shape::RectanglesOrPolygons),
 ];
 
 /// Below this many bytes of input, starting more threads costs more than it gains.

@@ -61,4 +61,6 @@ pub use read::lent;
 pub use read::numbers::Numbers;
 pub use read::{DecimalMark, ReadOptions, Source, read};
 pub use sorter::Sorter;
-pub use write::{Aggregate, Column, Figure, How, Output, Summary, Table, TableOptions, Types, Value};
+pub use write::{
+    Aggregate, Column, Figure, How, Output, Summary, Table, TableOptions, Types, Value,
+};

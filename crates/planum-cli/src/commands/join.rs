@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use planum_io::{Error, Question};
 
-use crate::options::{Attributes, Budget, Common, First, Metres, On, Order, Second, Summarise, Unmatched};
+use crate::options::{
+    Attributes, Budget, Common, First, Metres, On, Order, Second, Summarise, Unmatched,
+};
 use crate::{Distance, parse_distance};
 
 /// Find the geometries of any type that intersect, lie within a distance or satisfy a predicate
@@ -122,7 +124,7 @@ impl Join {
                 &self.unmatched,
                 &self.first,
                 &self.on,
-&self.summarise,
+                &self.summarise,
                 &self.metres,
                 &self.max_distance.or(self.within),
             ],

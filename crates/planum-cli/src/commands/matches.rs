@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use planum_io::{Error, Question};
 
-use crate::options::{Attributes, Budget, Common, First, Metres, On, Order, Second, Summarise, Unmatched};
+use crate::options::{
+    Attributes, Budget, Common, First, Metres, On, Order, Second, Summarise, Unmatched,
+};
 use crate::{Distance, parse_distance};
 
 /// Find every polygon that holds each point
@@ -70,7 +72,7 @@ impl Locate {
                 &self.unmatched,
                 &self.first,
                 &self.on,
-&self.summarise,
+                &self.summarise,
             ],
         );
         query.boundary = match self.boundary {
@@ -135,7 +137,7 @@ impl Nearest {
                 &self.attributes,
                 &self.unmatched,
                 &self.on,
-&self.summarise,
+                &self.summarise,
                 &self.metres,
                 &self.max_distance,
             ],

@@ -103,16 +103,17 @@ impl EmptyCircle {
     }
 }
 
-/// Find the convex hull of points, in the plane or in space
+/// Find the convex hull of any geometries, or of points in space
 ///
 /// Writes the column point: the corners, anticlockwise. If the points have z it writes a,b,c: the
-/// faces, anticlockwise from outside.
+/// faces, anticlockwise from outside. If any row is not a single point, it writes row,x,y for each corner,
+/// and ignores z.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   planum hull sightings.csv --keep name
   planum hull scan.npy --2d -o outline.svg")]
 pub struct Hull {
-    /// The points
+    /// Points, lines or polygons
     points: PathBuf,
     /// Ignore z
     #[arg(long = "2d")]

@@ -5,27 +5,31 @@ use std::path::PathBuf;
 use planum::Segment;
 use planum_io::{Error, Query, Question};
 
-use crate::options::{Attributes, Basics, Budget, Common, parse_four};
+use crate::options::{Attributes, Basics, Budget, Common, Metres, parse_four};
 
-/// Measure the area that at least one box covers
+/// Measure the area that at least one box or polygon covers
 ///
-/// Prints one number: an exact integer if all coordinates are 32-bit integers, and otherwise within 1 ulp.
+/// Prints one number. For boxes it is an exact integer if all coordinates are 32-bit integers, and otherwise
+/// within 1 ulp. Polygons may overlap or be invalid: each part follows the even-odd rule.
 #[derive(clap::Args)]
-#[command(after_help = "Example:
-  planum area metal1.csv.gz")]
+#[command(after_help = "Examples:
+  planum area metal1.csv.gz
+  planum area floods.geojson --metres")]
 #[command(mut_arg("count", |count| count.hide(true)))]
 pub struct Area {
-    /// Boxes, or polygons that are axis-parallel rectangles
+    /// Boxes, polygons or multipolygons
     a: PathBuf,
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
     budget: Budget,
+    #[command(flatten)]
+    metres: Metres,
 }
 
 impl Area {
     pub fn run(&self) -> Result<(), Error> {
-        self.common.run(self.common.query(Question::Area, &self.a, None, &[&self.budget]))
+        self.common.run(self.common.query(Question::Area, &self.a, None, &[&self.budget, &self.metres]))
     }
 }
 

@@ -89,7 +89,9 @@ impl Header {
     /// The index of the kept column of this name. Letter case matters only if one matches exactly.
     pub(crate) fn find(&self, wanted: &str) -> Option<usize> {
         let exact = self.columns().find(|(name, _)| *name == wanted);
-        exact.or_else(|| self.columns().find(|(name, _)| same_but_for_case(name, wanted))).map(|(_, at)| at)
+        exact
+            .or_else(|| self.columns().find(|(name, _)| same_but_for_case(name, wanted)))
+            .map(|(_, at)| at)
     }
 }
 

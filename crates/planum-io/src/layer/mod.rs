@@ -41,6 +41,38 @@ pub enum Shape {
     /// As [`Points`](Self::Points) if no row is anything else, and else as [`Geometries`](Self::Geometries).
     #[doc(hidden)]
     PointsOrGeometries,
+    /// Likewise, with [`PointsWithZ`](Self::PointsWithZ).
+    #[doc(hidden)]
+    PointsWithZOrGeometries,
+    /// As [`Rectangles`](Self::Rectangles) if no row is any other polygon, and else as
+    /// [`Polygons`](Self::Polygons).
+    #[doc(hidden)]
+    RectanglesOrPolygons,
+}
+
+impl Shape {
+    /// What the rows are taken for, until one needs the [`general`](Self::general) shape.
+    pub(crate) fn simple(self) -> Self {
+        match self {
+            Self::PointsOrGeometries => Self::Points,
+            Self::PointsWithZOrGeometries => Self::PointsWithZ,
+            Self::RectanglesOrPolygons => Self::Rectangles,
+            shape => shape,
+        }
+    }
+
+    /// What all rows become once one is not [`simple`](Self::simple). It is `None` if that is an error.
+    pub(crate) fn general(self) -> Option<Self> {
+        match self {
+            Self::PointsOrGeometries | Self::PointsWithZOrGeometries => Some(Self::Geometries),
+            Self::RectanglesOrPolygons => Some(Self::Polygons),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn takes_z(self) -> bool {
+        self.simple() == Self::PointsWithZ
+    }
 }
 
 /// The type of a layer's coordinates. Only a mapped `.npy` file has another than `f64`.
@@ -233,6 +265,18 @@ impl Layer {
     /// As [`geometries`](Self::geometries), or the points of a layer that has only those, in `f64`.
     pub(crate) fn any_geometries(&self) -> Result<Geometries<'_>> {
         if self.parts.is_some() { self.geometries() } else { self.points().map(Into::into) }
+    }
+
+    /// The same rectangles or polygons, as [`Shape::Geometries`].
+    pub(crate) fn as_geometries(&self, spills: bool) -> Result<Self> {
+        let mut layer = Self { flat: FlatBuilder::new(false).finish(false)?, ..self.clone() };
+        layer.about.shape = Shape::Geometries;
+        if layer.parts.is_none() {
+            let mut parts = PartsBuilder::new(spills)?;
+            parts.push_flat(&self.flat, self.about.shape)?;
+            layer.parts = Some(parts.finish(self.rows, Shape::Geometries)?);
+        }
+        Ok(layer)
     }
 
     /// The row number of the shape at a position, if there is one. They differ where null points,

@@ -71,11 +71,7 @@ impl Layer {
         spills: bool,
         mut keeps: impl FnMut(u32, &Geometry) -> Result<bool>,
     ) -> Result<Self> {
-        let shape = match shape {
-            Shape::PointsOrGeometries if self.parts.is_some() => Shape::Geometries,
-            Shape::PointsOrGeometries => Shape::Points,
-            shape => shape,
-        };
+        let shape = shape.general().filter(|_| self.parts.is_some()).unwrap_or(shape.simple());
         let (mut flat, mut parts) = (FlatBuilder::new(spills), PartsBuilder::new(spills)?);
         let has_parts = self.parts.is_some() && shape != Shape::Boxes;
         let (mut geometry, mut position) = (Geometry::new(usize::MAX), 0);

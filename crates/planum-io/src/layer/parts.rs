@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use planum::{Geometries, Lines, Point, Polygons};
 
+use super::Flat;
 use crate::Shape;
 use crate::error::{Error, Result};
 use crate::geometry::{Geometry, Part};
@@ -215,6 +216,22 @@ impl PartsBuilder {
             shift(&mut kind.parts, &later.parts, kind.paths.len() - 1)?;
             shift(&mut kind.paths, &later.paths, kind.vertices.len())?;
             kind.vertices.append(&later.vertices)?;
+        }
+        Ok(())
+    }
+
+    /// Adds all of `flat`, whose `shape` is points or rectangles.
+    pub(crate) fn push_flat(&mut self, flat: &Flat, shape: Shape) -> Result {
+        let mut one = Geometry::new(usize::MAX);
+        for at in 0.. {
+            one.clear();
+            match shape {
+                Shape::Points if let Some(point) = flat.coordinates.get::<2>(at) => one.add(Part::Point, &point),
+                Shape::Rectangles if let Some(rect) = flat.coordinates.get::<4>(at) => one.add(Part::Box, &rect),
+                _ => break,
+            }
+            let row = flat.rows.as_ref().map_or(at as u32, |rows| rows[at]);
+            self.push(&mut one, row, Shape::Geometries)?;
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use arrow_schema::DataType;
 
-use crate::attributes::{Cells, Form, Kind, same_but_for_case};
+use crate::attributes::{Cells, Form, Kind};
 use crate::error::{Error, Result, excerpt};
 use crate::store::{Array, Store};
 use crate::{AttributeType, Layer};
@@ -43,7 +43,9 @@ impl<'a> Keys<'a> {
         memory: Option<usize>,
     ) -> Result<Self> {
         let is_text = |name| {
-            layers.iter().any(|layer| layer.attributes.header.find(name).is_some_and(|at| declares_text(layer, at)))
+            layers.iter().any(|layer| {
+                layer.attributes.header.find(name).is_some_and(|at| declares_text(layer, at))
+            })
         };
         let (columns, second): (Vec<_>, _) =
             (names.iter().map(|name| (name, is_text(name))).collect(), &layers[layers.len() - 1]);

@@ -113,7 +113,7 @@ pub struct Query {
     pub ties: bool,
     /// For `slice`, which needs it: two points on the line.
     pub line: Option<Segment>,
-    /// For `voronoi`: the box that the cells fill.
+    /// For `voronoi`: the box that the cells fill. For `area`: the box in which to measure.
     pub clip: Option<Rect>,
     /// For `jordan`: whether the curve returns to its start.
     pub closed: bool,
@@ -219,7 +219,8 @@ impl Query {
 
     /// Whether a longitude is the same after a whole turn. For a predicate it never is.
     pub(crate) fn wraps(&self) -> bool {
-        self.metres && (self.question != Question::Join || self.reach().is_some())
+        let seeks_near_rows = matches!(self.question, Question::Nearest | Question::Closest);
+        self.metres && (seeks_near_rows || self.reach().is_some())
     }
 
     /// The greatest distance at which any row can match, if one is given.
@@ -291,14 +292,14 @@ impl Query {
             ("--on", !self.on.is_empty(), &[Locate, Join, Nearest]),
             ("--summary", summarises, &[Locate, Join, Nearest]),
             ("the summary share", self.has_share(), &[Join]),
-            ("--metres", self.metres, &[Join, Nearest, Closest]),
+            ("--metres", self.metres, &[Join, Nearest, Closest, Area]),
             ("--predicate", self.predicate != Predicate::Intersects, &[Join]),
             ("--measure", !self.measures.is_empty(), &[Join]),
             ("--largest", self.largest.is_some(), &[Join]),
             ("-k", self.k != 1, &[Nearest]),
             ("--ties", self.ties, &[Nearest]),
             ("--line", self.line.is_some(), &[Slice]),
-            ("--clip", self.clip.is_some(), &[Voronoi]),
+            ("--clip", self.clip.is_some(), &[Voronoi, Area]),
             ("--closed", self.closed, &[Jordan]),
             ("--2d", self.force_2d, &[Hull]),
         ];

@@ -24,7 +24,7 @@ pub enum Question {
     Closest,
     /// Each geometry's nearest rows of a second input, or its nearest other rows.
     Nearest,
-    /// The area that at least one box covers.
+    /// The area that at least one box or polygon covers.
     Area,
     /// The segment of the second input at or immediately below each point of the first.
     Below,
@@ -42,7 +42,7 @@ pub enum Question {
     Mst,
     /// The largest empty circle with its centre in the points' convex hull.
     EmptyCircle,
-    /// The convex hull of points, in the plane or in space.
+    /// The convex hull of any geometries, or of points in space.
     Hull,
     /// Triangles that tile each polygon.
     Triangulate,
@@ -112,13 +112,13 @@ impl Query {
             Locate => [Shape::Points, Shape::Polygons],
             Crossings | Trapezoids => [Shape::Lines; 2],
             Join => [Shape::Geometries; 2],
-            Area => [Shape::Rectangles; 2],
+            Area => [Shape::RectanglesOrPolygons; 2],
             Below => [Shape::Points, Shape::Lines],
             Slice | Triangulate => [Shape::Polygons; 2],
-            Hull if !self.force_2d => [Shape::PointsWithZ; 2],
+            Hull if !self.force_2d => [Shape::PointsWithZOrGeometries; 2],
             Closest if self.in_place => [Shape::Points; 2],
-            Closest | Nearest => [Shape::PointsOrGeometries; 2],
-            Jordan | Delaunay | Voronoi | Mst | EmptyCircle | Hull => [Shape::Points; 2],
+            Closest | Nearest | Hull => [Shape::PointsOrGeometries; 2],
+            Jordan | Delaunay | Voronoi | Mst | EmptyCircle => [Shape::Points; 2],
         }
     }
 
@@ -128,7 +128,8 @@ impl Query {
         let (mut measures, mut notes) = (self.measures.clone(), Vec::new());
         for measure in [Measure::Distance, Measure::Area, Measure::Length] {
             let name = measure.name();
-            let is_named = self.question == Question::Join && self.operands().any(|one| one == name);
+            let is_named =
+                self.question == Question::Join && self.operands().any(|one| one == name);
             match first.filter(|first| first.attributes.header.find(name).is_some()) {
                 _ if !is_named || measures.contains(&measure) => {}
                 None => measures.push(measure),
@@ -138,7 +139,9 @@ impl Query {
                 )),
             }
         }
-        measures.extend((self.has_share() && !measures.contains(&Measure::Share)).then_some(Measure::Share));
+        measures.extend(
+            (self.has_share() && !measures.contains(&Measure::Share)).then_some(Measure::Share),
+        );
         (measures, notes)
     }
 
@@ -198,6 +201,9 @@ impl Query {
             ),
             Voronoi => (vec![first("point"), Column::Ring(Some("wkt"))], Figure::Through(1..2)),
             EmptyCircle => (floats("x y radius"), Figure::Through(0..3)),
+            Hull if layers.first().is_some_and(|layer| layer.parts.is_some()) => {
+                ([vec![first("row")], floats("x y")].concat(), Figure::Corners)
+            }
             Hull if !has_z => (vec![first("point")], Figure::Outline),
             Delaunay | Hull => ([pair(), vec![first("c")]].concat(), Figure::Through(0..3)),
         }
@@ -223,7 +229,7 @@ impl Query {
                 "are the lengths; --metres measures on the ground"
             }
             Question::Mst => "are the distances; project them for metres",
-            Question::Area => "the area is in square degrees; project them for metres",
+            Question::Area => "the area is in square degrees; --metres measures on the ground",
             Question::EmptyCircle => "is the radius; project them for metres",
             _ => return None,
         };

@@ -12,7 +12,8 @@ use crate::error::{Error, Result};
 use crate::read::Reprojection;
 use crate::write::Sheet;
 use crate::{
-    Figure, Keep, Layer, Numbers, Output, ReadOptions, Source, Summary, Table, TableOptions, Value, read,
+    Figure, Keep, Layer, Numbers, Output, ReadOptions, Source, Summary, Table, TableOptions, Value,
+    read,
 };
 
 /// One run of a query.
@@ -37,7 +38,9 @@ pub(super) fn run(query: &Query, output: Output, watcher: Watcher<'_>) -> Result
         source
     };
     // A picture, and a geometry that is made of both inputs, are in the CRS of the search.
-    let keeps_original = query.columns(&[], &[], true).1 == Figure::Row && !output.is_picture() && query.summary.is_empty();
+    let keeps_original = query.columns(&[], &[], true).1 == Figure::Row
+        && !output.is_picture()
+        && query.summary.is_empty();
     let mut session = Session {
         query,
         sources: query.inputs.iter().zip(query.shapes()).map(with_shape).collect(),
@@ -159,8 +162,10 @@ impl Session<'_> {
     ) -> Result<Sheet> {
         Units::of(self.query, layers)?;
         let (measures, notes) = self.query.needed_measures(layers.first());
-        let (measures, has_pairs) = (self.measures.get_or_init(|| measures), self.query.summary.is_empty());
-        let (columns, figure) = self.query.columns(layers, measures, has_pairs && output.has_geometry());
+        let (measures, has_pairs) =
+            (self.measures.get_or_init(|| measures), self.query.summary.is_empty());
+        let (columns, figure) =
+            self.query.columns(layers, measures, has_pairs && output.has_geometry());
         let options = TableOptions { figure, ..self.table.clone() };
         let sheet = self.timed(
             |times| &mut times.writing,

@@ -117,7 +117,7 @@ impl Matrix {
                 .map(|(part, used)| (part, (0..used).collect()))?,
         };
         builder.is_fixed_width = part == Part::Segment;
-        builder.has_z = Some(builder.wanted == Shape::PointsWithZ && columns.len() == 3);
+        builder.has_z = Some(builder.wanted.takes_z() && columns.len() == 3);
         let fits = match builder.about.shape {
             Shape::Points | Shape::Geometries => (part, self.width) == (Part::Point, 2),
             Shape::Boxes | Shape::Rectangles => (part, self.width) == (Part::Box, 4),

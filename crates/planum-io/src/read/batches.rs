@@ -135,8 +135,8 @@ impl Builder<'_> {
     /// Adds the rows of a fork.
     pub(super) fn append(&mut self, mut fork: Self) -> Result {
         if self.about.shape != fork.about.shape {
-            self.leave_points()?;
-            fork.leave_points()?;
+            self.generalise()?;
+            fork.generalise()?;
         }
         let rows = self.rows..count(self.rows as usize + fork.rows as usize, "rows")?;
         self.rows = rows.end;

@@ -41,9 +41,8 @@ impl<'a> Builder<'a> {
     ) -> Result<Self> {
         let (spills, wanted) = (options.memory.is_some(), source.shape);
         let shape = match wanted {
-            Shape::PointsWithZ | Shape::PointsOrGeometries => Shape::Points,
             Shape::Boxes if source.is_reprojected => Shape::Geometries,
-            shape => shape,
+            shape => stored(shape),
         };
         let (ignores_crs, given_crs) = (options.ignore_crs, source.given_crs()?);
         Ok(Self {
@@ -129,16 +128,19 @@ impl<'a> Builder<'a> {
             }
         }
         self.about.clues.add(geometry);
-        if self.wanted == Shape::PointsOrGeometries
-            && !matches!(geometry.parts[..], [] | [(Part::Point, _)])
-        {
-            self.leave_points()?;
+        let is_simple = || match (self.about.shape, &geometry.parts[..]) {
+            (Shape::Points, parts) => matches!(parts, [] | [(Part::Point, _)]),
+            (Shape::Rectangles, [(Part::Polygon, _), ..]) => geometry.is_rectangle(),
+            _ => true,
+        };
+        if self.wanted.general().is_some() && !is_simple() {
+            self.generalise()?;
         }
         let Self { geometry, rows, .. } = self;
         match self.about.shape {
             Shape::Points => {
                 let point = geometry.vertices.first().map(|p| [p.x, p.y]);
-                if self.wanted == Shape::PointsWithZ && point.is_some() {
+                if self.wanted.takes_z() && point.is_some() {
                     self.has_z = Some(geometry.z.is_some());
                     self.flat.z.extend(geometry.z.as_slice())?;
                 }
@@ -164,7 +166,7 @@ impl<'a> Builder<'a> {
     pub(super) fn end_point(&mut self, [x, y]: [f64; 2]) -> Result<bool> {
         let point = Point::new(x, y);
         match self.about.shape {
-            _ if point.check().is_err() || self.wanted == Shape::PointsWithZ => return Ok(false),
+            _ if point.check().is_err() || self.wanted.takes_z() => return Ok(false),
             _ if self.options.checks_degrees
                 && Ellipsoid::check(point).is_err()
                 && self.about.is_read_in_degrees() =>
@@ -179,23 +181,16 @@ impl<'a> Builder<'a> {
         self.refusals.accept().map(|()| true)
     }
 
-    /// Goes on with rows of any geometry, if this batch has been only points so far.
-    pub(super) fn leave_points(&mut self) -> Result {
-        if std::mem::replace(&mut self.about.shape, Shape::Geometries) == Shape::Points {
-            let none = FlatBuilder::new(self.options.memory.is_some());
-            let (points, mut one) =
-                (std::mem::replace(&mut self.flat, none).finish(false)?, Geometry::new(usize::MAX));
-            for (at, point) in (0..).map_while(|at| Some((at, points.coordinates.get::<2>(at)?))) {
-                one.clear();
-                one.add(Part::Point, &point);
-                self.parts.push(
-                    &mut one,
-                    points.rows.as_ref().map_or(at as u32, |rows| rows[at]),
-                    Shape::Geometries,
-                )?;
-            }
+    /// Goes on with rows of the general shape, if this batch has had only simple ones so far.
+    pub(super) fn generalise(&mut self) -> Result {
+        let Some(general) = self.wanted.general() else { return Ok(()) };
+        let simple = std::mem::replace(&mut self.about.shape, general);
+        if simple == general {
+            return Ok(());
         }
-        Ok(())
+        let none = FlatBuilder::new(self.options.memory.is_some());
+        let flat = std::mem::replace(&mut self.flat, none).finish(false)?;
+        self.parts.push_flat(&flat, simple)
     }
 
     /// Says what the columns of coordinates make, and what they are called if they have names.
@@ -218,7 +213,7 @@ impl<'a> Builder<'a> {
             || (shape == Shape::Lines && !self.is_fixed_width);
         let layer = Layer {
             about: self.about.clone(),
-            flat: flat.finish(self.has_z == Some(true))?,
+            flat: flat.finish(self.has_z == Some(true) && !has_parts)?,
             parts: has_parts.then(|| parts.finish(self.rows, shape)).transpose()?,
             attributes: self.attributes.take()?,
             first_row: self.first_row,
@@ -226,8 +221,8 @@ impl<'a> Builder<'a> {
             bounds: Default::default(),
         };
         (self.first_row, self.rows) = (self.row(), 0);
-        if self.wanted == Shape::PointsOrGeometries {
-            self.about.shape = Shape::Points;
+        if self.wanted.general().is_some() {
+            self.about.shape = stored(self.wanted);
         }
         Ok(layer)
     }
@@ -240,4 +235,9 @@ impl<'a> Builder<'a> {
         self.about.is_provisional = false;
         self.take()
     }
+}
+
+/// The shape of a layer whose rows are all simple. Heights lie apart from their points.
+fn stored(wanted: Shape) -> Shape {
+    if wanted.takes_z() { Shape::Points } else { wanted.simple() }
 }

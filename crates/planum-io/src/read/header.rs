@@ -70,7 +70,7 @@ pub(super) fn guess(
     names: &[String],
     source: &Source,
 ) -> Option<Result<(Columns, Option<String>)>> {
-    let takes_points = !matches!(source.shape, Shape::Rectangles | Shape::Lines | Shape::Polygons);
+    let takes_points = !matches!(source.shape.simple(), Shape::Rectangles | Shape::Lines | Shape::Polygons);
     if !takes_points || !source.columns.is_empty() {
         return None;
     }
@@ -122,9 +122,9 @@ pub(super) fn wanted(source: &Source) -> String {
     match source.shape {
         _ if !source.columns.is_empty() => return source.columns.join(","),
         Shape::Points | Shape::PointsWithZ => "x,y or lon,lat or wkt",
-        Shape::PointsOrGeometries => "x,y or lon,lat or wkt or xmin,ymin,xmax,ymax or x1,y1,x2,y2",
+        Shape::PointsOrGeometries | Shape::PointsWithZOrGeometries => "x,y or lon,lat or wkt or xmin,ymin,xmax,ymax or x1,y1,x2,y2",
         Shape::Boxes => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt or x,y",
-        Shape::Rectangles => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt",
+        Shape::Rectangles | Shape::RectanglesOrPolygons => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt",
         Shape::Lines => "x1,y1,x2,y2 or wkt",
         Shape::Polygons => "wkt or geometry or xmin,ymin,xmax,ymax",
         Shape::Geometries => "wkt or x,y or lon,lat or xmin,ymin,xmax,ymax or x1,y1,x2,y2",
@@ -134,7 +134,7 @@ pub(super) fn wanted(source: &Source) -> String {
 
 /// Refuses a number of named columns that makes no geometry.
 pub(super) fn check_named(source: &Source) -> Result {
-    match (source.columns.len(), source.shape) {
+    match (source.columns.len(), source.shape.simple()) {
         (0 | 1 | 2 | 4, _) | (3, Shape::PointsWithZ) => Ok(()),
         _ => Err(Error::usage("name 1 column for WKT or WKB, 2 for a point or 4 for a box")),
     }
@@ -147,7 +147,7 @@ pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>>
     }
     let preferred: &[_] = match source.shape {
         Shape::Points | Shape::PointsWithZ => &[(POINT, Some(Part::Point)), (WKT, None)],
-        Shape::PointsOrGeometries => &[
+        Shape::PointsOrGeometries | Shape::PointsWithZOrGeometries => &[
             (POINT, Some(Part::Point)),
             (WKT, None),
             (BOX, Some(Part::Box)),
@@ -159,7 +159,7 @@ pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>>
             (WKT, None),
             (POINT, Some(Part::Point)),
         ],
-        Shape::Rectangles => &[(BOX, Some(Part::Box)), (SEGMENT, Some(Part::Segment)), (WKT, None)],
+        Shape::Rectangles | Shape::RectanglesOrPolygons => &[(BOX, Some(Part::Box)), (SEGMENT, Some(Part::Segment)), (WKT, None)],
         Shape::Lines => &[(SEGMENT, Some(Part::Segment)), (WKT, None), (BOX, Some(Part::Box))],
         Shape::Polygons => &[(WKT, None), (BOX, Some(Part::Box))],
         Shape::Geometries => &[
@@ -177,7 +177,7 @@ pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>>
         };
         let found: Vec<_> = families.iter().filter_map(matches).collect();
         let (mut width, mut columns) = (found.first()?.len(), found.concat().concat());
-        if (source.shape, part) == (Shape::PointsWithZ, Some(Part::Point))
+        if (source.shape.takes_z() && part == Some(Part::Point))
             && let Some(z) = positions(&plain, |name| Z.contains(&name))
         {
             width += 1;
@@ -202,7 +202,7 @@ fn named(names: &[String], wanted: &[String], shape: Shape) -> Option<Result<Col
         1 => Ok(Columns::Whole(columns[0])),
         2 | 3 => Ok(Columns::Coordinates(Part::Point, columns)),
         _ if shape == Shape::Lines => Ok(Columns::Coordinates(Part::Segment, columns)),
-        _ if matches!(shape, Shape::Geometries | Shape::PointsOrGeometries) => Err(Error::usage(
+        _ if shape.general().unwrap_or(shape) == Shape::Geometries => Err(Error::usage(
             "four columns could be boxes or segments: call them xmin,ymin,xmax,ymax or x1,y1,x2,y2 in the header",
         )),
         _ => Ok(Columns::Coordinates(Part::Box, columns)),

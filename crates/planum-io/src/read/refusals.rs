@@ -15,7 +15,9 @@ const WRONG_INPUT: &str = "is it the right input, and are the inputs in the righ
 pub(super) fn wrong_kind(geometry: &Geometry, wanted: Shape) -> Option<Flaw> {
     let allowed: &[Part] = match wanted {
         Shape::Points | Shape::PointsWithZ => &[Part::Point],
-        Shape::Boxes | Shape::Geometries | Shape::PointsOrGeometries => return None,
+        Shape::Boxes | Shape::Geometries => return None,
+Shape::PointsOrGeometries | Shape::PointsWithZOrGeometries => return None,
+Shape::RectanglesOrPolygons => &[Part::Polygon, Part::Box, Part::Segment],
         Shape::Rectangles => &[Part::Box, Part::Segment, Part::Polygon],
         Shape::Lines => &[Part::Line, Part::Segment, Part::Polygon, Part::Box],
         Shape::Polygons => &[Part::Polygon, Part::Box],
@@ -41,7 +43,7 @@ pub(super) fn wrong_kind(geometry: &Geometry, wanted: Shape) -> Option<Flaw> {
 #[inline]
 pub(super) fn check(geometry: &Geometry, wanted: Shape, has_z: Option<bool>) -> Result<(), Flaw> {
     match (wanted, &geometry.parts[..]) {
-        (Shape::PointsWithZ, [_]) => check_z(geometry.z, has_z)?,
+        (_, [(Part::Point, _)]) if wanted.takes_z() => check_z(geometry.z, has_z)?,
         (Shape::Lines, _) if geometry.paths().any(|(_, path)| path.len() < 2) => {
             return Err("a line or ring has only one vertex".into());
         }

@@ -22,6 +22,9 @@ pub enum Figure {
     Row,
     /// As [`Row`](Self::Row), for points that a picture joins in a ring.
     Outline,
+    /// The point in the two columns after the first. A picture joins them in a ring.
+    #[doc(hidden)]
+    Corners,
     /// The common part of the boxes in the first two columns.
     Overlap,
     /// The vertices in these columns: one for a row of points, one for each two floats, and all of
@@ -85,6 +88,7 @@ impl Figure {
                     _ => through(block, result, 0..2, sketch)?,
                 }
             }
+            Self::Corners => through(block, result, 1..3, sketch)?,
             Self::Through(columns) => through(block, result, columns.clone(), sketch)?,
             _ => {}
         }

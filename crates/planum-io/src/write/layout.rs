@@ -85,7 +85,8 @@ impl Layout {
             select(&mut sides, layers, &options.keep, targets)?;
             rename(&mut sides, &taken, &["_left", "_right"]);
         } else {
-            sides = (0..=usize::from(keeps)).filter_map(|layer| side((Input::First, layer))).collect();
+            sides =
+                (0..=usize::from(keeps)).filter_map(|layer| side((Input::First, layer))).collect();
             let (totals, kept) = sides.split_at_mut(1);
             select(totals, layers, &Keep::All, targets)?;
             select(kept, layers, &options.keep, targets)?;

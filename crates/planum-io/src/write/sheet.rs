@@ -110,7 +110,13 @@ impl Sheet {
         Ok(Self::around(sink, name, layout, options, FOLDED_BLOCKS))
     }
 
-    fn around(sink: Sink, name: String, layout: Layout, options: &TableOptions, most_blocks: usize) -> Self {
+    fn around(
+        sink: Sink,
+        name: String,
+        layout: Layout,
+        options: &TableOptions,
+        most_blocks: usize,
+    ) -> Self {
         Self {
             sink,
             name,
@@ -272,8 +278,12 @@ fn misfit(format: Format, layout: &Layout, options: &TableOptions) -> Option<&'s
         Format::Batches if options.count => return None,
         _ if options.count => "--count gives one number, which only .csv takes",
         _ if options.raw => "--raw is for CSV; other formats never change text",
-        Format::Parquet | Format::GeoJson if options.bare => "the answer is one number, for .csv or .svg",
-        Format::GeoJson if !layout.has_geometry => "the results have no geometry; use .csv, .parquet or .svg",
+        Format::Parquet | Format::GeoJson if options.bare => {
+            "the answer is one number, for .csv or .svg"
+        }
+        Format::GeoJson if !layout.has_geometry => {
+            "the results have no geometry; use .csv, .parquet or .svg"
+        }
         _ => return None,
     })
 }
@@ -290,7 +300,9 @@ fn sink(output: Output, layers: &[Layer], layout: &Layout, options: &TableOption
         Format::Svg if let Figure::Arcs { closed } = layout.figure => {
             Box::new(Arcs::new(output, closed))
         }
-        Format::Svg if !options.summary.is_empty() => Box::new(Map::new(output, &layers[0], layout)?),
+        Format::Svg if !options.summary.is_empty() => {
+            Box::new(Map::new(output, &layers[0], layout)?)
+        }
         Format::Svg => Box::new(Svg::new(output, layers, layout)),
         Format::Parquet => Box::new(Parquet::new(output, layout, crs(), options.types)?),
         Format::GeoJson => Box::new(TextFile::new(output, GeoJson::new(layout, crs()))),

@@ -38,6 +38,23 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn hull(&mut self, layers: &[Layer]) -> Result {
+        if let Some(parts) = &layers[0].parts {
+            let (mut vertices, mut rows) = (Vec::new(), Vec::new());
+            for row in 0..layers[0].rows {
+                parts.each_part(row as usize, |_, paths| paths.for_each(|path| vertices.extend(path)));
+                rows.resize(vertices.len(), row);
+            }
+            let corners = planum::hull(&vertices, self.mesh()).map_err(|error| match error {
+                planum::Error::InvalidRow { input, row, fault } => {
+                    planum::Error::InvalidRow { input, row: rows[row as usize], fault }
+                }
+                other => other,
+            });
+            return self.write(&self.check(corners)?, |&corner| {
+                let Point { x, y } = vertices[corner as usize];
+                [Value::Position(rows[corner as usize]), Value::Float(x), Value::Float(y)]
+            });
+        }
         let points = layers[0].points::<f64>()?;
         let Some(heights) = layers[0].z() else {
             let corners = self.check(planum::hull(points, self.mesh()))?;

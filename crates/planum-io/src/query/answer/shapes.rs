@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use planum::jordan::{Curve, SortError, sort_by};
 use planum::{
-    AreaOptions, Coord, Edge, Fault, Piece, Point, Rect, SliceOptions, Trapezoid, TrapezoidOptions,
+    AreaOptions, Coord, Edge, Fault, Input, Piece, Point, Rect, SliceOptions, Trapezoid, TrapezoidOptions,
     Triangle, TriangulateOptions,
 };
 
-use super::Search;
+use super::{Search, Units, prepare};
 use crate::error::Result;
 use crate::{Layer, Numbers, Value};
 
@@ -18,12 +18,27 @@ type Skip<'a> = Option<&'a (dyn Fn(u32, Fault) + Sync)>;
 
 impl Search<'_> {
     pub(super) fn area<T: Coord>(&mut self) -> Result {
-        let (boxes, options) =
-            (self.layers[0].boxes::<T>()?, AreaOptions::default().progress(self.progress));
-        let area = ask!(self, area(boxes, options))?;
-        self.write(&[area], |area| {
-            [area.exact().map_or(Value::Float(area.value()), Value::Integer)]
-        })
+        let (layer, scale) = (&self.layers[0], self.units.scale() * self.units.scale());
+        let (clip, options) = (self.query.clip, AreaOptions::default().progress(self.progress));
+        if layer.parts.is_none() && clip.is_none() && matches!(self.units, Units::Plane(_)) {
+            let boxes = layer.boxes::<T>()?;
+            let area = ask!(self, area(boxes, options))?;
+            let exact = area.exact().filter(|_| scale == 1.0);
+            return self.write(&[exact.map_or(Value::Float(area.value() * scale), Value::Integer)], |&area| [area]);
+        }
+        if layer.parts.is_none() {
+            // A question checks the boxes of a mapped array, and polygons would hide one that is inside out.
+            let fault = |(row, rect): (u32, &Rect<T>)| {
+                rect.check().map_err(|fault| planum::Error::InvalidRow { input: Input::First, row, fault })
+            };
+            self.check((0..).zip(layer.boxes()?).try_for_each(fault))?;
+        }
+        let polygons = layer.as_geometries(self.query.memory.is_some())?;
+        let area = prepare(self.session, (&polygons, Input::First), self.units)?.and_then(|polygons| match clip {
+            Some(window) => polygons.area_in(window, options),
+            None => polygons.area(options),
+        });
+        self.write(&[self.check(area)?], |area| [Value::Float(area * scale)])
     }
 
     pub(super) fn slice(&mut self) -> Result {

@@ -95,7 +95,8 @@ pub fn geometry_columns(
     let first_choices = match source.shape {
         _ if !source.columns.is_empty() => vec![],
         Shape::Geometries | Shape::PointsOrGeometries => vec![Shape::Points],
-        Shape::Boxes => vec![Shape::Rectangles, Shape::Points],
+        Shape::PointsWithZOrGeometries => vec![Shape::PointsWithZ],
+Shape::Boxes => vec![Shape::Rectangles, Shape::Points],
         shape => vec![shape],
     };
     let blanked = |name: &String| if header::is_wkt(name) { String::new() } else { name.clone() };
@@ -114,7 +115,7 @@ pub fn geometry_columns(
         Err(_) => source.columns.is_empty() && header::find(names, source).is_none(),
     };
     // A pair that is guessed does not outweigh a frame that is just as wide as a box, or as a point with z.
-    match (found, source.shape, names.len()) {
+    match (found, source.shape.simple(), names.len()) {
         (Ok((Columns::Whole(column), _)), ..) => Ok(Some((vec![column], false))),
         (_, Shape::Boxes, 4) if is_guess => Ok(None),
         (Ok((Columns::Coordinates(_, pair), _)), Shape::PointsWithZ, 3)

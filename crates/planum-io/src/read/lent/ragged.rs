@@ -96,8 +96,8 @@ impl Ragged {
                 && all.paths.array_windows().all(is_line)
         };
         // Rows that already are what the question wants stay where they lie, for it to check.
-        if builder.wanted == Shape::PointsOrGeometries && !are_all(Part::Point) {
-            builder.leave_points()?;
+        if builder.about.shape == Shape::Points && !are_all(Part::Point) {
+            builder.generalise()?;
         }
         let stays = match builder.about.shape {
             Shape::Polygons | Shape::Geometries if are_all(Part::Polygon) => Some(Part::Polygon),

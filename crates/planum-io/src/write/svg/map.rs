@@ -56,7 +56,8 @@ impl Map {
         let is_numeric = matches!(form, Form::Loose(Some(Integer | Float | Decimal)));
         let rows = (0..layer.rows).step_by(layer.rows.div_ceil(SAMPLE).max(1) as usize);
         let sample = layer.attributes.pick(rows.map(Some)).column(Some(0))?;
-        let levels = (0..sample.len()).filter_map(|at| level(Cells::new(&sample, form), at, is_numeric));
+        let levels =
+            (0..sample.len()).filter_map(|at| level(Cells::new(&sample, form), at, is_numeric));
         let classes = classes(levels.collect(), is_numeric);
 
         let canvas = Canvas::around(std::slice::from_ref(layer));
@@ -64,7 +65,8 @@ impl Map {
         // The more rows, the finer the pen. Among very many, an outline would hide its area.
         let pen = (2000.0 / (f64::from(layer.rows) + 1.0)).powf(0.25).clamp(0.55, 1.4);
         let outline = if layer.rows > SAMPLE { "" } else { "stroke:#555;" };
-        let shades = (0..classes.len()).map(|at| format!(".s{at}{{color:{}}}", shade(at, classes.len())));
+        let shades =
+            (0..classes.len()).map(|at| format!(".s{at}{{color:{}}}", shade(at, classes.len())));
         page.write(&format!(
             "<style>.a{{{outline}stroke-width:{:.1}}}.l{{stroke-width:{:.1}}}.p{{stroke-width:{:.1}}}{}</style>\n\
              <g color=\"{NO_VALUE}\">\n",
@@ -105,8 +107,10 @@ impl Map {
 impl Writer for Map {
     fn write(&mut self, blocks: &[Block<'_>]) -> Result {
         each_result(blocks, |block, result, attributes| {
-            let class = self.classify(level(attributes[0], result - block.rows.start, self.is_numeric));
-            let title = if self.has_tooltips { describe(block, result, attributes) } else { String::new() };
+            let class =
+                self.classify(level(attributes[0], result - block.rows.start, self.is_numeric));
+            let title =
+                if self.has_tooltips { describe(block, result, attributes) } else { String::new() };
             block.layout.figure.trace(block, result, &mut self.sketch)?;
             self.page.write(&self.canvas.draw(&self.sketch, class.map(Colour::Shade), &title))
         })
@@ -115,11 +119,21 @@ impl Writer for Map {
     fn finish(mut self: Box<Self>, _: &[Layer]) -> Result<Vec<String>> {
         let counted = |rows: u64| format!("({rows} row{})", if rows == 1 { "" } else { "s" });
         self.page.write("</g>\n")?;
-        self.page.caption("none", &format!("<tspan font-weight=\"bold\">{}</tspan>", escape(&self.name)));
+        self.page.caption(
+            "none",
+            &format!("<tspan font-weight=\"bold\">{}</tspan>", escape(&self.name)),
+        );
         for (at, class) in self.classes.iter().enumerate().rev() {
-            let Some([least, greatest]) = class.range.as_ref().map(|range| range.each_ref().map(label)) else { continue };
+            let Some([least, greatest]) =
+                class.range.as_ref().map(|range| range.each_ref().map(label))
+            else {
+                continue;
+            };
             let range = if least == greatest { least } else { format!("{least} to {greatest}") };
-            self.page.caption(shade(at, self.classes.len()), &format!("{range} {}", counted(class.rows)));
+            self.page.caption(
+                shade(at, self.classes.len()),
+                &format!("{range} {}", counted(class.rows)),
+            );
         }
         if self.rows_without_value > 0 {
             self.page.caption(NO_VALUE, &format!("no value {}", counted(self.rows_without_value)));
@@ -134,14 +148,22 @@ fn level(cells: Cells<'_>, row: usize, is_numeric: bool) -> Option<Level> {
         Cell::Double(value) => return Some(Level::Number(value)),
         cell => cell.spell(&mut text),
     };
-    Some(if is_numeric { Level::Number(str::from_utf8(&text).ok()?.parse().ok()?) } else { Level::Text(text) })
+    Some(if is_numeric {
+        Level::Number(str::from_utf8(&text).ok()?.parse().ok()?)
+    } else {
+        Level::Text(text)
+    })
 }
 
 /// At least one class. Equal values share a class, and what is left is shared evenly among the other shades,
 /// so a map that is mostly zeros still uses them all.
 fn classes(mut sample: Vec<Level>, is_numeric: bool) -> Vec<Class> {
     sample.sort_by(|one, other| one.partial_cmp(other).unwrap_or(std::cmp::Ordering::Equal));
-    sample.extend(sample.is_empty().then(|| if is_numeric { Level::Number(0.0) } else { Level::Text(Vec::new()) }));
+    sample.extend(
+        sample
+            .is_empty()
+            .then(|| if is_numeric { Level::Number(0.0) } else { Level::Text(Vec::new()) }),
+    );
     let (mut classes, mut rest) = (Vec::new(), &sample[..]);
     while let Some(start) = rest.first() {
         let last = &rest[(rest.len() / (SHADES.len() - classes.len())).max(1) - 1];
@@ -160,7 +182,9 @@ fn shade(class: usize, classes: usize) -> &'static str {
 fn label(level: &Level) -> String {
     match *level {
         Level::Text(ref text) => escape(&String::from_utf8_lossy(text)),
-        Level::Number(value) if value == 0.0 || (1e3..1e15).contains(&value.abs()) => format!("{value:.0}"),
+        Level::Number(value) if value == 0.0 || (1e3..1e15).contains(&value.abs()) => {
+            format!("{value:.0}")
+        }
         Level::Number(value) if (1e-4..1e3).contains(&value.abs()) => {
             format!("{value:.3e}").parse().unwrap_or(value).to_string()
         }

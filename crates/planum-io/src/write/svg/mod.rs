@@ -80,8 +80,12 @@ impl Svg {
             self.total = Some(describe(block, result, attributes));
             return Ok(());
         }
-        if let (Figure::Outline, Some((layer, at))) = (&self.figure, block.shape(0, result)) {
-            self.outline.vertex_of(layer, at)?;
+        match self.figure {
+            Figure::Outline if let Some((layer, at)) = block.shape(0, result) => self.outline.vertex_of(layer, at)?,
+            Figure::Corners if let [Value::Float(x), Value::Float(y)] = [1, 2].map(|at| block.value(at, result)) => {
+                self.outline.vertex(x, y)
+            }
+            _ => {}
         }
         if self.answer.wants_next() {
             self.figure.trace(block, result, &mut self.sketch)?;
@@ -90,7 +94,8 @@ impl Svg {
                 .columns
                 .get(1)
                 .and_then(|rows| rows.row(result))
-                .filter(|_| self.has_partners).map(Colour::OfRow);
+                .filter(|_| self.has_partners)
+                .map(Colour::OfRow);
             self.answer.dimension = self.answer.dimension.max(self.sketch.dimension());
             self.answer.add(self.canvas.draw(
                 &self.sketch,
@@ -126,7 +131,7 @@ impl Writer for Svg {
         if self.total.is_none() {
             self.outline.connect()?;
             let mut extra = self.canvas.draw(&self.outline, None, "");
-            if self.answer.offered() <= FEW as u64 && self.figure != Figure::Outline {
+            if self.answer.offered() <= FEW as u64 && !matches!(self.figure, Figure::Outline | Figure::Corners) {
                 extra.extend(self.rings);
             }
             let (name, colour) = match (self.has_partners, &self.partner) {

@@ -11,12 +11,16 @@ const NANOS: i128 = 1_000_000_000;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Class {
     Integer,
-    Decimal { places: u8 },
+    Decimal {
+        places: u8,
+    },
     Single,
     Float,
     /// A date or a timestamp is held as the number of nanoseconds since 1970.
     Date,
-    Timestamp { is_utc: bool },
+    Timestamp {
+        is_utc: bool,
+    },
     Text,
     /// Values with no order that a summary knows: truths, bytes, durations and lists.
     Other,
@@ -28,7 +32,9 @@ impl Class {
         match form {
             Form::Arrow(field) if Period::of(field).is_some() => Self::Other,
             Form::Arrow(field) => Self::of_arrow(field.data_type()),
-            Form::Loose(None | Some(AttributeType::Integer | AttributeType::Unsigned)) => Self::Integer,
+            Form::Loose(None | Some(AttributeType::Integer | AttributeType::Unsigned)) => {
+                Self::Integer
+            }
             Form::Loose(Some(AttributeType::Decimal)) => Self::Decimal { places: 0 },
             Form::Loose(Some(AttributeType::Float)) => Self::Float,
             Form::Loose(Some(AttributeType::Date | AttributeType::Timestamp)) => Self::Date,
@@ -41,9 +47,10 @@ impl Class {
         use DataType::*;
         match *data_type {
             Dictionary(_, ref values) => Self::of_arrow(values),
-            Decimal32(_, places) | Decimal64(_, places) | Decimal128(_, places) | Decimal256(_, places) => {
-                Self::Decimal { places: places.max(0).cast_unsigned() }
-            }
+            Decimal32(_, places)
+            | Decimal64(_, places)
+            | Decimal128(_, places)
+            | Decimal256(_, places) => Self::Decimal { places: places.max(0).cast_unsigned() },
             Float16 | Float32 => Self::Single,
             Float64 => Self::Float,
             Date32 | Date64 => Self::Date,
@@ -87,7 +94,9 @@ impl Class {
             (text.parse().ok()?, Self::Timestamp { is_utc: true })
         };
         *self = (*self == Self::Date || *self == class).then_some(class)?;
-        Some(Number::whole(i128::from(time.timestamp()) * NANOS + i128::from(time.timestamp_subsec_nanos())))
+        Some(Number::whole(
+            i128::from(time.timestamp()) * NANOS + i128::from(time.timestamp_subsec_nanos()),
+        ))
     }
 
     /// The type of an output column of such values.
@@ -107,7 +116,8 @@ impl Class {
         let time = || {
             let nanos = number.units_of(0)?;
             let seconds = nanos.div_euclid(NANOS).try_into().ok()?;
-            DateTime::from_timestamp(seconds, nanos.rem_euclid(NANOS) as u32).map(|time| time.naive_utc())
+            DateTime::from_timestamp(seconds, nanos.rem_euclid(NANOS) as u32)
+                .map(|time| time.naive_utc())
         };
         match self {
             Self::Integer => out.set(column, Cell::Integer(number.units_of(0)?.try_into().ok()?)),

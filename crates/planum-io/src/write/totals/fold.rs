@@ -45,9 +45,16 @@ pub(super) struct Fold {
 
 impl Fold {
     /// `columns` are those of the results, and the totals go to files if it `spills`.
-    pub(super) fn new(aggregate: &Aggregate, layers: &[Layer], columns: &[Column<'_>], spills: bool) -> Result<Self> {
+    pub(super) fn new(
+        aggregate: &Aggregate,
+        layers: &[Layer],
+        columns: &[Column<'_>],
+        spills: bool,
+    ) -> Result<Self> {
         let (first, rows) = (&layers[0], layers[layers.len() - 1].rows as usize);
-        let measure = |name: &str| columns.iter().position(|column| matches!(column, Column::Float(own) if *own == name));
+        let measure = |name: &str| {
+            columns.iter().position(|column| matches!(column, Column::Float(own) if *own == name))
+        };
         let order = match aggregate {
             Aggregate::Min(_) => Some(Ordering::Less),
             Aggregate::Max(_) => Some(Ordering::Greater),
@@ -60,21 +67,32 @@ impl Fold {
             }
             Some(name) if !first.is_blank() => {
                 let (name, columns) = (excerpt(name), first.list_columns());
-                return Err(Error::usage(format!("there is no column {name} to summarise: {columns}")));
+                return Err(Error::usage(format!(
+                    "there is no column {name} to summarise: {columns}"
+                )));
             }
             _ => Operand::Nothing,
         };
         let state = match (aggregate, order) {
             (Aggregate::Count, _) => State::Counts(Ledger::new(rows, spills)?),
             (_, Some(order)) => {
-                let has_texts = matches!(&operand, Operand::Attribute(reader) if reader.may_be_text());
+                let has_texts =
+                    matches!(&operand, Operand::Attribute(reader) if reader.may_be_text());
                 let texts = Texts::new(if has_texts { rows } else { 0 }, spills)?;
                 State::Extremes(order, Ledger::new(rows, spills)?, texts)
             }
-            (Aggregate::Share(_), _) => State::Sums(Ledger::new(rows, spills)?, measure(Measure::Share.name())),
+            (Aggregate::Share(_), _) => {
+                State::Sums(Ledger::new(rows, spills)?, measure(Measure::Share.name()))
+            }
             _ => State::Sums(Ledger::new(rows, spills)?, None),
         };
-        Ok(Self { aggregate: aggregate.clone(), operand, state, unshared: None, class: Class::Integer })
+        Ok(Self {
+            aggregate: aggregate.clone(),
+            operand,
+            state,
+            unshared: None,
+            class: Class::Integer,
+        })
     }
 
     /// Whether rows that can have no match need not be read.
@@ -107,8 +125,12 @@ impl Fold {
                     match weights.map(|column| measure(column, at)) {
                         None => totals[b].add(number),
                         Some(Some(0.0)) => {}
-                        Some(Some(weight)) => totals[b].add(Number::Float(weight * number.rounded())),
-                        Some(None) => _ = self.unshared.get_or_insert(first.first_row + u64::from(a)),
+                        Some(Some(weight)) => {
+                            totals[b].add(Number::Float(weight * number.rounded()))
+                        }
+                        Some(None) => {
+                            _ = self.unshared.get_or_insert(first.first_row + u64::from(a))
+                        }
                     }
                 }
             }
@@ -116,7 +138,8 @@ impl Fold {
                 let best = &mut **best;
                 for (at, (a, b)) in matches {
                     if let Some(number) = number(&mut self.operand, at, a)?
-                        && (best[b].count == 0 || best[b].sum().is_some_and(|best| number.compare(best) == *order))
+                        && (best[b].count == 0
+                            || best[b].sum().is_some_and(|best| number.compare(best) == *order))
                     {
                         best[b] = Total::of(number);
                     }
@@ -145,18 +168,27 @@ impl Fold {
             Operand::Attribute(reader) => reader.verdict()?,
         };
         let fits = |total: &Total| {
-            total.sum().and_then(|sum| sum.units_of(0)).is_some_and(|sum| i64::try_from(sum).is_ok())
+            total
+                .sum()
+                .and_then(|sum| sum.units_of(0))
+                .is_some_and(|sum| i64::try_from(sum).is_ok())
         };
         self.class = match (&self.aggregate, class, &self.state) {
-            (Aggregate::Mean(_) | Aggregate::Share(_), ..) | (Aggregate::Sum(_), Class::Single, _) => Class::Float,
-            (_, Class::Integer, State::Sums(totals, _) | State::Extremes(_, totals, _)) if !totals.iter().all(fits) => {
+            (Aggregate::Mean(_) | Aggregate::Share(_), ..)
+            | (Aggregate::Sum(_), Class::Single, _) => Class::Float,
+            (_, Class::Integer, State::Sums(totals, _) | State::Extremes(_, totals, _))
+                if !totals.iter().all(fits) =>
+            {
                 Class::Decimal { places: 0 }
             }
             _ => class,
         };
         out.add_column(&self.aggregate.heading(), Some(self.class.declared()));
         Ok(warning.or(self.unshared.map(|row| {
-            format!("warning: {} leaves out the rows that have no area; the first is row {row}", self.aggregate)
+            format!(
+                "warning: {} leaves out the rows that have no area; the first is row {row}",
+                self.aggregate
+            )
         })))
     }
 
@@ -164,18 +196,25 @@ impl Fold {
     pub(super) fn set(&self, row: usize, out: &mut Collector<'_>, column: usize) -> Result {
         let number = match &self.state {
             State::Counts(counts) => Some(Number::whole(counts[row])),
-            State::Sums(totals, _) if matches!(self.aggregate, Aggregate::Mean(_)) => {
-                totals[row].sum().and_then(|sum| Number::float(sum.rounded() / totals[row].count as f64))
-            }
+            State::Sums(totals, _) if matches!(self.aggregate, Aggregate::Mean(_)) => totals[row]
+                .sum()
+                .and_then(|sum| Number::float(sum.rounded() / totals[row].count as f64)),
             State::Sums(totals, _) => totals[row].sum(),
             State::Extremes(.., texts) if self.class == Class::Text => {
-                texts.get(row).into_iter().for_each(|text| out.set(column, Cell::Spelled(Kind::Text, text)));
+                texts
+                    .get(row)
+                    .into_iter()
+                    .for_each(|text| out.set(column, Cell::Spelled(Kind::Text, text)));
                 None
             }
             State::Extremes(_, best, _) => best[row].sum().filter(|_| best[row].count > 0),
         };
         number.map_or(Some(()), |number| self.class.set(number, out, column)).ok_or_else(|| {
-            let flaw = if self.class.is_time() { "is a date out of range" } else { "has more than 38 digits" };
+            let flaw = if self.class.is_time() {
+                "is a date out of range"
+            } else {
+                "has more than 38 digits"
+            };
             Error::data(format!("{} {flaw} for row {row} of the second input", self.aggregate))
         })
     }

@@ -47,7 +47,12 @@ impl Totals {
             second,
             row_column: columns[1].name().unwrap_or_default().to_owned(),
             // With no results, a left join writes each row once.
-            options: TableOptions { how: How::Left, first: false, figure: Figure::Row, ..options.clone() },
+            options: TableOptions {
+                how: How::Left,
+                first: false,
+                figure: Figure::Row,
+                ..options.clone()
+            },
             output,
         };
         // What the output would refuse is said before the work begins.
@@ -76,13 +81,17 @@ impl Totals {
     }
 
     pub(super) fn finish(mut self) -> Result<Summary> {
-        let (mut out, mut warnings) = (Collector::new(&Keep::All, false, self.options.bounded), Vec::new());
+        let (mut out, mut warnings) =
+            (Collector::new(&Keep::All, false, self.options.bounded), Vec::new());
         for fold in &mut self.folds {
             let warning = fold.declare(&mut out).map_err(|error| error.in_file(&self.name))?;
             warnings.extend(warning.filter(|warning| !warnings.contains(warning)));
         }
         for row in 0..self.second.rows as usize {
-            self.folds.iter().enumerate().try_for_each(|(column, fold)| fold.set(row, &mut out, column))?;
+            self.folds
+                .iter()
+                .enumerate()
+                .try_for_each(|(column, fold)| fold.set(row, &mut out, column))?;
             out.end_row()?;
         }
         drop(self.folds);

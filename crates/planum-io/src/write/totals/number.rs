@@ -68,7 +68,9 @@ impl Number {
             Self::Exact { units, places: places @ ..=18 } if units.unsigned_abs() < 1 << 53 => {
                 units as i64 as f64 / 10_i64.pow(places.into()) as f64
             }
-            Self::Exact { units, places } => format!("{units}e-{places}").parse().unwrap_or(f64::NAN),
+            Self::Exact { units, places } => {
+                format!("{units}e-{places}").parse().unwrap_or(f64::NAN)
+            }
         }
     }
 
@@ -126,7 +128,8 @@ impl Total {
     pub(super) fn add(&mut self, number: Number) {
         self.count += 1;
         let places = number.places().max(self.places as u8);
-        let both = number.units_of(places).and_then(|units| Some((units, self.exact().units_of(places)?)));
+        let both =
+            number.units_of(places).and_then(|units| Some((units, self.exact().units_of(places)?)));
         match both.and_then(|(one, other)| Number::whole(one.checked_add(other)?).units_of(0)) {
             Some(units) => (self.units, self.places) = (units, places.into()),
             None => self.add_float(number.rounded()),
@@ -167,7 +170,10 @@ mod tests {
     #[test]
     fn numerals_are_read_exactly_or_as_the_nearest_float() {
         assert_eq!(parsed("-1.50"), Number::Exact { units: -150, places: 2 });
-        assert_eq!(Number::parse(b"+,5e-2"), Some((Number::Exact { units: 5, places: 3 }, Some(b','))));
+        assert_eq!(
+            Number::parse(b"+,5e-2"),
+            Some((Number::Exact { units: 5, places: 3 }, Some(b',')))
+        );
         for text in ["0.1", "1e22", "1e-300", "9007199254740993", "5.", &"7".repeat(60), "1.25E1"] {
             assert_eq!(parsed(text).rounded(), text.parse::<f64>().unwrap(), "{text}");
         }
@@ -186,13 +192,17 @@ mod tests {
         assert_eq!(sum(&["0.1", "0.20", "3"].map(parsed)), Some(parsed("3.30")));
         assert_eq!(sum(&[1e16, 1.0, -1e16].map(Number::Float)), Some(Number::Float(1.0)));
         assert_eq!(sum(&[parsed(&"9".repeat(38)); 2]), Some(Number::Float(2e38)));
-        assert_eq!(sum(&[f64::INFINITY, 1.0].map(Number::Float)), Some(Number::Float(f64::INFINITY)));
+        assert_eq!(
+            sum(&[f64::INFINITY, 1.0].map(Number::Float)),
+            Some(Number::Float(f64::INFINITY))
+        );
         assert_eq!(sum(&[f64::INFINITY, f64::NEG_INFINITY].map(Number::Float)), None);
     }
 
     #[test]
     fn numbers_are_ordered_by_all_their_digits() {
-        let ascending = ["-1e300", "-2", "0.05", "0.5", "9007199254740992", "9007199254740993", "1e40"];
+        let ascending =
+            ["-1e300", "-2", "0.05", "0.5", "9007199254740992", "9007199254740993", "1e40"];
         for pair in ascending.map(parsed).windows(2) {
             assert_eq!(pair[0].compare(pair[1]), Ordering::Less, "{pair:?}");
         }

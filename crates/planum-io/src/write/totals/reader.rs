@@ -103,21 +103,24 @@ impl Reader {
             Some(_) if !self.compares => Err(self.refusal()),
             Some((row, text)) => {
                 let name = excerpt(&self.name);
-                let warning = format!("warning: {name} is compared as text, since row {row} has {text}");
+                let warning =
+                    format!("warning: {name} is compared as text, since row {row} has {text}");
                 Ok((Class::Text, self.has_numbers.then_some(warning)))
             }
         }
     }
 
     fn refusal(&self) -> Error {
-        let [by_mark, by_other] = [self.has_commas, !self.has_commas].map(|at| &self.misfits[usize::from(at)]);
+        let [by_mark, by_other] =
+            [self.has_commas, !self.has_commas].map(|at| &self.misfits[usize::from(at)]);
         let (row, text) = by_mark.clone().unwrap_or_default();
         let hint = match by_other {
             Some((other, _)) if *other == row => "",
             _ => " (--decimal says which mark the numbers have)",
         };
         let name = excerpt(&self.name);
-        Error::data(format!("the summary needs numbers, but {name} is {text}{hint}")).at(format!("row {row}"))
+        Error::data(format!("the summary needs numbers, but {name} is {text}{hint}"))
+            .at(format!("row {row}"))
     }
 
     fn decode(&mut self, layer: &Layer, start: u32) -> Result {
@@ -138,7 +141,9 @@ impl Reader {
             self.numbers.push(number.map_err(|error| error.in_file(layer.name()))?.flatten());
             if self.may_be_text() {
                 let start = self.bytes.len();
-                self.texts.push(cell.map(|cell| cell.spell(&mut self.bytes)).map(|_| start..self.bytes.len()));
+                self.texts.push(
+                    cell.map(|cell| cell.spell(&mut self.bytes)).map(|_| start..self.bytes.len()),
+                );
             }
         }
         Ok(())
@@ -168,7 +173,10 @@ impl Reader {
             _ => return false,
         }
         if let Some(nulls) = array.nulls() {
-            out.iter_mut().zip(nulls).filter(|(_, is_valid)| !is_valid).for_each(|(number, _)| *number = None);
+            out.iter_mut()
+                .zip(nulls)
+                .filter(|(_, is_valid)| !is_valid)
+                .for_each(|(number, _)| *number = None);
         }
         true
     }
@@ -186,12 +194,16 @@ impl Reader {
             Cell::Single(value) => Some((Number::Float(value.into()), None)),
             Cell::Double(value) => Some((Number::Float(value), None)),
             // Some programs put every cell of a table in quotes, so those do not make it text.
-            Cell::Spelled(kind, text) if is_table || kind == Kind::Number => match text.trim_ascii() {
-                text if text.is_empty() || text.eq_ignore_ascii_case(b"nan") => return Ok(None),
-                // The least of some postal codes must keep its leading zero.
-                [b'0', b'0'..=b'9', ..] if is_table && self.compares => None,
-                text => Number::parse(text),
-            },
+            Cell::Spelled(kind, text) if is_table || kind == Kind::Number => {
+                match text.trim_ascii() {
+                    text if text.is_empty() || text.eq_ignore_ascii_case(b"nan") => {
+                        return Ok(None);
+                    }
+                    // The least of some postal codes must keep its leading zero.
+                    [b'0', b'0'..=b'9', ..] if is_table && self.compares => None,
+                    text => Number::parse(text),
+                }
+            }
             _ => None,
         };
         for (misfit, mark) in self.misfits.iter_mut().zip(*b".,") {
@@ -201,7 +213,8 @@ impl Reader {
                 *misfit = Some((row, excerpt(text)));
             }
         }
-        let is_unordered = self.class == Class::Other || matches!(cell, Cell::Binary(_) | Cell::Spelled(Kind::Json, _));
+        let is_unordered = self.class == Class::Other
+            || matches!(cell, Cell::Binary(_) | Cell::Spelled(Kind::Json, _));
         match found {
             Some((number, _)) if self.class.is_numeric() => {
                 self.class.widen(number);
@@ -212,7 +225,10 @@ impl Reader {
                 return Err(self.refusal());
             }
             None if is_unordered => {
-                let cause = format!("min and max need numbers, dates or text, but {} is none of them", excerpt(&self.name));
+                let cause = format!(
+                    "min and max need numbers, dates or text, but {} is none of them",
+                    excerpt(&self.name)
+                );
                 return Err(Error::data(cause).at(format!("row {row}")));
             }
             _ => {}
