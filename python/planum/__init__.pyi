@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._notes import PlanumWarning
-from ._options import Boundary, Distance, Formats, How, Kind, Measures, Names, Path, Predicate, Size
+from ._options import Boundary, Distance, Formats, How, Kind, Largest, Measures, Names, Path, Predicate, Size
 from ._records import Cells
 from ._shapes import Lines, Polygons
 from ._sjoin import sjoin, sjoin_nearest
@@ -40,8 +40,8 @@ __all__ = [
 
 __version__: str
 
-# A result's type depends on `count`, `batches`, `keep` and `output`. Each question's last overload
-# takes any mix of those.
+# A result's type depends on `count`, `batches`, `keep`, `summary` and `output`. Each question's last
+# overload takes any mix of those.
 _Pairs: TypeAlias = NDArray[np.int64]
 _Records: TypeAlias = NDArray[np.void]
 
@@ -121,6 +121,7 @@ def locate(
     count: bool = False,
     batches: bool = False,
     keep: Names | None = None,
+    summary: Names | None = None,
     output: Path | None = None,
     **options: Unpack[_Locate],
 ) -> Any: ...
@@ -203,6 +204,7 @@ def nearest(
     count: bool = False,
     batches: bool = False,
     keep: Names | None = None,
+    summary: Names | None = None,
     output: Path | None = None,
     **options: Unpack[_Nearest],
 ) -> Any: ...
@@ -245,6 +247,7 @@ def below(
 ) -> Any: ...
 
 class _Join(Formats, total=False):
+    largest: Largest | None
     predicate: Predicate
     max_distance: ArrayLike | None
     within: ArrayLike | None
@@ -288,6 +291,7 @@ def join(
     count: bool = False,
     batches: bool = False,
     keep: Names | None = None,
+    summary: Names | None = None,
     output: Path | None = None,
     **options: Unpack[_Join],
 ) -> Any: ...

@@ -32,10 +32,14 @@ def ask(question: str, arguments: dict[str, Any], warns: bool = True) -> Any:
     keep = options.get("keep")
     if keep is not None and not (isinstance(keep, str) and keep == "all"):
         keep = options["keep"] = names_of("keep", keep)
-    for name in options.keys() & {"on", "measure"}:
+    for name in options.keys() & {"on", "measure", "summary"}:
         options[name] = names_of(name, options[name])
     # The attributes that the query reads.
-    needed = keep if keep == "all" or not options.get("on") else [*(keep or ()), *options["on"]]
+    summary = options.get("summary", [])
+    more = [*options.get("on", []), *operands(summary)]
+    needed = keep if keep == "all" or not more else [*(keep or ()), *more]
+    # A summary keeps nothing of a first input that is not also the second.
+    needs = [more if summary and len(given) == 2 else needed, needed]
     sources = [
         (
             tuple(names_of(columns, options.pop(columns, None))),
@@ -55,8 +59,8 @@ def ask(question: str, arguments: dict[str, Any], warns: bool = True) -> Any:
         given = dict(zip(given, nearby(list(given.values()), query, ask)))
     skips = bool(options.get("skip_invalid"))
     inputs = [
-        input_of(data, Wish(name, Shape(shape), *source, needed, skips))
-        for (name, data), shape, source in zip(given.items(), query.shapes, sources)
+        input_of(data, Wish(name, Shape(shape), *source, need, skips))
+        for (name, data), shape, source, need in zip(given.items(), query.shapes, sources, needs)
     ]
     warn(*(one.warning for one in inputs))
 
@@ -80,6 +84,11 @@ def names_of(option: str, value: Any) -> list[str]:
     if not all(isinstance(name, str) for name in names):
         raise TypeError(f"{option} must be a name or a list of names, not {value!r}")
     return names
+
+
+def operands(summary: list[str]) -> list[str]:
+    """The columns and measures that the summaries read."""
+    return [one.partition(":")[2] for one in summary if ":" in one]
 
 
 def text_of_crs(option: str, value: Any) -> str | None:

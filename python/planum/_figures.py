@@ -17,18 +17,22 @@ from ._records import Cells as Cells
 def area(
     boxes: object,
     *,
+    metres: bool = False,
     memory: Size | None = None,
     threads: int | None = None,
     skip_invalid: bool = False,
     **shared: Unpack[Shared],
 ) -> Any:
-    """The area that at least one box covers, in O(n log n) time and O(n) memory.
+    """The area that at least one box or polygon covers, typically in O(n log n) time, O(n) memory.
 
-    It is an exact `int` if every coordinate is an integer that fits 32 bits, and otherwise a
-    `float` within 1 ulp. A polygon must be one axis-parallel rectangle.
+    For boxes it is an exact `int` if every coordinate is an integer that fits 32 bits, and
+    otherwise a `float` within 1 ulp. For other polygons it is a `float`.
 
     >>> area([(0, 0, 2, 2), (1, 1, 3, 3)])
     7
+    >>> import shapely
+    >>> area(shapely.from_wkt(["POLYGON ((0 0, 4 0, 0 4, 0 0))", "POLYGON ((0 0, 4 0, 4 4, 0 0))"]))
+    12.0
     """
     return ask("area", locals())
 
@@ -169,7 +173,8 @@ def hull(
     """The rows of the convex hull's corners, anticlockwise, in O(n log n) time and O(n) memory.
 
     If the points have z, and unless `force_2d`, it is instead the `(k, 3)` faces in space,
-    anticlockwise from outside, at the cost of `delaunay`.
+    anticlockwise from outside, at the cost of `delaunay`. If any row is not a single point, it is
+    records of each corner's `row, x, y`, and z is ignored.
 
     >>> hull([(0, 0), (1, 1), (4, 0), (0, 4)]).tolist()
     [0, 2, 3]

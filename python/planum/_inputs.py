@@ -23,17 +23,17 @@ class Shape(StrEnum):
     """What a question wants the rows of an input to be."""
 
     POINTS = auto()
-    POINTS_WITH_Z = auto()
     BOXES = auto()
-    RECTANGLES = auto()
     LINES = auto()
     POLYGONS = auto()
     GEOMETRIES = auto()
     POINTS_OR_GEOMETRIES = auto()
+    POINTS_WITH_Z_OR_GEOMETRIES = auto()
+    RECTANGLES_OR_POLYGONS = auto()
 
 
 # The numbers of columns that an array may have, where those are not the 2 or 3 of points.
-WIDTHS = {Shape.BOXES: (2, 3, 4), Shape.RECTANGLES: (4,), Shape.LINES: (4,), Shape.POLYGONS: (4,)}
+WIDTHS = {Shape.BOXES: (2, 3, 4), Shape.RECTANGLES_OR_POLYGONS: (4,), Shape.LINES: (4,), Shape.POLYGONS: (4,)}
 
 
 class Wish(NamedTuple):
@@ -226,7 +226,7 @@ def by_position(frame: Any, labels: tuple[str, ...], wish: Wish) -> Input:
     )
     rows: Matrix | _native.Batches = matrix
     if wish.keep:
-        has_spare_z = len(names) == 3 and wish.shape is not Shape.POINTS_WITH_Z
+        has_spare_z = len(names) == 3 and wish.shape is not Shape.POINTS_WITH_Z_OR_GEOMETRIES
         wish = wish._replace(columns=names[:2] if has_spare_z else names)
         rows = table_of(frame, chosen, wish)
     return Input(wish, rows, warning=warning if has_text_labels else None)

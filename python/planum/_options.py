@@ -23,7 +23,8 @@ Predicate: TypeAlias = Literal[
     "equals",
     "interiors",
 ]
-Measure: TypeAlias = Literal["de9im", "distance"]
+Largest: TypeAlias = Literal["area", "length"]
+Measure: TypeAlias = Literal["de9im", "distance"] | Largest
 Measures: TypeAlias = Measure | Sequence[Measure]
 # A number, or text with a unit, such as "500m".
 Distance: TypeAlias = float | str

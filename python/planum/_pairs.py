@@ -5,7 +5,7 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from ._ask import ask
-from ._options import Boundary, Distance, How, Kind, Measures, Names, Predicate, Shared, Size
+from ._options import Boundary, Distance, How, Kind, Largest, Measures, Names, Predicate, Shared, Size
 
 
 def overlaps(
@@ -46,6 +46,7 @@ def locate(
     how: How = "inner",
     first: bool = False,
     on: Names | None = None,
+    summary: Names | None = None,
     memory: Size | None = None,
     threads: int | None = None,
     skip_invalid: bool = False,
@@ -61,6 +62,11 @@ def locate(
 
     >>> locate([(1, 1), (9, 9)], [(0, 0, 2, 2)], how="left").tolist()
     [[0, 1], [0, -1]]
+    >>> import pyarrow
+    >>> trips = pyarrow.table({"x": [1, 2], "y": [1, 2], "fare": [5, 7]})
+    >>> found = locate(trips, [(0, 0, 3, 3), (4, 4, 5, 5)], summary=["count", "sum:fare"])
+    >>> pyarrow.table(found).to_pydict()
+    {'polygon': [0, 1], 'count': [2, 0], 'sum_fare': [12, 0]}
     """
     return ask("locate", locals())
 
@@ -129,6 +135,7 @@ def nearest(
     batches: bool = False,
     how: How = "inner",
     on: Names | None = None,
+    summary: Names | None = None,
     memory: Size | None = None,
     threads: int | None = None,
     skip_invalid: bool = False,
@@ -182,12 +189,14 @@ def join(
     within: ArrayLike | None = None,
     metres: bool = False,
     measure: Measures | None = None,
+    largest: Largest | None = None,
     count: bool = False,
     batches: bool = False,
     sorted: bool = False,
     how: How = "inner",
     first: bool = False,
     on: Names | None = None,
+    summary: Names | None = None,
     memory: Size | None = None,
     threads: int | None = None,
     skip_invalid: bool = False,
@@ -199,14 +208,19 @@ def join(
 
     A row is any mix of points, lines and polygons. `max_distance`, or `within`, pairs those that
     are at most so far apart, and may be one distance for each row of `a`. With a `measure` or a
-    list, of "distance" and "de9im", the result is records of `a, b` and those. With one input no
-    row matches itself, and if the predicate is symmetric, each pair comes once, with `a < b`. Takes
-    O(n) memory, and typically works only on the pairs whose bounds meet, until each is decided.
+    list, of "distance", "area", "length" and "de9im", the result is records of `a, b` and those.
+    `largest` keeps each row's match with the most common "area" or "length". With one input no row
+    matches itself, and if the predicate is symmetric, each pair comes once, with `a < b`, except
+    for `largest` and `summary`. Takes O(n) memory, and typically works only on the pairs whose
+    bounds meet, until each is decided.
 
     >>> join([(0, 0), (9, 9)], [(3, 4)], max_distance=5).tolist()
     [[0], [0]]
     >>> import shapely
     >>> join(shapely.box([0, 1, 5], 0, [1, 2, 6], 1), predicate="touches", measure="de9im").tolist()
     [(0, 1, 'FF2F11212')]
+    >>> districts = shapely.box([0, 10], 0, [10, 20], 10)
+    >>> join(shapely.box(9, 4, 13, 6), districts, largest="area", measure="area").tolist()
+    [(0, 1, 6.0)]
     """
     return ask("join", locals())

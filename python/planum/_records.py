@@ -15,7 +15,7 @@ CROSSING = np.dtype(
     + [(name, "f8") for name in ("x", "y", "x2", "y2")]
 )
 # The type of each measure of `join`.
-MEASURES = {"de9im": "U9", "distance": "f8"}
+MEASURES = {"de9im": "U9", "distance": "f8", "area": "f8", "length": "f8"}
 KINDS = ("cross", "touch", "overlap")
 
 # The name of each of a question's own columns, and its pieces.
@@ -38,7 +38,7 @@ def decode(question: str, columns: Columns) -> Any:
         return Cells(point, vertices.reshape(-1, 2), offsets_of(sizes))
     if question in ("overlaps", "locate", "below", "join") and len(names) == 2:
         return joined(pieces[0] + pieces[1]).reshape(2, -1)
-    if question in ("delaunay", "hull"):
+    if question in ("delaunay", "hull") and "x" not in names:
         return joined(pieces[0]) if len(names) == 1 else np.column_stack(list(map(joined, pieces)))
     if question == "jordan":
         return joined(pieces[0])
@@ -85,6 +85,7 @@ def with_unmatched(records: Array, rows: range) -> Array:
     is_lone[records["a"] - rows.start] = False
     lone = np.zeros(np.count_nonzero(is_lone), records.dtype)
     lone["a"], lone["b"] = np.flatnonzero(is_lone) + rows.start, -1
-    if "distance" in (records.dtype.names or ()):
-        lone["distance"] = np.nan
+    for name in records.dtype.names or ():
+        if lone[name].dtype.kind == "f":
+            lone[name] = np.nan
     return np.insert(records, np.searchsorted(records["a"], lone["a"]), lone)

@@ -1,4 +1,4 @@
-"""The result of a question with `keep`."""
+"""The result of a question with `keep` or `summary`."""
 
 from . import _native
 

@@ -47,8 +47,12 @@ impl Keyword<'_> {
             "first" => query.first = self.flag()?,
             "on" => query.on = value.extract()?,
             "summary" => {
-                let parse = |one: &String| one.parse().map_err(|error: planum_io::Error| PyValueError::new_err(error.to_string()));
-                query.summary = value.extract::<Vec<String>>()?.iter().map(parse).collect::<PyResult<_>>()?
+                let parse = |one: &String| {
+                    one.parse()
+                        .map_err(|error: planum_io::Error| PyValueError::new_err(error.to_string()))
+                };
+                query.summary =
+                    value.extract::<Vec<String>>()?.iter().map(parse).collect::<PyResult<_>>()?
             }
 
             "threads" => to.threads = self.optional(|this| this.whole(MOST_THREADS))?,
@@ -215,7 +219,10 @@ impl Keyword<'_> {
         if self.1.eq("_share")? {
             return Ok(Measure::Share);
         }
-        self.one_of("", &[[("de9im", Measure::De9im), ("distance", Measure::Distance)], SIZES].concat())
+        self.one_of(
+            "",
+            &[[("de9im", Measure::De9im), ("distance", Measure::Distance)], SIZES].concat(),
+        )
     }
 
     /// Python has made a list of any names.

@@ -35,9 +35,7 @@ const QUESTIONS: [(&str, Question); 17] = [
 /// By the values of Python's `Shape`.
 pub(crate) const SHAPES: [(&str, Shape); 8] = [
     ("points", Shape::Points),
-    ("points_with_z", Shape::PointsWithZ),
     ("boxes", Shape::Boxes),
-    ("rectangles", Shape::Rectangles),
     ("lines", Shape::Lines),
     ("polygons", Shape::Polygons),
     ("geometries", Shape::Geometries),
@@ -85,6 +83,7 @@ impl Query {
             Keyword(name.extract()?, value).add_to(&mut this)?;
         }
         let sorts = matches!(this.query.question, Question::Overlaps | Question::Crossings);
+        this.gives_table |= !this.query.summary.is_empty();
         let conflicts = [
             (this.query.count, "count and batches cannot be used together"),
             (this.output.is_some(), "output and batches cannot be used together"),

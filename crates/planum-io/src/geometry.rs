@@ -38,25 +38,18 @@ impl Part {
     /// What a row of nameless numbers is, and how many of them it uses.
     pub(crate) fn of_width(width: usize, wanted: Shape) -> Result<(Self, usize)> {
         let needed = match (wanted.simple(), width) {
-            (
-                Shape::Points | Shape::Boxes | Shape::Geometries,
-                2 | 3,
-            ) => {
+            (Shape::Points | Shape::Boxes | Shape::Geometries, 2 | 3) => {
                 return Ok((Self::Point, 2));
             }
             (Shape::PointsWithZ, 2 | 3) => return Ok((Self::Point, width)),
             (Shape::Lines, 4) => return Ok((Self::Segment, 4)),
             (Shape::Boxes | Shape::Rectangles | Shape::Polygons, 4) => return Ok((Self::Box, 4)),
-            (Shape::Points | Shape::PointsWithZ, _) => {
-                "points need 2 or 3"
-            }
+            (Shape::Points | Shape::PointsWithZ, _) => "points need 2 or 3",
             (Shape::Boxes, _) => "boxes need 4, and points 2 or 3",
             (Shape::Rectangles, _) => "boxes need 4",
             (Shape::Lines, _) => "segments need 4",
             (Shape::Polygons, _) => "only boxes, with 4, can serve as polygons",
-            _ => {
-                "points need 2 or 3, and only a header tells whether 4 are boxes or segments"
-            }
+            _ => "points need 2 or 3, and only a header tells whether 4 are boxes or segments",
         };
         Err(Error::data(format!("it has {width} columns and no names for them; {needed}")))
     }

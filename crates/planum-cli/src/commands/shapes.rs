@@ -29,7 +29,12 @@ pub struct Area {
 
 impl Area {
     pub fn run(&self) -> Result<(), Error> {
-        self.common.run(self.common.query(Question::Area, &self.a, None, &[&self.budget, &self.metres]))
+        self.common.run(self.common.query(
+            Question::Area,
+            &self.a,
+            None,
+            &[&self.budget, &self.metres],
+        ))
     }
 }
 

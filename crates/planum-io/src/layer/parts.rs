@@ -226,8 +226,12 @@ impl PartsBuilder {
         for at in 0.. {
             one.clear();
             match shape {
-                Shape::Points if let Some(point) = flat.coordinates.get::<2>(at) => one.add(Part::Point, &point),
-                Shape::Rectangles if let Some(rect) = flat.coordinates.get::<4>(at) => one.add(Part::Box, &rect),
+                Shape::Points if let Some(point) = flat.coordinates.get::<2>(at) => {
+                    one.add(Part::Point, &point)
+                }
+                Shape::Rectangles if let Some(rect) = flat.coordinates.get::<4>(at) => {
+                    one.add(Part::Box, &rect)
+                }
                 _ => break,
             }
             let row = flat.rows.as_ref().map_or(at as u32, |rows| rows[at]);

@@ -70,7 +70,8 @@ pub(super) fn guess(
     names: &[String],
     source: &Source,
 ) -> Option<Result<(Columns, Option<String>)>> {
-    let takes_points = !matches!(source.shape.simple(), Shape::Rectangles | Shape::Lines | Shape::Polygons);
+    let takes_points =
+        !matches!(source.shape.simple(), Shape::Rectangles | Shape::Lines | Shape::Polygons);
     if !takes_points || !source.columns.is_empty() {
         return None;
     }
@@ -122,9 +123,13 @@ pub(super) fn wanted(source: &Source) -> String {
     match source.shape {
         _ if !source.columns.is_empty() => return source.columns.join(","),
         Shape::Points | Shape::PointsWithZ => "x,y or lon,lat or wkt",
-        Shape::PointsOrGeometries | Shape::PointsWithZOrGeometries => "x,y or lon,lat or wkt or xmin,ymin,xmax,ymax or x1,y1,x2,y2",
+        Shape::PointsOrGeometries | Shape::PointsWithZOrGeometries => {
+            "x,y or lon,lat or wkt or xmin,ymin,xmax,ymax or x1,y1,x2,y2"
+        }
         Shape::Boxes => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt or x,y",
-        Shape::Rectangles | Shape::RectanglesOrPolygons => "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt",
+        Shape::Rectangles | Shape::RectanglesOrPolygons => {
+            "xmin,ymin,xmax,ymax or x1,y1,x2,y2 or wkt"
+        }
         Shape::Lines => "x1,y1,x2,y2 or wkt",
         Shape::Polygons => "wkt or geometry or xmin,ymin,xmax,ymax",
         Shape::Geometries => "wkt or x,y or lon,lat or xmin,ymin,xmax,ymax or x1,y1,x2,y2",
@@ -159,7 +164,9 @@ pub(super) fn find(names: &[String], source: &Source) -> Option<Result<Columns>>
             (WKT, None),
             (POINT, Some(Part::Point)),
         ],
-        Shape::Rectangles | Shape::RectanglesOrPolygons => &[(BOX, Some(Part::Box)), (SEGMENT, Some(Part::Segment)), (WKT, None)],
+        Shape::Rectangles | Shape::RectanglesOrPolygons => {
+            &[(BOX, Some(Part::Box)), (SEGMENT, Some(Part::Segment)), (WKT, None)]
+        }
         Shape::Lines => &[(SEGMENT, Some(Part::Segment)), (WKT, None), (BOX, Some(Part::Box))],
         Shape::Polygons => &[(WKT, None), (BOX, Some(Part::Box))],
         Shape::Geometries => &[

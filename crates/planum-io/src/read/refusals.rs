@@ -16,8 +16,8 @@ pub(super) fn wrong_kind(geometry: &Geometry, wanted: Shape) -> Option<Flaw> {
     let allowed: &[Part] = match wanted {
         Shape::Points | Shape::PointsWithZ => &[Part::Point],
         Shape::Boxes | Shape::Geometries => return None,
-Shape::PointsOrGeometries | Shape::PointsWithZOrGeometries => return None,
-Shape::RectanglesOrPolygons => &[Part::Polygon, Part::Box, Part::Segment],
+        Shape::PointsOrGeometries | Shape::PointsWithZOrGeometries => return None,
+        Shape::RectanglesOrPolygons => &[Part::Polygon, Part::Box, Part::Segment],
         Shape::Rectangles => &[Part::Box, Part::Segment, Part::Polygon],
         Shape::Lines => &[Part::Line, Part::Segment, Part::Polygon, Part::Box],
         Shape::Polygons => &[Part::Polygon, Part::Box],

@@ -41,7 +41,9 @@ impl<'a> Search<'a> {
         if let Some(parts) = &layers[0].parts {
             let (mut vertices, mut rows) = (Vec::new(), Vec::new());
             for row in 0..layers[0].rows {
-                parts.each_part(row as usize, |_, paths| paths.for_each(|path| vertices.extend(path)));
+                parts.each_part(row as usize, |_, paths| {
+                    paths.for_each(|path| vertices.extend(path))
+                });
                 rows.resize(vertices.len(), row);
             }
             let corners = planum::hull(&vertices, self.mesh()).map_err(|error| match error {

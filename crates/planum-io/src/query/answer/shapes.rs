@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use planum::jordan::{Curve, SortError, sort_by};
 use planum::{
-    AreaOptions, Coord, Edge, Fault, Input, Piece, Point, Rect, SliceOptions, Trapezoid, TrapezoidOptions,
-    Triangle, TriangulateOptions,
+    AreaOptions, Coord, Edge, Fault, Input, Piece, Point, Rect, SliceOptions, Trapezoid,
+    TrapezoidOptions, Triangle, TriangulateOptions,
 };
 
 use super::{Search, Units, prepare};
@@ -24,20 +24,30 @@ impl Search<'_> {
             let boxes = layer.boxes::<T>()?;
             let area = ask!(self, area(boxes, options))?;
             let exact = area.exact().filter(|_| scale == 1.0);
-            return self.write(&[exact.map_or(Value::Float(area.value() * scale), Value::Integer)], |&area| [area]);
+            return self.write(
+                &[exact.map_or(Value::Float(area.value() * scale), Value::Integer)],
+                |&area| [area],
+            );
         }
         if layer.parts.is_none() {
             // A question checks the boxes of a mapped array, and polygons would hide one that is inside out.
             let fault = |(row, rect): (u32, &Rect<T>)| {
-                rect.check().map_err(|fault| planum::Error::InvalidRow { input: Input::First, row, fault })
+                rect.check().map_err(|fault| planum::Error::InvalidRow {
+                    input: Input::First,
+                    row,
+                    fault,
+                })
             };
             self.check((0..).zip(layer.boxes()?).try_for_each(fault))?;
         }
         let polygons = layer.as_geometries(self.query.memory.is_some())?;
-        let area = prepare(self.session, (&polygons, Input::First), self.units)?.and_then(|polygons| match clip {
-            Some(window) => polygons.area_in(window, options),
-            None => polygons.area(options),
-        });
+        let area =
+            prepare(self.session, (&polygons, Input::First), self.units)?.and_then(|polygons| {
+                match clip {
+                    Some(window) => polygons.area_in(window, options),
+                    None => polygons.area(options),
+                }
+            });
         self.write(&[self.check(area)?], |area| [Value::Float(area * scale)])
     }
 

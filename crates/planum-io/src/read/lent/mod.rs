@@ -96,7 +96,7 @@ pub fn geometry_columns(
         _ if !source.columns.is_empty() => vec![],
         Shape::Geometries | Shape::PointsOrGeometries => vec![Shape::Points],
         Shape::PointsWithZOrGeometries => vec![Shape::PointsWithZ],
-Shape::Boxes => vec![Shape::Rectangles, Shape::Points],
+        Shape::Boxes => vec![Shape::Rectangles, Shape::Points],
         shape => vec![shape],
     };
     let blanked = |name: &String| if header::is_wkt(name) { String::new() } else { name.clone() };

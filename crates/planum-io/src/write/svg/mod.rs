@@ -81,8 +81,13 @@ impl Svg {
             return Ok(());
         }
         match self.figure {
-            Figure::Outline if let Some((layer, at)) = block.shape(0, result) => self.outline.vertex_of(layer, at)?,
-            Figure::Corners if let [Value::Float(x), Value::Float(y)] = [1, 2].map(|at| block.value(at, result)) => {
+            Figure::Outline if let Some((layer, at)) = block.shape(0, result) => {
+                self.outline.vertex_of(layer, at)?
+            }
+            Figure::Corners
+                if let [Value::Float(x), Value::Float(y)] =
+                    [1, 2].map(|at| block.value(at, result)) =>
+            {
                 self.outline.vertex(x, y)
             }
             _ => {}
@@ -131,7 +136,9 @@ impl Writer for Svg {
         if self.total.is_none() {
             self.outline.connect()?;
             let mut extra = self.canvas.draw(&self.outline, None, "");
-            if self.answer.offered() <= FEW as u64 && !matches!(self.figure, Figure::Outline | Figure::Corners) {
+            if self.answer.offered() <= FEW as u64
+                && !matches!(self.figure, Figure::Outline | Figure::Corners)
+            {
                 extra.extend(self.rings);
             }
             let (name, colour) = match (self.has_partners, &self.partner) {
