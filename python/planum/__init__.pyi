@@ -5,7 +5,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._notes import PlanumWarning
-from ._options import Boundary, Distance, Formats, How, Kind, Largest, Measures, Names, Path, Predicate, Size
+from ._options import (
+    Boundary,
+    Distance,
+    Formats,
+    How,
+    Kind,
+    Largest,
+    Measures,
+    Names,
+    Path,
+    Predicate,
+    Size,
+)
 from ._records import Cells
 from ._shapes import Lines, Polygons
 from ._sjoin import sjoin, sjoin_nearest
@@ -415,6 +427,8 @@ def closest(
 ) -> Any: ...
 
 class _Area(Formats, total=False):
+    metres: bool
+    meters: bool
     memory: Size | None
     threads: int | None
     skip_invalid: bool

@@ -33,7 +33,12 @@ class Shape(StrEnum):
 
 
 # The numbers of columns that an array may have, where those are not the 2 or 3 of points.
-WIDTHS = {Shape.BOXES: (2, 3, 4), Shape.RECTANGLES_OR_POLYGONS: (4,), Shape.LINES: (4,), Shape.POLYGONS: (4,)}
+WIDTHS = {
+    Shape.BOXES: (2, 3, 4),
+    Shape.RECTANGLES_OR_POLYGONS: (4,),
+    Shape.LINES: (4,),
+    Shape.POLYGONS: (4,),
+}
 
 
 class Wish(NamedTuple):

@@ -38,6 +38,8 @@ class Layer(NamedTuple):
     has_bad_rows: bool
     # A frame of the columns that must be equal, for all rows, if there are any.
     keys: Any = None
+    # An Arrow table of the columns that a summary reads, likewise.
+    values: Any = None
 
 
 class Terms(NamedTuple):
@@ -81,6 +83,11 @@ def measuring(query: _native.Query, surveys: Sequence[Sequence[Survey]]) -> dict
     """
     crs = next(filter(None, (survey.crs for side in reversed(surveys) for survey in side)), 4326)
     return {"metres": True, "crs": crs, "crs_b": crs} if query.metres else {}
+
+
+def of_one(units: dict[str, Any]) -> dict[str, Any]:
+    """What `measuring` gave, for a search of one input."""
+    return {name: value for name, value in units.items() if name != "crs_b"}
 
 
 def check(query: _native.Query, surveys: Sequence[Sequence[Survey]]) -> None:

@@ -5,7 +5,18 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from ._ask import ask
-from ._options import Boundary, Distance, How, Kind, Largest, Measures, Names, Predicate, Shared, Size
+from ._options import (
+    Boundary,
+    Distance,
+    How,
+    Kind,
+    Largest,
+    Measures,
+    Names,
+    Predicate,
+    Shared,
+    Size,
+)
 
 
 def overlaps(

@@ -143,6 +143,14 @@ class Polygons(Shapes):
         super().__init__(*fields(given(POLYGON, vertices, rings=rings, parts=parts, rows=rows)))
 
 
+def of_boxes(boxes: Array) -> Shapes:
+    vertices, each = (
+        boxes[:, [0, 1, 2, 1, 2, 3, 0, 3, 0, 1]].reshape(-1, 2),
+        np.arange(len(boxes) + 1),
+    )
+    return Shapes(vertices, 5 * each, each, np.full(len(boxes), POLYGON, np.uint8), each)
+
+
 def of_points(points: Array) -> Shapes:
     return uniform(POINT, points, paths=None, parts=None, rows=None)
 

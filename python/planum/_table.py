@@ -1,5 +1,7 @@
 """The result of a question with `keep` or `summary`."""
 
+from typing import Any
+
 from . import _native
 
 
@@ -30,9 +32,19 @@ class Table:
         columns = ", ".join(f"{name}: {kind}" for name, kind in self._batches.columns())
         return f"<planum.Table: {len(self)} rows of {columns}>"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is pickled as a table of pyarrow, so that Dask can send it between processes."""
+        import pyarrow
+
+        return table_of, (pyarrow.table(self),)
+
     def __arrow_c_schema__(self) -> object:
         return self._batches.schema_capsule()
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         """The interface lets it pass over the request, and the reader then casts the columns."""
         return self._batches.stream_capsule()
+
+
+def table_of(arrow: object) -> Table:
+    return Table(_native.Batches(arrow))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from dask.dataframe.dispatch import concat
 from dask.sizeof import sizeof
 
@@ -16,22 +17,27 @@ from .._shapes import Array, Shapes
 class Block:
     """Rows that are neither null nor bad. Their numbers increase, so ties break as in the whole."""
 
-    def __init__(self, rows: Array, data: Array | Shapes, shape: Shape, table: Any = None) -> None:
+    def __init__(
+        self, rows: Array, data: Array | Shapes, shape: Shape, table: Any = None, values: Any = None
+    ) -> None:
         self.rows, self.data, self.shape = rows, data, shape
         # A DataFrame with the attributes of these rows, if they travel too.
         self.table = table
+        # An Arrow table of the columns that a summary reads, if there is one.
+        self.values = values
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __sizeof__(self) -> int:
         size = self.data.__sizeof__() if isinstance(self.data, Shapes) else self.data.nbytes
-        return size + self.rows.nbytes + int(sizeof(self.table))
+        return size + self.rows.nbytes + int(sizeof(self.table)) + int(sizeof(self.values))
 
     def take(self, positions: Array) -> "Block":
         data = _shapes.take(self.data, positions)
         table = None if self.table is None else self.table.take(positions)
-        return Block(self.rows[positions], data, self.shape, table)
+        values = None if self.values is None else self.values.take(positions)
+        return Block(self.rows[positions], data, self.shape, table, values)
 
     def corners(self) -> tuple[Array, Array]:
         """The lower left and the upper right corner of each row's bounds."""
@@ -77,12 +83,21 @@ def merge(blocks: Sequence[Block]) -> Block:
     if blocks[0].table is not None:
         # Unlike that of pandas, this unites categories.
         whole.table = concat([block.table for block in blocks])  # type: ignore[no-untyped-call]
+    if blocks[0].values is not None:
+        whole.values = stacked([block.values for block in blocks])
     return whole if (np.diff(whole.rows) >= 0).all() else whole.take(np.argsort(whole.rows))
 
 
+def stacked(tables: list[Any]) -> Any:
+    """One Arrow table from several. A column of objects may have another type in each partition."""
+    return pa.concat_tables(tables, promote_options="permissive")
+
+
 def as_shapes(data: Array | Shapes) -> Shapes:
-    """Only points are a table in one partition of a frame and shapes in another."""
-    return data if isinstance(data, Shapes) else _shapes.of_points(data)
+    """Points and boxes may be a table in one partition of a frame, and shapes in another."""
+    if isinstance(data, Shapes):
+        return data
+    return _shapes.of_points(data) if data.shape[1] == 2 else _shapes.of_boxes(data)
 
 
 def padded(bounds: Array, margin: float) -> Array:

@@ -6,12 +6,14 @@ more exact search among those decides.
 
 import operator
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _ask, _native, _pairs
 from .._inputs import MOST_ROWS
+from .._layer import of_one
 from .._options import Distance, How, Names
 from .._records import NEIGHBOUR
 from .._shapes import Array, Shapes, take
@@ -20,14 +22,18 @@ from ._plan import arrange, bounds_of, meetings, share_in
 from ._results import as_array, renumbered, routed
 from ._survey import Piece, Side, survey
 from ._tasks import Lazy, task
+from ._totals import Plan, folded, total
 
 # Lifts a distance that was rounded to above the true one.
 SLACK = 1 + 2.0**-48
 
 
 def closest_pair(a: Block, b: Block | None, units: dict[str, Any]) -> Any:
-    given = {name: value for name, value in units.items() if b is not None or name != "crs_b"}
-    return _pairs.closest(a.data, None if b is None else b.data, threads=1, **given)
+    return (
+        _pairs.closest(a.data, threads=1, **of_one(units))
+        if b is None
+        else _pairs.closest(a.data, b.data, threads=1, **units)
+    )
 
 
 def closest_of(a: Block, b: Block | None, units: dict[str, Any]) -> list[Block]:
@@ -63,7 +69,7 @@ def margin_of(sides: list[Side]) -> float:
     """No pair whose coordinates differ by more than this can be the closest."""
     if sides[0].units:
         return np.inf
-    if all(side.are_points for side in sides):
+    if all(side.is_flat for side in sides):
         known = _pairs.closest(
             *(np.vstack([np.empty((0, 2)), *(p.sample for p in side.pieces)]) for side in sides)
         )
@@ -177,7 +183,8 @@ def decide(a: Block, candidates: list[Block], options: Options, is_lone: bool) -
     return found
 
 
-def neighbours_of(piece: Piece, others: list[Piece], options: Options, is_lone: bool) -> Lazy:
+def candidates_of(piece: Piece, others: list[Piece], options: Options) -> list[Lazy]:
+    """Blocks that hold all the neighbours of the piece's rows."""
     boxes, (low, high) = bounds_of(others), np.split(piece.bounds, 2)
     least = np.hypot(*np.maximum(0, np.maximum(boxes[:, :2] - high, low - boxes[:, 2:])).T)
     most = farthest(piece.bounds, boxes)
@@ -189,14 +196,14 @@ def neighbours_of(piece: Piece, others: list[Piece], options: Options, is_lone: 
     bound = np.inf if options.units else most[order][enough].min(initial=options.distance)
     partners = np.flatnonzero(least <= bound * SLACK)
     if not len(partners):
-        return np.empty(0, NEIGHBOUR)
+        return []
     home, *rest = partners[np.lexsort((least[partners], -share_in(piece, boxes[partners])))]
     first = task(first_look, piece.block, others[home].block, options)
     candidates, reach = [first[0]], first[1]
     for other in (others[at] for at in rest):
         rows = task(reaching, piece.block, reach, other.bounds)
         candidates.append(task(second_look, rows, other.block, options))
-    return task(decide, piece.block, candidates, options, is_lone)
+    return candidates
 
 
 def nearest(
@@ -209,15 +216,16 @@ def nearest(
     metres: bool = False,
     how: How = "inner",
     on: Names | None = None,
+    summary: Names | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
     reproject: bool = False,
 ) -> Any:
-    """As `planum.nearest`: a Dask array of records."""
-    keys = _ask.names_of("on", on)
+    """As `planum.nearest`: a Dask array of records, or with `summary` a `Delayed`."""
+    keys, plan = _ask.names_of("on", on), Plan(_ask.names_of("summary", summary), ["distance"])
     given = dict(k=k, max_distance=max_distance, ties=ties, metres=metres, how=how, on=keys)
     checks = dict(skip_invalid=skip_invalid, ignore_crs=ignore_crs, reproject=reproject)
-    sides = survey("nearest", given | checks, a=a, b=b)
+    sides = survey("nearest", given | checks | {"summary": plan.summary}, plan.reading, a=a, b=b)
     pieces, is_lone = arrange(sides), len(sides) == 1
     limit = _native.Query("nearest", ["a"], given).max_distance
     options = Options(
@@ -227,6 +235,13 @@ def nearest(
         sides[0].units,
         bool(keys),
     )
-    found = [(piece, [neighbours_of(piece, pieces[-1], options, is_lone)]) for piece in pieces[0]]
+    work = partial(task, folded, plan, decide) if plan.summary else partial(task, decide)
+    found = [
+        (piece, [work(piece.block, candidates, options, is_lone)])
+        for piece in pieces[0]
+        if (candidates := candidates_of(piece, pieces[-1], options))
+    ]
+    if plan.summary:
+        return total(plan, sides, [sums for _, [sums] in found])
     # A row's neighbours are in one batch, and keep the order that exact distances gave them.
     return as_array(routed(sides[0], found, NEIGHBOUR, how, ("a",)), NEIGHBOUR)

@@ -1,9 +1,10 @@
 """The questions whose pairs must touch, so that bounds alone tell which pieces can interact."""
 
+from functools import partial
 from typing import Any
 
 from .. import _ask
-from .._options import Boundary, How, Kind
+from .._options import Boundary, How, Kind, Names
 from .._records import CROSSING, PAIR, as_records
 from .._shapes import Array
 from ._blocks import Block
@@ -11,9 +12,10 @@ from ._plan import arrange, meetings
 from ._results import as_array, renumbered, routed
 from ._survey import Options, survey
 from ._tasks import task
+from ._totals import Plan, folded, total
 
 
-def solve(question: str, options: Options, a: Block, b: Block | None, is_lone: bool) -> Any:
+def solve(a: Block, b: Block | None, question: str, options: Options, is_lone: bool) -> Any:
     """The count, or the sorted records, of two blocks. With one input the lower row is `a`."""
     found = _ask.ask(question, {"a": a.data, "b": None if b is None else b.data, **options})
     if options.get("count"):
@@ -33,14 +35,23 @@ def lower_first(records: Array) -> Array:
 
 
 def ask(question: str, options: Options, **inputs: object) -> Any:
-    sides = survey(question, options, **inputs)
-    each = options | {"threads": 1, "how": "inner", "sorted": not options.get("count")}
+    plan = Plan(options.get("summary", []), [])
+    sides = survey(question, options, plan.reading, **inputs)
+    each = options | {
+        "threads": 1,
+        "how": "inner",
+        "sorted": not options.get("count"),
+        "summary": [],
+    }
     # The survey has reprojected the blocks already.
     each["reproject"] = False
+    work = partial(task, folded, plan, solve) if plan.summary else partial(task, solve)
     found = [
-        (piece, [task(solve, question, each, a, b, len(sides) == 1) for a, b in blocks])
+        (piece, [work(a, b, question, each, len(sides) == 1) for a, b in blocks])
         for piece, blocks in meetings(arrange(sides))
     ]
+    if plan.summary:
+        return total(plan, sides, [one for _, sums in found for one in sums], "polygon")
     if options.get("count"):
         return task(sum, [count for _, counts in found for count in counts])
     dtype = CROSSING if question == "crossings" else PAIR
@@ -74,14 +85,16 @@ def locate(
     *,
     boundary: Boundary = "include",
     how: How = "inner",
+    summary: Names | None = None,
     skip_invalid: bool = False,
     ignore_crs: bool = False,
     reproject: bool = False,
 ) -> Any:
-    """As `planum.locate`: a `(2, k)` Dask array."""
+    """As `planum.locate`: a `(2, k)` Dask array, or with `summary` a `Delayed`."""
     options = dict(
         boundary=boundary,
         how=how,
+        summary=_ask.names_of("summary", summary),
         skip_invalid=skip_invalid,
         ignore_crs=ignore_crs,
         reproject=reproject,

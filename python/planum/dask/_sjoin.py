@@ -38,7 +38,7 @@ from ._digests import changed
 from ._parquet import with_objects
 from ._partners import Partners, deliveries, pairing, united
 from ._plan import bounds_of
-from ._survey import Side, Summary, check_one_distance, partitions_of, side_of, summarise, terms_of
+from ._survey import Side, Outline, check_one_distance, partitions_of, side_of, outline_of, terms_of
 from ._tasks import Lazy, is_persisted, kept_on_workers, task, values
 
 # Moving a geometry object, beside its vertices, takes as long as moving this many bytes.
@@ -95,8 +95,8 @@ def block_with_attributes(partition: Partition, assumed: Assumptions, start: int
     return block
 
 
-def summary_of(partition: Partition) -> Summary:
-    return summarise(partition.layer)
+def outline_of(partition: Partition) -> Outline:
+    return outline_of(partition.layer)
 
 
 def join(
@@ -210,12 +210,12 @@ def sjoin(
     frames = {"left": left, "right": right}
     terms = dict(zip(("left", "right"), terms_of(query, right, "right")))
     parts = {name: loaded(frames[name], name, name == kept_name, terms[name]) for name in frames}
-    surveyed = values([[task(summary_of, one) for one in side] for side in parts.values()])
-    summaries = dict(zip(parts, surveyed))
-    surveys = [[summary.survey for summary in side] for side in surveyed]
+    surveyed = values([[task(outline_of, one) for one in side] for side in parts.values()])
+    outlines = dict(zip(parts, surveyed))
+    surveys = [[outline.survey for outline in side] for side in surveyed]
     check(query, surveys)
     units = measuring(query, surveys)
-    kept, other = (side_of(parts[name], summaries[name], units) for name in (kept_name, other_name))
+    kept, other = (side_of(parts[name], outlines[name], units) for name in (kept_name, other_name))
 
     relation = Relation(predicate, query.max_distance, how == "right", units)
     near = pairing(kept, other, reach)

@@ -1,15 +1,18 @@
 """The first pass over the inputs, which numbers and checks their rows and finds where they lie."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import dask.array
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from dask.base import is_dask_collection
 from dask.delayed import delayed
 
-from .. import _native
+from .. import _ask, _native
 from .._inputs import Shape, folded
 from .._layer import Layer, Survey, Terms, check, load, measuring
 from .._shapes import Array, Shapes, offsets_of
@@ -42,7 +45,8 @@ class Side:
     # Cut the row numbers into partitions.
     offsets: Array
     pieces: list[Piece]
-    are_points: bool
+    # Whether all rows are plain points, boxes or segments.
+    is_flat: bool
     # What `measuring` gave.
     units: Options
 
@@ -56,11 +60,24 @@ class Side:
         return np.array([piece.home for piece in self.pieces], np.int64)
 
 
-class Summary(NamedTuple):
+class Wanted(NamedTuple):
+    """What messages call an input, and what is read of it."""
+
+    name: str
+    shape: Shape
+    terms: Terms
+    on: list[str]
+    # The summaries that read its columns.
+    summary: list[str]
+
+
+class Outline(NamedTuple):
+    """What the client learns of a partition."""
+
     length: int
     survey: Survey
     has_bad_rows: bool
-    are_points: bool
+    is_flat: bool
     # The count, bounds and sample of the good rows, if there are any.
     extent: tuple[int, Array, Array] | None
     # What a later computation of the partition must have too, if there is such a need.
@@ -97,27 +114,50 @@ def terms_of(query: _native.Query, second: object, name: str) -> list[Terms]:
     return [Terms(query.metres, (name, text)), plain]
 
 
-def load_with_keys(partition: Any, name: str, shape: Shape, on: list[str], terms: Terms) -> Layer:
-    """A row's geometry and its keys must come from one computation of its partition."""
-    layer, labels = (
-        load(partition, name, shape, True, terms),
-        list(getattr(partition, "columns", ())),
-    )
-    chosen = []
-    for wanted in on:
-        alike = [label for label in labels if folded(str(label)) == folded(wanted)]
-        if not alike:
-            raise ValueError(f"there is no column {wanted!r} for on=: {name} has {labels}")
-        chosen.append(labels.index(wanted if wanted in alike else alike[0]))
-    return layer._replace(keys=pd.DataFrame(partition).iloc[:, chosen]) if on else layer
+def column_named(wanted: str, labels: list[Any]) -> int | None:
+    """Letter case matters only if some label matches exactly."""
+    alike = [label for label in labels if folded(str(label)) == folded(wanted)]
+    return labels.index(wanted if wanted in alike else alike[0]) if alike else None
 
 
-def layers_of(
-    data: object, name: str, shape: Shape, on: list[str], terms: Terms
-) -> tuple[list[Lazy], list[Lazy]]:
+def columns_of(partition: Any, names: list[str], name: str, option: str) -> Any:
+    labels = list(getattr(partition, "columns", ()))
+    chosen = [column_named(wanted, labels) for wanted in names]
+    if None in chosen:
+        wanted = names[chosen.index(None)]
+        raise ValueError(f"there is no column {wanted!r} for {option}=: {name} has {labels}")
+    return pd.DataFrame(partition).iloc[:, chosen]
+
+
+def load_with_columns(partition: Any, wanted: Wanted, home: int) -> Layer:
+    """A row's geometry and its columns must come from one computation of its partition."""
+    name, shape, terms, on, summary = wanted
+    layer = load(partition, name, shape, True, terms)
+    if on:
+        layer = layer._replace(keys=columns_of(partition, on, name, "on"))
+    if summary:
+        frame = columns_of(partition, _ask.operands(summary), name, "summary")
+        layer = layer._replace(values=checked(frame, summary, f"{name}, partition {home}"))
+    return layer
+
+
+def checked(frame: Any, summary: list[str], name: str) -> Any:
+    """The columns that the summaries read, as Arrow. A query that matches nothing checks them."""
+    columns = dict(zip(_ask.operands(summary), (series for _, series in frame.items())))
+    points = pd.DataFrame({" x": 0, " y": 0} | {label: one.array for label, one in columns.items()})
+    sums = [*dict.fromkeys(re.sub("^share:", "sum:", one) for one in summary)]
+    query = {"a": points, "b": [(1, 1)], "columns": [" x", " y"], "summary": sums, "threads": 1}
+    try:
+        _ask.ask("join", query, warns=False)
+    except ValueError as error:
+        raise ValueError(re.sub("^a", name, str(error))) from None
+    return pa.table({label: pa.array(series) for label, series in columns.items()})
+
+
+def layers_of(data: object, wanted: Wanted) -> tuple[list[Lazy], list[Lazy]]:
     """Each partition as the survey reads it, and as the result does if it had no bad row."""
-    partitions = partitions_of(data)
-    layers = [task(load_with_keys, partition, name, shape, on, terms) for partition in partitions]
+    partitions, (name, shape, terms, *_) = partitions_of(data), wanted
+    layers = [task(load_with_columns, one, wanted, home) for home, one in enumerate(partitions)]
     if isinstance(data, dask.array.Array):
         # The digest will show that these are the rows that were checked.
         return layers, [
@@ -128,13 +168,13 @@ def layers_of(
     return layers, layers
 
 
-def summarise(layer: Layer) -> Summary:
+def outline_of(layer: Layer) -> Outline:
     block, extent = of_layer(layer, 0), None
     if len(block):
         chosen = np.random.default_rng(0).choice(len(block), min(SAMPLE, len(block)), replace=False)
         extent = len(block), block.bounds(), block.take(chosen).corners()[0].copy()
-    are_points = not isinstance(layer.data, Shapes)
-    return Summary(layer.length, layer.survey, layer.has_bad_rows, are_points, extent)
+    is_flat = not isinstance(layer.data, Shapes)
+    return Outline(layer.length, layer.survey, layer.has_bad_rows, is_flat, extent)
 
 
 def digest_of(layer: Layer, is_ordered: bool) -> int:
@@ -143,8 +183,8 @@ def digest_of(layer: Layer, is_ordered: bool) -> int:
     return unordered_digest(of_layer(layer, 0))
 
 
-def summarise_with_digest(layer: Layer, is_ordered: bool) -> Summary:
-    return summarise(layer)._replace(digest=digest_of(layer, is_ordered))
+def outline_with_digest(layer: Layer, is_ordered: bool) -> Outline:
+    return outline_of(layer)._replace(digest=digest_of(layer, is_ordered))
 
 
 def numbered(layer: Layer, rows: range, digest: int, is_ordered: bool, name: str) -> Block:
@@ -154,47 +194,52 @@ def numbered(layer: Layer, rows: range, digest: int, is_ordered: bool, name: str
     block = of_layer(layer, rows.start)
     if layer.keys is not None:
         block.table = layer.keys.take(block.rows - rows.start)
+    if layer.values is not None:
+        block.values = layer.values.take(block.rows - rows.start)
     return block
 
 
-def survey(question: str, options: Options, **inputs: object) -> list[Side]:
-    """One side for each input; `b` may be None. The order of rows matters if results name them."""
+def survey(
+    question: str, options: Options, reading: Sequence[str] = (), **inputs: object
+) -> list[Side]:
+    """One side for each input; `b` may be None. The order of rows matters if results name them.
+
+    `reading` are the summaries that read a column of the first input.
+    """
     names = [name for name, data in inputs.items() if name != "b" or data is not None]
     query = _native.Query(question, names, options)
     is_ordered = question != "area" and not options.get("count")
     each = terms_of(query, inputs[names[-1]], names[-1])
+    on = options.get("on", [])
     given = {
-        name: layers_of(inputs[name], name, Shape(shape), options.get("on", []), terms)
-        for name, shape, terms in zip(names, query.shapes, each)
+        name: layers_of(inputs[name], Wanted(name, Shape(shape), terms, on, summary))
+        for name, shape, terms, summary in zip(names, query.shapes, each, [[*reading], []])
     }
-    summaries = values(
-        [
-            [task(summarise_with_digest, one, is_ordered) for one in side]
-            for side, _ in given.values()
-        ]
+    outlines = values(
+        [[task(outline_with_digest, one, is_ordered) for one in side] for side, _ in given.values()]
     )
-    surveys = [[summary.survey for summary in side] for side in summaries]
+    surveys = [[outline.survey for outline in side] for side in outlines]
     check(query, surveys)
     sides = []
-    for (name, (layers, unchecked)), found in zip(given.items(), summaries):
-        starts, blocks = offsets_of([summary.length for summary in found]), []
-        for home, summary in enumerate(found):
-            layer = (layers if summary.has_bad_rows else unchecked)[home]
+    for (name, (layers, unchecked)), found in zip(given.items(), outlines):
+        starts, blocks = offsets_of([outline.length for outline in found]), []
+        for home, outline in enumerate(found):
+            layer = (layers if outline.has_bad_rows else unchecked)[home]
             rows, label = range(starts[home], starts[home + 1]), f"{name}, partition {home}"
-            blocks.append(task(numbered, layer, rows, summary.digest, is_ordered, label))
+            blocks.append(task(numbered, layer, rows, outline.digest, is_ordered, label))
         sides.append(side_of(blocks, found, measuring(query, surveys)))
     return sides
 
 
-def side_of(blocks: list[Lazy], summaries: list[Summary], units: Options) -> Side:
+def side_of(blocks: list[Lazy], outlines: list[Outline], units: Options) -> Side:
     pieces = [
-        Piece(block, *summary.extent, home)
-        for home, (block, summary) in enumerate(zip(blocks, summaries))
-        if summary.extent
+        Piece(block, *outline.extent, home)
+        for home, (block, outline) in enumerate(zip(blocks, outlines))
+        if outline.extent
     ]
     return Side(
-        offsets_of([summary.length for summary in summaries]),
+        offsets_of([outline.length for outline in outlines]),
         pieces,
-        all(summary.are_points for summary in summaries),
+        all(outline.is_flat for outline in outlines),
         units,
     )
