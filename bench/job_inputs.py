@@ -69,6 +69,20 @@ def counties(file: str) -> None:
     save(file, frame.geometry, name=frame["NAME"])
 
 
+def people(file: str) -> None:
+    """The counties, each with a made-up population. They have no CRS, so that areas are planar."""
+    frame = geopandas.read_parquet(need("counties.parquet")).set_crs(None, allow_override=True)
+    counts = np.random.default_rng(17).integers(1000, 200_000, len(frame))
+    frame.assign(people=counts).to_parquet(file)
+
+
+def grid(file: str) -> None:
+    """500 by 200 cells over the contiguous United States."""
+    xs, ys = np.meshgrid(np.linspace(-125, -66, 501), np.linspace(24, 50, 201))
+    cells = shapely.box(xs[:-1, :-1], ys[:-1, :-1], xs[1:, 1:], ys[1:, 1:])
+    geopandas.GeoDataFrame(geometry=cells.ravel()).to_parquet(file)
+
+
 def points_us(file: str) -> None:
     save(file, shapely.points(np.load(workloads.path_of("points_us", 0))), 2**17)
 
@@ -102,6 +116,8 @@ MAKERS: dict[str, Callable[[str], None]] = {
     "trips_10": tenfold_trips,
     "zones.parquet": time_zones,
     "counties.parquet": counties,
+    "people.parquet": people,
+    "grid.parquet": grid,
     "points.parquet": points_us,
     "places.parquet": places,
     "rivers.parquet": rivers,

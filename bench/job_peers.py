@@ -106,6 +106,8 @@ def shapely_answer(job: str) -> object:
         tree = shapely.STRtree(shapes("rivers"))
         _, gaps = tree.query_nearest(shapes("places"), return_distance=True, all_matches=False)
         return gaps.sum()
+    if job == "union_area":
+        return shapely.union_all(shapes("parcels")).area
     large = shapes("counties")
     small = large if job == "touches" else shapes("parcels")
     predicate = {"touches": "touches", "within": "contains", "overlap_area": "intersects"}[job]
@@ -116,6 +118,29 @@ def shapely_answer(job: str) -> object:
     is_whole = shapely.contains_properly(large[holders], small[held])
     cut = shapely.intersection(small[held[~is_whole]], large[holders[~is_whole]])
     return shapely.area(small[held[is_whole]]).sum() + shapely.area(cut).sum()
+
+
+def pycanopy_answer(_: str) -> object:
+    import polars as pl
+    import pycanopy
+
+    zones = pycanopy.SpatialFrame.from_wkb_polygons(pl.read_parquet("zones.parquet"), "geometry")
+    trips = pl.read_parquet("trip.parquet", columns=["t_pickuploc", "t_distance"])
+    x, y = pycanopy.wkb_points_to_xy(trips["t_pickuploc"])
+    points = pl.DataFrame({"lon": x, "lat": y, "distance": trips["t_distance"].cast(pl.Float64)})
+    by_zone = zones.lazy().within_join(points, x_col="lon", y_col="lat").group_by(["name"])
+    return by_zone.agg(trips=pycanopy.agg.count(), mean=pycanopy.agg.mean("distance"))[
+        "trips"
+    ].sum()
+
+
+def tobler_answer(_: str) -> object:
+    import geopandas
+    from tobler.area_weighted import area_interpolate
+
+    counties, grid = (geopandas.read_parquet(f"{name}.parquet") for name in ("people", "grid"))
+    shares = area_interpolate(counties, grid, ["people"], allocate_total=False)
+    return shares["people"].sum()
 
 
 def places_in_radians() -> Any:
@@ -148,6 +173,8 @@ def scikit_learn_answer(_: str) -> object:
 PEERS = {
     "SciPy": scipy_answer,
     "scikit-learn": scikit_learn_answer,
+    "PyCanopy": pycanopy_answer,
+    "tobler": tobler_answer,
     "DuckDB": duckdb_answer,
     "SedonaDB": sedonadb_answer,
     "geopandas": geopandas_answer,

@@ -15,8 +15,8 @@ from typing import NamedTuple
 BENCH = Path(__file__).resolve().parent
 FOLDER = BENCH / "target" / "jobs"
 ROWS_OF_PARQUET = "import pyarrow.parquet as p; print(p.read_metadata('out.parquet').num_rows)"
-SUM_OF_DISTANCES = (
-    "import pyarrow.csv as c; print(c.read_csv('distances.csv')['distance'].to_numpy().sum())"
+SUM_OF_COLUMN = (
+    "import pyarrow.csv as c; print(c.read_csv('sum_of_{0}.csv')['{0}'].to_numpy().sum())"
 )
 
 
@@ -25,7 +25,7 @@ class Process(NamedTuple):
 
     label: str
     arguments: str
-    # What it must print, how many rows it must write, or the sum of the distances that it writes.
+    # What it must print, how many rows it must write, or the sum of the column X of `sum_of_X.csv`.
     answer: float
     # The least that its time, and its memory, must be over those of the job's first process.
     time_must: float | None = None
@@ -52,8 +52,13 @@ FIVE = f"planum nearest trip_1m.parquet {TRIPS_AND_BUILDINGS} -k 5"
 NEAREST = "planum nearest places.parquet"
 NEIGHBOURS = "planum join counties.parquet counties.parquet"
 PLOTS = "parcels.parquet counties.parquet"
+PER_ZONE = (
+    "planum locate trip.parquet zones.parquet --columns t_pickuploc "
+    "--summary count,mean:t_distance --keep name"
+)
+SHARE = "planum join people.parquet grid.parquet --summary share:people"
+OVERLAP, IN_GRID, COVERED = 506.147330937, 1, 1
 
-# A job whose first process is not planum's asks what planum cannot answer yet.
 JOBS = [
     Job(
         "enrich",
@@ -101,12 +106,19 @@ JOBS = [
             *peers("near_building", 807, "SedonaDB"),
         ],
     ),
-    Job("per_zone", "trip.parquet zones.parquet", peers("per_zone", IN_ZONES, "SedonaDB")),
+    Job(
+        "per_zone",
+        "trip.parquet zones.parquet",
+        [
+            Process("planum", f"{PER_ZONE} -o sum_of_count.csv", IN_ZONES),
+            *peers("per_zone", IN_ZONES, "PyCanopy SedonaDB", 10),
+        ],
+    ),
     Job(
         "five_buildings",
         "trip_1m.parquet building.parquet",
         [
-            Process("planum", f"{FIVE} -o distances.csv", 5584126.2674),
+            Process("planum", f"{FIVE} -o sum_of_distance.csv", 5584126.2674),
             *peers("five_buildings", 5584126.2674, "SedonaDB", 10),
         ],
     ),
@@ -114,7 +126,7 @@ JOBS = [
         "nearest_river",
         "places.parquet rivers.parquet",
         [
-            Process("planum", f"{NEAREST} rivers.parquet -o distances.csv", 238109.961579),
+            Process("planum", f"{NEAREST} rivers.parquet -o sum_of_distance.csv", 238109.961579),
             *peers("nearest_river", 238109.961579, "shapely", 20),
             *peers("nearest_river", 238109.961579, "SedonaDB"),
         ],
@@ -144,7 +156,31 @@ JOBS = [
             *peers("touches", 16_432, "DuckDB shapely", 5),
         ],
     ),
-    Job("overlap_area", PLOTS, peers("overlap_area", 506.147330937, "shapely SedonaDB DuckDB")),
+    Job(
+        "overlap_area",
+        PLOTS,
+        [
+            Process("planum", f"planum join {PLOTS} --measure area -o sum_of_area.csv", OVERLAP),
+            *peers("overlap_area", OVERLAP, "shapely", 10),
+            *peers("overlap_area", OVERLAP, "SedonaDB DuckDB"),
+        ],
+    ),
+    Job(
+        "share",
+        "people.parquet grid.parquet",
+        [
+            Process("planum", f"{SHARE} -o sum_of_share_people.csv", IN_GRID),
+            *peers("share", IN_GRID, "tobler", 10),
+        ],
+    ),
+    Job(
+        "union_area",
+        "parcels.parquet",
+        [
+            Process("planum", "planum area parcels.parquet", COVERED),
+            *peers("union_area", COVERED, "shapely", 10),
+        ],
+    ),
 ]
 
 
@@ -157,7 +193,7 @@ def cost(process: Process, planum: Path) -> tuple[float, float]:
 
     A child starts with its parent's peak size, so this process imports nothing large.
     """
-    for output in [*FOLDER.glob("out.*"), *FOLDER.glob("distances.*")]:
+    for output in [*FOLDER.glob("out.*"), *FOLDER.glob("sum_of_*")]:
         output.unlink()
     program, *arguments = shlex.split(process.arguments)
     peer = python(BENCH / "job_peers.py", program)
@@ -170,8 +206,9 @@ def cost(process: Process, planum: Path) -> tuple[float, float]:
         sys.exit(f"{process.arguments} failed")
     if (FOLDER / "out.parquet").exists():
         answer = float(subprocess.check_output(python("-c", ROWS_OF_PARQUET), cwd=FOLDER))
-    elif (FOLDER / "distances.csv").exists():
-        answer = float(subprocess.check_output(python("-c", SUM_OF_DISTANCES), cwd=FOLDER))
+    elif summed := next(FOLDER.glob("sum_of_*"), None):
+        script = SUM_OF_COLUMN.format(summed.stem.removeprefix("sum_of_"))
+        answer = float(subprocess.check_output(python("-c", script), cwd=FOLDER))
     elif (FOLDER / "out.csv").exists():
         with open(FOLDER / "out.csv", "rb") as text:
             answer = sum(1 for _ in text) - 1

@@ -17,8 +17,8 @@ how           "left" adds the rows without a match, with the partner -1; "anti" 
 first         Give each row of the first input at most one match: the lowest.
 on            Match only rows that are also equal in these columns. A null equals nothing.
 summary       Return a `Table` with one row for every row of the second input, and these columns:
-              "count", or "sum:", "mean:", "min:", "max:" or "share:" and a column of the first input
-              or a measure. `keep` is then of the second input, and a .svg `output` is a shaded map.
+              "count", or "sum:", "mean:", "min:", "max:" or "share:" and a measure or a column of
+              the first input. `keep` is then of the second, and a .svg `output` is a shaded map.
 metres        Measure in metres, and longitudes and latitudes on their ellipsoid. Also `meters`.
               A distance with a unit, such as "500m", "2km", "30ft" or "1mi", implies it.
 memory        Search within so many bytes, such as "64M". For an `np.memmap` larger than memory.

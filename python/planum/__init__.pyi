@@ -52,8 +52,8 @@ __all__ = [
 
 __version__: str
 
-# A result's type depends on `count`, `batches`, `keep`, `summary` and `output`. Each question's last
-# overload takes any mix of those.
+# A result's type depends on `count`, `batches`, `keep`, `summary` and `output`. Each question's
+# last overload takes any mix of those.
 _Pairs: TypeAlias = NDArray[np.int64]
 _Records: TypeAlias = NDArray[np.void]
 

@@ -1,4 +1,4 @@
-"""The area of a union is no sum over pairs, so it is measured within each of some disjoint tiles."""
+"""The area of a union is no sum over pairs, so it is measured within disjoint tiles."""
 
 import math
 from typing import Any

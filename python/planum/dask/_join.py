@@ -85,7 +85,7 @@ def join(
     ignore_crs: bool = False,
     reproject: bool = False,
 ) -> Any:
-    """As `planum.join`: a Dask array of pairs or records. `count` and `summary` give a `Delayed`."""
+    """As `planum.join`: a Dask array, or with `count` or `summary` a `Delayed`."""
     check_one_distance("max_distance", max_distance)
     check_one_distance("within", within)
     asked, summaries = _ask.names_of("measure", measure), _ask.names_of("summary", summary)

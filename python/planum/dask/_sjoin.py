@@ -38,7 +38,7 @@ from ._digests import changed
 from ._parquet import with_objects
 from ._partners import Partners, deliveries, pairing, united
 from ._plan import bounds_of
-from ._survey import Side, Outline, check_one_distance, partitions_of, side_of, outline_of, terms_of
+from ._survey import Outline, Side, check_one_distance, outline_of, partitions_of, side_of, terms_of
 from ._tasks import Lazy, is_persisted, kept_on_workers, task, values
 
 # Moving a geometry object, beside its vertices, takes as long as moving this many bytes.
@@ -95,7 +95,7 @@ def block_with_attributes(partition: Partition, assumed: Assumptions, start: int
     return block
 
 
-def outline_of(partition: Partition) -> Outline:
+def partition_outline(partition: Partition) -> Outline:
     return outline_of(partition.layer)
 
 
@@ -210,7 +210,7 @@ def sjoin(
     frames = {"left": left, "right": right}
     terms = dict(zip(("left", "right"), terms_of(query, right, "right")))
     parts = {name: loaded(frames[name], name, name == kept_name, terms[name]) for name in frames}
-    surveyed = values([[task(outline_of, one) for one in side] for side in parts.values()])
+    surveyed = values([[task(partition_outline, one) for one in side] for side in parts.values()])
     outlines = dict(zip(parts, surveyed))
     surveys = [[outline.survey for outline in side] for side in surveyed]
     check(query, surveys)

@@ -11,6 +11,7 @@ mod in_place;
 mod join;
 mod jordan;
 mod locate;
+mod measures;
 mod memory;
 mod mesh;
 mod nearest;
@@ -22,6 +23,7 @@ mod predicates;
 mod real;
 mod reproject;
 mod streaming;
+mod summaries;
 mod tables;
 mod warnings;
 
