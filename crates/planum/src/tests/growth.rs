@@ -10,8 +10,8 @@ use std::vec::Vec;
 use super::inputs::*;
 use crate::bounded::tests::sorted_edges;
 use crate::bounded::{self, sweeps};
-use crate::testing::{assert_reached, shipped, steps_of};
-use crate::{Error, JoinOptions, Lines, NearestOptions, Point, Rect, Segment, in_place};
+use crate::testing::{Layer, assert_reached, shipped, steps_of};
+use crate::{Error, JoinOptions, Lines, NearestOptions, Pair, Point, Prepared, Rect, Segment, in_place};
 
 /// By how much the steps may outgrow the bound. A stray factor of √n would make it 2.8.
 const SLACK: f64 = 1.5;
@@ -282,5 +282,25 @@ fn the_papers_sweeps_keep_their_bounds_in_a_fixed_share_of_the_input() {
             Default::default(),
             &mut workspace(8 * n),
         )
+    });
+}
+
+#[test]
+fn common_areas_and_the_area_of_a_union_take_n_log_n_on_ordinary_shapes() {
+    let ring = |n: usize, shift: f64| {
+        let moved = circle(n, 1.0).into_iter().map(|p| Point::new(p.x + shift, p.y));
+        vec![vec![moved.collect()]]
+    };
+    assert_grows(N_LOG_N, 2000, &[], |n| {
+        let discs = Layer::new([ring(n, 0.0), ring(n, 0.5)].into_iter());
+        let discs = Prepared::new(discs.view().into())?;
+        discs.common_areas(&discs, &[Pair { a: 0, b: 1 }])
+    });
+    assert_grows(N_LOG_N, 2000, &["union::halved"], |n| {
+        let triangle = |Rect { xmin, ymin, xmax, ymax }| {
+            vec![vec![[[xmin, ymin], [xmax, ymin], [xmax, ymax]].map(Point::from).to_vec()]]
+        };
+        let triangles = Layer::new(squares(n).into_iter().map(triangle));
+        Prepared::new(triangles.view().into())?.area(Default::default())
     });
 }

@@ -166,9 +166,12 @@ fn classes(mut sample: Vec<Level>, is_numeric: bool) -> Vec<Class> {
     );
     let (mut classes, mut rest) = (Vec::new(), &sample[..]);
     while let Some(start) = rest.first() {
-        let last = &rest[(rest.len() / (SHADES.len() - classes.len())).max(1) - 1];
+        let share = (rest.len() / (SHADES.len() - classes.len())).max(1);
+        let last = &rest[share - 1];
+        let before = rest.partition_point(|level| level < last);
+        let after = rest.partition_point(|level| level <= last);
         classes.push(Class { start: start.clone(), range: None, rows: 0 });
-        rest = &rest[rest.partition_point(|level| level <= last)..];
+        rest = &rest[if before > 0 && share - before < after - share { before } else { after }..];
     }
     classes
 }
