@@ -57,7 +57,7 @@ PER_ZONE = (
     "--summary count,mean:t_distance --keep name"
 )
 SHARE = "planum join people.parquet grid.parquet --summary share:people"
-OVERLAP, IN_GRID, COVERED = 506.147330937, 1, 1
+OVERLAP, IN_GRID, COVERED = 506.147330937, 313_300_469, 429.847520271
 
 JOBS = [
     Job(

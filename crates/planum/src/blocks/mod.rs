@@ -31,6 +31,9 @@ const WATCHED: Tuned<usize> = Tuned { shipped: 4096, small: TINY };
 /// Cutting stops once it has multiplied the shapes by this much.
 const MAX_GROWTH: f64 = 4.0;
 
+/// The bit of a [class](Block::class) that marks the second set.
+pub(crate) const SECOND_SET: u8 = 4;
+
 /// A shape and its row number.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed(4))]
@@ -114,6 +117,19 @@ impl<'a> Block<'a> {
     #[inline(always)]
     pub(crate) fn item(&self, index: usize) -> &'a Item {
         self.a.get(index).unwrap_or_else(|| &self.b.unwrap_or_default()[index - self.a.len()])
+    }
+
+    /// Three bits, which say whether an item is a visitor in x, in y, and of the second set.
+    #[inline(always)]
+    pub(crate) fn class(&self, index: usize) -> u8 {
+        let visits = |axis| u8::from(!self.region.starts(self.item(index).corners, axis));
+        visits(0) | visits(1) << 1 | (u8::from(index >= self.a.len()) * SECOND_SET)
+    }
+
+    /// Whether a pair of items of these [classes](Self::class) is a result of the block, if they meet.
+    #[inline(always)]
+    pub(crate) fn wants(&self, one: u8, other: u8) -> bool {
+        one & other & !SECOND_SET == 0 && (self.b.is_none() || (one ^ other) & SECOND_SET != 0)
     }
 
     pub(crate) fn has_pairs(&self) -> bool {

@@ -2,14 +2,16 @@
 
 use core::hint::select_unpredictable;
 
-use super::balaban;
+use super::{balaban, sides};
 use crate::blocks::{Block, Item};
 use crate::exact::{Meeting, filter_crossing_point, filter_meeting, meeting};
+use crate::kernel::attempt::BudgetSpent;
 use crate::kernel::flow::Step;
 use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::{set_bits, vectorized};
 use crate::kernel::sort::scatter;
+use crate::kernel::tuning::Tuned;
 use crate::overlaps::{Hits, devai_neumann, scan};
 use crate::{Point, Segment};
 
@@ -21,6 +23,8 @@ const LARGE: usize = 1 << 15;
 /// The sweep costs about as much as testing this many proposals, for a segment and for a pair.
 const SWEEP_PER_SEGMENT: f64 = 40.0;
 pub(super) const SWEEP_PER_PAIR: i64 = 4;
+/// In the same units, what [`sides`] costs for each n^(4/3): to count, and to list.
+const SIDES: Tuned<[f64; 2]> = Tuned { shipped: [8.0, 40.0], small: [2.0, 2.0] };
 
 /// Takes a batch of proposed pairs, as two columns of item numbers, and returns how many meet.
 pub(super) type Judge<'a> = &'a (dyn Fn(&[u32], &[u32]) -> Step<usize> + Sync);
@@ -43,59 +47,103 @@ pub(super) fn solve(
     };
     let mut hits = Hits::new(&mut drain);
     let number = |number: usize, _: &Item| number as u32;
-    // The proposals that a sweep would spare, in units of its cost for a pair.
-    let saving = |proposals: f64, len: usize| {
-        (proposals - SWEEP_PER_SEGMENT * len as f64) / SWEEP_PER_PAIR as f64
-    };
-    let is_hopeless = block.len() >= LARGE && {
-        let (proposals, pairs) = estimate(block, block.len(), |index| index, 256);
-        saving(proposals, block.len()) > if may_count { 0.0 } else { pairs }
-    };
+    let is_hopeless = block.len() >= LARGE
+        && Estimate::new(block, block.len(), |index| index, 256).cheapest(may_count)
+            != Method::Boxes;
     let rest = if is_hopeless {
         arena.numbered(block.len())
     } else {
         scan::pairs(block, number, &mut hits, &mut arena)?
     };
-    if !rest.is_empty() {
-        let (proposals, pairs) =
-            estimate(block, rest.len(), |index| rest[index] as usize, rest.len().div_ceil(4));
-        let saving = saving(proposals, rest.len());
-        if saving > pairs && !may_count {
-            hits.flush()?;
-            return balaban::list(block, rest, judge, arena).map(|()| [0; 3]);
-        }
-        if saving > 0.0
-            && may_count
-            && let Ok(counts) = balaban::count(block, rest, proposals as u64, arena.lend())?
+    hits.flush()?;
+    if rest.is_empty() {
+        return Ok([0; 3]);
+    }
+    let estimate =
+        Estimate::new(block, rest.len(), |index| rest[index] as usize, rest.len().div_ceil(4));
+    let mut method = estimate.cheapest(may_count);
+    if may_count && method == Method::Sweep {
+        // No sample tells how many pairs the sweep can count in bulk, so it gets half of the next best's time.
+        let (next_best, cost) = estimate.without_sweep(may_count);
+        match balaban::count(block, rest, cost as u64 / (2 * SWEEP_PER_PAIR as u64), arena.lend())?
         {
-            return hits.flush().map(|()| counts);
+            Ok(counts) => return Ok(counts),
+            Err(BudgetSpent) => method = next_best,
         }
-        devai_neumann::report(block, rest, number, &mut hits, arena)?;
+    }
+    match method {
+        Method::Sides if may_count => return sides::count(block, rest, arena),
+        Method::Sides => sides::list(block, rest, judge, arena)?,
+        Method::Sweep => balaban::list(block, rest, judge, arena)?,
+        Method::Boxes => devai_neumann::report(block, rest, number, &mut hits, arena)?,
     }
     hits.flush().map(|()| [0; 3])
 }
 
-/// From a sample of pairs among `len` items: how many pairs a box filter would propose, and how many a sweep would visit,
-/// which include those of one set and those that another region owns.
-fn estimate(
-    block: Block<'_>,
-    len: usize,
-    number: impl Fn(usize) -> usize,
-    most_draws: usize,
-) -> (f64, f64) {
-    let (mut draws, mut proposals, mut pairs) = (0, 0u32, 0u32);
-    while draws < most_draws && proposals < 256 {
-        let [a, b] = [0, 1].map(|end| number(scatter(2 * draws + end, len)));
-        draws += 1;
-        let (s, t) = (block.item(a).corners, block.item(b).corners);
-        if a != b && s.meets(t) {
-            let is_across = block.b.is_none() || (a < block.a.len()) != (b < block.a.len());
-            proposals += u32::from(is_across && block.region.owns(s, t));
-            pairs += u32::from(meeting(s.0.into(), t.0.into()).is_some());
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    /// Tests all the pairs whose boxes meet.
+    Boxes,
+    Sweep,
+    Sides,
+}
+
+/// What a sample of pairs tells of some items.
+struct Estimate {
+    len: f64,
+    /// The pairs that a box filter would propose, and those of them that meet.
+    proposals: f64,
+    results: f64,
+    /// The pairs that a sweep would visit, which include those of one set and those that another region owns.
+    visits: f64,
+}
+
+impl Estimate {
+    fn new(
+        block: Block<'_>,
+        len: usize,
+        number: impl Fn(usize) -> usize,
+        most_draws: usize,
+    ) -> Self {
+        let (mut draws, [mut proposals, mut results, mut visits]) = (0, [0_u32; 3]);
+        while draws < most_draws && proposals.min(visits) < 256 {
+            let [a, b] = [0, 1].map(|end| number(scatter(2 * draws + end, len)));
+            draws += 1;
+            let (s, t) = (block.item(a).corners, block.item(b).corners);
+            if a != b && s.meets(t) {
+                let is_wanted = block.wants(block.class(a), block.class(b));
+                let do_meet = meeting(s.0.into(), t.0.into()).is_some();
+                proposals += u32::from(is_wanted);
+                results += u32::from(is_wanted && do_meet);
+                visits += u32::from(do_meet);
+            }
+        }
+        let len = len as f64;
+        let [proposals, results, visits] = [proposals, results, visits]
+            .map(|count| f64::from(count) * len * len / 2.0 / draws as f64);
+        Self { len, proposals, results, visits }
+    }
+
+    fn cheapest(&self, may_count: bool) -> Method {
+        let visits = if may_count { 0.0 } else { self.visits };
+        let (other, cost) = self.without_sweep(may_count);
+        if SWEEP_PER_SEGMENT * self.len + SWEEP_PER_PAIR as f64 * visits < cost {
+            Method::Sweep
+        } else {
+            other
         }
     }
-    let scale = len as f64 * len as f64 / 2.0 / draws as f64;
-    (f64::from(proposals) * scale, f64::from(pairs) * scale)
+
+    /// The cheaper of the other two methods, and its cost in tests of a proposal.
+    fn without_sweep(&self, may_count: bool) -> (Method, f64) {
+        let listed = if may_count { 0.0 } else { self.results };
+        let sides = SIDES.get()[usize::from(!may_count)] * self.len * libm::cbrt(self.len) + listed;
+        if sides < self.proposals {
+            (Method::Sides, sides)
+        } else {
+            (Method::Boxes, self.proposals)
+        }
+    }
 }
 
 /// Calls `found` with each proposed pair that meets, and returns how many do. If `by_row`, the

@@ -2,7 +2,8 @@
 //!
 //! The plane is cut into [`blocks`], and in each a box filter proposes pairs for an exact test.
 //! Long diagonals defeat any box filter; where the proposals outgrow the results, the rest of the
-//! block goes to [`balaban`]'s output-sensitive algorithm.
+//! block goes to [`balaban`]'s output-sensitive algorithm. Where that would visit many pairs that are
+//! not to be listed, as for a count, it goes to [`sides`].
 
 mod balaban;
 mod block;
@@ -10,6 +11,7 @@ mod count;
 mod input;
 mod list;
 mod pairs;
+mod sides;
 #[cfg(test)]
 pub(crate) mod tests;
 
@@ -81,8 +83,9 @@ impl<'a> CrossingOptions<'a> {
 /// closed one, is not a result. A repeated vertex makes a segment of length zero like any other.
 ///
 /// Takes O(n) memory and expected O(n log n + k) time, for n segments of which k pairs meet. That k
-/// includes the kinds not asked for and the pairs within each of two inputs, and counts two long
-/// segments once for each strip of the plane in which the box filter fails around them.
+/// includes the kinds not asked for, and counts two long segments once for each strip of the plane in
+/// which the box filter fails around them. It includes the pairs within each of two inputs too, but if those
+/// are many, they are passed over in about n^(4/3) log n time.
 ///
 /// ```
 /// use core::ops::ControlFlow;
@@ -113,7 +116,8 @@ pub fn crossings<T: Coord>(
 /// The number of pairs that [`crossings`] finds, within the same bounds.
 ///
 /// Pairs are counted without being visited, in O(n log n) time, among horizontal and vertical
-/// segments, where many share an end, and in each vertical or horizontal slab that holds no end.
+/// segments, where many share an end, and in each vertical or horizontal slab that holds no end. Any other
+/// crosses take about n^(4/3) time, however many they are, beside the pairs that touch or overlap.
 ///
 /// ```
 /// use planum::{CrossingOptions, Lines, Segment};

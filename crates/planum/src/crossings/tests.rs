@@ -149,7 +149,7 @@ fn meetings_agree_with_fractions() {
 }
 
 #[test]
-fn the_sweep_finds_and_counts_each_pair_that_a_region_owns_once() {
+fn the_sweep_and_the_sides_find_and_count_each_pair_that_a_region_owns_once() {
     let mut rng = Rng::with_seed(9);
     let paths = traced(3, || {
         for round in 0..2500 {
@@ -186,16 +186,34 @@ fn the_sweep_finds_and_counts_each_pair_that_a_region_owns_once() {
                 found.with(|found| found.extend(a.iter().zip(b).map(order)));
                 Ok(0)
             };
-            balaban::list(block, &mut numbers, &judge, Arena::new(&mut scratch)).unwrap();
-            found.with(|found| {
+            for list in [balaban::list, sides::list] {
+                list(block, &mut numbers, &judge, Arena::new(&mut scratch)).unwrap();
+                let mut found = found.with(core::mem::take);
+                found.retain(|&(i, j)| {
+                    meeting(block.item(i as usize).segment(), block.item(j as usize).segment())
+                        .is_some()
+                });
                 found.sort();
-                assert!(*found == expected, "round {round}");
-            });
+                assert!(found == expected, "round {round}");
+            }
+            assert_eq!(
+                sides::count(block, &mut numbers, Arena::new(&mut scratch)),
+                Ok(counts),
+                "round {round}"
+            );
             let counted = balaban::count(block, &mut numbers, u64::MAX, Arena::new(&mut scratch));
             assert_eq!(counted, Ok(Ok(counts)), "round {round}");
         }
     });
-    for path in ["crossings::tangle", "crossings::count_at_point", "crossings::count_inversions"] {
+    for path in [
+        "crossings::tangle",
+        "crossings::count_at_point",
+        "crossings::count_inversions",
+        "sides::lines_halved",
+        "sides::points_halved",
+        "sides::short_of_room",
+        "sides::second_round",
+    ] {
         assert!(paths.contains(path), "{path} was not reached");
     }
 }

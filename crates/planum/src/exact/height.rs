@@ -30,6 +30,12 @@ impl Sloped {
         self.ends.x1 == self.ends.x2
     }
 
+    /// Within 3 roundings. That of a vertical segment is infinite.
+    #[inline(always)]
+    pub(crate) fn rough_slope(&self) -> f64 {
+        if self.is_vertical() { f64::INFINITY } else { self.slope }
+    }
+
     /// Roughly.
     #[inline(always)]
     pub(crate) fn height(&self, x: f64) -> f64 {

@@ -11,7 +11,9 @@ use super::inputs::*;
 use crate::bounded::tests::sorted_edges;
 use crate::bounded::{self, sweeps};
 use crate::testing::{Layer, assert_reached, shipped, steps_of};
-use crate::{Error, JoinOptions, Lines, NearestOptions, Pair, Point, Prepared, Rect, Segment, in_place};
+use crate::{
+    Error, JoinOptions, Lines, NearestOptions, Pair, Point, Prepared, Rect, Segment, in_place,
+};
 
 /// By how much the steps may outgrow the bound. A stray factor of √n would make it 2.8.
 const SLACK: f64 = 1.5;
@@ -297,10 +299,10 @@ fn common_areas_and_the_area_of_a_union_take_n_log_n_on_ordinary_shapes() {
         discs.common_areas(&discs, &[Pair { a: 0, b: 1 }])
     });
     assert_grows(N_LOG_N, 2000, &["union::halved"], |n| {
-        let triangle = |Rect { xmin, ymin, xmax, ymax }| {
-            vec![vec![[[xmin, ymin], [xmax, ymin], [xmax, ymax]].map(Point::from).to_vec()]]
+        let triangle = |Point { x, y }| {
+            vec![vec![[[x, y], [x + 2.0, y], [x, y + 2.0]].map(Point::from).to_vec()]]
         };
-        let triangles = Layer::new(squares(n).into_iter().map(triangle));
+        let triangles = Layer::new(even(n).into_iter().map(triangle));
         Prepared::new(triangles.view().into())?.area(Default::default())
     });
 }

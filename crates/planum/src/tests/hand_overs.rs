@@ -71,7 +71,7 @@ fn a_count_that_visits_too_many_pairs_hands_over_to_the_recursion() {
     let tangle: Vec<_> =
         ends.chunks(2).map(|e| Segment::new(e[0].x, e[0].y, e[1].x, e[1].y)).collect();
     let dots: Vec<_> = ends[..1000].iter().map(|p| Segment::new(p.x, p.y, p.x, p.y)).collect();
-    assert_takes(&["crossings::count_gave_up", "overlaps::report"], || {
+    assert_takes(&["crossings::count_gave_up", "crossings::sides"], || {
         let (a, b) = (Lines::from_segments(&tangle), Lines::from_segments(&dots));
         assert_eq!(crate::count_crossings(a, Some(b), Default::default()), Ok(1000));
     });

@@ -16,7 +16,7 @@ use core::ops::Range;
 
 use super::block::{Counts, Judge, add, counting_judge};
 use crate::Segment;
-use crate::blocks::{Appetite, Block};
+use crate::blocks::{Appetite, Block, SECOND_SET};
 use crate::exact::Sloped;
 use crate::kernel::attempt::{BudgetSpent, Exit, attempt};
 use crate::kernel::flow::Step;
@@ -103,7 +103,6 @@ fn run(
         let mut drain = |a: &[u32], b: &[u32]| judge(a, b).map(|_| 0);
         let mut sweep = Sweep {
             scene: &scene,
-            block,
             list: arena.take(len),
             len: 0,
             places: arena.take(len),
@@ -128,9 +127,9 @@ struct Scene<'a> {
     segments: &'a [Sloped],
     /// The item number of each segment.
     numbers: &'a [u32],
-    /// Bits that say of each segment whether it is a visitor in x, in y, and of the second set.
+    /// The [class](Block::class) of each segment.
     classes: &'a [u8],
-    two_sets: bool,
+    block: Block<'a>,
     /// Ascending, and infinity last.
     walls: &'a [f64],
     /// The first segment that begins at each wall or right of it.
@@ -138,10 +137,9 @@ struct Scene<'a> {
 }
 
 const CLASSES: usize = 8;
-const SECOND_SET: u8 = 4;
 
 impl<'a> Scene<'a> {
-    fn new(block: Block<'_>, numbers: &'a mut [u32], arena: &mut Arena<'a>) -> Self {
+    fn new(block: Block<'a>, numbers: &'a mut [u32], arena: &mut Arena<'a>) -> Self {
         let len = numbers.len();
         let (segments, classes) = (arena.take::<Sloped>(len), arena.take::<u8>(len));
         let (walls, firsts) = (arena.take::<f64>(2 * len + 1), arena.take::<u32>(2 * len + 1));
@@ -161,10 +159,7 @@ impl<'a> Scene<'a> {
         }
         for (id, &number) in numbers.iter().enumerate() {
             segments[id] = Sloped::new(segment(number));
-            let visits = |axis| u8::from(!block.region.starts(item(number).corners, axis));
-            classes[id] = visits(0)
-                | visits(1) << 1
-                | (u8::from(number as usize >= block.a.len()) * SECOND_SET);
+            classes[id] = block.class(number as usize);
         }
 
         let by_right = sorted_ids(len, |id| segments[id as usize].ends.x2, &mut scratch);
@@ -183,14 +178,7 @@ impl<'a> Scene<'a> {
             count += 1;
         }
         (walls[count], firsts[count]) = (f64::INFINITY, len as u32);
-        Self {
-            segments,
-            numbers,
-            classes,
-            two_sets: block.b.is_some(),
-            walls: &walls[..=count],
-            firsts,
-        }
+        Self { segments, numbers, classes, block, walls: &walls[..=count], firsts }
     }
 
     #[inline(always)]
@@ -201,12 +189,6 @@ impl<'a> Scene<'a> {
     /// The segments that begin in a strip.
     fn beginning(&self, strip: &Range<usize>) -> Range<u32> {
         self.firsts[strip.start]..self.firsts[strip.end]
-    }
-
-    /// Whether a pair of segments of these classes is a result of the block.
-    #[inline(always)]
-    fn is_wanted(&self, one: u8, other: u8) -> bool {
-        one & other & !SECOND_SET == 0 && (!self.two_sets || (one ^ other) & SECOND_SET != 0)
     }
 
     #[inline(always)]
@@ -244,7 +226,6 @@ fn order((a, s): Named<'_>, (b, t): Named<'_>, wall: f64) -> Ordering {
 /// One thread's state.
 struct Sweep<'a> {
     scene: &'a Scene<'a>,
-    block: Block<'a>,
     /// `list[..len]` reach the wall at hand from the left, in order, and are in no staircase.
     list: &'a mut [u32],
     len: usize,
@@ -284,11 +265,11 @@ impl Sweep<'_> {
         }
         self.visits_left -= 1;
         if self.visits_left.is_multiple_of(POLL.get()) {
-            self.block.poll()?;
+            self.scene.block.poll()?;
         }
         let Scene { numbers, classes, .. } = self.scene;
         let (a, b) = (a as usize, b as usize);
-        if !self.scene.is_wanted(classes[a], classes[b]) {
+        if !self.scene.block.wants(classes[a], classes[b]) {
             return Ok(());
         }
         self.hits.push(usize::from(classes[a] & SECOND_SET != 0), numbers[a], numbers[b])

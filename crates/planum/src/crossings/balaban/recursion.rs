@@ -80,7 +80,7 @@ impl Sweep<'_> {
     ) -> flow::Step {
         let scene = self.scene;
         if (self.len + strip.len()) as u64 >= POLL.get() {
-            self.block.poll()?;
+            self.scene.block.poll()?;
         }
         if strip.len() == 1 {
             for id in scene.beginning(&strip) {

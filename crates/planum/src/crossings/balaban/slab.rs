@@ -113,7 +113,7 @@ impl Scene<'_> {
         ids.iter()
             .for_each(|&id| sizes[self.classes[id as usize] as usize] += u64::from(chosen(id)));
         let classes = (0..CLASSES).flat_map(|one| (0..=one).map(move |other| (one, other)));
-        let wanted = classes.filter(|&(one, other)| self.is_wanted(one as u8, other as u8));
+        let wanted = classes.filter(|&(one, other)| self.block.wants(one as u8, other as u8));
         wanted
             .map(|(one, other)| {
                 if one == other {
@@ -158,7 +158,7 @@ impl Scene<'_> {
             let mut higher = RankCounts::new(ids.len(), &mut scratch);
             vectorized!(simd => for &position in order.iter().rev() {
                 let own = class_of(ids[position as usize]);
-                if self.is_wanted(own, class) {
+                if self.block.wants(own, class) {
                     inversions += u64::from(higher.below(position));
                 }
                 if own == class {
