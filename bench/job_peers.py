@@ -5,6 +5,7 @@ The answer of a job that writes a file is left to the benchmark, which counts th
 
 import re
 import sys
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -138,6 +139,7 @@ def tobler_answer(_: str) -> object:
     import geopandas
     from tobler.area_weighted import area_interpolate
 
+    warnings.simplefilter("ignore", FutureWarning)
     counties, grid = (geopandas.read_parquet(f"{name}.parquet") for name in ("people", "grid"))
     shares = area_interpolate(counties, grid, ["people"], allocate_total=False)
     return shares["people"].sum()

@@ -214,7 +214,8 @@ def cost(process: Process, planum: Path) -> tuple[float, float]:
             answer = sum(1 for _ in text) - 1
     else:
         answer = float(child.communicate()[0])
-    if not isclose(answer, process.answer):
+    # tobler keeps its areas in 32 bits.
+    if not isclose(answer, process.answer, rel_tol=1e-7 if program == "tobler" else 1e-9):
         sys.exit(f"{process.arguments} gives {answer}, not {process.answer}")
     return seconds, usage.ru_maxrss * 1024 / 1e6
 

@@ -86,6 +86,7 @@ impl Keyword<'_> {
             "ties" => query.ties = self.flag()?,
             "line" => query.line = Some(self.four_numbers()?.into()),
             "clip" => query.clip = self.optional(Self::four_numbers)?.map(Into::into),
+            "tile" => query.tile = Some(self.four_numbers()?.into()),
             "closed" => query.closed = self.flag()?,
             "force_2d" => query.force_2d = self.flag()?,
             _ => return Err(PyTypeError::new_err(format!("there is no option {name}"))),

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import planum
 import planum.dask
+import polars
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -295,3 +296,19 @@ def test_dask_summarises_inputs_that_never_meet(rng):
         found = planum.dask.join(from_geopandas(rows, 2), shapely.points([(99, 99)]), summary=ALL)
         expected = planum.join(rows, shapely.points([(99, 99)]), summary=ALL)
         assert pa.table(found.compute()).to_pylist() == pa.table(expected).to_pylist()
+
+
+def test_the_sum_of_a_text_column_without_values_is_zero():
+    a = pd.DataFrame({"x": [1], "y": [1], "v": pd.array([None], "string")})
+    found = [
+        planum.locate(a, ZONES, summary="sum:v"),
+        planum.dask.locate(a, ZONES, summary="sum:v").compute(),
+    ]
+    assert [pa.table(one)["sum_v"].to_pylist() for one in found] == [[0, 0]] * 2
+
+
+@pytest.mark.parametrize("table", [pa.table, polars.DataFrame])
+def test_dask_reads_the_columns_of_any_table(table):
+    a = table({"x": [1.0], "y": [1.0], "area": [2**53 + 1]})
+    found = planum.dask.join(a, [shapely.box(0, 0, 9, 9)], summary="sum:area").compute()
+    assert pa.table(found)["sum_area"].to_pylist() == [2**53 + 1]

@@ -28,7 +28,7 @@ def measure(parts: list[Array]) -> int | float:
 
 def measure_within(blocks: list[Block], tile: Array, units: Options) -> float:
     """Polygons cannot be cut exactly, so the query is told where to stop."""
-    query = {"boxes": merge(blocks).data, "clip": tile, "threads": 1, **of_one(units)}
+    query = {"boxes": merge(blocks).data, "tile": tile, "threads": 1, **of_one(units)}
     return float(_ask.ask("area", query, warns=False))
 
 

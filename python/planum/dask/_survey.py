@@ -120,13 +120,20 @@ def column_named(wanted: str, labels: list[Any]) -> int | None:
     return labels.index(wanted if wanted in alike else alike[0]) if alike else None
 
 
+def labels_of(data: Any) -> list[Any]:
+    """The names of the columns of a frame or a table. Anything else has none."""
+    return list(data.column_names if isinstance(data, pa.Table) else getattr(data, "columns", ()))
+
+
 def columns_of(partition: Any, names: list[str], name: str, option: str) -> Any:
-    labels = list(getattr(partition, "columns", ()))
+    labels = labels_of(partition)
     chosen = [column_named(wanted, labels) for wanted in names]
     if None in chosen:
         wanted = names[chosen.index(None)]
         raise ValueError(f"there is no column {wanted!r} for {option}=: {name} has {labels}")
-    return pd.DataFrame(partition).iloc[:, chosen]
+    if isinstance(partition, pd.DataFrame):
+        return pd.DataFrame(partition).iloc[:, chosen]
+    return pa.table(partition).select(chosen).to_pandas(types_mapper=pd.ArrowDtype)
 
 
 def load_with_columns(partition: Any, wanted: Wanted, home: int) -> Layer:

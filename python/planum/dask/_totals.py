@@ -17,7 +17,7 @@ from .._records import PAIR
 from .._shapes import Array
 from .._table import Table, table_of
 from ._blocks import Block, stacked
-from ._survey import Side, column_named
+from ._survey import Side, column_named, labels_of
 from ._tasks import Lazy, task
 
 # The measure that is the part of a row's area within its match.
@@ -54,7 +54,7 @@ class Plan(NamedTuple):
 
 def plan_of_join(summary: list[str], a: object, asked: list[str]) -> Plan:
     """A name means a column of `a` if there is one, unless it is among the `asked` measures."""
-    labels = list(getattr(a, "columns", ()))
+    labels = labels_of(a)
     measures = [
         name
         for name in ("distance", "area", "length")
@@ -80,13 +80,19 @@ def terms_of(kind: str, values: Any, records: Array) -> list[Any]:
 
 
 def fold(plan: Plan, b: Array, terms: list[Any], rows: Array) -> Any:
-    """A table of the sorted `rows` and their terms. Each row is a box that holds its terms."""
+    """Groups the terms by `b`, into a table with one line for each of the sorted `rows`.
+
+    planum has no plain group-by, so this makes up a `locate` of the terms in one box for each row.
+    """
     names, x = [f"term{at}" for at in range(len(terms))], np.searchsorted(rows, b)
     points = pa.table([x, np.zeros_like(x), *terms], ["x", "y", *names])
     boxes = np.arange(len(rows))[:, None] * [1, 0, 1, 0] + np.array([-0.5, -1, 0.5, 1])
     summary = list(map(":".join, zip(plan.folds, names)))
     query = {"points": points, "polygons": boxes, "summary": summary, "threads": 1}
-    found = pa.table(_ask.ask("locate", query, warns=False)).columns[1:]
+    try:
+        found = pa.table(_ask.ask("locate", query, warns=False)).columns[1:]
+    except ValueError as error:
+        raise ValueError(f"a sum for {', '.join(plan.summary)} has more than 38 digits") from error
     # A column without a type must leave that to the other partitions.
     found = [
         pa.nulls(len(rows)) if term.type == pa.null() else new for term, new in zip(terms, found)

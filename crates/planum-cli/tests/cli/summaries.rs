@@ -56,6 +56,12 @@ fn least_and_greatest_go_by_number_unless_a_value_is_text() {
     of_values("10|9|-3", "min:v,max:v").gives("polygon,min_v,max_v\n0,-3,10\n1,,\n");
     of_values("10|9.5", "min:v,max:v").gives("polygon,min_v,max_v\n0,9.5,10.0\n1,,\n");
     of_values("2024-03-01|2023-12-31", "min:v").gives("polygon,min_v\n0,2023-12-31\n1,\n");
+    of_values("2020-10-25T02:30:00+02:00|nan|2020-10-25 02:10:00+01:00", "max:v")
+        .gives("polygon,max_v\n0,2020-10-25T01:10:00Z\n1,\n");
+    of_values("2020-01-02 09:00:00|2020-01-02T08:00:00|2020-01-02", "max:v")
+        .gives("polygon,max_v\n0,2020-01-02T09:00:00\n1,\n");
+    of_values("2020-01-02|soon", "max:v").gives_with_note("polygon,max_v\n0,soon\n1,\n", "as text");
+    of_values(" |nan|Nan", "min:v,max:v").gives("polygon,min_v,max_v\n0,Nan,Nan\n1,,\n");
     of_values("10|9|08", "min:v,max:v").gives_with_note(
         "polygon,min_v,max_v\n0,08,9\n1,,\n",
         "is compared as text, since row 2 has",
@@ -110,6 +116,7 @@ fn measures_can_be_summarised_and_a_column_of_the_same_name_comes_first() {
     run("--summary sum:length")
         .gives_with_note("b,sum_length\n0,100\n1,100\n", "with --measure length");
     run("--summary sum:length --measure length").gives("b,sum_length\n0,0.5\n1,0.25\n");
+    run("--summary count --measure area").fails(2, "no summary reads the measure area");
     run("--summary max:area,min:distance").gives("b,max_area,min_distance\n0,0.0,0.0\n1,0.0,0.0\n");
     folder
         .pipe("x,y\n5,1\n3,1\n", "nearest - squares.csv --summary mean:distance")
@@ -122,6 +129,9 @@ fn a_share_goes_by_area_and_says_when_a_row_has_none() {
     let expected = "b,share_people\n0,2.0\n1,6.0\n";
     let run = |table: &str| Folder::new().pipe(table, "join - squares.csv --summary share:people");
     run(table).gives(expected);
+    Folder::new()
+        .pipe(table.replace("people", "_share"), "join - squares.csv --summary share:_share")
+        .gives(&expected.replace("people", "_share"));
     run(&format!("{table}5,POINT (1 1)\n"))
         .gives_with_note(expected, "have no area; the first is row 1");
 }

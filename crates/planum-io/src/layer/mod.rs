@@ -41,7 +41,8 @@ pub enum Shape {
     /// As [`Points`](Self::Points) if no row is anything else, and else as [`Geometries`](Self::Geometries).
     #[doc(hidden)]
     PointsOrGeometries,
-    /// Likewise, with [`PointsWithZ`](Self::PointsWithZ).
+    /// As [`PointsWithZ`](Self::PointsWithZ) if no row is anything else, and else as
+    /// [`Geometries`](Self::Geometries).
     #[doc(hidden)]
     PointsWithZOrGeometries,
     /// As [`Rectangles`](Self::Rectangles) if no row is any other polygon, and else as

@@ -113,8 +113,12 @@ pub struct Query {
     pub ties: bool,
     /// For `slice`, which needs it: two points on the line.
     pub line: Option<Segment>,
-    /// For `voronoi`: the box that the cells fill. For `area`: the box in which to measure.
+    /// For `voronoi`: the box that the cells fill.
     pub clip: Option<Rect>,
+    /// For `area`: the box in which to measure. Dask divides its work by this. It is not a part of the
+    /// public API.
+    #[doc(hidden)]
+    pub tile: Option<Rect>,
     /// For `jordan`: whether the curve returns to its start.
     pub closed: bool,
     /// For `hull`: ignores heights.
@@ -174,6 +178,7 @@ impl Query {
             ties: false,
             line: None,
             clip: None,
+            tile: None,
             closed: false,
             force_2d: false,
         }
@@ -299,7 +304,7 @@ impl Query {
             ("-k", self.k != 1, &[Nearest]),
             ("--ties", self.ties, &[Nearest]),
             ("--line", self.line.is_some(), &[Slice]),
-            ("--clip", self.clip.is_some(), &[Voronoi, Area]),
+            ("--clip", self.clip.is_some(), &[Voronoi]),
             ("--closed", self.closed, &[Jordan]),
             ("--2d", self.force_2d, &[Hull]),
         ];
@@ -321,6 +326,9 @@ impl Query {
                 }
                 None if has_repeats(&self.measures) => "--measure names one measure twice".into(),
                 None if has_repeats(&self.summary) => "--summary names one summary twice".into(),
+                None if let Some(idle) = self.measures.iter().find(|one| summarises && self.operands().all(|name| name != one.name())) => {
+                    format!("no summary reads the measure {}, so it would not be written", idle.name())
+                }
                 None if summarises && self.count => {
                     "--count and --summary cannot be used together; --summary count counts for each row".into()
                 }

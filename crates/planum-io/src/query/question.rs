@@ -67,7 +67,7 @@ pub enum Measure {
 }
 
 impl Measure {
-    /// That of its column.
+    /// The name of its column.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::De9im => "de9im",

@@ -58,8 +58,8 @@ pub struct TableOptions {
     pub(crate) first: bool,
     /// The layers must have been read for the same.
     pub(crate) types: Types,
-    /// If it is not empty, the first layer has these as its attributes, and the same rows as the second,
-    /// whose attributes are the ones to keep.
+    /// The columns of a summary. The sheet that finally writes it has two layers with the same rows: the
+    /// first has these columns as its attributes, and the second has those to keep.
     pub(crate) summary: Vec<Aggregate>,
 }
 

@@ -11,7 +11,6 @@ use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::{set_bits, vectorized};
 use crate::kernel::sort::scatter;
-use crate::kernel::tuning::Tuned;
 use crate::overlaps::{Hits, devai_neumann, scan};
 use crate::{Point, Segment};
 
@@ -24,7 +23,7 @@ const LARGE: usize = 1 << 15;
 const SWEEP_PER_SEGMENT: f64 = 40.0;
 pub(super) const SWEEP_PER_PAIR: i64 = 4;
 /// In the same units, what [`sides`] costs for each n^(4/3): to count, and to list.
-const SIDES: Tuned<[f64; 2]> = Tuned { shipped: [8.0, 40.0], small: [2.0, 2.0] };
+const SIDES: [f64; 2] = [8.0, 40.0];
 
 /// Takes a batch of proposed pairs, as two columns of item numbers, and returns how many meet.
 pub(super) type Judge<'a> = &'a (dyn Fn(&[u32], &[u32]) -> Step<usize> + Sync);
@@ -137,7 +136,7 @@ impl Estimate {
     /// The cheaper of the other two methods, and its cost in tests of a proposal.
     fn without_sweep(&self, may_count: bool) -> (Method, f64) {
         let listed = if may_count { 0.0 } else { self.results };
-        let sides = SIDES.get()[usize::from(!may_count)] * self.len * libm::cbrt(self.len) + listed;
+        let sides = SIDES[usize::from(!may_count)] * self.len * libm::cbrt(self.len) + listed;
         if sides < self.proposals {
             (Method::Sides, sides)
         } else {

@@ -261,8 +261,8 @@ fn crossings_within_one_of_two_inputs_are_not_all_visited() {
     let (a, b) = (Lines::from_segments(&tangle), Some(Lines::from_segments(&dots)));
     let paths =
         traced(1, || crossings(a, b, CrossingOptions::default(), |_| panic!("a result")).unwrap());
-    assert!(paths.contains("overlaps::report") && !paths.contains("crossings::balaban"));
-    assert!(traced(1, || assert_right(&tangle, Some(&dots), None)).contains("overlaps::report"));
+    assert!(!paths.contains("crossings::balaban"));
+    assert!(traced(1, || assert_right(&tangle, Some(&dots), None)).contains("crossings::sides"));
 }
 
 #[test]

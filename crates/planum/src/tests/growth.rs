@@ -287,22 +287,64 @@ fn the_papers_sweeps_keep_their_bounds_in_a_fixed_share_of_the_input() {
     });
 }
 
+/// A regular polygon.
+fn disc(corners: usize, [x, y]: [f64; 2], radius: f64) -> Vec<Vec<Vec<Point>>> {
+    let angles = (0..corners).map(|corner| core::f64::consts::TAU * corner as f64 / corners as f64);
+    vec![vec![
+        angles
+            .map(|angle| Point::new(x + radius * angle.cos(), y + radius * angle.sin()))
+            .collect(),
+    ]]
+}
+
 #[test]
-fn common_areas_and_the_area_of_a_union_take_n_log_n_on_ordinary_shapes() {
-    let ring = |n: usize, shift: f64| {
-        let moved = circle(n, 1.0).into_iter().map(|p| Point::new(p.x + shift, p.y));
-        vec![vec![moved.collect()]]
-    };
+fn common_areas_and_the_area_of_a_union_take_n_log_n() {
     assert_grows(N_LOG_N, 2000, &[], |n| {
-        let discs = Layer::new([ring(n, 0.0), ring(n, 0.5)].into_iter());
+        let discs = Layer::new([disc(n, [0.0; 2], 1.0), disc(n, [0.5; 2], 1.0)].into_iter());
         let discs = Prepared::new(discs.view().into())?;
         discs.common_areas(&discs, &[Pair { a: 0, b: 1 }])
     });
-    assert_grows(N_LOG_N, 2000, &["union::halved"], |n| {
-        let triangle = |Point { x, y }| {
-            vec![vec![[[x, y], [x + 2.0, y], [x, y + 2.0]].map(Point::from).to_vec()]]
+    // Each makes a row from the number of rows and a random point in a square of that side.
+    let kinds: [fn(f64, Point) -> _; 5] = [
+        |n, p| disc(5, [p.x, p.y], n.sqrt() / 2.0),
+        |_, _| disc(3, [0.0; 2], 1.0),
+        |_, p| disc(16, [0.0; 2], p.x),
+        |n, p| disc(16, [p.x, p.y], 4.0 * n),
+        |n, p| {
+            vec![vec![[[p.x, 0.0], [p.x + 2.0 * n, 0.0], [p.x + n, n]].map(Point::from).to_vec()]]
+        },
+    ];
+    for (kind, bound) in kinds.into_iter().zip([N_LOG_N, N_LOG_N, N_LOG_N, N_LOG_N, N_ROOT_N]) {
+        assert_grows(bound, 500, &[], |n| {
+            let rows = Layer::new(even(n).into_iter().map(|point| kind(n as f64, point)));
+            Prepared::new(rows.view().into())?.area(Default::default())
+        });
+    }
+}
+
+#[test]
+fn counts_of_any_crossings_and_lists_between_two_tangles_take_about_n_to_the_four_thirds() {
+    let bound: Bound = |n| n * n.cbrt();
+    let tangle = |n: usize| -> Vec<_> {
+        even(2 * n).chunks(2).map(|ends| Segment::between(ends[0], ends[1])).collect()
+    };
+    assert_grows(bound, 4000, &["sides::lines_halved", "sides::points_halved"], |n| {
+        crate::count_crossings(lines(&tangle(n)), None, Default::default())
+    });
+    // Two bundles lie side by side along a diagonal, so that the boxes of all their segments meet.
+    assert_grows(bound, 4000, &["sides::second_round"], |n| {
+        let bundle = |lift: f64| -> Vec<_> {
+            let sheared = |p: Point| Point::new(p.x, p.x + p.y / 100.0 + lift * n as f64);
+            tangle(n)
+                .iter()
+                .map(|s| Segment::between(sheared(s.start()), sheared(s.end())))
+                .collect()
         };
-        let triangles = Layer::new(even(n).into_iter().map(triangle));
-        Prepared::new(triangles.view().into())?.area(Default::default())
+        crate::crossings(
+            lines(&bundle(0.0)),
+            Some(lines(&bundle(0.03))),
+            Default::default(),
+            ignore,
+        )
     });
 }

@@ -65,15 +65,12 @@ fn counts_of_crossings_turn_to_counting_in_bulk() {
 }
 
 #[test]
-fn a_count_that_visits_too_many_pairs_hands_over_to_the_recursion() {
-    // The pairs within the first input are no results, but the sweep visits them.
-    let ends = even(6000);
-    let tangle: Vec<_> =
-        ends.chunks(2).map(|e| Segment::new(e[0].x, e[0].y, e[1].x, e[1].y)).collect();
-    let dots: Vec<_> = ends[..1000].iter().map(|p| Segment::new(p.x, p.y, p.x, p.y)).collect();
-    assert_takes(&["crossings::count_gave_up", "crossings::sides"], || {
-        let (a, b) = (Lines::from_segments(&tangle), Lines::from_segments(&dots));
-        assert_eq!(crate::count_crossings(a, Some(b), Default::default()), Ok(1000));
+fn a_count_that_visits_too_many_pairs_hands_over_to_the_sides() {
+    let tangle: Vec<_> = even(6000).chunks(2).map(|e| Segment::between(e[0], e[1])).collect();
+    let expected = brute_crossings(&tangle, None).len() as u64;
+    assert_takes(&["crossings::count_gave_up", "sides::points_halved"], || {
+        let lines = Lines::from_segments(&tangle);
+        assert_eq!(crate::count_crossings(lines, None, Default::default()), Ok(expected));
     });
 }
 

@@ -19,8 +19,8 @@ type Skip<'a> = Option<&'a (dyn Fn(u32, Fault) + Sync)>;
 impl Search<'_> {
     pub(super) fn area<T: Coord>(&mut self) -> Result {
         let (layer, scale) = (&self.layers[0], self.units.scale() * self.units.scale());
-        let (clip, options) = (self.query.clip, AreaOptions::default().progress(self.progress));
-        if layer.parts.is_none() && clip.is_none() && matches!(self.units, Units::Plane(_)) {
+        let (tile, options) = (self.query.tile, AreaOptions::default().progress(self.progress));
+        if layer.parts.is_none() && tile.is_none() && matches!(self.units, Units::Plane(_)) {
             let boxes = layer.boxes::<T>()?;
             let area = ask!(self, area(boxes, options))?;
             let exact = area.exact().filter(|_| scale == 1.0);
@@ -30,7 +30,7 @@ impl Search<'_> {
             );
         }
         if layer.parts.is_none() {
-            // A question checks the boxes of a mapped array, and polygons would hide one that is inside out.
+            // The boxes of a mapped array have not been checked. An inverted one would make a valid polygon.
             let fault = |(row, rect): (u32, &Rect<T>)| {
                 rect.check().map_err(|fault| planum::Error::InvalidRow {
                     input: Input::First,
@@ -43,7 +43,7 @@ impl Search<'_> {
         let polygons = layer.as_geometries(self.query.memory.is_some())?;
         let area =
             prepare(self.session, (&polygons, Input::First), self.units)?.and_then(|polygons| {
-                match clip {
+                match tile {
                     Some(window) => polygons.area_in(window, options),
                     None => polygons.area(options),
                 }

@@ -1,6 +1,6 @@
 //! A shaded map of the first column of a summary, with a legend.
 //!
-//! The shades stand for classes with about as many rows each, so that a few large values do not wash out
+//! The shades stand for bands with about as many rows each, so that a few large values do not wash out
 //! the rest. Every row is drawn, since a gap would look like a row without a value.
 
 use super::canvas::{Canvas, Colour};
@@ -18,7 +18,7 @@ use crate::write::{Block, Output, Writer};
 const SHADES: [&str; 7] =
     ["#fde725", "#90d743", "#35b779", "#21918c", "#31688e", "#443983", "#440154"];
 const NO_VALUE: &str = "#d4d4d4";
-/// The classes are chosen from at most about so many rows, and only a map of no more has tooltips.
+/// The bands are chosen from at most about so many rows, and only a map of no more has tooltips.
 const SAMPLE: u32 = 30_000;
 
 /// A value as it is ordered. Dates are ordered as their text is.
@@ -29,8 +29,8 @@ enum Level {
 }
 
 /// The rows that have one shade.
-struct Class {
-    /// The values from this one on belong here, or to a later class.
+struct Band {
+    /// The values from this one on belong here, or to a later band.
     start: Level,
     /// The least and the greatest of those that have been drawn.
     range: Option<[Level; 2]>,
@@ -44,7 +44,7 @@ pub(in crate::write) struct Map {
     name: String,
     is_numeric: bool,
     has_tooltips: bool,
-    classes: Vec<Class>,
+    bands: Vec<Band>,
     rows_without_value: u64,
 }
 
@@ -58,15 +58,15 @@ impl Map {
         let sample = layer.attributes.pick(rows.map(Some)).column(Some(0))?;
         let levels =
             (0..sample.len()).filter_map(|at| level(Cells::new(&sample, form), at, is_numeric));
-        let classes = classes(levels.collect(), is_numeric);
+        let bands = bands(levels.collect(), is_numeric);
 
         let canvas = Canvas::around(std::slice::from_ref(layer));
-        let mut page = Page::new(output, canvas.size, classes.len() + 2)?;
+        let mut page = Page::new(output, canvas.size, bands.len() + 2)?;
         // The more rows, the finer the pen. Among very many, an outline would hide its area.
         let pen = (2000.0 / (f64::from(layer.rows) + 1.0)).powf(0.25).clamp(0.55, 1.4);
         let outline = if layer.rows > SAMPLE { "" } else { "stroke:#555;" };
         let shades =
-            (0..classes.len()).map(|at| format!(".s{at}{{color:{}}}", shade(at, classes.len())));
+            (0..bands.len()).map(|at| format!(".s{at}{{color:{}}}", shade(at, bands.len())));
         page.write(&format!(
             "<style>.a{{{outline}stroke-width:{:.1}}}.l{{stroke-width:{:.1}}}.p{{stroke-width:{:.1}}}{}</style>\n\
              <g color=\"{NO_VALUE}\">\n",
@@ -82,20 +82,20 @@ impl Map {
             name: name.clone(),
             is_numeric,
             has_tooltips: layer.rows <= SAMPLE,
-            classes,
+            bands,
             rows_without_value: 0,
         })
     }
 
-    /// Counts a row, and gives its class.
-    fn classify(&mut self, level: Option<Level>) -> Option<usize> {
+    /// Counts a row, and gives its band.
+    fn place(&mut self, level: Option<Level>) -> Option<usize> {
         self.rows_without_value += u64::from(level.is_none());
         let level = level?;
-        let at = self.classes.partition_point(|class| class.start <= level).saturating_sub(1);
-        let class = &mut self.classes[at];
-        class.rows += 1;
-        match &mut class.range {
-            None => class.range = Some([level.clone(), level]),
+        let at = self.bands.partition_point(|band| band.start <= level).saturating_sub(1);
+        let band = &mut self.bands[at];
+        band.rows += 1;
+        match &mut band.range {
+            None => band.range = Some([level.clone(), level]),
             Some([least, _]) if level < *least => *least = level,
             Some([_, greatest]) if level > *greatest => *greatest = level,
             Some(_) => {}
@@ -107,12 +107,11 @@ impl Map {
 impl Writer for Map {
     fn write(&mut self, blocks: &[Block<'_>]) -> Result {
         each_result(blocks, |block, result, attributes| {
-            let class =
-                self.classify(level(attributes[0], result - block.rows.start, self.is_numeric));
+            let band = self.place(level(attributes[0], result - block.rows.start, self.is_numeric));
             let title =
                 if self.has_tooltips { describe(block, result, attributes) } else { String::new() };
             block.layout.figure.trace(block, result, &mut self.sketch)?;
-            self.page.write(&self.canvas.draw(&self.sketch, class.map(Colour::Shade), &title))
+            self.page.write(&self.canvas.draw(&self.sketch, band.map(Colour::Shade), &title))
         })
     }
 
@@ -123,17 +122,15 @@ impl Writer for Map {
             "none",
             &format!("<tspan font-weight=\"bold\">{}</tspan>", escape(&self.name)),
         );
-        for (at, class) in self.classes.iter().enumerate().rev() {
+        for (at, band) in self.bands.iter().enumerate().rev() {
             let Some([least, greatest]) =
-                class.range.as_ref().map(|range| range.each_ref().map(label))
+                band.range.as_ref().map(|range| range.each_ref().map(label))
             else {
                 continue;
             };
             let range = if least == greatest { least } else { format!("{least} to {greatest}") };
-            self.page.caption(
-                shade(at, self.classes.len()),
-                &format!("{range} {}", counted(class.rows)),
-            );
+            self.page
+                .caption(shade(at, self.bands.len()), &format!("{range} {}", counted(band.rows)));
         }
         if self.rows_without_value > 0 {
             self.page.caption(NO_VALUE, &format!("no value {}", counted(self.rows_without_value)));
@@ -155,30 +152,30 @@ fn level(cells: Cells<'_>, row: usize, is_numeric: bool) -> Option<Level> {
     })
 }
 
-/// At least one class. Equal values share a class, and what is left is shared evenly among the other shades,
+/// At least one band. Equal values share a band, and what is left is shared evenly among the other shades,
 /// so a map that is mostly zeros still uses them all.
-fn classes(mut sample: Vec<Level>, is_numeric: bool) -> Vec<Class> {
+fn bands(mut sample: Vec<Level>, is_numeric: bool) -> Vec<Band> {
     sample.sort_by(|one, other| one.partial_cmp(other).unwrap_or(std::cmp::Ordering::Equal));
     sample.extend(
         sample
             .is_empty()
             .then(|| if is_numeric { Level::Number(0.0) } else { Level::Text(Vec::new()) }),
     );
-    let (mut classes, mut rest) = (Vec::new(), &sample[..]);
+    let (mut bands, mut rest) = (Vec::new(), &sample[..]);
     while let Some(start) = rest.first() {
-        let share = (rest.len() / (SHADES.len() - classes.len())).max(1);
+        let share = (rest.len() / (SHADES.len() - bands.len())).max(1);
         let last = &rest[share - 1];
         let before = rest.partition_point(|level| level < last);
         let after = rest.partition_point(|level| level <= last);
-        classes.push(Class { start: start.clone(), range: None, rows: 0 });
+        bands.push(Band { start: start.clone(), range: None, rows: 0 });
         rest = &rest[if before > 0 && share - before < after - share { before } else { after }..];
     }
-    classes
+    bands
 }
 
-/// The colour of one of so many classes. They span the whole scale, however few they are.
-fn shade(class: usize, classes: usize) -> &'static str {
-    SHADES[(class * (SHADES.len() - 1)).checked_div(classes - 1).unwrap_or(SHADES.len() / 2)]
+/// The colour of one of so many bands. They span the whole scale, however few they are.
+fn shade(band: usize, bands: usize) -> &'static str {
+    SHADES[(band * (SHADES.len() - 1)).checked_div(bands - 1).unwrap_or(SHADES.len() / 2)]
 }
 
 /// A number has four significant digits, or all of those before its point.

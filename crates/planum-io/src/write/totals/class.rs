@@ -14,7 +14,6 @@ pub(super) enum Class {
     Decimal {
         places: u8,
     },
-    Single,
     Float,
     /// A date or a timestamp is held as the number of nanoseconds since 1970.
     Date,
@@ -51,8 +50,7 @@ impl Class {
             | Decimal64(_, places)
             | Decimal128(_, places)
             | Decimal256(_, places) => Self::Decimal { places: places.max(0).cast_unsigned() },
-            Float16 | Float32 => Self::Single,
-            Float64 => Self::Float,
+            Float16 | Float32 | Float64 => Self::Float,
             Date32 | Date64 => Self::Date,
             Timestamp(_, ref zone) => Self::Timestamp { is_utc: zone.is_some() },
             // The spelling of a time of day has its order.
@@ -63,7 +61,7 @@ impl Class {
     }
 
     pub(super) fn is_numeric(self) -> bool {
-        matches!(self, Self::Integer | Self::Decimal { .. } | Self::Single | Self::Float)
+        matches!(self, Self::Integer | Self::Decimal { .. } | Self::Float)
     }
 
     pub(super) fn is_time(self) -> bool {
@@ -77,7 +75,7 @@ impl Class {
             (Self::Decimal { places }, Number::Exact { .. }) => {
                 *self = Self::Decimal { places: places.max(number.places()) }
             }
-            (Self::Integer, Number::Exact { places: 0, .. }) | (Self::Single, _) => {}
+            (Self::Integer, Number::Exact { places: 0, .. }) => {}
             _ => *self = Self::Float,
         }
     }
@@ -86,6 +84,9 @@ impl Class {
     /// among those in UTC.
     pub(super) fn read_time(&mut self, text: &[u8]) -> Option<Number> {
         let text = str::from_utf8(text).ok()?.trim();
+        // Tables often have a space where ISO 8601 has a T.
+        let text =
+            if text.as_bytes().get(10) == Some(&b' ') { &text.replacen(' ', "T", 1) } else { text };
         let (time, class) = if let Ok(day) = text.parse::<NaiveDate>() {
             (day.and_time(NaiveTime::MIN).and_utc(), *self)
         } else if let Ok(time) = text.parse::<NaiveDateTime>() {
@@ -99,12 +100,12 @@ impl Class {
         ))
     }
 
-    /// The type of an output column of such values.
+    /// The type that an output column of such values declares.
     pub(super) fn declared(self) -> AttributeType {
         match self {
             Self::Integer => AttributeType::Integer,
             Self::Decimal { .. } => AttributeType::Decimal,
-            Self::Single | Self::Float => AttributeType::Float,
+            Self::Float => AttributeType::Float,
             Self::Date => AttributeType::Date,
             Self::Timestamp { .. } => AttributeType::Timestamp,
             Self::Text | Self::Other => AttributeType::Text,
@@ -124,7 +125,6 @@ impl Class {
             Self::Decimal { places } => {
                 out.set(column, decimal(number.units_of(places)?, places.into(), &mut Vec::new()))
             }
-            Self::Single => out.set(column, Cell::Single(number.rounded() as f32)),
             Self::Date => out.set_text(column, Kind::Text, &time()?.date().to_string()),
             Self::Timestamp { is_utc } => {
                 let text = format!("{:?}{}", time()?, if is_utc { "Z" } else { "" });

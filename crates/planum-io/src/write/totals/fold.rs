@@ -39,7 +39,7 @@ pub(super) struct Fold {
     state: State,
     /// The first row that had a value to share, but no area to share it by.
     unshared: Option<u64>,
-    /// That of the output, once it is known.
+    /// The class of its output column, once all matches are in.
     class: Class,
 }
 
@@ -60,8 +60,11 @@ impl Fold {
             Aggregate::Max(_) => Some(Ordering::Greater),
             _ => None,
         };
+        let weights = measure(Measure::Share.name());
         let operand = match aggregate.operand() {
-            Some(name) if let Some(column) = measure(name) => Operand::Measure(column),
+            Some(name) if let Some(column) = measure(name).filter(|&at| Some(at) != weights) => {
+                Operand::Measure(column)
+            }
             Some(name) if let Some(column) = first.attributes.header.find(name) => {
                 Operand::Attribute(Reader::new(first, column, order.is_some()).into())
             }
@@ -81,9 +84,7 @@ impl Fold {
                 let texts = Texts::new(if has_texts { rows } else { 0 }, spills)?;
                 State::Extremes(order, Ledger::new(rows, spills)?, texts)
             }
-            (Aggregate::Share(_), _) => {
-                State::Sums(Ledger::new(rows, spills)?, measure(Measure::Share.name()))
-            }
+            (Aggregate::Share(_), _) => State::Sums(Ledger::new(rows, spills)?, weights),
             _ => State::Sums(Ledger::new(rows, spills)?, None),
         };
         Ok(Self {
@@ -174,8 +175,9 @@ impl Fold {
                 .is_some_and(|sum| i64::try_from(sum).is_ok())
         };
         self.class = match (&self.aggregate, class, &self.state) {
-            (Aggregate::Mean(_) | Aggregate::Share(_), ..)
-            | (Aggregate::Sum(_), Class::Single, _) => Class::Float,
+            (Aggregate::Mean(_) | Aggregate::Share(_), ..) => Class::Float,
+            // Such a column has had no value, or it would have been refused.
+            (Aggregate::Sum(_), ..) if !class.is_numeric() => Class::Integer,
             (_, Class::Integer, State::Sums(totals, _) | State::Extremes(_, totals, _))
                 if !totals.iter().all(fits) =>
             {

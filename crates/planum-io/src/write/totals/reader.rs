@@ -32,6 +32,7 @@ pub(super) struct Reader {
     /// only in its last row.
     misfits: [Option<Misfit>; 2],
     has_commas: bool,
+    /// Whether any value has been a number or a time.
     has_numbers: bool,
     /// The rows of this batch that have been decoded, and those of them that are still here.
     decoded: u32,
@@ -136,7 +137,7 @@ impl Reader {
         let (cells, mut spelling) = (Cells::new(&array, &self.form), Vec::new());
         for at in 0..array.len() {
             let row = layer.first_row + u64::from(start) + at as u64;
-            let cell = cells.get(at, &mut spelling);
+            let cell = cells.get(at, &mut spelling).filter(|&cell| !is_blank(cell, layer));
             let number = cell.map(|cell| self.read(cell, row, layer)).transpose();
             self.numbers.push(number.map_err(|error| error.in_file(layer.name()))?.flatten());
             if self.may_be_text() {
@@ -184,8 +185,18 @@ impl Reader {
     /// The number that a cell stands for. If it is none, that is noted, or is an error.
     fn read(&mut self, cell: Cell<'_>, row: u64, layer: &Layer) -> Result<Option<Number>> {
         let is_table = layer.about.has_decimal_mark;
+        // A column that declares no type holds times if its first value is one.
+        if let (Form::Loose(None), Cell::Spelled(Kind::Text | Kind::Bare, text)) =
+            (&self.form, cell)
+            && (self.compares && !self.has_numbers && self.misfits[0].is_none())
+            && (self.class.is_numeric() && Class::read_time(&mut Class::Date, text).is_some())
+        {
+            self.class = Class::Date;
+        }
         let found = match cell {
-            Cell::Spelled(Kind::Text, text) if self.class.is_time() && self.compares => {
+            Cell::Spelled(Kind::Text | Kind::Bare, text)
+                if self.class.is_time() && self.compares =>
+            {
                 self.class.read_time(text).map(|time| (time, None))
             }
             _ if !self.class.is_numeric() => None,
@@ -196,7 +207,6 @@ impl Reader {
             // Some programs put every cell of a table in quotes, so those do not make it text.
             Cell::Spelled(kind, text) if is_table || kind == Kind::Number => {
                 match text.trim_ascii() {
-                    text if text.is_empty() || text.eq_ignore_ascii_case(b"nan") => {
                         return Ok(None);
                     }
                     // The least of some postal codes must keep its leading zero.
@@ -216,10 +226,7 @@ impl Reader {
         let is_unordered = self.class == Class::Other
             || matches!(cell, Cell::Binary(_) | Cell::Spelled(Kind::Json, _));
         match found {
-            Some((number, _)) if self.class.is_numeric() => {
-                self.class.widen(number);
-                self.has_numbers = true;
-            }
+            Some((number, _)) if self.class.is_numeric() => self.class.widen(number),
             None if !self.compares => {
                 self.has_commas = layer.attributes.header.has_commas;
                 return Err(self.refusal());
@@ -233,6 +240,13 @@ impl Reader {
             }
             _ => {}
         }
+        self.has_numbers |= found.is_some();
         Ok(found.map(|(number, _)| number))
     }
+}
+
+/// Whether a cell of a table stands for null. Text may well be "Nan", so only the usual spellings count.
+fn is_blank(cell: Cell<'_>, layer: &Layer) -> bool {
+    let Cell::Spelled(_, text) = cell else { return false };
+    layer.about.has_decimal_mark && matches!(text.trim_ascii(), b"" | b"nan" | b"NaN" | b"NAN")
 }

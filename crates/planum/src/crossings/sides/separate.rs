@@ -26,6 +26,8 @@ const SAMPLE: usize = 11;
 /// The bytes of a member, and those that a step may take for it.
 const MEMBER_BYTES: usize = 20;
 const STEP_BYTES: usize = MEMBER_BYTES + 8;
+/// The two groups and their recursion seldom need more room than so many groups.
+const COPIES: Tuned<usize> = Tuned { shipped: 8, small: 4 };
 
 /// Takes what is known of segments and ends. Each list is in rising order.
 pub(super) trait Visitor {
@@ -52,7 +54,7 @@ pub(super) struct Group<'a> {
 impl<'a> Group<'a> {
     /// How many members each of two groups may have, to leave room for their recursion.
     pub(super) fn capacity(bytes: usize) -> usize {
-        (bytes / (8 * MEMBER_BYTES)).max(1)
+        (bytes / (COPIES.get() * MEMBER_BYTES)).max(1)
     }
 
     pub(super) fn new(

@@ -77,7 +77,7 @@ fn measures_agree_with_exact_fractions_wherever_the_rows_lie() {
             assert_measured(&rows, &scaled, union * step * step);
         }
     });
-    let wanted = ["nested", "star_shaped", "union::covered", "union::halved"];
+    let wanted = ["nested", "star_shaped", "union::covered", "union::halved", "union::dropped"];
     assert_reached(&paths, &wanted[1..]);
     let nested = traced(1, || {
         let [inner, outer] =

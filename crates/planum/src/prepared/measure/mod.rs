@@ -4,6 +4,7 @@
 //! piece of its boundary, and the pieces may come in any order. A [`walk`](super::walk) along both rows
 //! decides exactly which pieces those are. Only their ends are rounded, to about 106 bits.
 
+mod clip;
 mod union;
 
 use alloc::vec::Vec;

@@ -4,13 +4,16 @@
 //! common area of two rows: the window, and one that has all those polygons as its parts. On the way
 //! down, each ring loses the vertices that do not matter to the window, and a window that lies wholly
 //! in one polygon is done at once. So the crossings deep inside the union are never looked at.
+//!
+//! Where polygons pile up, the windows are smaller, and each drops the parts that its largest part covers.
+//! That disposes of copies and of nested polygons, whose edges no halving would tell apart.
 
-use alloc::vec;
 use alloc::vec::Vec;
 
+use super::clip::Clip;
 use super::{common_area, own_area};
+use crate::exact::compare;
 use crate::exact::expansion::Wide;
-use crate::exact::{Reach, compare, orient};
 use crate::geom::bounds;
 use crate::kernel::flow::{Progress, Step, finish};
 use crate::kernel::parallel;
@@ -24,6 +27,8 @@ use crate::{AreaOptions, Coord, Error, Geometries, Point, Polygons, Rect, Segmen
 
 /// A window with more edges is halved. Smaller ones cut more rings, and larger ones skip fewer crossings.
 const MOST_EDGES: Tuned<usize> = Tuned { shipped: 1024, small: 6 };
+/// The same, where polygons pile up.
+const MOST_PILED_EDGES: Tuned<usize> = Tuned { shipped: 48, small: 6 };
 /// About so many edges choose where a window is cut.
 const SAMPLE: usize = 64;
 /// On average, each halving must leave at most this share of the edges. Long lines leave 0.71. Many
@@ -36,8 +41,8 @@ impl<T: Coord> Prepared<'_, T> {
     /// The area that at least one polygon covers. Each part follows the even-odd rule.
     ///
     /// The error is that of [`common_areas`](Self::common_areas). It typically takes O(n log n) time for
-    /// n vertices, and O(n²) at worst, as among long diagonal slivers. In a limited memory of s bytes, it
-    /// passes over the input O(n / s) times.
+    /// n vertices, and about O(n²) among long slivers or where all edges meet in one point. In a limited
+    /// memory of s bytes, it passes over the input O(n / s) times.
     ///
     /// # Errors
     /// [`Error::WorkspaceTooSmall`] if the memory is limited and very many edges go through one place.
@@ -102,7 +107,15 @@ impl<M: Metric> Union<'_, M> {
             reached("union::covered");
             return self.walk(None, window);
         };
-        let pays = clip.edges > MOST_EDGES.get() && clip.edges as f64 <= most_to_halve;
+        if clip.is_piled_up()
+            && clip.drop_covered(bounds, self.bytes, &mut Meter::new(&|| progress.report(0, 1)))?
+        {
+            let left = clip.polygons()?;
+            clip = Clip::of(left, bounds, usize::MAX, left.vertices().len() / SAMPLE / 2 + 1)
+                .unwrap_or(clip);
+        }
+        let most_edges = if clip.is_piled_up() { MOST_PILED_EDGES } else { MOST_EDGES };
+        let pays = clip.edges > most_edges.get() && clip.edges as f64 <= most_to_halve;
         let Some([low, high]) = pays.then(|| halves(bounds, &clip.sample)).flatten() else {
             if clip.is_cut_short {
                 clip = Clip::of(polygons, bounds, self.room, stride).unwrap_or(clip);
@@ -122,8 +135,7 @@ impl<M: Metric> Union<'_, M> {
             drop(clip);
             parallel::join(|| self.measure(polygons, low), || self.measure(polygons, high))
         } else {
-            let rows = [0, clip.parts.len() as u32 - 1];
-            let own = Polygons::new(&clip.vertices, &clip.rings, &clip.parts, &rows)?;
+            let own = clip.polygons()?;
             parallel::join(|| self.measure(own, low), || self.measure(own, high))
         };
         Ok(low? + high?)
@@ -146,9 +158,7 @@ impl<M: Metric> Union<'_, M> {
             let minimum = 2 * clip.edges * VERTEX_BYTES * parallel::threads();
             return Err(Error::WorkspaceTooSmall { minimum }.into());
         }
-        let rows = [0, clip.parts.len() as u32 - 1];
-        let parts =
-            Geometries::from(Polygons::new(&clip.vertices, &clip.rings, &clip.parts, &rows)?);
+        let parts = Geometries::from(clip.polygons()?);
         of_parts.build((&parts, 0), RUN.get(), &mut Vec::new());
         let parts = of_parts.outline(parts.vertices_in(0..1), self.bytes);
         common_area(self.metric, [frame, parts], &mut scratch, &mut meter)
@@ -175,117 +185,4 @@ fn halves(window: Rect, sample: &[Segment]) -> Option<[Rect; 2]> {
     let [mut low, mut high] = [<[f64; 4]>::from(window); 2];
     (low[2 + axis], high[axis]) = (at, at);
     Some([low.into(), high.into()])
-}
-
-/// Polygons that cover the same part of a window as some others do, with few vertices outside it.
-struct Clip {
-    vertices: Vec<Point>,
-    rings: Vec<u32>,
-    parts: Vec<u32>,
-    /// Whether there was no room for them all. The edges are counted and sampled all the same.
-    is_cut_short: bool,
-    /// The number of edges that may meet the window, and some of them.
-    edges: usize,
-    sample: Vec<Segment>,
-}
-
-impl Clip {
-    /// `None` if one polygon covers the whole window. The sample gets one edge in every `stride`.
-    fn of<T: Coord>(
-        polygons: Polygons<'_, T>,
-        window: Rect,
-        room: usize,
-        stride: usize,
-    ) -> Option<Self> {
-        let (vertices, sample) = (Vec::new(), Vec::new());
-        let mut clip = Self {
-            vertices,
-            rings: vec![0],
-            parts: vec![0],
-            is_cut_short: false,
-            edges: 0,
-            sample,
-        };
-        for part in polygons.all_parts() {
-            let (edges_before, rings_before, mut is_odd) = (clip.edges, clip.rings.len(), false);
-            for ring in polygons.rings(part).map(|ring| &polygons.vertices()[ring]) {
-                crate::count_steps(ring.len());
-                if !bounds(ring).meets(window) {
-                    continue;
-                }
-                let has_edges = clip.add_ring(ring, window, room, stride);
-                // A ring that has no edge in the window holds all of it, or none.
-                let holds_all = !has_edges && holds(ring, Point::new(window.xmin, window.ymin));
-                is_odd ^= holds_all;
-                clip.keep_rings(clip.rings.len() - usize::from(!has_edges && !holds_all));
-            }
-            match clip.edges > edges_before {
-                true if clip.is_cut_short => clip.keep_rings(rings_before),
-                true => clip.parts.push(clip.rings.len() as u32 - 1),
-                false if is_odd => return None,
-                false => clip.keep_rings(rings_before),
-            }
-        }
-        Some(clip)
-    }
-
-    fn keep_rings(&mut self, offsets: usize) {
-        self.rings.truncate(offsets);
-        self.vertices.truncate(self.rings[offsets - 1] as usize);
-    }
-
-    /// Copies a ring and closes it. Says whether any of its edges may meet the window.
-    ///
-    /// A vertex is left out if it and both its neighbours lie beyond the same side of the window. The
-    /// triangle that this cuts off lies there too, so nothing changes inside.
-    fn add_ring<T: Coord>(
-        &mut self,
-        ring: &[Point<T>],
-        window: Rect,
-        room: usize,
-        stride: usize,
-    ) -> bool {
-        let beyond = |Point { x, y }: Point| {
-            let sides = [x < window.xmin, x > window.xmax, y < window.ymin, y > window.ymax];
-            sides.into_iter().fold(0, |bits, is_beyond| bits << 1 | u8::from(is_beyond))
-        };
-        let (first, edges_before) = (ring[0].widen(), self.edges);
-        // The vertex in question, the sides that it is beyond, and those of the last one that stayed.
-        let (mut vertex, mut sides, mut kept_sides) = (first, beyond(first), 0);
-        for next in ring.iter().map(Point::widen).chain([first]) {
-            if next == vertex {
-                continue;
-            }
-            let (edge, next_sides) = (Segment::between(vertex, next), beyond(next));
-            if kept_sides & sides & next_sides == 0 {
-                self.push(vertex, room);
-                kept_sides = sides;
-            }
-            let has_end_inside = sides == 0 || next_sides == 0;
-            if has_end_inside || (sides & next_sides == 0 && Reach::NONE.may_pass(edge, window)) {
-                self.sample.extend((self.edges == self.sample.len() * stride).then_some(edge));
-                self.edges += 1;
-            }
-            (vertex, sides) = (next, next_sides);
-        }
-        self.push(first, room);
-        self.rings.push(self.vertices.len() as u32);
-        self.edges > edges_before
-    }
-
-    #[inline(always)]
-    fn push(&mut self, vertex: Point, room: usize) {
-        match self.vertices.len() < room {
-            true => self.vertices.push(vertex),
-            false => self.is_cut_short = true,
-        }
-    }
-}
-
-/// Whether a ring holds a point that is on none of its edges, by the even-odd rule.
-fn holds<T: Coord>(ring: &[Point<T>], point: Point) -> bool {
-    let edges = ring.iter().zip(ring.iter().cycle().skip(1)).map(|(p, q)| (p.widen(), q.widen()));
-    let passing = edges.filter(|(from, to)| (from.y < point.y) != (to.y < point.y));
-    passing.filter(|&(from, to)| orient(from, to, point).is_gt() == (from.y < to.y)).count() % 2
-        == 1
 }

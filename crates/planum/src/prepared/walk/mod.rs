@@ -74,6 +74,15 @@ impl Span {
     pub(crate) fn ends(self) -> [WidePoint; 2] {
         self.places.map(|place| place.position(self.edge))
     }
+
+    /// A box that surely holds it.
+    pub(crate) fn bounds(self) -> Rect {
+        let [from, to] = self.ends().map(|end| Point::new(end.x.high, end.y.high));
+        let Rect { xmin, ymin, xmax, ymax } = Segment::between(from, to).bounds();
+        // This is far more than the error of a crossing.
+        let slack = 1e-14 * <[f64; 4]>::from(self.edge).map(f64::abs).iter().sum::<f64>();
+        Rect::new(xmin - slack, ymin - slack, xmax + slack, ymax + slack).common(self.edge.bounds())
+    }
 }
 
 /// Takes what a walk finds. Arrays of two are in the order of the rows, whichever is walked.

@@ -1,0 +1,247 @@
+//! What a window needs of some polygons to measure their union.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use crate::exact::{Reach, compare, orient};
+use crate::geom::bounds;
+use crate::kernel::flow::Step;
+use crate::kernel::sort::spread;
+use crate::kernel::tuning::Tuned;
+use crate::prepared::Scratch;
+use crate::prepared::meter::Meter;
+use crate::prepared::outline::{Index, Outline};
+use crate::prepared::outlines::RUN;
+use crate::prepared::walk::{Cover, Location, Span, Visitor};
+use crate::{Coord, Error, Geometries, Point, Polygons, Rect, Segment, reached};
+
+/// Where each part is near more others than this, a walk would spend its time on their meetings.
+const MOST_NEIGHBOURS: Tuned<usize> = Tuned { shipped: 12, small: 2 };
+
+/// Polygons that cover the same part of a window as some others do, with few vertices outside it.
+pub(super) struct Clip {
+    vertices: Vec<Point>,
+    rings: Vec<u32>,
+    parts: Vec<u32>,
+    /// Whether there was no room for them all. The edges are counted and sampled all the same.
+    pub(super) is_cut_short: bool,
+    /// The number of edges that may meet the window, and some of them.
+    pub(super) edges: usize,
+    pub(super) sample: Vec<Segment>,
+    /// The one row that all the parts make.
+    rows: [u32; 2],
+}
+
+impl Clip {
+    /// `None` if one polygon covers the whole window. The sample gets one edge in every `stride`.
+    pub(super) fn of<T: Coord>(
+        polygons: Polygons<'_, T>,
+        window: Rect,
+        room: usize,
+        stride: usize,
+    ) -> Option<Self> {
+        let (vertices, sample) = (Vec::new(), Vec::new());
+        let mut clip = Self {
+            vertices,
+            rings: vec![0],
+            parts: vec![0],
+            is_cut_short: false,
+            edges: 0,
+            sample,
+            rows: [0; 2],
+        };
+        for part in polygons.all_parts() {
+            let (edges_before, rings_before, mut is_odd) = (clip.edges, clip.rings.len(), false);
+            for ring in polygons.rings(part).map(|ring| &polygons.vertices()[ring]) {
+                crate::count_steps(ring.len());
+                if !bounds(ring).meets(window) {
+                    continue;
+                }
+                let has_edges = clip.add_ring(ring, window, room, stride);
+                // A ring that has no edge in the window holds all of it, or none.
+                let holds_all = !has_edges && holds(ring, Point::new(window.xmin, window.ymin));
+                is_odd ^= holds_all;
+                clip.keep_rings(clip.rings.len() - usize::from(!has_edges && !holds_all));
+            }
+            match clip.edges > edges_before {
+                true if clip.is_cut_short => clip.keep_rings(rings_before),
+                true => clip.parts.push(clip.rings.len() as u32 - 1),
+                false if is_odd => return None,
+                false => clip.keep_rings(rings_before),
+            }
+        }
+        clip.rows[1] = clip.parts.len() as u32 - 1;
+        Some(clip)
+    }
+
+    /// It must not be cut short.
+    pub(super) fn polygons(&self) -> Result<Polygons<'_>, Error> {
+        Polygons::new(&self.vertices, &self.rings, &self.parts, &self.rows)
+    }
+
+    fn part_bounds(&self, part: usize) -> Rect {
+        let [start, end] =
+            [part, part + 1].map(|part| self.rings[self.parts[part] as usize] as usize);
+        bounds(&self.vertices[start..end])
+    }
+
+    /// Whether a sample shows that each part's bounds meet those of many others.
+    pub(super) fn is_piled_up(&self) -> bool {
+        const DRAWS: usize = 16;
+        let parts = self.parts.len() - 1;
+        if self.is_cut_short || parts <= MOST_NEIGHBOURS.get() {
+            return false;
+        }
+        let draws = parts.min(DRAWS);
+        let sample: Vec<_> =
+            (0..draws).map(|draw| self.part_bounds(spread(draw, draws, parts))).collect();
+        let neighbours = |&own: &Rect| sample.iter().filter(|other| other.meets(own)).count() - 1;
+        sample.iter().map(neighbours).sum::<usize>() * parts > MOST_NEIGHBOURS.get() * draws * draws
+    }
+
+    /// Drops the parts that add nothing to the window, because the largest part covers what they have there.
+    /// Says whether there were any.
+    pub(super) fn drop_covered(
+        &mut self,
+        window: Rect,
+        room: usize,
+        meter: &mut Meter<'_>,
+    ) -> Step<bool> {
+        let all: Vec<_> = (0..self.parts.len() - 1).map(|part| self.part_bounds(part)).collect();
+        let size = |Rect { xmin, ymin, xmax, ymax }: Rect| (xmax - xmin) * (ymax - ymin);
+        let by_size = |a: &Rect, b: &Rect| {
+            compare(size(a.common(window)), size(b.common(window)))
+                .then(compare(size(*a), size(*b)))
+        };
+        let Some(largest) = (0..all.len()).max_by(|&a, &b| by_size(&all[a], &all[b])) else {
+            return Ok(false);
+        };
+        let each_alone: Vec<_> = (0..=all.len() as u32).collect();
+        let rows =
+            Geometries::from(Polygons::new(&self.vertices, &self.rings, &self.parts, &each_alone)?);
+        let ([mut of_largest, mut of_part], mut paths) = (<[Index; 2]>::default(), Vec::new());
+        of_largest.build((&rows, largest), RUN.get(), &mut paths);
+        let cover = of_largest.outline(rows.vertices_in(largest..largest + 1), room);
+        let (mut scratch, mut parts, mut rings, mut vertices) =
+            (Scratch::default(), vec![0], vec![0], Vec::new());
+        for (part, bounds) in all.iter().enumerate() {
+            if part != largest && all[largest].covers(bounds.common(window)) {
+                of_part.build((&rows, part), RUN.get(), &mut paths);
+                let own = of_part.outline(rows.vertices_in(part..part + 1), room);
+                if is_covered([own, cover], window, &mut scratch, meter)? {
+                    reached("union::dropped");
+                    continue;
+                }
+            }
+            for ring in
+                self.rings[self.parts[part] as usize..=self.parts[part + 1] as usize].windows(2)
+            {
+                vertices.extend_from_slice(&self.vertices[ring[0] as usize..ring[1] as usize]);
+                rings.push(vertices.len() as u32);
+            }
+            parts.push(rings.len() as u32 - 1);
+        }
+        let has_dropped = parts.len() < self.parts.len();
+        (self.rows[1], self.vertices, self.rings, self.parts) =
+            (parts.len() as u32 - 1, vertices, rings, parts);
+        Ok(has_dropped)
+    }
+
+    fn keep_rings(&mut self, offsets: usize) {
+        self.rings.truncate(offsets);
+        self.vertices.truncate(self.rings[offsets - 1] as usize);
+    }
+
+    /// Copies a ring and closes it. Says whether any of its edges may meet the window.
+    ///
+    /// A vertex is left out if it and both its neighbours lie beyond the same side of the window. The
+    /// triangle that this cuts off lies there too, so nothing changes inside.
+    fn add_ring<T: Coord>(
+        &mut self,
+        ring: &[Point<T>],
+        window: Rect,
+        room: usize,
+        stride: usize,
+    ) -> bool {
+        let beyond = |Point { x, y }: Point| {
+            let sides = [x < window.xmin, x > window.xmax, y < window.ymin, y > window.ymax];
+            sides.into_iter().fold(0, |bits, is_beyond| bits << 1 | u8::from(is_beyond))
+        };
+        let (first, edges_before) = (ring[0].widen(), self.edges);
+        // The vertex in question, the sides that it is beyond, and those of the last one that stayed.
+        let (mut vertex, mut sides, mut kept_sides) = (first, beyond(first), 0);
+        for next in ring.iter().map(Point::widen).chain([first]) {
+            if next == vertex {
+                continue;
+            }
+            let (edge, next_sides) = (Segment::between(vertex, next), beyond(next));
+            if kept_sides & sides & next_sides == 0 {
+                self.push(vertex, room);
+                kept_sides = sides;
+            }
+            let has_end_inside = sides == 0 || next_sides == 0;
+            if has_end_inside || (sides & next_sides == 0 && Reach::NONE.may_pass(edge, window)) {
+                self.sample.extend((self.edges == self.sample.len() * stride).then_some(edge));
+                self.edges += 1;
+            }
+            (vertex, sides) = (next, next_sides);
+        }
+        self.push(first, room);
+        self.rings.push(self.vertices.len() as u32);
+        self.edges > edges_before
+    }
+
+    #[inline(always)]
+    fn push(&mut self, vertex: Point, room: usize) {
+        match self.vertices.len() < room {
+            true => self.vertices.push(vertex),
+            false => self.is_cut_short = true,
+        }
+    }
+}
+
+/// Whether a ring holds a point that is on none of its edges, by the even-odd rule.
+fn holds<T: Coord>(ring: &[Point<T>], point: Point) -> bool {
+    let edges = ring.iter().zip(ring.iter().cycle().skip(1)).map(|(p, q)| (p.widen(), q.widen()));
+    let passing = edges.filter(|(from, to)| (from.y < point.y) != (to.y < point.y));
+    passing.filter(|&(from, to)| orient(from, to, point).is_gt() == (from.y < to.y)).count() % 2
+        == 1
+}
+
+/// Whether, within a window, the second row covers all the area of the first. It may say no though it does.
+fn is_covered(
+    rows: [Outline<'_>; 2],
+    window: Rect,
+    scratch: &mut Scratch,
+    meter: &mut Meter<'_>,
+) -> Step<bool> {
+    let mut rest = Uncovered { window, is_seen: false };
+    scratch.walker.walk(rows, 0, &mut rest, meter)?;
+    scratch.walker.walk(rows, 1, &mut rest, meter)?;
+    // If the uncovered part has no border in the window, it holds all of the window or none.
+    let [in_first, in_second] = rows.map(|row| {
+        row.cast_ray(Point::new(window.xmin, window.ymin), &mut scratch.holders);
+        scratch.holders.any()
+    });
+    Ok(!rest.is_seen && (in_second || !in_first))
+}
+
+/// Looks in a window for a piece that has area of the first row beside it, and none of the second.
+struct Uncovered {
+    window: Rect,
+    is_seen: bool,
+}
+
+impl Visitor for Uncovered {
+    const MEASURES: bool = true;
+
+    fn wants(&self, walked: usize, other: Option<Location>) -> bool {
+        let useless = if walked == 0 { Location::Interior } else { Location::Exterior };
+        !self.is_seen && other != Some(useless)
+    }
+
+    fn piece(&mut self, [first, second]: [Cover; 2], span: Span) {
+        let is_uncovered = (0..2).any(|face| first.faces[face] && !second.faces[face]);
+        self.is_seen |= is_uncovered && span.bounds().meets(self.window);
+    }
+}
