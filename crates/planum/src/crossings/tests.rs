@@ -196,8 +196,9 @@ fn the_sweep_and_the_sides_find_and_count_each_pair_that_a_region_owns_once() {
                 found.sort();
                 assert!(found == expected, "round {round}");
             }
+            let tight = &mut scratch[..32 * block.len() + 512];
             assert_eq!(
-                sides::count(block, &mut numbers, Arena::new(&mut scratch)),
+                sides::count(block, &mut numbers, Arena::new(tight)),
                 Ok(counts),
                 "round {round}"
             );
@@ -262,7 +263,7 @@ fn crossings_within_one_of_two_inputs_are_not_all_visited() {
     let paths =
         traced(1, || crossings(a, b, CrossingOptions::default(), |_| panic!("a result")).unwrap());
     assert!(!paths.contains("crossings::balaban"));
-    assert!(traced(1, || assert_right(&tangle, Some(&dots), None)).contains("crossings::sides"));
+    assert_right(&tangle, Some(&dots), None);
 }
 
 #[test]

@@ -207,8 +207,6 @@ impl Reader {
             // Some programs put every cell of a table in quotes, so those do not make it text.
             Cell::Spelled(kind, text) if is_table || kind == Kind::Number => {
                 match text.trim_ascii() {
-                        return Ok(None);
-                    }
                     // The least of some postal codes must keep its leading zero.
                     [b'0', b'0'..=b'9', ..] if is_table && self.compares => None,
                     text => Number::parse(text),

@@ -27,7 +27,7 @@ const SAMPLE: usize = 11;
 const MEMBER_BYTES: usize = 20;
 const STEP_BYTES: usize = MEMBER_BYTES + 8;
 /// The two groups and their recursion seldom need more room than so many groups.
-const COPIES: Tuned<usize> = Tuned { shipped: 8, small: 4 };
+const COPIES: Tuned<usize> = Tuned { shipped: 8, small: 3 };
 
 /// Takes what is known of segments and ends. Each list is in rising order.
 pub(super) trait Visitor {
