@@ -132,6 +132,12 @@ pub enum Fault {
         "a vertex is not in degrees (longitudes are from -720 to 720, and latitudes from -90 to 90)"
     )]
     NotInDegrees,
+    /// A point is not over the triangle of a prism.
+    #[error("the point is outside the triangle")]
+    OutsideTriangle,
+    /// A plane of a prism is below the one before it, at one corner or more.
+    #[error("the plane is below the one before it")]
+    PlaneOutOfOrder,
 }
 
 /// What is wrong with a ring. A polygon may have several defects, of which one is named.

@@ -86,7 +86,7 @@ pub use prepared::metric::ellipsoid::Ellipsoid;
 #[cfg(feature = "alloc")]
 pub use {
     area::area,
-    below::{BelowOptions, SlabMap, SlabOptions, below, below_in_slab},
+    below::{BelowOptions, SlabMap, SlabOptions, below, below_in_slab, prism::below_in_prism},
     crossings::{count_crossings, crossings},
     join::join,
     jordan::slice::{Piece, SliceOptions, slice},
@@ -98,7 +98,7 @@ pub use {
         delaunay::{Triangulation, delaunay},
         empty_circle::{Circle, empty_circle},
     },
-    nearest::{closest::closest, neighbours::nearest, rows::Link},
+    nearest::{closest::closest, neighbours::nearest, rows::Link, space::closest_in_space},
     overlaps::{count_overlaps, overlaps, overlaps_by_recursion},
     prepared::Prepared,
     sort_pairs::sort_pairs,

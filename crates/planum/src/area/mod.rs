@@ -5,6 +5,7 @@
 
 mod columns;
 mod multi_scan;
+mod simplify;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tree;
@@ -160,12 +161,10 @@ impl Unpaired for Measurer {
         &self,
         sources: Sources<'_>,
         region: Region,
-        members: usize,
         progress: Progress<'_>,
         arena: Arena<'_>,
     ) -> Step {
-        let edges = Edges { boxes: sources.a, window: self.window(region) };
-        self.add(edges.measure(members, None, progress, arena)?);
+        self.add(simplify::measure(sources.a, self.window(region), 0, progress, arena)?);
         Ok(())
     }
 }

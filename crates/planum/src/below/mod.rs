@@ -1,6 +1,7 @@
 //! The segment at or immediately below each point: offline point location.
 
 pub(crate) mod descent;
+pub(crate) mod prism;
 pub(crate) mod slab;
 #[cfg(test)]
 mod tests;
@@ -103,18 +104,38 @@ pub fn below<T: Coord>(
     let mut queries: Vec<_> =
         points.iter().enumerate().map(|(id, point)| Query::new(point.widen(), id)).collect();
     finish(in_strips(&mut queries, options.progress, |strip, progress| {
-        descend(&segments, strip, &mut Highest(&segments), progress)
+        descend(&segments, strip, &mut Highest::<false>(&segments), progress)
     }))?;
     let mut counts = alloc::vec![0; points.len()];
     queries.into_iter().for_each(|query| counts[query.id as usize] = query.answer);
     deliver(&counts, |number| rows[number as usize], &mut sink)
 }
 
-/// Leaves in each query one more than the number of its segment, or 0.
-struct Highest<'a>(&'a [Sloped]);
+/// For each point, the tag of the edge below it, if there is one. The edges may cross a little, as rounded
+/// ones do. It uses one thread, so that the answer is the same everywhere even then.
+pub(crate) fn tags_below(
+    points: impl Iterator<Item = Point>,
+    edges: impl Iterator<Item = (Segment, u32)>,
+    progress: Progress<'_>,
+) -> Step<Vec<Option<u32>>> {
+    let edges = edges.map(|(segment, tag)| (Sloped::new(segment), tag));
+    let (segments, tags): (Vec<_>, Vec<_>) = edges.filter(|(segment, _)| !segment.is_vertical()).unzip();
+    let mut queries: Vec<_> = points.enumerate().map(|(id, point)| Query::new(point, id)).collect();
+    if !queries.is_empty() {
+        descend(&segments, &mut queries, &mut Highest::<true>(&segments), progress)?;
+    }
+    let mut found = alloc::vec![None; queries.len()];
+    for Query { id, answer, .. } in queries {
+        found[id as usize] = answer.checked_sub(1).map(|number| tags[number as usize]);
+    }
+    Ok(found)
+}
 
-impl Visitor for Highest<'_> {
-    const ALLOWS_CROSSINGS: bool = false;
+/// Leaves in each query one more than the number of its segment, or 0.
+struct Highest<'a, const ALLOWS_CROSSINGS: bool>(&'a [Sloped]);
+
+impl<const ALLOWS_CROSSINGS: bool> Visitor for Highest<'_, ALLOWS_CROSSINGS> {
+    const ALLOWS_CROSSINGS: bool = ALLOWS_CROSSINGS;
 
     fn leaf(&mut self, queries: &mut [Query], inside: &[u32], floor: Option<u32>) -> Step {
         for Query { point, answer, .. } in queries {

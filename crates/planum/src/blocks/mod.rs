@@ -15,7 +15,7 @@ mod strips;
 mod uncut;
 
 use bytemuck::{Pod, Zeroable};
-pub(crate) use source::{Corners, Mapped, Rows, Source, Sources};
+pub(crate) use source::{Corners, Mapped, Rows, Source, Sources, each_in};
 
 use crate::kernel::flow::{Progress, Step};
 use crate::kernel::parallel::SinkLock;
@@ -188,12 +188,11 @@ pub(crate) trait Solver: Sync {
 }
 
 pub(crate) trait Unpaired {
-    /// Solves a region of at most `members` shapes, too many for the arena.
+    /// Solves a region that has too many shapes for the arena.
     fn solve_region(
         &self,
         sources: Sources<'_>,
         region: Region,
-        members: usize,
         progress: Progress<'_>,
         arena: Arena<'_>,
     ) -> Step;

@@ -26,7 +26,7 @@ pub(super) fn solve(task: &Task<'_>, axis: usize, mut arena: Arena<'_>) -> Step 
             .solve_block(Block::split(&items[..len], sources.b.map(|_| split), *region), arena);
     }
     if let Some(solver) = task.solver.unpaired() {
-        return solver.solve_region(sources, *region, task.members, task.progress, arena);
+        return solver.solve_region(sources, *region, task.progress, arena);
     }
     reached("blocks::stretch");
     let mut batches =

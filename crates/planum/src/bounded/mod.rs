@@ -160,6 +160,16 @@ pub fn closest<T: Coord>(
     crate::nearest::closest::find(a, b, options, arena(workspace)?)
 }
 
+/// As [`closest_in_space`](crate::closest_in_space).
+pub fn closest_in_space<T: Coord, const D: usize>(
+    a: &[[T; D]],
+    b: Option<&[[T; D]]>,
+    options: ClosestOptions<'_>,
+    workspace: &mut [u8],
+) -> Result<Option<Neighbour>, Error> {
+    crate::nearest::space::find(a, b, options, arena(workspace)?)
+}
+
 /// As [`nearest`](crate::nearest()). If the index does not fit, each batch of `a` meets an index of
 /// one piece of `b` at a time, which makes O(n²/r) searches.
 pub fn nearest<T: Coord>(
@@ -169,7 +179,7 @@ pub fn nearest<T: Coord>(
     workspace: &mut [u8],
     mut sink: impl FnMut(&[Neighbour]) -> ControlFlow<()> + Send,
 ) -> Result<(), Error> {
-    crate::nearest::neighbours::list(a, b, options, arena(workspace)?, &mut sink)
+    crate::nearest::neighbours::list(a, b, options, (arena(workspace)?, false), &mut sink)
 }
 
 /// As [`area`](crate::area()). Its sums are taken in another order, so an area that is not an

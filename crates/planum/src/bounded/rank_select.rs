@@ -1,15 +1,20 @@
 //! Rank and select over borrowed bits.
 
 use crate::Error;
-use crate::kernel::scratch::Arena;
+use crate::kernel::scratch::{Arena, bytes_for};
 use crate::kernel::simd::set_bits;
 
-/// Words under one count: a cache line.
+/// The words under one short count: a cache line.
 const BLOCK: usize = 8;
+/// The blocks under one full count. Their ones fit 16 bits.
+const GROUP: usize = 128;
 /// Every this many ones, the block is noted.
-const SAMPLE: usize = 512;
+const SAMPLE: usize = 8192;
 
 /// Counts and finds the ones of a bit vector. Bit `i` is `words[i / 64] >> (i % 64) & 1`.
+///
+/// The directory has Jacobson's two levels: full counts that are far apart, and short ones between them. For
+/// words of log n bits that takes o(n) bits; for those of 64 it takes a twenty-fifth of n.
 ///
 /// ```
 /// use planum::bounded::RankSelect;
@@ -22,16 +27,19 @@ const SAMPLE: usize = 512;
 #[derive(Clone, Copy, Debug)]
 pub struct RankSelect<'a> {
     words: &'a [u64],
-    /// The ones before each block, and then all.
-    ranks: &'a [u64],
+    /// The ones before each group of blocks, and those between the start of its group and each block.
+    groups: &'a [u64],
+    blocks: &'a [u16],
     /// The block that holds each [`SAMPLE`]-th one.
     samples: &'a [u64],
 }
 
 impl<'a> RankSelect<'a> {
-    /// The workspace that `new` needs for so many words: a quarter of their size, and a little.
+    /// The workspace that `new` needs for so many words: a twenty-fifth of their size, and a little.
     pub const fn workspace_bytes(words: usize) -> usize {
-        16 * words.div_ceil(BLOCK) + 16
+        let blocks = words / BLOCK + 1;
+        let counts = bytes_for::<u64>(blocks.div_ceil(GROUP)) + bytes_for::<u16>(blocks);
+        if words == 0 { 16 } else { counts + bytes_for::<u64>(words.div_ceil(SAMPLE / 64)) + 8 }
     }
 
     /// Takes O(n) time.
@@ -43,17 +51,30 @@ impl<'a> RankSelect<'a> {
         if workspace.len() < minimum {
             return Err(Error::WorkspaceTooSmall { minimum });
         }
-        let (mut arena, blocks) = (Arena::new(workspace), words.len().div_ceil(BLOCK));
-        let (ranks, samples) = (arena.filled::<u64>(blocks + 1, 0), arena.take::<u64>(blocks));
-        let mut sampled = 0;
-        for (block, words) in words.chunks(BLOCK).enumerate() {
-            ranks[block + 1] = ranks[block] + ones(words) as u64;
-            if ranks[block + 1] > (sampled * SAMPLE) as u64 {
+        if words.is_empty() {
+            return Ok(Self { words, groups: &[0], blocks: &[0], samples: &[] });
+        }
+        let (mut arena, len) = (Arena::new(workspace), words.len() / BLOCK + 1);
+        let (groups, blocks) = (arena.take::<u64>(len.div_ceil(GROUP)), arena.take::<u16>(len));
+        let samples = arena.take::<u64>(words.len().div_ceil(SAMPLE / 64));
+        let (mut total, mut sampled) = (0, 0);
+        for block in 0..len {
+            if block % GROUP == 0 {
+                groups[block / GROUP] = total;
+            }
+            blocks[block] = (total - groups[block / GROUP]) as u16;
+            total += ones(&words[block * BLOCK..words.len().min((block + 1) * BLOCK)]) as u64;
+            if total > (sampled * SAMPLE) as u64 {
                 samples[sampled] = block as u64;
                 sampled += 1;
             }
         }
-        Ok(Self { words, ranks, samples: &samples[..sampled] })
+        Ok(Self { words, groups, blocks, samples: &samples[..sampled] })
+    }
+
+    /// The ones before a block.
+    fn before(&self, block: usize) -> usize {
+        self.groups[block / GROUP] as usize + usize::from(self.blocks[block])
     }
 
     /// The number of ones before `position`, in O(1) time.
@@ -63,22 +84,21 @@ impl<'a> RankSelect<'a> {
             .words
             .get(word)
             .map_or(0, |bits| (bits & ((1 << (position % 64)) - 1)).count_ones());
-        self.ranks[word / BLOCK] as usize
+        self.before(word / BLOCK)
             + ones(&self.words[word / BLOCK * BLOCK..word])
             + partial as usize
     }
 
-    /// The position of the one that has `rank` ones before it. Takes O(log g) time if the 512 ones
-    /// around it spread over g cache lines, which is O(1) unless the vector is very sparse.
+    /// The position of the one that has `rank` ones before it. Takes O(log g) time if the 8,192 ones
+    /// around it spread over g cache lines, which is O(1) unless the vector is sparse.
     pub fn select(&self, rank: usize) -> Option<usize> {
-        let first = *self.samples.get(rank / SAMPLE)? as usize;
-        let last = self
-            .samples
-            .get(rank / SAMPLE + 1)
-            .map_or(self.ranks.len() - 2, |&block| block as usize);
-        let block =
-            first + self.ranks[first + 1..=last].partition_point(|&before| before <= rank as u64);
-        let mut left = rank - self.ranks[block] as usize;
+        let mut block = *self.samples.get(rank / SAMPLE)? as usize;
+        let mut last = self.samples.get(rank / SAMPLE + 1).map_or(self.blocks.len() - 1, |&block| block as usize);
+        while block < last {
+            let middle = last - (last - block) / 2;
+            if self.before(middle) <= rank { block = middle } else { last = middle - 1 }
+        }
+        let mut left = rank - self.before(block);
         self.words.iter().enumerate().skip(block * BLOCK).take(BLOCK).find_map(|(word, &bits)| {
             let found =
                 left.checked_sub(bits.count_ones() as usize).map(|rest| left = rest).is_none();

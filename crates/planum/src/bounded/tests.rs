@@ -62,7 +62,7 @@ fn rank_and_select_agree_with_counting() {
     for round in 0..60 {
         let word =
             |rng: &mut Rng| [u64::MAX, rng.u64(..), u64::from(rng.u8(0..20) == 0) << 63][round % 3];
-        let words: Vec<_> = (0..round * 3).map(|_| word(&mut rng)).collect();
+        let words: Vec<_> = (0..round * [3, 70][round / 54]).map(|_| word(&mut rng)).collect();
         let ones: Vec<_> =
             (0..64 * words.len()).filter(|bit| words[bit / 64] >> (bit % 64) & 1 == 1).collect();
         let mut workspace = vec![0xa5; 1 + RankSelect::workspace_bytes(words.len())];
@@ -242,7 +242,7 @@ fn areas_are_those_of_brute_force() {
             );
         });
     });
-    assert_reached(&paths, &["blocks::strips", "area::multi_scan"]);
+    assert_reached(&paths, &["blocks::strips", "area::multi_scan", "area::simplify", "area::more_passes"]);
     for edges in [&[1, 0][..], &[0], &[0, 2], &[2, 0]] {
         let result = sweeps::area_of_sorted(
             &[Rect::new(0, 0, 1, 1)],

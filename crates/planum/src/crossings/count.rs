@@ -1,9 +1,11 @@
 //! Counts meetings. Axis-parallel segments are their own boxes, so a count of overlaps does for them.
 
+use core::ops::ControlFlow;
+
 use super::block::{self, Counts};
 use super::input::count_joints;
 use super::{CrossingOptions, balaban};
-use crate::blocks::{self, Appetite, Block, Corners, Mapped, Solver, Source, Sources};
+use crate::blocks::{self, Appetite, Block, Corners, Mapped, Region, Solver, Source, Sources, each_in};
 use crate::kernel::flow::{Progress, Step, finish};
 use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Arena;
@@ -57,8 +59,10 @@ impl<'a> Job<'a> {
             let meetings = self.within(AXIS_PARALLEL, false)?;
             if meetings >= WORTH_SPLITTING * self.sources.len() as u64 {
                 reached("crossings::axis_parallel");
-                let slanted =
-                    self.within(SLANTED, true)? + self.between(SLANTED, AXIS_PARALLEL, true)?;
+                let slanted = match self.has_slanted() {
+                    true => self.within(SLANTED, true)? + self.between(SLANTED, AXIS_PARALLEL, true)?,
+                    false => 0,
+                };
                 return Ok(slanted + self.axis_parallel(meetings)?);
             }
         }
@@ -71,6 +75,17 @@ impl<'a> Job<'a> {
         let draws = len.min(len.isqrt() + 64);
         let mut sample = (0..draws).map(|draw| self.sources.get(spread(draw, draws, len)));
         sample.any(|segment| segment.0[0].is_finite() && is_axis_parallel(segment))
+    }
+
+    fn has_slanted(&self) -> bool {
+        let mut is_found = false;
+        for source in [Some(self.sources.a), self.sources.b].into_iter().flatten() {
+            each_in(&Mapped(source, SLANTED), &Region::PLANE, |_| {
+                is_found = true;
+                ControlFlow::Break(())
+            });
+        }
+        is_found
     }
 
     /// Of all `meetings` of axis-parallel segments, those of the kind wanted.

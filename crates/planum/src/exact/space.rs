@@ -4,7 +4,7 @@ use core::cmp::Ordering;
 
 use super::fraction::{Fraction, Number};
 use super::{ROUNDING, compare, orient};
-use crate::Point;
+use crate::{Point, Segment};
 
 pub(crate) type Triple = [f64; 3];
 
@@ -67,12 +67,30 @@ impl Hub {
     /// the tetrahedron shares with the data.
     #[inline]
     pub(crate) fn bearing(&self, point: Triple) -> Point {
+        let way = self.in_frame(point);
+        unfolded(way, way)
+    }
+
+    #[inline(always)]
+    fn in_frame(&self, point: Triple) -> Triple {
         let way = self.towards(point);
-        let [x, y, z] = self.frame.map(|normal| dot(normal, way));
-        let scale = 1.0 / (x.abs() + y.abs() + z.abs() + f64::MIN_POSITIVE);
-        let (x, y) = (x * scale, y * scale);
-        let folded = Point::new((1.0 - y.abs()).copysign(x), (1.0 - x.abs()).copysign(y));
-        core::hint::select_unpredictable(z < 0.0, folded, Point::new(x, y))
+        self.frame.map(|normal| dot(normal, way))
+    }
+
+    /// Roughly, the bearings of an edge: one straight piece for each side of the octahedron that it passes.
+    pub(crate) fn bearings_along(&self, ends: [Triple; 2]) -> impl Iterator<Item = Segment> + use<> {
+        let [from, to] = ends.map(|end| self.in_frame(end));
+        let at = move |share: f64| [0, 1, 2].map(|axis| (1.0 - share) * from[axis] + share * to[axis]);
+        let fold = |axis: usize| {
+            if (from[axis] < 0.0) == (to[axis] < 0.0) { 1.0 } else { from[axis] / (from[axis] - to[axis]) }
+        };
+        let mut cuts = [0.0, fold(0), fold(1), fold(2), 1.0];
+        cuts.sort_unstable_by(f64::total_cmp);
+        (0..4).filter(move |&piece| cuts[piece] < cuts[piece + 1]).map(move |piece| {
+            let middle = at(cuts[piece].midpoint(cuts[piece + 1]));
+            let [start, end] = [piece, piece + 1].map(|cut| on_grid(unfolded(at(cuts[cut]), middle)));
+            Segment::between(start, end)
+        })
     }
 
     /// Of a face that has the hub under it, a corner that faces an edge beyond which the hub sees
@@ -106,6 +124,20 @@ impl Hub {
             doubts >> side & 1 == 1 && !face.contains(&point) && turn(side).sign().is_lt()
         })
     }
+}
+
+/// Where a direction is on the unfolded octahedron, if it is taken to be on the same side of that as `inner`.
+#[inline(always)]
+fn unfolded([x, y, z]: Triple, inner: Triple) -> Point {
+    let scale = 1.0 / (x.abs() + y.abs() + z.abs() + f64::MIN_POSITIVE);
+    let (x, y) = (x * scale, y * scale);
+    let folded = Point::new((1.0 - y.abs()).copysign(inner[0]), (1.0 - x.abs()).copysign(inner[1]));
+    core::hint::select_unpredictable(inner[2] < 0.0, folded, Point::new(x, y))
+}
+
+/// Rounds a bearing so that it is a valid point, however near to zero it was.
+pub(crate) fn on_grid(Point { x, y }: Point) -> Point {
+    Point::new(x + 4.0 - 4.0, y + 4.0 - 4.0)
 }
 
 /// The determinant of the ways from the centroid of four points to three others.

@@ -68,6 +68,7 @@ impl Disks {
     fn is_hidden(self, [a, b, c]: [Point; 3], [bottom, top]: [f64; 2]) -> bool {
         let (mut low, mut high) = (number_of(bottom), number_of(top));
         let (mut guess, mut is_by_value) = (number_of(b.y), false);
+        let mut is_first = true;
         while low <= high {
             let number = guess.clamp(low, high);
             let y = height_of(number);
@@ -76,6 +77,11 @@ impl Disks {
                 (false, true) => return true,
                 (true, true) => high = number - 1,
                 (false, false) => low = number + 1,
+            }
+            // Often both disks overtake outside the range, and its far end shows that at once.
+            if core::mem::take(&mut is_first) {
+                guess = if high < number { low } else { high };
+                continue;
             }
             // Halving the distance is quick on ordinary data; halving the count bounds the steps.
             is_by_value = !is_by_value;

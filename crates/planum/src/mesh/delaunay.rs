@@ -7,17 +7,19 @@
 use alloc::vec::Vec;
 use core::fmt;
 use core::hint::select_unpredictable;
+use core::ops::Range;
 
 use super::MeshOptions;
-use super::order::{GROWTH, shuffled};
-use super::surface::{Rim, Surface, check_size};
+use super::order::{GROWTH, STEPS_PER_POINT, shuffled};
+use super::surface::{Rim, Surface, check_size, others};
+use crate::below::tags_below;
 use crate::exact::{filter_in_circle, is_in_circle, is_surely_right, orient};
 use crate::kernel::check::check_inputs;
 use crate::kernel::curve::{Keyed, sort_along_curve};
 use crate::kernel::flow::{Progress, Step, finish};
 use crate::kernel::scratch::{Buffer, bytes_for};
 use crate::kernel::simd::vectorized;
-use crate::{Coord, Error, Point};
+use crate::{Coord, Error, Point, Segment, reached};
 
 /// The vertex at infinity. Its coordinates are NaN, which no filter is sure of.
 const FAR: u32 = 0;
@@ -87,7 +89,8 @@ impl fmt::Debug for Triangulation {
 /// circle the choice is arbitrary, but the same for the same input on every run and machine.
 ///
 /// It takes O(n) space and one thread. Making the triangles takes expected O(n) time, and sorting
-/// O(n). Finding each point takes O(1) steps on evenly spread or clustered points, but O(n) at worst.
+/// O(n). Finding each point takes O(1) steps on evenly spread or clustered points. Where it takes
+/// many, they are located together as by [`below`](crate::below()).
 ///
 /// ```
 /// use planum::{MeshOptions, Point, Triangulation};
@@ -111,7 +114,7 @@ pub fn delaunay<T: Coord>(
     finish(triangulation(points, options.progress))
 }
 
-pub(super) fn triangulation<T: Coord>(
+pub(crate) fn triangulation<T: Coord>(
     input: &[Point<T>],
     progress: Progress<'_>,
 ) -> Step<Triangulation> {
@@ -140,9 +143,15 @@ pub(super) fn triangulation<T: Coord>(
     let mut arena = words.arena();
     let surface = Surface { vertices: arena.take(middle), across: arena.take(middle), links };
     let mut builder = Builder::new(surface, points, first);
-    for start in (1..len).step_by(STRIDE) {
-        progress.report(start, len)?;
-        builder.insert_all(start as u32..len.min(start + STRIDE) as u32);
+    let mut next = 1;
+    while next < len {
+        progress.report(next, len)?;
+        next = builder.insert_all(next..len.min(next + STRIDE));
+        if builder.steps_left < 0 {
+            let batch = next..len.min(next * (GROWTH + 1));
+            next = batch.end;
+            builder.locate_and_insert(batch.clone(), progress.part(batch.start, batch.end, len))?;
+        }
     }
     let (len, repeats) = builder.finish(rows);
     Ok(Triangulation { words, middle, len, path: Vec::new(), repeats })
@@ -185,6 +194,8 @@ struct Builder<'a> {
     corners: u32,
     /// The first corner of a triangle at the latest point.
     latest: u32,
+    /// What the walks may still take.
+    steps_left: isize,
     /// For one insertion: the edges met, those of them that stay, and the triangles that go.
     queue: Vec<Rim>,
     rim: Vec<Rim>,
@@ -198,23 +209,53 @@ impl<'a> Builder<'a> {
         surface.start([a, b, c, FAR]);
         let (queue, rim, slots) =
             (alloc::vec![Rim::default(); 64], alloc::vec![Rim::default(); 64], alloc::vec![0; 64]);
-        Self { surface, points, corners: 12, latest: 0, queue, rim, slots, repeats: Vec::new() }
+        Self { surface, points, corners: 12, latest: 0, steps_left: 0, queue, rim, slots, repeats: Vec::new() }
     }
 
+    /// Stops early if the walks have spent their budget. Returns the first vertex that is left.
     #[inline(never)]
-    fn insert_all(&mut self, vertices: core::ops::Range<u32>) {
-        vectorized!(_simd => for vertex in vertices {
-            if let Some(first) = self.find(vertex) {
-                self.insert(vertex, first);
+    fn insert_all(&mut self, vertices: Range<usize>) -> usize {
+        vectorized!(_simd => {
+            for vertex in vertices.clone() {
+                if let Some(first) = self.find(vertex as u32) {
+                    self.insert(vertex as u32, first);
+                }
+                if self.steps_left < 0 {
+                    return vertex + 1;
+                }
             }
+            vertices.end
+        })
+    }
+
+    /// Starts the walk to each vertex at the edge that is below it now.
+    fn locate_and_insert(&mut self, vertices: Range<usize>, progress: Progress<'_>) -> Step {
+        reached("delaunay::located");
+        let (Surface { vertices: corners, across, .. }, points) = (&self.surface, self.points);
+        let edges = (0..self.corners).filter(|&corner| corner < across[corner as usize]).filter_map(|corner| {
+            let [from, to] = others(corner).map(|end| corners[end as usize]);
+            let edge = Segment::between(points[from as usize], points[to as usize]);
+            (from != FAR && to != FAR).then_some((edge, corner / 3 * 3))
         });
+        let starts = tags_below(points[vertices.clone()].iter().copied(), edges, progress.part(0, 1, 2))?;
+        for (vertex, start) in vertices.zip(starts) {
+            if vertex % STRIDE == 0 {
+                progress.report(1, 2)?;
+            }
+            self.latest = start.unwrap_or(self.latest);
+            self.insert_all(vertex..vertex + 1);
+        }
+        self.steps_left = 0;
+        Ok(())
     }
 
     /// Walks towards a vertex until a triangle's circle holds it.
     #[inline(always)]
     fn find(&mut self, vertex: u32) -> Option<u32> {
         let (point, mut first) = (self.points[vertex as usize], self.latest);
+        self.steps_left += STEPS_PER_POINT.get();
         loop {
+            self.steps_left -= 1;
             let triangle = self.surface.triangle(first);
             if circle_holds(self.points, triangle, point) {
                 return Some(first);

@@ -7,9 +7,10 @@
 use alloc::vec::Vec;
 
 use super::MeshOptions;
-use super::order::{GROWTH, shuffled};
+use super::order::{GROWTH, STEPS_PER_POINT, shuffled};
 use super::surface::{Rim, Surface, check_size, others};
-use crate::exact::space::{Hub, Triple, is_on_line, orient_3d};
+use crate::below::tags_below;
+use crate::exact::space::{Hub, Triple, is_on_line, on_grid, orient_3d};
 use crate::kernel::check::check_inputs;
 use crate::kernel::curve::{Keyed, sort_along_curve};
 use crate::kernel::flow::{Progress, Step, finish};
@@ -29,7 +30,8 @@ const SAMPLE: usize = 32;
 /// first row is used.
 ///
 /// It takes one thread, and space in proportion to the hulls of random samples. Making the faces takes
-/// expected O(n) time. Finding each point takes O(1) steps among evenly spread corners, but O(n) at worst.
+/// expected O(n) time. Finding each point takes O(1) steps among evenly spread corners. Where it takes
+/// many, as on a cone, the points are located together as by [`below`](crate::below()).
 ///
 /// ```
 /// use planum::MeshOptions;
@@ -117,11 +119,22 @@ impl Hull {
             order.extend((0..round.len() as u32).map(Keyed::from));
             spare.resize(round.len(), Keyed::default());
             sort_along_curve(&mut order, &mut spare, &bearings);
-            for batch in order.chunks(ROUND) {
-                progress.report(done, len)?;
-                batch.iter().for_each(|item| hull.add(round[item.id as usize]));
-                done += batch.len();
+            // Locating the rest of a round costs a pass over the faces, so the walks may take that long first.
+            let mut steps_left = STEPS_PER_POINT.get() * hull.vertices.len() as isize / 6;
+            let mut starts = Vec::new().into_iter();
+            for (turn, item) in order.iter().enumerate() {
+                if turn % ROUND == 0 {
+                    progress.report(done + turn, len)?;
+                }
+                if steps_left < 0 && starts.len() == 0 {
+                    let rest = order[turn..].iter().map(|item| bearings[item.id as usize]);
+                    starts = hull.locate(rest, progress.part(done + turn, done + turn, len))?.into_iter();
+                }
+                let start = starts.next().flatten().filter(|&first| hull.vertices[first as usize] != FREE);
+                hull.latest = start.unwrap_or(hull.latest);
+                steps_left += STEPS_PER_POINT.get() - hull.add(round[item.id as usize]);
             }
+            done += round.len();
         }
         Ok(hull)
     }
@@ -136,8 +149,22 @@ impl Hull {
         [0, 1, 2].map(|corner| self.points[vertices[corner] as usize].0)
     }
 
-    fn add(&mut self, (point, row): Site) {
+    /// For each bearing, the first corner of a face that is near it.
+    fn locate(&self, bearings: impl Iterator<Item = Point>, progress: Progress<'_>) -> Step<Vec<Option<u32>>> {
+        reached("hull_3d::located");
+        let corners = self.triangles().flat_map(|(_, first)| first..first + 3);
+        let edges = corners.filter(|&corner| corner < self.across[corner as usize]).flat_map(|corner| {
+            let ends = others(corner).map(|end| self.points[self.vertices[end as usize] as usize].0);
+            self.hub.bearings_along(ends).map(move |piece| (piece, corner / 3 * 3))
+        });
+        tags_below(bearings.map(on_grid), edges, progress)
+    }
+
+    /// Returns the steps of its walk.
+    fn add(&mut self, (point, row): Site) -> isize {
+        let mut steps = 0;
         while let Some(side) = self.hub.exit(self.face(self.latest), point) {
+            steps += 1;
             self.latest = self.across[self.latest as usize + side] / 3 * 3;
         }
         let side = orient_3d(self.face(self.latest), point);
@@ -149,6 +176,7 @@ impl Hull {
                 *first_row = if *other == point { row.min(*first_row) } else { *first_row };
             }
         }
+        steps
     }
 
     /// Replaces the faces that a point is above, of which the latest is one, by a fan.

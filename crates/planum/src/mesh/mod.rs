@@ -4,6 +4,10 @@
 //! are taken in batches, each sorted by its coordinates' bits, so that one is found a few steps from
 //! the last. That builds the Delaunay triangulation and the hull in space. Voronoi cells, the
 //! spanning tree and the empty circle are read off the triangulation.
+//!
+//! Among long thin triangles the walks grow long. When they have spent their budget, a whole batch is located
+//! in the mesh by [`below`](crate::below), and each walk starts from the triangle that was found. A triangle
+//! that is replaced leaves its number to one that lies near it, so those starts stay good.
 
 pub(crate) mod delaunay;
 pub(crate) mod empty_circle;
@@ -12,7 +16,7 @@ pub(crate) mod hull;
 pub(crate) mod hull_3d;
 pub(crate) mod mst;
 mod order;
-mod stars;
+pub(crate) mod stars;
 mod surface;
 pub(crate) mod triangulate;
 pub(crate) mod voronoi;

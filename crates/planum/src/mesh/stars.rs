@@ -6,14 +6,14 @@ use super::delaunay::Triangulation;
 use crate::kernel::sort::to_offsets;
 
 /// A list of numbers for each row.
-pub(super) struct Stars {
+pub(crate) struct Stars {
     ends: Vec<u32>,
     members: Vec<u32>,
 }
 
 impl Stars {
     /// The points that share an edge with each row that `is_wanted`.
-    pub(super) fn of_neighbours(
+    pub(crate) fn of_neighbours(
         rows: usize,
         mesh: &Triangulation,
         is_wanted: impl Fn(u32) -> bool + Copy,
@@ -23,12 +23,19 @@ impl Stars {
     }
 
     /// The triangles at each row.
-    pub(super) fn of_triangles(rows: usize, mesh: &Triangulation) -> Self {
+    pub(crate) fn of_triangles(rows: usize, mesh: &Triangulation) -> Self {
         let triangles = mesh.triangles().iter().zip(0..);
         Self::new(
             rows,
             triangles.flat_map(|(corners, triangle)| corners.map(|row| (row, triangle))),
         )
+    }
+
+    /// The later rows that have the same point as each row, in order.
+    pub(crate) fn of_repeats(rows: usize, mesh: &Triangulation) -> Self {
+        let mut repeats = mesh.repeats.clone();
+        repeats.sort_unstable();
+        Self::new(rows, repeats.iter().map(|&[first, later]| (first, later)))
     }
 
     fn new(rows: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
@@ -43,7 +50,7 @@ impl Stars {
         Self { ends, members }
     }
 
-    pub(super) fn of(&self, row: u32) -> &[u32] {
+    pub(crate) fn of(&self, row: u32) -> &[u32] {
         &self.members[self.ends[row as usize] as usize..self.ends[row as usize + 1] as usize]
     }
 }

@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use core::cmp::Ordering;
 use core::ops::ControlFlow;
 
-use super::delaunay::triangulation;
+use super::delaunay::{Triangulation, triangulation};
 use super::formulas::{Centre, Share};
 use super::hull::corners;
 use super::stars::Stars;
@@ -84,16 +84,18 @@ pub fn voronoi<T: Coord>(
     if options.clip.is_some_and(|c| c.check().is_err() || c.xmin == c.xmax || c.ymin == c.ymax) {
         return Err(Error::InvalidOption("the box to clip to needs valid corners and some area"));
     }
-    outcome(run(points, options, &mut sink))
+    let mesh = triangulation(points, options.progress.part(0, 1, 3));
+    outcome(mesh.and_then(|mesh| cells(points, &mesh, options, &mut sink)))
 }
 
-fn run<T: Coord>(
+/// Streams the cells of points whose triangulation is known.
+pub(crate) fn cells<T: Coord>(
     points: &[Point<T>],
+    mesh: &Triangulation,
     options: VoronoiOptions<'_>,
     sink: &mut (dyn FnMut(&[Cell<'_>]) -> ControlFlow<()> + Send),
 ) -> Step {
     let (len, at) = (points.len(), |row: u32| points[row as usize].widen().with_unsigned_zeros());
-    let mesh = triangulation(points, options.progress.part(0, 1, 3))?;
     let clip = options.clip.unwrap_or_else(|| padded(bounds(points)));
     let centres: Vec<_> =
         mesh.triangles().iter().map(|rows| centre_in(clip, rows.map(at))).collect();
@@ -104,8 +106,8 @@ fn run<T: Coord>(
     let outside = mesh.triangles().iter().zip(&centres).filter(|(_, centre)| centre.is_none());
     on_hull.chain(outside.flat_map(|(&rows, _)| rows)).for_each(|row| is_cut[row as usize] = true);
     mesh.repeats.iter().for_each(|&[_, row]| is_repeat[row as usize] = true);
-    let triangles = Stars::of_triangles(len, &mesh);
-    let neighbours = Stars::of_neighbours(len, &mesh, |row| is_cut[row as usize]);
+    let triangles = Stars::of_triangles(len, mesh);
+    let neighbours = Stars::of_neighbours(len, mesh, |row| is_cut[row as usize]);
 
     let (mut found, mut ring, mut rings, mut ends) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());
@@ -138,7 +140,8 @@ fn run<T: Coord>(
     Ok(())
 }
 
-fn padded(Rect { xmin, ymin, xmax, ymax }: Rect) -> Rect {
+/// A valid box with area, a little larger than this one.
+pub(crate) fn padded(Rect { xmin, ymin, xmax, ymax }: Rect) -> Rect {
     let side = (xmax - xmin).max(ymax - ymin);
     let least = [xmin, ymin, xmax, ymax]
         .iter()

@@ -184,11 +184,11 @@ pub(super) struct Budget {
 
 impl Budget {
     /// For searches that each keep `k` sites. The advance pays for a few that read the whole index.
-    /// A tree has no limit unless there is a method `after_tree`.
-    pub(super) fn new(index: &Index<'_>, k: usize, after_tree: bool) -> Self {
-        let is_last = matches!(index, Index::Tree(_)) && !after_tree;
-        let per_search = if is_last { isize::MAX } else { 40 + 4 * k as isize };
-        Self { steps: index.len() as isize / 2 + 64, per_search }
+    /// A tree has no limit unless there is a method `after_tree`, which costs so many times a plain search.
+    pub(super) fn new(index: &Index<'_>, k: usize, after_tree: Option<isize>) -> Self {
+        let factor = if matches!(index, Index::Tree(_)) { after_tree } else { Some(1) };
+        let per_search = factor.map_or(isize::MAX, |factor| factor * 40 + 4 * k as isize);
+        Self { steps: factor.unwrap_or(1).pow(2) * (index.len() as isize / 2 + 64), per_search }
     }
 
     /// Accounts for one search, and says whether there may be another.

@@ -2,10 +2,14 @@
 //!
 //! Both put one set into an [`index`], and search it for each point of the other in spatial order.
 //! The index starts as a [`grid`], and becomes a [`tree`] when the grid's searches outgrow a budget.
-//! For other shapes than points, and for metres, [`rows`] searches a prepared layer.
+//! If the tree's do too, the rest of the points are located in the Voronoi [`diagram`].
+//! For other shapes than points, and for metres, [`rows`] searches a prepared layer. [`space`] finds the closest pair
+//! in more dimensions.
 
 mod best;
 pub(crate) mod closest;
+#[cfg(feature = "alloc")]
+mod diagram;
 mod grid;
 pub(crate) mod index;
 pub(crate) mod neighbours;
@@ -14,6 +18,7 @@ mod output;
 pub(crate) mod rows;
 #[cfg(test)]
 pub(crate) mod tests;
+pub(crate) mod space;
 mod tree;
 
 use crate::Error;

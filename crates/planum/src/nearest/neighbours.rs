@@ -28,6 +28,8 @@ const ROUNDS: usize = 4;
 const QUERIES_PER_WORKER: Tuned<usize> = Tuned { shipped: 2048, small: 16 };
 /// Searches ahead of the current one whose memory is fetched.
 const AHEAD: usize = 24;
+/// The Voronoi diagram costs about so many times as much as a plain search.
+const DIAGRAM_COST: Tuned<isize> = Tuned { shipped: 4, small: 0 };
 /// Set in a query's count of sites once the current piece has been searched for it.
 const SEARCHED: u32 = 1 << 31;
 
@@ -35,7 +37,8 @@ const SEARCHED: u32 = 1 << 31;
 /// in the order of `a`, distance and `b`.
 ///
 /// Building the index takes O(n log n) time and O(n) memory. A search typically takes
-/// O(log n + k log k); that is no worst case, which is O(n) from the centre of a circle of points.
+/// O(log n + k log k). Where searches take much longer, as from the centre of a circle of points, the rest
+/// of `a` is located in the Voronoi diagram of `b`.
 ///
 /// ```
 /// use core::ops::ControlFlow;
@@ -67,7 +70,7 @@ pub fn nearest<T: Coord>(
         query_bytes(sites.min(options.k as usize).saturating_add(1)) * parallel::threads();
     let mut buffer =
         Buffer::new(index::bytes(sites) + round.max(one_each).max(index::bytes(sites) / 7))?;
-    list(a, b, options, buffer.arena(), &mut sink)
+    list(a, b, options, (buffer.arena(), true), &mut sink)
 }
 
 /// A query's slots, its count, and its place in the order of searches.
@@ -75,11 +78,12 @@ const fn query_bytes(slots: usize) -> usize {
     slots * size_of::<Site>() + 4 + 16
 }
 
+/// The arena comes with whether more memory may be allocated.
 pub(crate) fn list<T: Coord>(
     a: &[Point<T>],
     b: Option<&[Point<T>]>,
     options: NearestOptions<'_>,
-    arena: Arena<'_>,
+    (arena, may_allocate): (Arena<'_>, bool),
     sink: Sink<'_, Neighbour>,
 ) -> Result<(), Error> {
     if options.keys.is_some() {
@@ -87,7 +91,7 @@ pub(crate) fn list<T: Coord>(
     }
     options.check([a.len(), b.unwrap_or(a).len()])?;
     let rules = Rules::new(options.max_distance, b.is_none());
-    let job = Job { queries: a, sites: b.unwrap_or(a), options, rules, outlet: Outlet::new(sink) };
+    let job = Job { queries: a, sites: b.unwrap_or(a), options, rules, may_allocate, outlet: Outlet::new(sink) };
     outcome(check_inputs(a, b).and_then(|()| job.run(arena)))
 }
 
@@ -96,6 +100,7 @@ struct Job<'a, 'b, T> {
     sites: &'a [Point<T>],
     options: NearestOptions<'a>,
     rules: Rules,
+    may_allocate: bool,
     outlet: Outlet<'b, Neighbour>,
 }
 
@@ -146,16 +151,22 @@ impl<T: Coord> Job<'_, '_, T> {
         };
         round.advance(queries);
         if fits {
-            return with_index(Run(self.sites, 0), space, |index| {
+            let after_tree = self.may_allocate.then_some(DIAGRAM_COST.get());
+            let _is_done = with_index(Run(self.sites, 0), space, |index| {
+                let mut seek = |ties: &mut Ties<'_>| _ = vectorized!(simd => index.search(simd, ties));
                 while !round.rows.is_empty() {
-                    if !self.search(index, &mut round)? {
+                    if !self.search(index, after_tree, &mut round)? {
                         return Ok(false);
                     }
-                    self.deliver(Some(index), &mut round)?;
+                    self.deliver(Some(&mut seek), &mut round)?;
                 }
                 Ok(true)
-            })
-            .map(drop);
+            })?;
+            #[cfg(feature = "alloc")]
+            if !_is_done {
+                return self.finish_in_diagram(&mut round);
+            }
+            return Ok(());
         }
         reached("nearest::pieces");
         while !round.rows.is_empty() {
@@ -163,7 +174,7 @@ impl<T: Coord> Job<'_, '_, T> {
             for first in (0..sites).step_by(piece) {
                 progress.report(first, sites)?;
                 let run = Run(&self.sites[first..sites.min(first + piece)], first);
-                with_index(run, space.lend(), |index| self.search(index, &mut round))?;
+                with_index(run, space.lend(), |index| self.search(index, None, &mut round))?;
                 round.counts.iter_mut().for_each(|count| *count &= !SEARCHED);
             }
             self.deliver(None, &mut round)?;
@@ -171,8 +182,30 @@ impl<T: Coord> Job<'_, '_, T> {
         Ok(())
     }
 
+    /// Answers this round's queries that are not yet [`SEARCHED`], and all later ones.
+    #[cfg(feature = "alloc")]
+    fn finish_in_diagram(&self, round: &mut Round<'_>) -> Step {
+        let first = round.rows.start;
+        let progress = self.options.progress.part(first, first, self.queries.len());
+        let (mut diagram, starts) = super::diagram::Diagram::new(self.sites, &self.queries[first..], progress)?;
+        while !round.rows.is_empty() {
+            let states = round.slots.chunks_mut(round.width).zip(&mut *round.counts);
+            for (row, (slots, count)) in round.rows.clone().zip(states).filter(|(_, (_, count))| **count < SEARCHED) {
+                if row % (1 << 12) == 0 {
+                    self.options.progress.report(row, self.queries.len())?;
+                }
+                let mut best = Best::resume(Run(self.queries, 0).site(row), &self.rules, slots, 0);
+                diagram.search(starts[row - first], &mut best);
+                *count = SEARCHED | best.len as u32;
+            }
+            let mut seek = |ties: &mut Ties<'_>| diagram.search(starts[ties.query.row as usize - first], ties);
+            self.deliver(Some(&mut seek), round)?;
+        }
+        Ok(())
+    }
+
     /// Searches for the round's queries that are not yet [`SEARCHED`]; `false` if the budget ran out.
-    fn search(&self, index: &Index<'_>, round: &mut Round<'_>) -> Step<bool> {
+    fn search(&self, index: &Index<'_>, after_tree: Option<isize>, round: &mut Round<'_>) -> Step<bool> {
         let Round { ref rows, width, .. } = *round;
         let workers = parallel::threads().min(rows.len() / QUERIES_PER_WORKER.get()).max(1);
         let len = rows.len().div_ceil(workers);
@@ -189,7 +222,7 @@ impl<T: Coord> Job<'_, '_, T> {
                 Arena::default(),
                 |((queries, mut arena), (slots, counts)), _| {
                     let (order, mut budget) =
-                        (index.order(queries, &mut arena), Budget::new(index, width, false));
+                        (index.order(queries, &mut arena), Budget::new(index, width, after_tree));
                     let (mut previous, mut glanced) = (None, [None; LANES]);
                     vectorized!(simd => {
                         for (turn, &key) in order.iter().enumerate() {
@@ -269,7 +302,7 @@ impl<T: Coord> Job<'_, '_, T> {
     }
 
     /// Sends the round's results and starts the next round.
-    fn deliver(&self, index: Option<&Index<'_>>, round: &mut Round<'_>) -> Step {
+    fn deliver(&self, mut seek: Option<Seek<'_>>, round: &mut Round<'_>) -> Step {
         let mut output = Output::new(&self.outlet);
         let states = round.slots.chunks_mut(round.width).zip(&*round.counts);
         for (row, (slots, &count)) in round.rows.clone().zip(states) {
@@ -298,7 +331,7 @@ impl<T: Coord> Job<'_, '_, T> {
                 }
                 let last = slots[taken - 1];
                 if wanted == 0 {
-                    self.further_ties(index, query, last, round.scratch.lend(), &mut output)?;
+                    self.further_ties(seek.as_mut(), query, last, round.scratch.lend(), &mut output)?;
                     break;
                 }
                 count = self.next_page(query, last, slots);
@@ -323,7 +356,7 @@ impl<T: Coord> Job<'_, '_, T> {
     /// Sends the sites that are as far as `last` and have higher rows.
     fn further_ties(
         &self,
-        index: Option<&Index<'_>>,
+        seek: Option<&mut Seek<'_>>,
         query: Site,
         last: Site,
         mut arena: Arena<'_>,
@@ -332,8 +365,8 @@ impl<T: Coord> Job<'_, '_, T> {
         let all = Run(self.sites, 0);
         let rows = arena.take::<u32>(arena.len() / size_of::<u32>());
         let mut ties = Ties { query, last, one_input: self.rules.one_input, rows, len: 0 };
-        if let Some(index) = index {
-            vectorized!(simd => index.search(simd, &mut ties));
+        if let Some(seek) = seek {
+            seek(&mut ties);
             if let Some(rows) = ties.rows.get_mut(..ties.len) {
                 rows.sort_unstable();
                 return rows.iter().try_for_each(|&row| output.push(query, all.site(row as usize)));
@@ -344,6 +377,9 @@ impl<T: Coord> Job<'_, '_, T> {
         later.filter(|&site| ties.is_tie(site)).try_for_each(|site| output.push(query, site))
     }
 }
+
+/// Searches an index of all the sites for ties.
+type Seek<'a> = &'a mut dyn FnMut(&mut Ties<'_>);
 
 /// Collects the rows that tie with `last` and come after it. `len` counts on when `rows` is full.
 struct Ties<'a> {

@@ -124,7 +124,7 @@ fn every_option_workspace_and_instruction_set_agrees_with_brute_force() {
                 a,
                 b.as_deref(),
                 *options,
-                Arena::new(&mut workspace),
+                (Arena::new(&mut workspace), false),
                 &mut collect(&mut found),
             )
             .unwrap();
@@ -140,7 +140,7 @@ fn every_option_workspace_and_instruction_set_agrees_with_brute_force() {
             );
         }
     });
-    for path in ["grid", "tree", "glance", "glance_gave_up", "pieces", "next_page", "ties_by_pass"]
+    for path in ["grid", "tree", "glance", "glance_gave_up", "pieces", "next_page", "ties_by_pass", "diagram"]
     {
         assert!(paths.contains(&*std::format!("nearest::{path}")), "{path} was not reached");
     }

@@ -67,13 +67,12 @@ impl<'a> Tree<'a> {
         self.sites[position]
     }
 
-    /// Returns the nodes that it visited, if the seeker had a bound to begin with.
+    /// Returns the nodes that it visited, apart from those on the way to its first bound.
     pub(super) fn search(&self, seeker: &mut impl Seeker) -> usize {
         if seeker.bound().is_finite() {
             return visit(self.sites, self.nodes, self.nodes[0].approach(seeker.origin()), seeker);
         }
-        descend(self.sites, self.nodes, seeker);
-        0
+        descend(self.sites, self.nodes, seeker)
     }
 
     /// The site nearest to each query, if rough squares leave no doubt. With `one_input`, a query's
@@ -180,17 +179,19 @@ fn build(sites: &mut [Site], nodes: &mut [Node]) {
 
 /// Goes straight to the origin's own leaf, for a first bound, and looks at the other halves on the
 /// way back.
-fn descend(sites: &[Site], nodes: &[Node], seeker: &mut impl Seeker) {
+fn descend(sites: &[Site], nodes: &[Node], seeker: &mut impl Seeker) -> usize {
     if nodes.len() == 1 || nodes[0].is_point() {
-        return scan(sites, &nodes[0], seeker);
+        scan(sites, &nodes[0], seeker);
+        return 0;
     }
     let offset = nodes[0].along(seeker.origin()) - nodes[0].split;
     let [low, high] = halves(sites, nodes);
     let (own, other) = select_unpredictable(offset < 0.0, (low, high), (high, low));
-    descend(own.0, own.1, seeker);
+    let mut visited = descend(own.0, own.1, seeker);
     if offset * offset <= seeker.bound() {
-        visit(other.0, other.1, other.1[0].approach(seeker.origin()), seeker);
+        visited += visit(other.0, other.1, other.1[0].approach(seeker.origin()), seeker);
     }
+    visited
 }
 
 #[inline(always)]

@@ -183,12 +183,13 @@ impl Level {
     }
 
     fn label_chunk(&self, points: &[Point; CHUNK], labels: &mut [u16]) {
-        let (mut xs, mut ys, mut guesses, map) = ([0; CHUNK], [0; CHUNK], [0; CHUNK], self.map);
+        let (mut rounded, mut guesses, map) = ([[0; CHUNK]; 2], [0; CHUNK], self.map);
         vectorized!(simd => {
-            for ((x, y), &point) in xs.iter_mut().zip(&mut ys).zip(&points[..labels.len()]) {
+            let [xs, ys] = &mut rounded;
+            for ((x, y), &point) in xs.iter_mut().zip(ys).zip(&points[..labels.len()]) {
                 [*x, *y] = map.apply(point);
             }
-            packed::count(simd, &self.rounded, [&xs, &ys], &mut guesses, labels.len());
+            packed::count(simd, &self.rounded, &rounded, &mut guesses, labels.len());
             for ((label, &guess), &point) in labels.iter_mut().zip(&guesses).zip(points) {
                 *label = self.correct(guess, point);
             }

@@ -8,7 +8,7 @@
 //! paper's Unsplit. Rounding only ever makes a guess, so floats are as exact as integers.
 
 mod level;
-mod packed;
+pub(super) mod packed;
 
 use alloc::vec::Vec;
 use core::ops::Range;

@@ -11,7 +11,7 @@ use crate::kernel::tuning::Tuned;
 use crate::reached;
 
 /// Of a rounded coordinate.
-pub(super) const BITS: u32 = 14;
+pub(in crate::below) const BITS: u32 = 14;
 /// A plain word has only the low half of a product, so its lanes multiply fewer bits.
 const WORD_BITS: u32 = BITS / 2;
 /// The separators of a node, when they are counted in vectors and in a word. More of them make fewer
@@ -19,13 +19,13 @@ const WORD_BITS: u32 = BITS / 2;
 const LANE_FANOUT: Tuned<usize> = Tuned { shipped: 128, small: 18 };
 const WORD_FANOUT: Tuned<usize> = Tuned { shipped: 16, small: 4 };
 /// Points that are rounded, counted and corrected together.
-pub(super) const CHUNK: usize = 256;
+pub(in crate::below) const CHUNK: usize = 256;
 
 /// A point's x and y, or a separator's heights at the two walls.
-pub(super) type Rounded = [i16; 2];
+pub(in crate::below) type Rounded = [i16; 2];
 
 /// How many separators a node should have, and how many bits the count tells apart.
-pub(super) fn parameters() -> (usize, u32) {
+pub(in crate::below) fn parameters() -> (usize, u32) {
     if vectorized!(simd => has_lanes(simd)) {
         (LANE_FANOUT.get(), BITS)
     } else {
@@ -40,7 +40,7 @@ fn has_lanes<S: Simd>(_: S) -> bool {
 
 /// From `0.0..=1.0`; anything else, NaN included, goes to an end.
 #[inline(always)]
-pub(super) fn round(share: f64) -> i16 {
+pub(in crate::below) fn round(share: f64) -> i16 {
     const LAST: f64 = ((1 << BITS) - 1) as f64;
     let value = share * LAST;
     let value = if value > 0.0 { value } else { 0.0 };
@@ -48,25 +48,26 @@ pub(super) fn round(share: f64) -> i16 {
 }
 
 /// For at least the first `len` points, about how many separators are at or below each.
+///
+/// A separator is its heights at the `N` corners of a simplex: two walls, or three edges of a prism. A point is
+/// the weight of each corner but the first, and last its height.
 #[inline(always)]
-pub(super) fn count<S: Simd>(
+pub(in crate::below) fn count<S: Simd, const N: usize>(
     simd: S,
-    separators: &[Rounded],
-    [xs, ys]: [&[i16; CHUNK]; 2],
+    separators: &[[i16; N]],
+    points: &[[i16; CHUNK]; N],
     counts: &mut [u16; CHUNK],
     len: usize,
 ) {
     if has_lanes(simd) {
         reached("slab::lanes");
-        let points = xs.as_chunks().0.iter().zip(ys.as_chunks().0).take(len.div_ceil(LANES));
-        for ((xs, ys), counts) in points.zip(counts.as_chunks_mut().0) {
-            *counts = in_lanes(separators, xs, ys);
+        for (index, counts) in counts.as_chunks_mut().0.iter_mut().take(len.div_ceil(LANES)).enumerate() {
+            *counts = in_lanes(separators, core::array::from_fn(|axis| &points[axis].as_chunks().0[index]));
         }
     } else {
         reached("slab::words");
-        let points = xs.as_chunks().0.iter().zip(ys.as_chunks().0).take(len.div_ceil(4));
-        for ((xs, ys), counts) in points.zip(counts.as_chunks_mut().0) {
-            *counts = in_word(separators, xs, ys);
+        for (index, counts) in counts.as_chunks_mut().0.iter_mut().take(len.div_ceil(4)).enumerate() {
+            *counts = in_word(separators, core::array::from_fn(|axis| &points[axis].as_chunks().0[index]));
         }
     }
 }
@@ -75,13 +76,16 @@ pub(super) fn count<S: Simd>(
 const LANES: usize = 64;
 
 #[inline(always)]
-fn in_lanes(separators: &[Rounded], xs: &[i16; LANES], ys: &[i16; LANES]) -> [u16; LANES] {
+fn in_lanes<const N: usize>(separators: &[[i16; N]], points: [&[i16; LANES]; N]) -> [u16; LANES] {
     let mut counts = [0; LANES];
-    for &[left, right] in separators {
-        let rise = i32::from((right - left) << 1);
+    for corners in separators {
         for lane in 0..LANES {
-            let height = left.wrapping_add(((rise * i32::from(xs[lane] << 1)) >> 16) as i16);
-            counts[lane] = u16::wrapping_add(counts[lane], u16::from(height <= ys[lane]));
+            let mut height = corners[0];
+            for corner in 1..N {
+                let rise = i32::from((corners[corner] - corners[0]) << 1);
+                height = height.wrapping_add(((rise * i32::from(points[corner - 1][lane] << 1)) >> 16) as i16);
+            }
+            counts[lane] = u16::wrapping_add(counts[lane], u16::from(height <= points[N - 1][lane]));
         }
     }
     counts
@@ -90,15 +94,17 @@ fn in_lanes(separators: &[Rounded], xs: &[i16; LANES], ys: &[i16; LANES]) -> [u1
 /// The word is a sum of its lanes times their weights, so borrows between lanes cancel as long as
 /// each lane ends up in range. Its top bit then tells the side.
 #[inline(always)]
-fn in_word(separators: &[Rounded], xs: &[i16; 4], ys: &[i16; 4]) -> [u16; 4] {
+fn in_word<const N: usize>(separators: &[[i16; N]], points: [&[i16; 4]; N]) -> [u16; 4] {
     const ONES: u64 = 0x0001_0001_0001_0001;
     let pack = |lanes: [i32; 4]| lanes.iter().rev().fold(0, |word, &lane| word << 16 | lane as u64);
-    let xs = pack(xs.map(|x| (i32::from(x) + (1 << (WORD_BITS - 1))) >> WORD_BITS));
-    let ys = pack(ys.map(|y| i32::from(y) + 0x8000));
+    let weights = points.map(|lanes| pack(lanes.map(|x| (i32::from(x) + (1 << (WORD_BITS - 1))) >> WORD_BITS)));
+    let ys = pack(points[N - 1].map(|y| i32::from(y) + 0x8000));
     let mut counts = 0;
-    for &[left, right] in separators {
-        let heights = (ONES * left as u64)
-            .wrapping_add(xs.wrapping_mul(i64::from((right - left) / (1 << WORD_BITS)) as u64));
+    for corners in separators {
+        let heights = (1..N).fold(ONES * corners[0] as u64, |sum, corner| {
+            let rise = i64::from((corners[corner] - corners[0]) / (1 << WORD_BITS));
+            sum.wrapping_add(weights[corner - 1].wrapping_mul(rise as u64))
+        });
         counts += ys.wrapping_sub(heights) >> 15 & ONES;
     }
     core::array::from_fn(|lane| (counts >> (16 * lane)) as u16)
@@ -113,8 +119,8 @@ fn both_counts_are_right_away_from_the_separators() {
         let [xs, ys]: [[i16; LANES]; 2] =
             [0, -1].map(|low| core::array::from_fn(|_| rng.i16(low..1 << BITS)));
         let (lanes, word) = (
-            in_lanes(&separators, &xs, &ys),
-            in_word(&separators, &xs.as_chunks().0[0], &ys.as_chunks().0[0]),
+            in_lanes(&separators, [&xs, &ys]),
+            in_word(&separators, [&xs.as_chunks().0[0], &ys.as_chunks().0[0]]),
         );
         for lane in 0..4 {
             let count = |slack: i32| {
