@@ -49,6 +49,7 @@ _HOMES = {
     "_figures": "area delaunay empty_circle hull jordan mst slice trapezoids triangulate voronoi",
     "_notes": "PlanumWarning",
     "_pairs": "below closest crossings join locate nearest overlaps",
+    "_prism": "below_in_prism",
     "_records": "Cells",
     "_shapes": "Lines Polygons",
     "_sjoin": "sjoin sjoin_nearest",

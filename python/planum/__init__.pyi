@@ -18,6 +18,7 @@ from ._options import (
     Predicate,
     Size,
 )
+from ._prism import below_in_prism
 from ._records import Cells
 from ._shapes import Lines, Polygons
 from ._sjoin import sjoin, sjoin_nearest
@@ -31,6 +32,7 @@ __all__ = [
     "Table",
     "area",
     "below",
+    "below_in_prism",
     "closest",
     "crossings",
     "delaunay",
@@ -403,6 +405,7 @@ def triangulate(
 ) -> Any: ...
 
 class _Closest(Formats, total=False):
+    use_z: bool
     metres: bool
     meters: bool
     memory: Size | None

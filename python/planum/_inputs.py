@@ -23,6 +23,7 @@ class Shape(StrEnum):
     """What a question wants the rows of an input to be."""
 
     POINTS = auto()
+    POINTS_WITH_Z = auto()
     BOXES = auto()
     LINES = auto()
     POLYGONS = auto()
@@ -231,7 +232,7 @@ def by_position(frame: Any, labels: tuple[str, ...], wish: Wish) -> Input:
     )
     rows: Matrix | _native.Batches = matrix
     if wish.keep:
-        has_spare_z = len(names) == 3 and wish.shape is not Shape.POINTS_WITH_Z_OR_GEOMETRIES
+        has_spare_z = len(names) == 3 and not wish.shape.startswith(Shape.POINTS_WITH_Z)
         wish = wish._replace(columns=names[:2] if has_spare_z else names)
         rows = table_of(frame, chosen, wish)
     return Input(wish, rows, warning=warning if has_text_labels else None)

@@ -1,7 +1,17 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, TypedDict, final
 
-__all__ = ["VERSION", "Batches", "Job", "Memory", "Query", "command", "geometry_columns", "read"]
+__all__ = [
+    "VERSION",
+    "Batches",
+    "Job",
+    "Memory",
+    "Query",
+    "below_in_prism",
+    "command",
+    "geometry_columns",
+    "read",
+]
 
 VERSION: str
 
@@ -56,4 +66,5 @@ def read(
     input: object, checks: bool, metres: bool = False, onto: tuple[str, str] | None = None
 ) -> _Partition: ...
 def geometry_columns(labels: Sequence[str], wish: object) -> tuple[list[int], bool] | None: ...
+def below_in_prism(points: object, triangle: list[list[float]], planes: object) -> Memory: ...
 def command(arguments: list[str]) -> int: ...

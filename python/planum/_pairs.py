@@ -115,6 +115,7 @@ def closest(
     a: object,
     b: object = None,
     *,
+    use_z: bool = False,
     metres: bool = False,
     memory: Size | None = None,
     in_place: bool = False,
@@ -126,10 +127,13 @@ def closest(
 ) -> Any:
     """The closest pair of geometries as `(a, b, distance)`, or None if there is no pair.
 
-    Ties go to the lowest `a`, then `b`. Typically takes O(n) time and memory.
+    Ties go to the lowest `a`, then `b`. Typically takes O(n) time and memory. With `use_z` the rows
+    are points in space, which typically takes O(n log n) time.
 
     >>> closest([(0, 0), (9, 9), (3, 4)])
     (0, 2, 5.0)
+    >>> closest([(0, 0, 0), (0, 0, 9), (1, 2, 2)], use_z=True)
+    (0, 2, 3.0)
     """
     return ask("closest", locals())
 

@@ -11,6 +11,7 @@ mod memory;
 mod messages;
 mod options;
 mod partitions;
+mod prism;
 mod query;
 
 #[pyo3::pymodule]
@@ -22,7 +23,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         arrow::Batches, input::geometry_columns, job::Job, memory::Memory, partitions::read,
-        query::Query,
+        prism::below_in_prism, query::Query,
     };
 
     #[pymodule_export]

@@ -58,6 +58,7 @@ pub(crate) fn with_keywords(message: &str) -> String {
         let keyword = flag.replace('-', "_");
         text += &match flag {
             _ if flag.is_empty() || is_quoted || !starts_a_word => format!("--{flag}"),
+            "3d" => "use_z=True".into(),
             "2d" => "force_2d=True".into(),
             "skip-invalid" | "ignore-crs" | "in-place" | "metres" | "reproject" => {
                 keyword + "=True"

@@ -88,6 +88,7 @@ impl Keyword<'_> {
             "clip" => query.clip = self.optional(Self::four_numbers)?.map(Into::into),
             "tile" => query.tile = Some(self.four_numbers()?.into()),
             "closed" => query.closed = self.flag()?,
+            "use_z" => query.use_z = self.flag()?,
             "force_2d" => query.force_2d = self.flag()?,
             _ => return Err(PyTypeError::new_err(format!("there is no option {name}"))),
         }

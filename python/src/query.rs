@@ -33,8 +33,9 @@ const QUESTIONS: [(&str, Question); 17] = [
 ];
 
 /// By the values of Python's `Shape`.
-pub(crate) const SHAPES: [(&str, Shape); 8] = [
+pub(crate) const SHAPES: [(&str, Shape); 9] = [
     ("points", Shape::Points),
+    ("points_with_z", Shape::PointsWithZ),
     ("boxes", Shape::Boxes),
     ("lines", Shape::Lines),
     ("polygons", Shape::Polygons),

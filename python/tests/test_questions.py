@@ -284,3 +284,24 @@ def test_every_question_takes_an_input_without_rows(nothing):
         assert len(question(nothing)) == 0
     assert (planum.area(nothing), len(planum.slice(nothing, (0, 0, 1, 1)))) == (0, 0)
     assert planum.locate([(0, 0)], nothing, how="left").tolist() == [[0], [-1]]
+
+
+def test_closest_in_space(rng):
+    a, b = rng.integers(0, 30, (2, 200, 3))
+    squares = ((a[:, None] - b) ** 2).sum(axis=2)
+    i, j = np.unravel_index(squares.argmin(), squares.shape)
+    assert planum.closest(a, b, use_z=True) == (i, j, squares.min() ** 0.5)
+
+
+def test_below_in_prism(rng):
+    triangle, planes = [(0, 0), (16, 0), (0, 16)], np.sort(rng.integers(0, 40, (300, 3)), axis=0)
+    points = rng.integers(0, (9, 9, 44), (2000, 3)) - (0, 0, 2)
+    weights = np.column_stack((16 - points[:, :2].sum(axis=1), points[:, :2]))
+    counts = (weights @ planes.T <= 16 * points[:, 2:]).sum(axis=1)
+    expected = [np.flatnonzero(counts), counts[counts > 0] - 1]
+    assert np.array_equal(planum.below_in_prism(points, triangle, planes), expected)
+    assert planum.below_in_prism([], triangle, []).shape == (2, 0)
+    with pytest.raises(ValueError, match="points, row 0: the point is outside the triangle"):
+        planum.below_in_prism([(9, 9, 0)], triangle, planes)
+    with pytest.raises(ValueError, match="planes, row 1: the plane is below the one before it"):
+        planum.below_in_prism(points, triangle, [(1, 1, 1), (2, 2, 0)])

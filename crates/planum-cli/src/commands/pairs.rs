@@ -118,6 +118,9 @@ pub struct Closest {
     a: PathBuf,
     /// A second input, to pair the first with
     b: Option<PathBuf>,
+    /// Measure in space, between points that have z
+    #[arg(long = "3d")]
+    use_z: bool,
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
@@ -136,11 +139,13 @@ pub struct Closest {
 
 impl Closest {
     pub fn run(&self) -> Result<(), Error> {
-        self.common.run(self.common.query(
+        let mut query = self.common.query(
             Question::Closest,
             &self.a,
             self.b.as_deref(),
             &[&self.budget, &self.model, &self.second, &self.order, &self.attributes, &self.metres],
-        ))
+        );
+        query.use_z = self.use_z;
+        self.common.run(query)
     }
 }

@@ -31,3 +31,18 @@ fn distances_in_degrees_get_a_warning() {
             .gives_with_note("a,b,distance\n0,1,1.0\n", "in degrees");
     }
 }
+
+#[test]
+fn the_closest_pair_in_space_uses_z() {
+    let folder = Folder::new()
+        .with("a.csv", "x,y,z\n0,0,0\n,,\n0,0,9\n1,2,2\n")
+        .with("b.csv", "wkt\nPOINT Z (0 3 13)\n");
+    folder.run("closest a.csv").gives("a,b,distance\n0,2,0.0\n");
+    folder.run("closest a.csv --3d").gives("a,b,distance\n0,3,3.0\n");
+    folder.run("closest a.csv b.csv --3d --memory 4K").gives("a,b,distance\n2,0,5.0\n");
+    folder.run("closest a.csv b.csv --3d -o o.geojson").gives("");
+    let link = std::fs::read_to_string(folder.path("o.geojson")).unwrap();
+    assert!(link.contains("[[0.0,0.0,9.0],[0.0,3.0,13.0]]"), "{link}");
+    folder.pipe("x,y\n1,1\n", "closest a.csv - --3d").fails(1, "--3d needs points with z");
+    folder.run("closest a.csv --3d --metres").fails(2, "--3d cannot be used with");
+}

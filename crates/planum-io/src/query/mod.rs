@@ -123,6 +123,8 @@ pub struct Query {
     pub closed: bool,
     /// For `hull`: ignores heights.
     pub force_2d: bool,
+    /// For `closest`: the rows are points with heights, and distances are in space.
+    pub use_z: bool,
 }
 
 /// What a query tells whoever watches it, from any thread.
@@ -181,6 +183,7 @@ impl Query {
             tile: None,
             closed: false,
             force_2d: false,
+            use_z: false,
         }
     }
 
@@ -260,7 +263,7 @@ impl Query {
         use Question::*;
         let (question, keeps) = (self.question, self.keep != Keep::Nothing);
         let summarises = !self.summary.is_empty();
-        let options: [(&str, bool, &[Question]); 24] = [
+        let options: [(&str, bool, &[Question]); 25] = [
             (
                 "--keep",
                 keeps,
@@ -306,6 +309,7 @@ impl Query {
             ("--line", self.line.is_some(), &[Slice]),
             ("--clip", self.clip.is_some(), &[Voronoi]),
             ("--closed", self.closed, &[Jordan]),
+            ("--3d", self.use_z, &[Closest]),
             ("--2d", self.force_2d, &[Hull]),
         ];
         let (name, inputs) = (question.name(), question.inputs());
@@ -352,6 +356,9 @@ impl Query {
                 }
                 None if self.reproject && self.ignore_crs => {
                     "--reproject and --ignore-crs cannot be used together".into()
+                }
+                None if self.use_z && (self.in_place || self.metres || self.reproject) => {
+                    "--3d cannot be used with --in-place, --metres or --reproject".into()
                 }
                 None if self.memory.is_some() && self.in_place => {
                     "--memory and --in-place cannot be used together".into()

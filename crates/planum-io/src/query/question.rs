@@ -116,6 +116,7 @@ impl Query {
             Below => [Shape::Points, Shape::Lines],
             Slice | Triangulate => [Shape::Polygons; 2],
             Hull if !self.force_2d => [Shape::PointsWithZOrGeometries; 2],
+            Closest if self.use_z => [Shape::PointsWithZ; 2],
             Closest if self.in_place => [Shape::Points; 2],
             Closest | Nearest | Hull => [Shape::PointsOrGeometries; 2],
             Jordan | Delaunay | Voronoi | Mst | EmptyCircle => [Shape::Points; 2],
@@ -214,6 +215,9 @@ impl Query {
         let has = |measure| measures.contains(&measure);
         let consequence = match self.question {
             _ if self.metres || !layers.iter().any(Layer::in_degrees) => return None,
+            Question::Closest if self.use_z => {
+                "are the distances across; project them into the unit of z"
+            }
             Question::Closest | Question::Nearest => {
                 "are the distances, and the nearest in degrees may not be the nearest on the ground; --metres measures there"
             }

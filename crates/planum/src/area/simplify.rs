@@ -24,7 +24,13 @@ const BOX_BYTES: usize = size_of::<Corners>() + 4 * (8 + size_of::<Wide>()) + 8 
 const FIXED_BYTES: usize = BOX_BYTES + 32;
 
 /// The area that `boxes` cover in a window. It is first cut across `axis`, if it must be cut.
-pub(super) fn measure(boxes: &dyn Source, window: Region, axis: usize, progress: Progress<'_>, mut arena: Arena<'_>) -> Step<Wide> {
+pub(super) fn measure(
+    boxes: &dyn Source,
+    window: Region,
+    axis: usize,
+    progress: Progress<'_>,
+    mut arena: Arena<'_>,
+) -> Step<Wide> {
     reached("area::simplify");
     progress.report(0, 1)?;
     let mut scratch = arena.lend();
@@ -51,7 +57,8 @@ pub(super) fn measure(boxes: &dyn Source, window: Region, axis: usize, progress:
     let inner_edge = |corners: &Corners| {
         if corners.low(axis) > window.low[axis] { corners.low(axis) } else { corners.high(axis) }
     };
-    let (_, median, _) = held[..len].select_nth_unstable_by(len / 2, |a, b| compare(inner_edge(a), inner_edge(b)));
+    let (_, median, _) =
+        held[..len].select_nth_unstable_by(len / 2, |a, b| compare(inner_edge(a), inner_edge(b)));
     let (mut low, mut high) = (window, window);
     (low.high[axis], high.low[axis]) = (inner_edge(median), inner_edge(median));
     let first = measure(boxes, low, 1 - axis, progress.part(0, 1, 2), arena.lend())?;
@@ -76,7 +83,12 @@ fn spans(clipped: Corners, window: Region, axis: usize) -> bool {
     clipped.0[axis] == window.low[axis] && clipped.0[2 + axis] == window.high[axis]
 }
 
-fn measure_simplified(boxes: &dyn Source, window: Region, cornered: &[Corners], mut arena: Arena<'_>) -> Wide {
+fn measure_simplified(
+    boxes: &dyn Source,
+    window: Region,
+    cornered: &[Corners],
+    mut arena: Arena<'_>,
+) -> Wide {
     let [columns, rows] = [0, 1].map(|axis| Axis::new(boxes, window, axis, cornered, &mut arena));
     // Only a window with finite sides can be spanned, so no infinite length is ever multiplied.
     let mut area = Wide::from(0.0);
@@ -84,7 +96,8 @@ fn measure_simplified(boxes: &dyn Source, window: Region, cornered: &[Corners], 
         area = columns.spanned * Wide::difference(window.high[1], window.low[1]);
     }
     if rows.spanned.high > 0.0 {
-        area = area + rows.spanned * (Wide::difference(window.high[0], window.low[0]) - columns.spanned);
+        area = area
+            + rows.spanned * (Wide::difference(window.high[0], window.low[0]) - columns.spanned);
     }
     if cornered.is_empty() {
         return area;
@@ -113,7 +126,13 @@ struct Axis<'a> {
 }
 
 impl<'a> Axis<'a> {
-    fn new(boxes: &dyn Source, window: Region, axis: usize, cornered: &[Corners], arena: &mut Arena<'a>) -> Self {
+    fn new(
+        boxes: &dyn Source,
+        window: Region,
+        axis: usize,
+        cornered: &[Corners],
+        arena: &mut Arena<'a>,
+    ) -> Self {
         let borders = arena.take::<f64>(2 * cornered.len());
         let edges = cornered.iter().flat_map(|corners| [corners.0[axis], corners.0[2 + axis]]);
         borders.iter_mut().zip(edges).for_each(|(border, edge)| *border = edge);
@@ -142,14 +161,21 @@ impl<'a> Axis<'a> {
 
     /// The length between two borders that no spanning box covers.
     fn free(&self, Range { start, end }: Range<usize>) -> Wide {
-        Wide::difference(self.borders[end], self.borders[start]) - (self.spanned_before[end] - self.spanned_before[start])
+        Wide::difference(self.borders[end], self.borders[start])
+            - (self.spanned_before[end] - self.spanned_before[start])
     }
 }
 
 /// Visits, in order, disjoint ranges of `axis` that make up what the boxes cover which span the other axis.
 ///
 /// A pass keeps the first ranges that fit, and the next pass begins where it had to stop.
-fn each_spanned_range(boxes: &dyn Source, mut window: Region, axis: usize, mut arena: Arena<'_>, mut visit: impl FnMut([f64; 2])) {
+fn each_spanned_range(
+    boxes: &dyn Source,
+    mut window: Region,
+    axis: usize,
+    mut arena: Arena<'_>,
+    mut visit: impl FnMut([f64; 2]),
+) {
     let (ranges, end) = (arena.take::<[f64; 2]>(arena.len() / 16), window.high[axis]);
     while window.low[axis] < end {
         let (mut len, mut stop) = (0, end);

@@ -119,7 +119,8 @@ pub(crate) fn tags_below(
     progress: Progress<'_>,
 ) -> Step<Vec<Option<u32>>> {
     let edges = edges.map(|(segment, tag)| (Sloped::new(segment), tag));
-    let (segments, tags): (Vec<_>, Vec<_>) = edges.filter(|(segment, _)| !segment.is_vertical()).unzip();
+    let (segments, tags): (Vec<_>, Vec<_>) =
+        edges.filter(|(segment, _)| !segment.is_vertical()).unzip();
     let mut queries: Vec<_> = points.enumerate().map(|(id, point)| Query::new(point, id)).collect();
     if !queries.is_empty() {
         descend(&segments, &mut queries, &mut Highest::<true>(&segments), progress)?;

@@ -213,8 +213,14 @@ pub(super) fn pass(
 
 /// Visits the shapes that meet `region`, until `visit` breaks.
 #[inline(always)]
-pub(crate) fn each_in(source: &dyn Source, region: &Region, mut visit: impl FnMut(Corners) -> ControlFlow<()>) {
-    pass(source, 0..source.len(), region, |chunk| chunk.members().try_for_each(|index| visit(chunk.shapes[index])));
+pub(crate) fn each_in(
+    source: &dyn Source,
+    region: &Region,
+    mut visit: impl FnMut(Corners) -> ControlFlow<()>,
+) {
+    pass(source, 0..source.len(), region, |chunk| {
+        chunk.members().try_for_each(|index| visit(chunk.shapes[index]))
+    });
 }
 
 /// Fills `batch` with the next `wanted` shapes that meet `region`, and takes the rows read off `rows`.

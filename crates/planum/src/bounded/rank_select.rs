@@ -84,16 +84,17 @@ impl<'a> RankSelect<'a> {
             .words
             .get(word)
             .map_or(0, |bits| (bits & ((1 << (position % 64)) - 1)).count_ones());
-        self.before(word / BLOCK)
-            + ones(&self.words[word / BLOCK * BLOCK..word])
-            + partial as usize
+        self.before(word / BLOCK) + ones(&self.words[word / BLOCK * BLOCK..word]) + partial as usize
     }
 
     /// The position of the one that has `rank` ones before it. Takes O(log g) time if the 8,192 ones
     /// around it spread over g cache lines, which is O(1) unless the vector is sparse.
     pub fn select(&self, rank: usize) -> Option<usize> {
         let mut block = *self.samples.get(rank / SAMPLE)? as usize;
-        let mut last = self.samples.get(rank / SAMPLE + 1).map_or(self.blocks.len() - 1, |&block| block as usize);
+        let mut last = self
+            .samples
+            .get(rank / SAMPLE + 1)
+            .map_or(self.blocks.len() - 1, |&block| block as usize);
         while block < last {
             let middle = last - (last - block) / 2;
             if self.before(middle) <= rank { block = middle } else { last = middle - 1 }

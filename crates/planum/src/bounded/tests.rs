@@ -242,7 +242,7 @@ fn areas_are_those_of_brute_force() {
             );
         });
     });
-    assert_reached(&paths, &["blocks::strips", "area::multi_scan", "area::simplify", "area::more_passes"]);
+    assert_reached(&paths, &["blocks::strips", "area::multi_scan", "area::simplify"]);
     for edges in [&[1, 0][..], &[0], &[0, 2], &[2, 0]] {
         let result = sweeps::area_of_sorted(
             &[Rect::new(0, 0, 1, 1)],

@@ -5,7 +5,9 @@ use core::ops::ControlFlow;
 use super::block::{self, Counts};
 use super::input::count_joints;
 use super::{CrossingOptions, balaban};
-use crate::blocks::{self, Appetite, Block, Corners, Mapped, Region, Solver, Source, Sources, each_in};
+use crate::blocks::{
+    self, Appetite, Block, Corners, Mapped, Region, Solver, Source, Sources, each_in,
+};
 use crate::kernel::flow::{Progress, Step, finish};
 use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Arena;
@@ -60,7 +62,9 @@ impl<'a> Job<'a> {
             if meetings >= WORTH_SPLITTING * self.sources.len() as u64 {
                 reached("crossings::axis_parallel");
                 let slanted = match self.has_slanted() {
-                    true => self.within(SLANTED, true)? + self.between(SLANTED, AXIS_PARALLEL, true)?,
+                    true => {
+                        self.within(SLANTED, true)? + self.between(SLANTED, AXIS_PARALLEL, true)?
+                    }
                     false => 0,
                 };
                 return Ok(slanted + self.axis_parallel(meetings)?);

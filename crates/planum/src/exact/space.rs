@@ -78,17 +78,26 @@ impl Hub {
     }
 
     /// Roughly, the bearings of an edge: one straight piece for each side of the octahedron that it passes.
-    pub(crate) fn bearings_along(&self, ends: [Triple; 2]) -> impl Iterator<Item = Segment> + use<> {
+    pub(crate) fn bearings_along(
+        &self,
+        ends: [Triple; 2],
+    ) -> impl Iterator<Item = Segment> + use<> {
         let [from, to] = ends.map(|end| self.in_frame(end));
-        let at = move |share: f64| [0, 1, 2].map(|axis| (1.0 - share) * from[axis] + share * to[axis]);
+        let at =
+            move |share: f64| [0, 1, 2].map(|axis| (1.0 - share) * from[axis] + share * to[axis]);
         let fold = |axis: usize| {
-            if (from[axis] < 0.0) == (to[axis] < 0.0) { 1.0 } else { from[axis] / (from[axis] - to[axis]) }
+            if (from[axis] < 0.0) == (to[axis] < 0.0) {
+                1.0
+            } else {
+                from[axis] / (from[axis] - to[axis])
+            }
         };
         let mut cuts = [0.0, fold(0), fold(1), fold(2), 1.0];
         cuts.sort_unstable_by(f64::total_cmp);
         (0..4).filter(move |&piece| cuts[piece] < cuts[piece + 1]).map(move |piece| {
             let middle = at(cuts[piece].midpoint(cuts[piece + 1]));
-            let [start, end] = [piece, piece + 1].map(|cut| on_grid(unfolded(at(cuts[cut]), middle)));
+            let [start, end] =
+                [piece, piece + 1].map(|cut| on_grid(unfolded(at(cuts[cut]), middle)));
             Segment::between(start, end)
         })
     }

@@ -73,6 +73,7 @@ macro_rules! shape {
             ///
             /// # Errors
             /// The reason for which a question would refuse it.
+            #[inline]
             pub fn check(&self) -> Result<(), Fault> {
                 coord::check(&[$(self.$field),+])?;
                 $(if self.$low > self.$high {

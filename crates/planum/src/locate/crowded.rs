@@ -53,7 +53,7 @@ pub(super) fn stream<T: Coord>(
 ) -> Step {
     reached("locate::crowded");
     let edges = Edges::new(polygons);
-    let largest = BATCH.get().max(edges.parts.len());
+    let largest = BATCH.get().min(points.len()).max(edges.parts.len());
     let (mut size, room) = (largest, largest * FINDS_PER_POINT);
     while first < points.len() {
         let end = points.len().min(first + size);

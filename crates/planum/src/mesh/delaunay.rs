@@ -143,7 +143,9 @@ pub(crate) fn triangulation<T: Coord>(
     let mut arena = words.arena();
     let surface = Surface { vertices: arena.take(middle), across: arena.take(middle), links };
     let mut builder = Builder::new(surface, points, first);
-    let mut next = 1;
+    // An advance keeps a few long walks from setting off the fallback.
+    let (mut next, advance) = (1, STEPS_PER_POINT.get() * len as isize / 8);
+    builder.steps_left = advance;
     while next < len {
         progress.report(next, len)?;
         next = builder.insert_all(next..len.min(next + STRIDE));
@@ -209,7 +211,17 @@ impl<'a> Builder<'a> {
         surface.start([a, b, c, FAR]);
         let (queue, rim, slots) =
             (alloc::vec![Rim::default(); 64], alloc::vec![Rim::default(); 64], alloc::vec![0; 64]);
-        Self { surface, points, corners: 12, latest: 0, steps_left: 0, queue, rim, slots, repeats: Vec::new() }
+        Self {
+            surface,
+            points,
+            corners: 12,
+            latest: 0,
+            steps_left: 0,
+            queue,
+            rim,
+            slots,
+            repeats: Vec::new(),
+        }
     }
 
     /// Stops early if the walks have spent their budget. Returns the first vertex that is left.
@@ -232,12 +244,15 @@ impl<'a> Builder<'a> {
     fn locate_and_insert(&mut self, vertices: Range<usize>, progress: Progress<'_>) -> Step {
         reached("delaunay::located");
         let (Surface { vertices: corners, across, .. }, points) = (&self.surface, self.points);
-        let edges = (0..self.corners).filter(|&corner| corner < across[corner as usize]).filter_map(|corner| {
-            let [from, to] = others(corner).map(|end| corners[end as usize]);
-            let edge = Segment::between(points[from as usize], points[to as usize]);
-            (from != FAR && to != FAR).then_some((edge, corner / 3 * 3))
-        });
-        let starts = tags_below(points[vertices.clone()].iter().copied(), edges, progress.part(0, 1, 2))?;
+        let edges = (0..self.corners)
+            .filter(|&corner| corner < across[corner as usize])
+            .filter_map(|corner| {
+                let [from, to] = others(corner).map(|end| corners[end as usize]);
+                let edge = Segment::between(points[from as usize], points[to as usize]);
+                (from != FAR && to != FAR).then_some((edge, corner / 3 * 3))
+            });
+        let starts =
+            tags_below(points[vertices.clone()].iter().copied(), edges, progress.part(0, 1, 2))?;
         for (vertex, start) in vertices.zip(starts) {
             if vertex % STRIDE == 0 {
                 progress.report(1, 2)?;
@@ -390,6 +405,19 @@ fn every_instruction_set_gives_the_same_triangles() {
     let points: Vec<_> =
         shuffled(3000).map(|n| Point::new(f64::from(n % 50), f64::from(n % 59) / 10.0)).collect();
     let mesh = || delaunay(&points, MeshOptions::default()).unwrap();
-    let usual = mesh();
-    crate::testing::everywhere(|| assert_eq!(mesh().triangles(), usual.triangles()));
+    // The order of the triangles, and of their corners, depends on where the walks began.
+    let sorted = |mesh: Triangulation| {
+        let mut triangles = mesh.triangles().to_vec();
+        triangles.iter_mut().for_each(|corners| corners.sort());
+        triangles.sort();
+        triangles
+    };
+    let (usual, seen) = (sorted(mesh()), std::sync::Mutex::new(std::collections::BTreeSet::new()));
+    let paths = crate::testing::everywhere(|| {
+        assert!(sorted(mesh()) == usual);
+        seen.lock().unwrap().insert(mesh().triangles().to_vec());
+    });
+    // There is one order for the tests' small budget, and one for the shipped budget.
+    assert_eq!(seen.lock().unwrap().len(), 2);
+    crate::testing::assert_reached(&paths, &["delaunay::located"]);
 }

@@ -128,9 +128,12 @@ impl Hull {
                 }
                 if steps_left < 0 && starts.len() == 0 {
                     let rest = order[turn..].iter().map(|item| bearings[item.id as usize]);
-                    starts = hull.locate(rest, progress.part(done + turn, done + turn, len))?.into_iter();
+                    starts = hull
+                        .locate(rest, progress.part(done + turn, done + turn, len))?
+                        .into_iter();
                 }
-                let start = starts.next().flatten().filter(|&first| hull.vertices[first as usize] != FREE);
+                let start =
+                    starts.next().flatten().filter(|&first| hull.vertices[first as usize] != FREE);
                 hull.latest = start.unwrap_or(hull.latest);
                 steps_left += STEPS_PER_POINT.get() - hull.add(round[item.id as usize]);
             }
@@ -150,13 +153,19 @@ impl Hull {
     }
 
     /// For each bearing, the first corner of a face that is near it.
-    fn locate(&self, bearings: impl Iterator<Item = Point>, progress: Progress<'_>) -> Step<Vec<Option<u32>>> {
+    fn locate(
+        &self,
+        bearings: impl Iterator<Item = Point>,
+        progress: Progress<'_>,
+    ) -> Step<Vec<Option<u32>>> {
         reached("hull_3d::located");
         let corners = self.triangles().flat_map(|(_, first)| first..first + 3);
-        let edges = corners.filter(|&corner| corner < self.across[corner as usize]).flat_map(|corner| {
-            let ends = others(corner).map(|end| self.points[self.vertices[end as usize] as usize].0);
-            self.hub.bearings_along(ends).map(move |piece| (piece, corner / 3 * 3))
-        });
+        let edges =
+            corners.filter(|&corner| corner < self.across[corner as usize]).flat_map(|corner| {
+                let ends =
+                    others(corner).map(|end| self.points[self.vertices[end as usize] as usize].0);
+                self.hub.bearings_along(ends).map(move |piece| (piece, corner / 3 * 3))
+            });
         tags_below(bearings.map(on_grid), edges, progress)
     }
 

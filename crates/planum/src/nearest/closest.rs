@@ -136,8 +136,10 @@ impl Solver for Record {
     fn solve(&self, block: Block<'_>, mut arena: Arena<'_>) -> Step {
         // Nothing is closer than equal points, so only lower rows can still win.
         let is_later = |best: Couple| {
-            let items = block.a.iter().chain(block.b.filter(|_| self.one_input).unwrap_or_default());
-            best.gap().rough_square() == 0.0 && items.clone().all(|item| { item.row } > { best.0.row })
+            let items =
+                block.a.iter().chain(block.b.filter(|_| self.one_input).unwrap_or_default());
+            best.gap().rough_square() == 0.0
+                && items.clone().all(|item| { item.row } > { best.0.row })
         };
         if self.best().is_some_and(is_later) {
             return Ok(());
@@ -280,7 +282,8 @@ impl Record {
         queries: impl Iterator<Item = Site>,
     ) -> Result<(), BudgetSpent> {
         let mut contest = Contest::new(self);
-        let (mut budget, mut previous) = (Budget::new(index, 1, may_stop.then_some(1)), None::<Site>);
+        let (mut budget, mut previous) =
+            (Budget::new(index, 1, may_stop.then_some(1)), None::<Site>);
         let finished = vectorized!(simd => {
             for query in queries {
                 // Of equal points of the first of two inputs, only the lowest row can win.

@@ -32,7 +32,11 @@ pub(super) struct Diagram<'a, T> {
 
 impl<'a, T: Coord> Diagram<'a, T> {
     /// Also gives, for each of the queries, a site that is the nearest or close to it.
-    pub(super) fn new(sites: &'a [Point<T>], queries: &[Point<T>], progress: Progress<'_>) -> Step<(Self, Vec<u32>)> {
+    pub(super) fn new(
+        sites: &'a [Point<T>],
+        queries: &[Point<T>],
+        progress: Progress<'_>,
+    ) -> Step<(Self, Vec<u32>)> {
         reached("nearest::diagram");
         let mesh = triangulation(sites, progress)?;
         let (mut vertices, mut rings, mut owners) = (Vec::new(), vec![0], Vec::new());
@@ -51,10 +55,15 @@ impl<'a, T: Coord> Diagram<'a, T> {
         let points: Vec<_> = queries.iter().map(Point::widen).collect();
         // The first row repeats no other, so any walk can start there. One must if a corner is out of range.
         let mut starts = vec![0; queries.len()];
-        let _ = locate(&points, Polygons::new(&vertices, &rings, &each_alone, &each_alone)?, Default::default(), |pairs| {
-            pairs.iter().for_each(|&Pair { a, b }| starts[a as usize] = owners[b as usize]);
-            ControlFlow::Continue(())
-        });
+        let _ = locate(
+            &points,
+            Polygons::new(&vertices, &rings, &each_alone, &each_alone)?,
+            Default::default(),
+            |pairs| {
+                pairs.iter().for_each(|&Pair { a, b }| starts[a as usize] = owners[b as usize]);
+                ControlFlow::Continue(())
+            },
+        );
         let diagram = Self {
             sites: Run(sites, 0),
             neighbours: Stars::of_neighbours(sites.len(), &mesh, |_| true),
@@ -71,7 +80,14 @@ impl<'a, T: Coord> Diagram<'a, T> {
         let (sites, origin) = (self.sites, seeker.origin());
         let waiting = |row: u32| Waiting { gap: Gap(origin, sites.site(row as usize).point), row };
         let mut nearest = waiting(start);
-        while let Some(nearer) = self.neighbours.of(nearest.row).iter().map(|&row| waiting(row)).max().filter(|next| *next > nearest) {
+        while let Some(nearer) = self
+            .neighbours
+            .of(nearest.row)
+            .iter()
+            .map(|&row| waiting(row))
+            .max()
+            .filter(|next| *next > nearest)
+        {
             nearest = nearer;
         }
         self.searches += 1;
@@ -81,7 +97,10 @@ impl<'a, T: Coord> Diagram<'a, T> {
         while let Some(Waiting { gap, row }) = self.waiting.pop()
             && seeker.limit().is_none_or(|limit| gap.compare(limit).is_le())
         {
-            let _ = [row].iter().chain(self.repeats.of(row)).all(|&row| seeker.offer(sites.site(row as usize)));
+            let _ = [row]
+                .iter()
+                .chain(self.repeats.of(row))
+                .all(|&row| seeker.offer(sites.site(row as usize)));
             for next in self.neighbours.of(row).iter().map(|&row| waiting(row)) {
                 let seen = core::mem::replace(&mut self.seen[next.row as usize], self.searches);
                 if seen != self.searches && next.gap.rough_square() <= seeker.bound() {

@@ -16,9 +16,9 @@ pub(crate) mod neighbours;
 mod output;
 #[cfg(feature = "alloc")]
 pub(crate) mod rows;
+pub(crate) mod space;
 #[cfg(test)]
 pub(crate) mod tests;
-pub(crate) mod space;
 mod tree;
 
 use crate::Error;

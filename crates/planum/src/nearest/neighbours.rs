@@ -91,7 +91,14 @@ pub(crate) fn list<T: Coord>(
     }
     options.check([a.len(), b.unwrap_or(a).len()])?;
     let rules = Rules::new(options.max_distance, b.is_none());
-    let job = Job { queries: a, sites: b.unwrap_or(a), options, rules, may_allocate, outlet: Outlet::new(sink) };
+    let job = Job {
+        queries: a,
+        sites: b.unwrap_or(a),
+        options,
+        rules,
+        may_allocate,
+        outlet: Outlet::new(sink),
+    };
     outcome(check_inputs(a, b).and_then(|()| job.run(arena)))
 }
 
@@ -153,7 +160,8 @@ impl<T: Coord> Job<'_, '_, T> {
         if fits {
             let after_tree = self.may_allocate.then_some(DIAGRAM_COST.get());
             let _is_done = with_index(Run(self.sites, 0), space, |index| {
-                let mut seek = |ties: &mut Ties<'_>| _ = vectorized!(simd => index.search(simd, ties));
+                let mut seek =
+                    |ties: &mut Ties<'_>| _ = vectorized!(simd => index.search(simd, ties));
                 while !round.rows.is_empty() {
                     if !self.search(index, after_tree, &mut round)? {
                         return Ok(false);
@@ -187,10 +195,13 @@ impl<T: Coord> Job<'_, '_, T> {
     fn finish_in_diagram(&self, round: &mut Round<'_>) -> Step {
         let first = round.rows.start;
         let progress = self.options.progress.part(first, first, self.queries.len());
-        let (mut diagram, starts) = super::diagram::Diagram::new(self.sites, &self.queries[first..], progress)?;
+        let (mut diagram, starts) =
+            super::diagram::Diagram::new(self.sites, &self.queries[first..], progress)?;
         while !round.rows.is_empty() {
             let states = round.slots.chunks_mut(round.width).zip(&mut *round.counts);
-            for (row, (slots, count)) in round.rows.clone().zip(states).filter(|(_, (_, count))| **count < SEARCHED) {
+            for (row, (slots, count)) in
+                round.rows.clone().zip(states).filter(|(_, (_, count))| **count < SEARCHED)
+            {
                 if row % (1 << 12) == 0 {
                     self.options.progress.report(row, self.queries.len())?;
                 }
@@ -198,14 +209,20 @@ impl<T: Coord> Job<'_, '_, T> {
                 diagram.search(starts[row - first], &mut best);
                 *count = SEARCHED | best.len as u32;
             }
-            let mut seek = |ties: &mut Ties<'_>| diagram.search(starts[ties.query.row as usize - first], ties);
+            let mut seek =
+                |ties: &mut Ties<'_>| diagram.search(starts[ties.query.row as usize - first], ties);
             self.deliver(Some(&mut seek), round)?;
         }
         Ok(())
     }
 
     /// Searches for the round's queries that are not yet [`SEARCHED`]; `false` if the budget ran out.
-    fn search(&self, index: &Index<'_>, after_tree: Option<isize>, round: &mut Round<'_>) -> Step<bool> {
+    fn search(
+        &self,
+        index: &Index<'_>,
+        after_tree: Option<isize>,
+        round: &mut Round<'_>,
+    ) -> Step<bool> {
         let Round { ref rows, width, .. } = *round;
         let workers = parallel::threads().min(rows.len() / QUERIES_PER_WORKER.get()).max(1);
         let len = rows.len().div_ceil(workers);
@@ -331,7 +348,13 @@ impl<T: Coord> Job<'_, '_, T> {
                 }
                 let last = slots[taken - 1];
                 if wanted == 0 {
-                    self.further_ties(seek.as_mut(), query, last, round.scratch.lend(), &mut output)?;
+                    self.further_ties(
+                        seek.as_mut(),
+                        query,
+                        last,
+                        round.scratch.lend(),
+                        &mut output,
+                    )?;
                     break;
                 }
                 count = self.next_page(query, last, slots);

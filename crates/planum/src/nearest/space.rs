@@ -61,7 +61,11 @@ pub(crate) fn find<T: Coord, const D: usize>(
 ) -> Result<Option<Neighbour>, Error> {
     const { assert!(D > 0, "a point needs a coordinate") };
     for (points, input) in [(a, Input::First), (b.unwrap_or_default(), Input::Second)] {
-        let check = |row: usize| points[row].iter().try_for_each(|&value| Point::new(value, value).check().map_err(|fault| fault.at(input, row)));
+        let check = |row: usize| {
+            points[row].iter().try_for_each(|&value| {
+                Point::new(value, value).check().map_err(|fault| fault.at(input, row))
+            })
+        };
         finish(check_in_parts(points.len(), input, |mut rows| rows.try_for_each(check)))?;
     }
     let mut search = Search { inputs: [a, b.unwrap_or(a)], one_input: b.is_none(), best: None };
@@ -85,7 +89,8 @@ impl<const D: usize> Bounds<D> {
         let mut bounds = Self { low: [f64::INFINITY; D], high: [f64::NEG_INFINITY; D] };
         for point in points {
             for (axis, value) in point.into_iter().enumerate() {
-                (bounds.low[axis], bounds.high[axis]) = (bounds.low[axis].min(value), bounds.high[axis].max(value));
+                (bounds.low[axis], bounds.high[axis]) =
+                    (bounds.low[axis].min(value), bounds.high[axis].max(value));
             }
         }
         bounds
@@ -99,7 +104,9 @@ impl<const D: usize> Bounds<D> {
 
     #[inline]
     fn holds(&self, point: [f64; D]) -> bool {
-        (0..D).fold(true, |all, axis| all & (self.low[axis] <= point[axis]) & (point[axis] <= self.high[axis]))
+        (0..D).fold(true, |all, axis| {
+            all & (self.low[axis] <= point[axis]) & (point[axis] <= self.high[axis])
+        })
     }
 
     #[inline]
@@ -170,7 +177,11 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
         let square = rough_square(p, q);
         if square <= self.bound() {
             let rows = if self.one_input { [a.min(b), a.max(b)] } else { [a, b] };
-            self.submit(Some(Best { rows, run: core::array::from_fn(|axis| Wide::difference(p[axis], q[axis])), square }));
+            self.submit(Some(Best {
+                rows,
+                run: core::array::from_fn(|axis| Wide::difference(p[axis], q[axis])),
+                square,
+            }));
         }
     }
 
@@ -180,10 +191,16 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
     }
 
     /// Divides rows at their median along an axis, and gives that too.
-    fn halve<'r>(&self, side: usize, rows: &'r mut [u32], axis: usize) -> (f64, [&'r mut [u32]; 2]) {
+    fn halve<'r>(
+        &self,
+        side: usize,
+        rows: &'r mut [u32],
+        axis: usize,
+    ) -> (f64, [&'r mut [u32]; 2]) {
         let along = |row: u32| -> f64 { self.inputs[side][row as usize][axis].into() };
         let middle = rows.len() / 2;
-        let median = along(*rows.select_nth_unstable_by(middle, |&a, &b| compare(along(a), along(b))).1);
+        let median =
+            along(*rows.select_nth_unstable_by(middle, |&a, &b| compare(along(a), along(b))).1);
         (median, rows.split_at_mut(middle).into())
     }
 
@@ -191,14 +208,21 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
     fn within(&mut self, rows: &mut [u32], progress: Progress<'_>) -> Step {
         let len = rows.len();
         if len * len.saturating_sub(1) <= 2 * FEW_PAIRS.get() {
-            (1..len).for_each(|later| rows[..later].iter().for_each(|&row| self.consider(row, rows[later])));
+            (1..len).for_each(|later| {
+                rows[..later].iter().for_each(|&row| self.consider(row, rows[later]))
+            });
             return Ok(());
         }
         let draws = len.min(SAMPLE);
-        let of_sample = Bounds::of((0..draws).map(|draw| self.point(0, rows[spread(draw, draws, len)]))).longest();
-        let (axis, length) = if of_sample.1 > 0.0 { of_sample } else { self.bounds(0, rows).longest() };
+        let of_sample =
+            Bounds::of((0..draws).map(|draw| self.point(0, rows[spread(draw, draws, len)])))
+                .longest();
+        let (axis, length) =
+            if of_sample.1 > 0.0 { of_sample } else { self.bounds(0, rows).longest() };
         if length == 0.0 {
-            let (&mut [lowest], &mut second, _) = rows.select_nth_unstable(1) else { return Ok(()) };
+            let (&mut [lowest], &mut second, _) = rows.select_nth_unstable(1) else {
+                return Ok(());
+            };
             self.consider(lowest, second);
             return Ok(());
         }
@@ -206,7 +230,10 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
         if len >= MANY.get() {
             progress.report(0, 1)?;
             let mut other = *self;
-            let done = parallel::join(|| self.within(low, progress.part(0, 1, 2)), || other.within(high, progress.part(1, 2, 2)));
+            let done = parallel::join(
+                || self.within(low, progress.part(0, 1, 2)),
+                || other.within(high, progress.part(1, 2, 2)),
+            );
             self.submit(other.best);
             done.0.and(done.1)?;
         } else {
@@ -214,7 +241,8 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
             self.within(high, progress)?;
         }
         let (reach, points) = (sqrt(self.bound()), self.inputs[0]);
-        let is_near = |&row: &u32| (Into::<f64>::into(points[row as usize][axis]) - median).abs() <= reach;
+        let is_near =
+            |&row: &u32| (Into::<f64>::into(points[row as usize][axis]) - median).abs() <= reach;
         self.between([divide(low, is_near).0, divide(high, is_near).0], progress.part(1, 1, 1))
     }
 
@@ -227,7 +255,8 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
             progress.report(0, 1)?;
         }
         let is_near = |side: usize, row: u32, other: &Bounds<D>| {
-            rough_square(self.point(side, row), other.nearest_to(self.point(side, row))) <= self.bound()
+            rough_square(self.point(side, row), other.nearest_to(self.point(side, row)))
+                <= self.bound()
         };
         let around_b = self.bounds(1, b);
         let (a, _) = divide(a, |&row| is_near(0, row, &around_b));
@@ -243,13 +272,16 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
             a.iter().min().zip(b.iter().min()).into_iter().for_each(|(&a, &b)| self.consider(a, b));
             return Ok(());
         }
-        let (axis, (cut, whole, around)) = (longest[side].0, if side == 0 { (a, b, around_b) } else { (b, a, around_a) });
+        let (axis, (cut, whole, around)) =
+            (longest[side].0, if side == 0 { (a, b, around_b) } else { (b, a, around_a) });
         let (median, mut halves) = self.halve(side, cut, axis);
         // The nearer half goes first, since its best pair may rule out the other.
         if around.low[axis].midpoint(around.high[axis]) > median {
             halves.reverse();
         }
-        halves.into_iter().try_for_each(|half| self.between(if side == 0 { [half, whole] } else { [whole, half] }, progress))
+        halves.into_iter().try_for_each(|half| {
+            self.between(if side == 0 { [half, whole] } else { [whole, half] }, progress)
+        })
     }
 
     fn solve(&mut self, [a, b]: [&mut [u32]; 2], progress: Progress<'_>) -> Step {
@@ -257,15 +289,27 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
     }
 
     /// The rows of an input that lie in a box.
-    fn members(&self, side: usize, rows: Range<usize>, bounds: Bounds<D>) -> impl Iterator<Item = u32> + use<'_, T, D> {
+    fn members(
+        &self,
+        side: usize,
+        rows: Range<usize>,
+        bounds: Bounds<D>,
+    ) -> impl Iterator<Item = u32> + use<'_, T, D> {
         crate::count_steps(rows.len());
-        let points = if self.one_input && side == 1 { &[] } else { &self.inputs[side][rows.clone()] };
+        let points =
+            if self.one_input && side == 1 { &[] } else { &self.inputs[side][rows.clone()] };
         let numbered = points.iter().zip(rows.start as u32..);
         numbered.filter(move |(point, _)| bounds.holds(point.map(Into::into))).map(|(_, row)| row)
     }
 
     /// Considers the pairs in a box, which was cut from one with so many `outer` members.
-    fn region(&mut self, bounds: Bounds<D>, outer: usize, room: &mut [u32], progress: Progress<'_>) -> Step {
+    fn region(
+        &mut self,
+        bounds: Bounds<D>,
+        outer: usize,
+        room: &mut [u32],
+        progress: Progress<'_>,
+    ) -> Step {
         progress.report(0, 1)?;
         let all = |side: usize| self.members(side, 0..self.inputs[side].len(), bounds);
         let counts = [0, 1].map(|side| all(side).count());
@@ -274,7 +318,11 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
             return Ok(());
         }
         // If they do not fit, a sample gives a bound on the distance, and a place to cut.
-        let most = if members <= room.len() { usize::MAX } else { (room.len() / 2).min(members / 32 + SAMPLE) };
+        let most = if members <= room.len() {
+            usize::MAX
+        } else {
+            (room.len() / 2).min(members / 32 + SAMPLE)
+        };
         let len = fill(room, all(0).step_by(counts[0].div_ceil(most)));
         let (a, rest) = room.split_at_mut(len);
         let len = fill(rest, all(1).step_by(counts[1].div_ceil(most).max(1)));
@@ -291,7 +339,8 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
         let (side, sample) = if counts[1] > counts[0] { (1, b) } else { (0, a) };
         let (axis, _) = self.bounds(side, sample).longest();
         let (mut low, mut high, median) = (bounds, bounds, self.halve(side, sample, axis).0);
-        (low.high[axis], high.low[axis]) = ((median + sqrt(self.bound())).next_up().min(bounds.high[axis]), median);
+        (low.high[axis], high.low[axis]) =
+            ((median + sqrt(self.bound())).next_up().min(bounds.high[axis]), median);
         self.region(low, members, room, progress.part(0, 1, 2))?;
         self.region(high, members, room, progress.part(1, 2, 2))
     }
@@ -351,7 +400,8 @@ mod tests {
     /// Every pair, in exact fractions where floats leave any doubt.
     fn brute<const D: usize>(a: &[[f64; D]], b: Option<&[[f64; D]]>) -> Option<[u32; 2]> {
         let others = b.unwrap_or(a);
-        let pairs = (0..a.len()).flat_map(|i| (if b.is_some() { 0 } else { i + 1 }..others.len()).map(move |j| (i, j)));
+        let pairs = (0..a.len())
+            .flat_map(|i| (if b.is_some() { 0 } else { i + 1 }..others.len()).map(move |j| (i, j)));
         let least = pairs.clone().map(|(i, j)| rough_square(a[i], others[j])).reduce(f64::min)?;
         let exact = |&(i, j): &(usize, usize)| -> BigRational {
             let fraction = |value| BigRational::from_float(value).unwrap();
@@ -363,9 +413,14 @@ mod tests {
     }
 
     fn assert_agrees<const D: usize>(rng: &mut Rng) {
-        let (grid, most, flat) = (Grid::random(rng), rng.choice([3, 30, 400]).unwrap(), rng.usize(0..2 * D));
+        let (grid, most, flat) =
+            (Grid::random(rng), rng.choice([3, 30, 400]).unwrap(), rng.usize(0..2 * D));
         let [a, b] = [0, 1].map(|_| -> Vec<[f64; D]> {
-            (0..rng.usize(0..=most)).map(|_| core::array::from_fn(|axis| if axis == flat { 0.0 } else { grid.pick(rng) })).collect()
+            (0..rng.usize(0..=most))
+                .map(|_| {
+                    core::array::from_fn(|axis| if axis == flat { 0.0 } else { grid.pick(rng) })
+                })
+                .collect()
         });
         let b = rng.bool().then_some(&b[..]);
         let found = closest_in_space(&a, b, Default::default()).unwrap();
@@ -389,7 +444,11 @@ mod tests {
 
     #[test]
     fn a_bad_coordinate_is_named() {
-        let found = closest_in_space(&[[0.0; 4]], Some(&[[1.0; 4], [1.0, 1.0, 1.0, f64::NAN]]), Default::default());
+        let found = closest_in_space(
+            &[[0.0; 4]],
+            Some(&[[1.0; 4], [1.0, 1.0, 1.0, f64::NAN]]),
+            Default::default(),
+        );
         assert_eq!(found, Err(crate::Fault::NotFinite.at(Input::Second, 1)));
     }
 }

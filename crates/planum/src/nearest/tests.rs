@@ -140,8 +140,16 @@ fn every_option_workspace_and_instruction_set_agrees_with_brute_force() {
             );
         }
     });
-    for path in ["grid", "tree", "glance", "glance_gave_up", "pieces", "next_page", "ties_by_pass", "diagram"]
-    {
+    for path in [
+        "grid",
+        "tree",
+        "glance",
+        "glance_gave_up",
+        "pieces",
+        "next_page",
+        "ties_by_pass",
+        "diagram",
+    ] {
         assert!(paths.contains(&*std::format!("nearest::{path}")), "{path} was not reached");
     }
 }

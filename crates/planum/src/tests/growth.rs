@@ -309,13 +309,13 @@ fn common_areas_and_the_area_of_a_union_take_n_log_n() {
         |n, p| disc(5, [p.x, p.y], n.sqrt() / 2.0),
         |_, _| disc(3, [0.0; 2], 1.0),
         |_, p| disc(16, [0.0; 2], p.x),
-        |n, p| disc(16, [p.x, p.y], 4.0 * n),
+        |n, p| disc(7, [p.x, p.y], 4.0 * n),
         |n, p| {
             vec![vec![[[p.x, 0.0], [p.x + 2.0 * n, 0.0], [p.x + n, n]].map(Point::from).to_vec()]]
         },
     ];
     for (kind, bound) in kinds.into_iter().zip([N_LOG_N, N_LOG_N, N_LOG_N, N_LOG_N, N_ROOT_N]) {
-        assert_grows(bound, 500, &[], |n| {
+        assert_grows(bound, 1200, &[], |n| {
             let rows = Layer::new(even(n).into_iter().map(|point| kind(n as f64, point)));
             Prepared::new(rows.view().into())?.area(Default::default())
         });
@@ -346,5 +346,60 @@ fn counts_of_any_crossings_and_lists_between_two_tangles_take_about_n_to_the_fou
             Default::default(),
             ignore,
         )
+    });
+}
+
+#[test]
+fn long_bars_are_measured_in_a_fixed_share_of_the_input_without_piles() {
+    assert_grows(N_LOG_N, 4000, &["area::simplify", "area::more_passes"], |n| {
+        let area = bounded::area(&lattice(n), Default::default(), &mut workspace(n / 4))?;
+        assert_eq!(area.exact(), lattice_area(n));
+        Ok(())
+    });
+}
+
+#[test]
+fn nearest_from_the_centre_of_a_circle_takes_n_log_n() {
+    assert_grows(N_LOG_N, 4000, &["nearest::diagram"], |n| {
+        crate::nearest(
+            &circle(n, 1e-9),
+            Some(&circle(n, 1.0)),
+            NearestOptions::default().k(2),
+            ignore,
+        )
+    });
+}
+
+#[test]
+fn the_hull_of_a_cone_takes_n_log_n() {
+    assert_grows(N_LOG_N, 20_000, &["hull_3d::located"], |n| {
+        let on_cone = |p: &Point| [p.x * p.y.cos(), p.x * p.y.sin(), p.x];
+        crate::hull_3d(&even(n).iter().map(on_cone).collect::<Vec<_>>(), Default::default())
+    });
+}
+
+#[test]
+fn the_closest_pair_in_space_takes_n_log_n_also_in_a_fixed_share_of_the_input() {
+    let kinds: [fn(&[Point]) -> [f64; 3]; 3] =
+        [|p| [p[0].x, p[0].y, p[1].x], |p| [0.0, 0.0, p[0].x], |_| [1.0; 3]];
+    for kind in kinds {
+        assert_grows(N_LOG_N, 4000, &["space::cut"], |n| {
+            let points: Vec<_> = even(2 * n).chunks(2).map(kind).collect();
+            let found =
+                bounded::closest_in_space(&points, None, Default::default(), &mut vec![0; n]);
+            assert_eq!(found, crate::closest_in_space(&points, None, Default::default()));
+            found
+        });
+    }
+}
+
+#[test]
+fn the_slab_problem_in_space_takes_n_log_n() {
+    assert_grows(N_LOG_N, 4000, &[], |n| {
+        let planes: Vec<_> = (0..n).map(|row| [0.0, row as f64, 2.0 * row as f64]).collect();
+        let points: Vec<_> = even(n).iter().map(|p| [p.x, p.y, p.y]).collect();
+        let triangle =
+            [[0, 0], [2 * n, 0], [0, 2 * n]].map(|corner| corner.map(|value| value as f64).into());
+        crate::below_in_prism(&points, triangle, &planes, ignore)
     });
 }

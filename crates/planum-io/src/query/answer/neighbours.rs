@@ -7,7 +7,8 @@ use planum::{ClosestOptions, Coord, Link, NearestOptions, Neighbour, Pair, Prepa
 use super::Search;
 use crate::error::{Error, Result};
 use crate::query::indexes::are_plain_points;
-use crate::{CoordType, Value};
+use crate::store::Store;
+use crate::{CoordType, Layer, Value};
 
 impl Search<'_> {
     pub(super) fn nearest(&mut self) -> Result {
@@ -25,12 +26,35 @@ impl Search<'_> {
     }
 
     fn nearest_points<T: Coord>(&mut self) -> Result {
-        let ((a, b), options) = (self.inputs(crate::Layer::points::<T>)?, self.nearest_options());
+        let ((a, b), options) = (self.inputs(Layer::points::<T>)?, self.nearest_options());
         ask!(self, nearest(a, b, options; |found| self.send_neighbours(found)))
     }
 
+    fn closest_in_space(&mut self) -> Result {
+        let triples = |layer: &Layer| {
+            let Some(heights) = layer.z().or((layer.len() == 0).then_some(&[])) else {
+                return Err(Error::data("--3d needs points with z, and these have none")
+                    .in_file(layer.name()));
+            };
+            let mut store = Store::new(self.query.memory.is_some());
+            for (at, &z) in heights.iter().enumerate() {
+                let [x, y] = layer.flat.coordinates.get(at).unwrap_or_default();
+                store.push([x, y, z])?;
+            }
+            store.finish()
+        };
+        let inputs = self.layers.iter().map(triples).collect::<Result<Vec<_>>>()?;
+        let (a, b) = (&*inputs[0], inputs.get(1).map(|points| &**points));
+        let options = ClosestOptions::default().progress(self.progress);
+        let pair = ask!(self, closest_in_space(a, b, options))?;
+        let _ = self.send_neighbours(pair.as_slice());
+        Ok(())
+    }
+
     pub(super) fn closest(&mut self) -> Result {
-        if are_plain_points(self.query, self.layers, self.units) {
+        if self.query.use_z {
+            return self.closest_in_space();
+        } else if are_plain_points(self.query, self.layers, self.units) {
             return by_type!(self.closest_points);
         } else if self.query.in_place {
             return Err(Error::usage(

@@ -124,9 +124,24 @@ impl Total {
         Number::Exact { units: self.units, places: self.places as u8 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn add(&mut self, number: Number) {
         self.count += 1;
+        match number {
+            Number::Float(value) => self.add_float(value),
+            // Nearly always the places are the same, and both numbers are far from having too many digits.
+            Number::Exact { units, places }
+                if u32::from(places) == self.places
+                    && (units.unsigned_abs() | self.units.unsigned_abs()) < 1 << 120 =>
+            {
+                self.units += units;
+            }
+            _ => self.add_aligned(number),
+        }
+    }
+
+    #[inline(never)]
+    fn add_aligned(&mut self, number: Number) {
         let places = number.places().max(self.places as u8);
         let both =
             number.units_of(places).and_then(|units| Some((units, self.exact().units_of(places)?)));

@@ -61,13 +61,22 @@ pub(in crate::below) fn count<S: Simd, const N: usize>(
 ) {
     if has_lanes(simd) {
         reached("slab::lanes");
-        for (index, counts) in counts.as_chunks_mut().0.iter_mut().take(len.div_ceil(LANES)).enumerate() {
-            *counts = in_lanes(separators, core::array::from_fn(|axis| &points[axis].as_chunks().0[index]));
+        for (index, counts) in
+            counts.as_chunks_mut().0.iter_mut().take(len.div_ceil(LANES)).enumerate()
+        {
+            *counts = in_lanes(
+                separators,
+                core::array::from_fn(|axis| &points[axis].as_chunks().0[index]),
+            );
         }
     } else {
         reached("slab::words");
-        for (index, counts) in counts.as_chunks_mut().0.iter_mut().take(len.div_ceil(4)).enumerate() {
-            *counts = in_word(separators, core::array::from_fn(|axis| &points[axis].as_chunks().0[index]));
+        for (index, counts) in counts.as_chunks_mut().0.iter_mut().take(len.div_ceil(4)).enumerate()
+        {
+            *counts = in_word(
+                separators,
+                core::array::from_fn(|axis| &points[axis].as_chunks().0[index]),
+            );
         }
     }
 }
@@ -83,9 +92,11 @@ fn in_lanes<const N: usize>(separators: &[[i16; N]], points: [&[i16; LANES]; N])
             let mut height = corners[0];
             for corner in 1..N {
                 let rise = i32::from((corners[corner] - corners[0]) << 1);
-                height = height.wrapping_add(((rise * i32::from(points[corner - 1][lane] << 1)) >> 16) as i16);
+                height = height
+                    .wrapping_add(((rise * i32::from(points[corner - 1][lane] << 1)) >> 16) as i16);
             }
-            counts[lane] = u16::wrapping_add(counts[lane], u16::from(height <= points[N - 1][lane]));
+            counts[lane] =
+                u16::wrapping_add(counts[lane], u16::from(height <= points[N - 1][lane]));
         }
     }
     counts
@@ -97,7 +108,8 @@ fn in_lanes<const N: usize>(separators: &[[i16; N]], points: [&[i16; LANES]; N])
 fn in_word<const N: usize>(separators: &[[i16; N]], points: [&[i16; 4]; N]) -> [u16; 4] {
     const ONES: u64 = 0x0001_0001_0001_0001;
     let pack = |lanes: [i32; 4]| lanes.iter().rev().fold(0, |word, &lane| word << 16 | lane as u64);
-    let weights = points.map(|lanes| pack(lanes.map(|x| (i32::from(x) + (1 << (WORD_BITS - 1))) >> WORD_BITS)));
+    let weights = points
+        .map(|lanes| pack(lanes.map(|x| (i32::from(x) + (1 << (WORD_BITS - 1))) >> WORD_BITS)));
     let ys = pack(points[N - 1].map(|y| i32::from(y) + 0x8000));
     let mut counts = 0;
     for corners in separators {

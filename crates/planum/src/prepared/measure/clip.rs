@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use crate::exact::{Reach, compare, orient};
 use crate::geom::bounds;
-use crate::kernel::flow::Step;
+use crate::kernel::flow::{Progress, Step};
 use crate::kernel::sort::spread;
 use crate::kernel::tuning::Tuned;
 use crate::prepared::Scratch;
@@ -15,6 +15,8 @@ use crate::prepared::outlines::RUN;
 use crate::prepared::walk::{Cover, Location, Span, Visitor};
 use crate::{Coord, Error, Geometries, Point, Polygons, Rect, Segment, reached};
 
+/// About so many edges choose where a window is cut.
+pub(super) const SAMPLE: usize = 64;
 /// Where each part is near more others than this, a walk would spend its time on their meetings.
 const MOST_NEIGHBOURS: Tuned<usize> = Tuned { shipped: 12, small: 2 };
 
@@ -99,14 +101,19 @@ impl Clip {
         sample.iter().map(neighbours).sum::<usize>() * parts > MOST_NEIGHBOURS.get() * draws * draws
     }
 
-    /// Drops the parts that add nothing to the window, because the largest part covers what they have there.
-    /// Says whether there were any.
-    pub(super) fn drop_covered(
-        &mut self,
+    /// Where parts pile up, leaves out those that add nothing to the window, because the largest part covers
+    /// what they have there.
+    pub(super) fn without_covered(
+        self,
         window: Rect,
         room: usize,
-        meter: &mut Meter<'_>,
-    ) -> Step<bool> {
+        progress: Progress<'_>,
+    ) -> Step<Self> {
+        if !self.is_piled_up() {
+            return Ok(self);
+        }
+        let poll = || progress.report(0, 1);
+        let meter = &mut Meter::new(&poll);
         let all: Vec<_> = (0..self.parts.len() - 1).map(|part| self.part_bounds(part)).collect();
         let size = |Rect { xmin, ymin, xmax, ymax }: Rect| (xmax - xmin) * (ymax - ymin);
         let by_size = |a: &Rect, b: &Rect| {
@@ -114,7 +121,7 @@ impl Clip {
                 .then(compare(size(*a), size(*b)))
         };
         let Some(largest) = (0..all.len()).max_by(|&a, &b| by_size(&all[a], &all[b])) else {
-            return Ok(false);
+            return Ok(self);
         };
         let each_alone: Vec<_> = (0..=all.len() as u32).collect();
         let rows =
@@ -141,10 +148,9 @@ impl Clip {
             }
             parts.push(rings.len() as u32 - 1);
         }
-        let has_dropped = parts.len() < self.parts.len();
-        (self.rows[1], self.vertices, self.rings, self.parts) =
-            (parts.len() as u32 - 1, vertices, rings, parts);
-        Ok(has_dropped)
+        let rows = [0, parts.len() as u32 - 1];
+        let left = Polygons::new(&vertices, &rings, &parts, &rows)?;
+        Ok(Self::of(left, window, usize::MAX, vertices.len() / SAMPLE / 2 + 1).unwrap_or(self))
     }
 
     fn keep_rings(&mut self, offsets: usize) {
@@ -242,6 +248,6 @@ impl Visitor for Uncovered {
 
     fn piece(&mut self, [first, second]: [Cover; 2], span: Span) {
         let is_uncovered = (0..2).any(|face| first.faces[face] && !second.faces[face]);
-        self.is_seen |= is_uncovered && span.bounds().meets(self.window);
+        self.is_seen |= is_uncovered && span.may_meet(self.window);
     }
 }

@@ -10,7 +10,7 @@
 
 use alloc::vec::Vec;
 
-use super::clip::Clip;
+use super::clip::{Clip, SAMPLE};
 use super::{common_area, own_area};
 use crate::exact::compare;
 use crate::exact::expansion::Wide;
@@ -29,8 +29,6 @@ use crate::{AreaOptions, Coord, Error, Geometries, Point, Polygons, Rect, Segmen
 const MOST_EDGES: Tuned<usize> = Tuned { shipped: 1024, small: 6 };
 /// The same, where polygons pile up.
 const MOST_PILED_EDGES: Tuned<usize> = Tuned { shipped: 48, small: 6 };
-/// About so many edges choose where a window is cut.
-const SAMPLE: usize = 64;
 /// On average, each halving must leave at most this share of the edges. Long lines leave 0.71. Many
 /// that go through one point leave all, and are better walked once than in ever more windows.
 const SHRINKING: f64 = 0.8;
@@ -107,18 +105,13 @@ impl<M: Metric> Union<'_, M> {
             reached("union::covered");
             return self.walk(None, window);
         };
-        if clip.is_piled_up()
-            && clip.drop_covered(bounds, self.bytes, &mut Meter::new(&|| progress.report(0, 1)))?
-        {
-            let left = clip.polygons()?;
-            clip = Clip::of(left, bounds, usize::MAX, left.vertices().len() / SAMPLE / 2 + 1)
-                .unwrap_or(clip);
-        }
+        clip = clip.without_covered(bounds, self.bytes, progress)?;
         let most_edges = if clip.is_piled_up() { MOST_PILED_EDGES } else { MOST_EDGES };
         let pays = clip.edges > most_edges.get() && clip.edges as f64 <= most_to_halve;
         let Some([low, high]) = pays.then(|| halves(bounds, &clip.sample)).flatten() else {
             if clip.is_cut_short {
                 clip = Clip::of(polygons, bounds, self.room, stride).unwrap_or(clip);
+                clip = clip.without_covered(bounds, self.bytes, progress)?;
             }
             return self.walk(Some(&clip), window);
         };

@@ -15,7 +15,7 @@ use self::star::{Contact, Star};
 use super::meter::Meter;
 use super::outline::{Holders, Outline, Run};
 use super::tree::Node;
-use crate::exact::{Place, WidePoint, filter_meeting, orient};
+use crate::exact::{Place, Reach, WidePoint, filter_meeting, orient};
 use crate::geom::Owner;
 use crate::kernel::flow::Step;
 use crate::kernel::parallel;
@@ -75,13 +75,14 @@ impl Span {
         self.places.map(|place| place.position(self.edge))
     }
 
-    /// A box that surely holds it.
-    pub(crate) fn bounds(self) -> Rect {
+    /// It may say yes though it does not.
+    pub(crate) fn may_meet(self, window: Rect) -> bool {
         let [from, to] = self.ends().map(|end| Point::new(end.x.high, end.y.high));
         let Rect { xmin, ymin, xmax, ymax } = Segment::between(from, to).bounds();
         // This is far more than the error of a crossing.
         let slack = 1e-14 * <[f64; 4]>::from(self.edge).map(f64::abs).iter().sum::<f64>();
-        Rect::new(xmin - slack, ymin - slack, xmax + slack, ymax + slack).common(self.edge.bounds())
+        let bounds = Rect::new(xmin - slack, ymin - slack, xmax + slack, ymax + slack);
+        bounds.meets(window) && Reach::NONE.may_pass(self.edge, window)
     }
 }
 
