@@ -11,7 +11,7 @@ def table_of(data: ArrayLike, name: str, width: int) -> Array:
     array = np.asarray(data)
     if array.size and (array.dtype.kind not in "iuf" or array.shape[1:] != (width,)):
         raise ValueError(f"{name} must be numbers of the shape (n, {width}), not {array.shape}")
-    table = np.require(array, np.float64, "CA").reshape(-1, width)
+    table = np.require(array, np.float64, ["C", "A"]).reshape(-1, width)
     if array.dtype.kind in "iu" and (np.abs(table) >= 2.0**53).any():
         raise ValueError(f"{name} has an integer that float64 may not hold")
     return table

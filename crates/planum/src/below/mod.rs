@@ -2,6 +2,7 @@
 
 pub(crate) mod descent;
 pub(crate) mod prism;
+mod sampled;
 pub(crate) mod slab;
 #[cfg(test)]
 mod tests;
@@ -9,7 +10,7 @@ mod tests;
 use alloc::vec::Vec;
 use core::ops::ControlFlow;
 
-use descent::{Visitor, descend, in_strips, order};
+use descent::{Visitor, descend, order};
 pub use slab::SlabMap;
 use slab::{Query, Slab, Solver};
 
@@ -98,16 +99,9 @@ pub fn below<T: Coord>(
 ) -> Result<(), Error> {
     finish(check_inputs(points, None))?;
     refuse_crossings(segments, Input::Second)?;
-    let edges = segments.edges().map(|edge| (Sloped::new(edge.segment.widen()), edge.row));
-    let (segments, rows): (Vec<_>, Vec<_>) =
-        edges.filter(|(segment, _)| !segment.is_vertical()).unzip();
-    let mut queries: Vec<_> =
-        points.iter().enumerate().map(|(id, point)| Query::new(point.widen(), id)).collect();
-    finish(in_strips(&mut queries, options.progress, |strip, progress| {
-        descend(&segments, strip, &mut Highest::<false>(&segments), progress)
-    }))?;
-    let mut counts = alloc::vec![0; points.len()];
-    queries.into_iter().for_each(|query| counts[query.id as usize] = query.answer);
+    let edges = segments.edges().map(|edge| (edge.segment.widen().rightward(), edge.row));
+    let (segments, rows): (Vec<_>, Vec<_>) = edges.filter(|(segment, _)| segment.x1 != segment.x2).unzip();
+    let counts = finish(sampled::highest(points, &segments, options.progress))?;
     deliver(&counts, |number| rows[number as usize], &mut sink)
 }
 

@@ -72,6 +72,22 @@ pub(crate) fn find<T: Coord>(
     let size = |len: usize| (len / SAMPLE_STRIDE).max(2).min(room).min(len);
     let sample = |points| Sample(points, size(<[_]>::len(points)));
     finish(record.improve(sample(a), b.map(sample), arena.lend()))?;
+    // Among heaps of equal points no cut helps, but the lowest row that has an equal is often among the first.
+    let is_zero = |couple: &Couple| couple.gap().rough_square() == 0.0;
+    if record.best().is_some_and(|couple| is_zero(&couple)) && room < a.len() {
+        let (others, size) = (b.unwrap_or(a), room.max(1));
+        if b.is_none() {
+            finish(record.improve(Run(&a[..size], 0), None, arena.lend()))?;
+        }
+        for first in (if b.is_none() { size } else { 0 }..others.len()).step_by(size) {
+            let piece = Run(&others[first..others.len().min(first + size)], first);
+            finish(options.progress.report(0, 1).and_then(|()| record.improve(Run(&a[..size], 0), Some(piece), arena.lend())))?;
+        }
+        if record.best().is_some_and(|couple| (couple.0.row as usize) < size) {
+            crate::reached("nearest::first_equal");
+            return Ok(record.answer());
+        }
+    }
     if let Some(couple) = record.best() {
         let squares = |points| Squares(points, couple.gap().length() * SQUARE_SLACK);
         let (a, b) = (squares(a), b.map(squares));

@@ -380,7 +380,7 @@ fn the_hull_of_a_cone_takes_n_log_n() {
 
 #[test]
 fn the_closest_pair_in_space_takes_n_log_n_also_in_a_fixed_share_of_the_input() {
-    let kinds: [fn(&[Point]) -> [f64; 3]; 3] =
+    let kinds: [fn(&[Point]) -> _; 3] =
         [|p| [p[0].x, p[0].y, p[1].x], |p| [0.0, 0.0, p[0].x], |_| [1.0; 3]];
     for kind in kinds {
         assert_grows(N_LOG_N, 4000, &["space::cut"], |n| {
