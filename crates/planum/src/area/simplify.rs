@@ -10,7 +10,7 @@
 use core::ops::{ControlFlow, Range};
 
 use super::tree::{Cover, NODE_BYTES};
-use crate::blocks::{Corners, Region, Source, each_in};
+use crate::blocks::{Corners, Item, Region, Source, each_item_in};
 use crate::exact::compare;
 use crate::exact::expansion::Wide;
 use crate::kernel::flow::{Progress, Step};
@@ -68,7 +68,7 @@ pub(super) fn measure(
 /// Visits the part of each box that is in the window, if that has area.
 #[inline(always)]
 fn each_clipped(boxes: &dyn Source, window: Region, mut visit: impl FnMut(Corners)) {
-    each_in(boxes, &window, |corners| {
+    each_item_in(boxes, &window, |Item { corners, .. }| {
         let [xmin, ymin] = [0, 1].map(|axis| corners.0[axis].max(window.low[axis]));
         let [xmax, ymax] = [0, 1].map(|axis| corners.0[2 + axis].min(window.high[axis]));
         if xmin < xmax && ymin < ymax {

@@ -100,7 +100,8 @@ pub fn below<T: Coord>(
     finish(check_inputs(points, None))?;
     refuse_crossings(segments, Input::Second)?;
     let edges = segments.edges().map(|edge| (edge.segment.widen().rightward(), edge.row));
-    let (segments, rows): (Vec<_>, Vec<_>) = edges.filter(|(segment, _)| segment.x1 != segment.x2).unzip();
+    let (segments, rows): (Vec<_>, Vec<_>) =
+        edges.filter(|(segment, _)| segment.x1 != segment.x2).unzip();
     let counts = finish(sampled::highest(points, &segments, options.progress))?;
     deliver(&counts, |number| rows[number as usize], &mut sink)
 }

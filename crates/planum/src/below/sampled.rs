@@ -28,7 +28,11 @@ const MOST_SLABS: usize = 1 << 10;
 const MOST_PIECES: usize = 2;
 
 /// For each point, one more than the number of the highest of the rightward `segments` under it, or 0.
-pub(super) fn highest<T: Coord>(points: &[Point<T>], segments: &[Segment], progress: Progress<'_>) -> Step<Vec<u32>> {
+pub(super) fn highest<T: Coord>(
+    points: &[Point<T>],
+    segments: &[Segment],
+    progress: Progress<'_>,
+) -> Step<Vec<u32>> {
     if points.is_empty() || segments.is_empty() {
         return Ok(vec![0; points.len()]);
     }
@@ -40,7 +44,8 @@ pub(super) fn highest<T: Coord>(points: &[Point<T>], segments: &[Segment], progr
     let spans: Vec<_> = segments.iter().map(|segment| walls.span_of(segment)).collect();
     spans.iter().cloned().flatten().for_each(|slab| segment_ends[usize::from(slab)] += 1);
     to_offsets(&mut point_ends);
-    let pieces = segment_ends.iter_mut().fold(0, |start, count| start + core::mem::replace(count, start));
+    let pieces =
+        segment_ends.iter_mut().fold(0, |start, count| start + core::mem::replace(count, start));
 
     // Both sorts are stable, so the lower number still wins among a slab's segments.
     let mut buffer = Buffer::new(bytes_for::<Query>(points.len()) + bytes_for::<u32>(pieces))?;
@@ -60,20 +65,27 @@ pub(super) fn highest<T: Coord>(points: &[Point<T>], segments: &[Segment], progr
 
     let (mut rest, mut starts) = (&mut *queries, (0, 0));
     let tasks = point_ends.into_iter().zip(segment_ends).filter_map(|(point_end, segment_end)| {
-        let (point_start, segment_start) = core::mem::replace(&mut starts, (point_end as usize, segment_end));
+        let (point_start, segment_start) =
+            core::mem::replace(&mut starts, (point_end as usize, segment_end));
         let progress = progress.part(point_start, starts.0, points.len());
         let own = rest.split_off_mut(..starts.0 - point_start).filter(|own| !own.is_empty())?;
         Some((own, &numbers[segment_start..segment_end], progress))
     });
-    parallel::each(tasks, parallel::threads().min(slabs), Arena::default(), |(queries, numbers, progress), _| {
-        progress.report(0, 1)?;
-        let own: Vec<_> = numbers.iter().map(|&number| Sloped::new(segments[number as usize])).collect();
-        descend(&own, queries, &mut Highest::<false>(&own), progress)?;
-        for Query { answer, .. } in queries.iter_mut().filter(|query| query.answer > 0) {
-            *answer = numbers[*answer as usize - 1] + 1;
-        }
-        Ok(())
-    })?;
+    parallel::each(
+        tasks,
+        parallel::threads().min(slabs),
+        Arena::default(),
+        |(queries, numbers, progress), _| {
+            progress.report(0, 1)?;
+            let own: Vec<_> =
+                numbers.iter().map(|&number| Sloped::new(segments[number as usize])).collect();
+            descend(&own, queries, &mut Highest::<false>(&own), progress)?;
+            for Query { answer, .. } in queries.iter_mut().filter(|query| query.answer > 0) {
+                *answer = numbers[*answer as usize - 1] + 1;
+            }
+            Ok(())
+        },
+    )?;
     let mut counts = vec![0; points.len()];
     queries.iter().for_each(|query| counts[query.id as usize] = query.answer);
     Ok(counts)
@@ -84,15 +96,24 @@ struct Walls(Vec<f64>);
 
 impl Walls {
     fn new<T: Coord>(points: &[Point<T>], segments: &[Segment]) -> Self {
-        let sample = |len: usize, most: usize| (0..len.min(most)).map(move |draw| spread(draw, len.min(most), len));
+        let sample = |len: usize, most: usize| {
+            (0..len.min(most)).map(move |draw| spread(draw, len.min(most), len))
+        };
         let wanted = ((points.len() + segments.len()) / SLAB_SIZE.get()).clamp(1, MOST_SLABS);
-        let mut xs: Vec<f64> = sample(points.len(), 8 * wanted).map(|row| points[row].x.into()).collect();
+        let mut xs: Vec<f64> =
+            sample(points.len(), 8 * wanted).map(|row| points[row].x.into()).collect();
         xs.sort_unstable_by(|&a, &b| compare(a, b));
         let mut walls = Self(xs.into_iter().step_by(8).skip(1).collect());
         walls.0.dedup();
-        let pieces = |walls: &Self| sample(segments.len(), 256).map(|row| walls.span_of(&segments[row]).len()).sum::<usize>();
+        let pieces = |walls: &Self| {
+            sample(segments.len(), 256)
+                .map(|row| walls.span_of(&segments[row]).len())
+                .sum::<usize>()
+        };
         // Long segments are copied once for each thread all the same, since each would read them anyway.
-        while walls.0.len() >= parallel::threads() && pieces(&walls) > MOST_PIECES * segments.len().min(256) {
+        while walls.0.len() >= parallel::threads()
+            && pieces(&walls) > MOST_PIECES * segments.len().min(256)
+        {
             reached("below::fewer_slabs");
             walls.0 = walls.0.into_iter().skip(1).step_by(2).collect();
         }

@@ -15,7 +15,7 @@ mod strips;
 mod uncut;
 
 use bytemuck::{Pod, Zeroable};
-pub(crate) use source::{Corners, Mapped, Rows, Source, Sources, each_in};
+pub(crate) use source::{Corners, Mapped, Rows, Source, Sources, each_item_in};
 
 use crate::kernel::flow::{Progress, Step};
 use crate::kernel::parallel::SinkLock;
@@ -185,6 +185,10 @@ pub(crate) trait Solver: Sync {
         None
     }
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step;
+    /// A chance to solve the whole job in another way, if many shapes would cross every cut. Says whether it has.
+    fn solve_without_cuts(&self, _: Sources<'_>, _: Progress<'_>, _: Arena<'_>) -> Step<bool> {
+        Ok(false)
+    }
 }
 
 pub(crate) trait Unpaired {
@@ -233,7 +237,20 @@ struct Task<'a> {
 
 impl Task<'_> {
     fn cover(self, mut arena: Arena<'_>) -> Step {
+        let is_whole =
+            self.region.low == Region::PLANE.low && self.region.high == Region::PLANE.high;
         match Plan::new(&self, &mut arena) {
+            Some(plan)
+                if plan.forced
+                    && is_whole
+                    && self.solver.solve_without_cuts(
+                        self.sources,
+                        self.progress,
+                        arena.lend(),
+                    )? =>
+            {
+                Ok(())
+            }
             Some(plan) => strips::solve(&self, &plan, arena),
             None => uncut::solve(&self, 0, arena),
         }

@@ -213,13 +213,13 @@ pub(super) fn pass(
 
 /// Visits the shapes that meet `region`, until `visit` breaks.
 #[inline(always)]
-pub(crate) fn each_in(
+pub(crate) fn each_item_in(
     source: &dyn Source,
     region: &Region,
-    mut visit: impl FnMut(Corners) -> ControlFlow<()>,
+    mut visit: impl FnMut(Item) -> ControlFlow<()>,
 ) {
     pass(source, 0..source.len(), region, |chunk| {
-        chunk.members().try_for_each(|index| visit(chunk.shapes[index]))
+        chunk.members().try_for_each(|index| visit(chunk.item(index)))
     });
 }
 

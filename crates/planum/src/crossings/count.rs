@@ -6,7 +6,7 @@ use super::block::{self, Counts};
 use super::input::count_joints;
 use super::{CrossingOptions, balaban};
 use crate::blocks::{
-    self, Appetite, Block, Corners, Mapped, Region, Solver, Source, Sources, each_in,
+    self, Appetite, Block, Corners, Mapped, Region, Solver, Source, Sources, each_item_in,
 };
 use crate::kernel::flow::{Progress, Step, finish};
 use crate::kernel::parallel::Lock;
@@ -84,7 +84,7 @@ impl<'a> Job<'a> {
     fn has_slanted(&self) -> bool {
         let mut is_found = false;
         for source in [Some(self.sources.a), self.sources.b].into_iter().flatten() {
-            each_in(&Mapped(source, SLANTED), &Region::PLANE, |_| {
+            each_item_in(&Mapped(source, SLANTED), &Region::PLANE, |_| {
                 is_found = true;
                 ControlFlow::Break(())
             });

@@ -177,6 +177,13 @@ pub(crate) fn spread(index: usize, count: usize, len: usize) -> usize {
     start(index) + scatter(index, start(index + 1) - start(index))
 }
 
+/// Puts a zero above each of 16 bits, for an order along a Z curve.
+#[inline(always)]
+pub(crate) fn spread_bits(bits: u32) -> u32 {
+    let steps = [(8, 0x00ff_00ff), (4, 0x0f0f_0f0f), (2, 0x3333_3333), (1, 0x5555_5555)];
+    steps.into_iter().fold(bits, |bits, (shift, mask)| (bits | bits << shift) & mask)
+}
+
 /// A position in `0..len` that looks random, but depends only on `seed`.
 #[inline]
 pub(crate) fn scatter(seed: usize, len: usize) -> usize {

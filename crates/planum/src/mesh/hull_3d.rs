@@ -109,8 +109,13 @@ impl Hull {
         hull.surface().start([0, 1, 2, 3]);
         let (mut round, mut bearings) = (Vec::new(), Vec::<Point>::new());
         let (mut order, mut spare, mut done) = (Vec::new(), Vec::new(), 0);
+        let mut locates = false;
         while done < len {
-            let most = (GROWTH * done).clamp(SAMPLE, ROUND.max(hull.vertices.len() / 3));
+            let mut most = (GROWTH * done).clamp(SAMPLE, ROUND.max(hull.vertices.len() / 3));
+            // Each round that is located costs a pass over the faces, so there are fewer and longer ones.
+            if locates {
+                most = if len - done <= 4 * most { len } else { 3 * most };
+            }
             round.clear();
             round.extend(sites.by_ref().take(most));
             bearings.clear();
@@ -119,14 +124,19 @@ impl Hull {
             order.extend((0..round.len() as u32).map(Keyed::from));
             spare.resize(round.len(), Keyed::default());
             sort_along_curve(&mut order, &mut spare, &bearings);
-            // Locating the rest of a round costs a pass over the faces, so the walks may take that long first.
-            let mut steps_left = STEPS_PER_POINT.get() * hull.vertices.len() as isize / 6;
+            // The walks may first take about as long as that pass. If they once have, they would again.
+            let mut steps_left = if locates {
+                -1
+            } else {
+                STEPS_PER_POINT.get() * hull.vertices.len() as isize / 12
+            };
             let mut starts = Vec::new().into_iter();
             for (turn, item) in order.iter().enumerate() {
                 if turn % ROUND == 0 {
                     progress.report(done + turn, len)?;
                 }
                 if steps_left < 0 && starts.len() == 0 {
+                    locates = true;
                     let rest = order[turn..].iter().map(|item| bearings[item.id as usize]);
                     starts = hull
                         .locate(rest, progress.part(done + turn, done + turn, len))?

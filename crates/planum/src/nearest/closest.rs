@@ -81,7 +81,12 @@ pub(crate) fn find<T: Coord>(
         }
         for first in (if b.is_none() { size } else { 0 }..others.len()).step_by(size) {
             let piece = Run(&others[first..others.len().min(first + size)], first);
-            finish(options.progress.report(0, 1).and_then(|()| record.improve(Run(&a[..size], 0), Some(piece), arena.lend())))?;
+            finish(
+                options
+                    .progress
+                    .report(0, 1)
+                    .and_then(|()| record.improve(Run(&a[..size], 0), Some(piece), arena.lend())),
+            )?;
         }
         if record.best().is_some_and(|couple| (couple.0.row as usize) < size) {
             crate::reached("nearest::first_equal");

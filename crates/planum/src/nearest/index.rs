@@ -6,7 +6,7 @@ use crate::exact::Gap;
 use crate::kernel::flow::Step;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::vectorized;
-use crate::kernel::sort::{Scale, radix_sort};
+use crate::kernel::sort::{Scale, radix_sort, spread_bits};
 use crate::{Coord, Point, reached};
 
 /// A point and its row number.
@@ -167,13 +167,6 @@ fn fill_keys(
         let point = queries.site(index).point;
         *key = u64::from(key_of(scales[0].cell(point.x), scales[1].cell(point.y))) << 32 | index as u64;
     });
-}
-
-/// Puts a zero above each of 16 bits, for an order along a Z curve.
-#[inline(always)]
-fn spread_bits(bits: u32) -> u32 {
-    let steps = [(8, 0x00ff_00ff), (4, 0x0f0f_0f0f), (2, 0x3333_3333), (1, 0x5555_5555)];
-    steps.into_iter().fold(bits, |bits, (shift, mask)| (bits | bits << shift) & mask)
 }
 
 /// What a thread may spend in an index before the next method would have been cheaper.

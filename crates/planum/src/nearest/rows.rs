@@ -254,7 +254,8 @@ impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
         }
         self.meter.spend(1)?;
         let group = self.others.tree.group(node);
-        let mut nearest = Nearest::new(metric.floors(group, self.outline.bounds()), self.limit);
+        let mut nearest =
+            Nearest::new(self.others.floors(metric, node, self.outline.bounds()), self.limit);
         while let Some(lane) = nearest.next(self.limit) {
             self.descend(node.child(group, lane))?;
         }

@@ -1,8 +1,10 @@
 //! All intersecting pairs among axis-parallel boxes.
 //!
 //! The plane is cut into [`blocks`]. A vectorised [`scan`] solves an ordinary block; when it runs
-//! out of budget, [`devai_neumann`] lists the remaining pairs, or a sweep [`count`]s them.
+//! out of budget, [`devai_neumann`] lists the remaining pairs, or a sweep [`count`]s them. Boxes that
+//! every cut would cross first try a tree, [`by_centres`].
 
+mod by_centres;
 mod count;
 pub(crate) mod devai_neumann;
 mod hits;
@@ -13,7 +15,7 @@ pub(crate) mod tests;
 
 use core::ops::ControlFlow;
 
-pub(crate) use hits::{BATCH, Hits};
+pub(crate) use hits::{BATCH, Drain, Hits};
 
 use crate::blocks::{self, Appetite, Block, Corners, Item, Mapped, Rows, Solver, Sources};
 use crate::kernel::flow::{Outlet, Progress, Sink, Step, finish, outcome, progress_option};
@@ -205,8 +207,37 @@ impl Solver for Lister<'_> {
     }
 
     fn solve(&self, block: Block<'_>, mut arena: Arena<'_>) -> Step {
+        self.with_drain(|drain| {
+            let mut hits = Hits::new(drain);
+            let rest = if self.is_plain {
+                arena.numbered(block.len())
+            } else {
+                scan::pairs(block, row, &mut hits, &mut arena)?
+            };
+            if !rest.is_empty() {
+                devai_neumann::report(block, rest, row, &mut hits, arena)?;
+            }
+            hits.flush()
+        })
+    }
+
+    fn solve_without_cuts(
+        &self,
+        sources: Sources<'_>,
+        progress: Progress<'_>,
+        arena: Arena<'_>,
+    ) -> Step<bool> {
+        by_centres::solve(sources, (progress, self.sink_lock()), arena, |find| {
+            self.with_drain(find)
+        })
+    }
+}
+
+impl Lister<'_> {
+    /// Lends `find` a drain that sends pairs of rows to the caller.
+    fn with_drain(&self, find: impl FnOnce(Drain<'_>) -> Step) -> Step {
         let mut pairs = [Pair::default(); BATCH];
-        let mut drain = |a: &[u32], b: &[u32]| {
+        find(&mut |a: &[u32], b: &[u32]| {
             vectorized!(_simd => {
                 for (pair, (&a, &b)) in pairs.iter_mut().zip(a.iter().zip(b)) {
                     *pair = if self.one_input { Pair { a: a.min(b), b: a.max(b) } } else { Pair { a, b } };
@@ -215,17 +246,7 @@ impl Solver for Lister<'_> {
             self.outlet.send(&pairs[..a.len()])?;
             // The fallback would spend about a step on each pair too.
             Ok(a.len() as i64)
-        };
-        let mut hits = Hits::new(&mut drain);
-        let rest = if self.is_plain {
-            arena.numbered(block.len())
-        } else {
-            scan::pairs(block, row, &mut hits, &mut arena)?
-        };
-        if !rest.is_empty() {
-            devai_neumann::report(block, rest, row, &mut hits, arena)?;
-        }
-        hits.flush()
+        })
     }
 }
 
@@ -240,6 +261,20 @@ impl Solver for Counter {
         let pairs = count_block(block, arena)?;
         self.0.with(|total| *total += pairs);
         Ok(())
+    }
+
+    fn solve_without_cuts(
+        &self,
+        sources: Sources<'_>,
+        progress: Progress<'_>,
+        arena: Arena<'_>,
+    ) -> Step<bool> {
+        by_centres::solve(sources, (progress, None), arena, |find| {
+            find(&mut |rows, _| {
+                self.0.with(|total| *total += rows.len() as u64);
+                Ok(0)
+            })
+        })
     }
 }
 

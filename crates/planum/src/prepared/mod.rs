@@ -5,6 +5,7 @@
 //! [`metric`], [`walk`] how they meet, and [`measure`] by how much. [`rounds`] shares such work among threads.
 
 pub(crate) mod ahead;
+mod bands;
 pub(crate) mod gap;
 mod measure;
 pub(crate) mod meter;
@@ -112,6 +113,8 @@ impl<'a, T: Coord> Prepared<'a, T> {
             checked = checked.and(own.map_err(|fault| fault.at(Input::First, row as usize)));
         });
         self.ellipsoid = Some(metric::ellipsoid::Globe::new(ellipsoid));
+        // A tree that was made for the plane may have bands, which do not hold on an ellipsoid.
+        self.row_tree = OnceBox::new();
         checked.map(|()| self)
     }
 
@@ -198,7 +201,15 @@ impl<'a, T: Coord> Prepared<'a, T> {
     fn tree_of(&self, rows: Range<usize>, keys: Option<&[u32]>) -> RowTree {
         let mut placed = Vec::with_capacity(rows.len());
         self.each_bounds(rows, |row| placed.push(row));
-        RowTree::new(&placed, keys)
+        let mut tree = RowTree::new(&placed, keys);
+        if !self.is_on_ellipsoid() {
+            tree.add_bands(&placed, |row| {
+                let kinds = self.rows().vertices_in(row as usize..row as usize + 1);
+                let vertices = kinds.into_iter().flatten().map(Point::widen);
+                bands::Band::around(vertices.clone(), vertices.fold(Rect::EMPTY, Rect::including))
+            });
+        }
+        tree
     }
 
     fn row_tree(&self) -> &RowTree {

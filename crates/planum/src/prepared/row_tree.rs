@@ -4,11 +4,16 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::bands::{Band, Bands};
 use super::metric::{Limit, Metric};
 use super::rounds::{Placed, along_curve};
-use super::tree::Tree;
+use super::tree::{FAN, Node, Tree};
 use crate::kernel::sort::Scale;
+use crate::kernel::tuning::Tuned;
 use crate::{Rect, reached};
+
+/// If a place is in more boxes than this on average, they mislead a search.
+const MOST_DEPTH: Tuned<f64> = Tuned { shipped: 8.0, small: 1.0 };
 
 pub(crate) struct RowTree {
     pub(crate) tree: Tree,
@@ -17,6 +22,7 @@ pub(crate) struct RowTree {
     /// The key of each item, if there are keys. They never decrease.
     keys: Vec<u32>,
     map: Option<Map>,
+    bands: Option<Bands>,
 }
 
 impl RowTree {
@@ -36,7 +42,26 @@ impl RowTree {
         let rows: Vec<_> = order.into_iter().map(|at| placed[at as usize].0).collect();
         let keys =
             keys.map_or(Vec::new(), |keys| rows.iter().map(|&row| keys[row as usize]).collect());
-        Self { map: Map::new(tree.root().bounds, placed), tree, rows, keys }
+        Self { map: Map::new(tree.root().bounds, placed), tree, rows, keys, bands: None }
+    }
+
+    /// Adds bands, for distances in the plane, if the rows' boxes lie many deep. `placed` are those of the tree.
+    pub(super) fn add_bands(&mut self, placed: &[Placed], band_of: impl Fn(u32) -> Band) {
+        let area = |Rect { xmin, ymin, xmax, ymax }: Rect| (xmax - xmin) * (ymax - ymin);
+        let depth = placed.iter().map(|&(_, bounds)| area(bounds)).sum::<f64>()
+            / area(self.tree.root().bounds);
+        if depth > MOST_DEPTH.get() {
+            self.bands =
+                Some(Bands::new(&self.tree, self.rows.iter().map(|&row| band_of(row)).collect()));
+        }
+    }
+
+    /// The [floors](Metric::floor) of a node's children from some bounds.
+    #[inline(always)]
+    pub(crate) fn floors(&self, metric: &impl Metric, node: Node, bounds: Rect) -> [f64; FAN] {
+        let mut floors = metric.floors(self.tree.group(node), bounds);
+        self.bands.iter().for_each(|bands| bands.raise(&mut floors, node, bounds));
+        floors
     }
 
     /// The items that have a key, or all of them. A null has none.

@@ -72,8 +72,11 @@ fn the_recursion_of_overlaps_takes_n_log_n() {
 fn overlaps_take_n_log_n() {
     // Smaller inputs fit the least workspace whole, which makes them cheaper for each box.
     let options = Default::default();
-    assert_grows(N_LOG_N, 16_000, &["overlaps::report"], |n| {
+    assert_grows(N_LOG_N, 16_000, &["overlaps::by_centres"], |n| {
         crate::overlaps(&frames(n), None, options, ignore)
+    });
+    assert_grows(N_LOG_N, 16_000, &["overlaps::report"], |n| {
+        bounded::overlaps(&frames(n), None, options, &mut vec![0; 20 * n], ignore)
     });
     assert_grows(N_LOG_N, 16_000, &["overlaps::count"], |n| {
         crate::count_overlaps(&lattice(n), None, options)
@@ -401,5 +404,14 @@ fn the_slab_problem_in_space_takes_n_log_n() {
         let triangle =
             [[0, 0], [2 * n, 0], [0, 2 * n]].map(|corner| corner.map(|value| value as f64).into());
         crate::below_in_prism(&points, triangle, &planes, ignore)
+    });
+}
+
+#[test]
+fn the_nearest_of_long_parallel_diagonals_takes_n_log_n() {
+    assert_grows(N_LOG_N, 1000, &["bands::built"], |n| {
+        let (points, segments) = (even(n), diagonals(n, 0));
+        let others = Prepared::new(lines(&segments).into())?;
+        Prepared::new(points[..].into())?.nearest(Some(&others), Default::default(), ignore)
     });
 }

@@ -10,7 +10,9 @@ use crate::locate::tests::{RULES, brute as brute_locate};
 use crate::nearest::tests::{brute as brute_nearest, brute_closest};
 use crate::overlaps::tests::brute as brute_overlaps;
 use crate::testing::{Layer, assert_reached, gathered, shipped, traced};
-use crate::{JoinOptions, Lines, LocateOptions, NearestOptions, Pair, Point, Segment, bounded};
+use crate::{
+    JoinOptions, Lines, LocateOptions, NearestOptions, Pair, Point, Rect, Segment, bounded,
+};
 
 #[track_caller]
 fn assert_takes(paths: &[&str], test: impl FnOnce() + Send) {
@@ -30,6 +32,22 @@ fn the_box_scan_hands_over_to_the_recursion_and_to_the_count() {
             Ok(2000 * 2000)
         );
     });
+}
+
+#[test]
+fn boxes_that_every_cut_would_cross_try_a_tree_first() {
+    let (boxes, others) = (frames(8000), frames(3000));
+    let ask = |a: &[Rect], b: Option<&[Rect]>| {
+        let (options, workspace) =
+            (Default::default(), &mut vec![0; 24 * (a.len() + b.map_or(0, <[_]>::len))]);
+        let mut pairs = gathered(|sink| bounded::overlaps(a, b, options, workspace, sink));
+        pairs.sort();
+        assert!(pairs == brute_overlaps(a, b, false));
+        assert_eq!(bounded::count_overlaps(a, b, options, workspace), Ok(pairs.len() as u64));
+    };
+    assert_takes(&["overlaps::by_centres"], || ask(&boxes, None));
+    assert_takes(&["overlaps::by_centres"], || ask(&boxes, Some(&others)));
+    assert_takes(&["overlaps::centres_gave_up"], || ask(&lattice(3000), None));
 }
 
 #[test]
