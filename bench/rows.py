@@ -86,6 +86,18 @@ def versus(
     return Row(f"{question} {label(files)}: {ours}", runs[0], runs[1:], must, aim)
 
 
+def growth(question: str, inputs: str, size: int, most: float = 20, who: str = "planum") -> Row:
+    """A hard input at so many thousand rows, against a tenth of that. It may take `most` times as long."""
+    large, small = (
+        Run(question, who, tuple(f"{name}_{thousands}k" for name in inputs.split()))
+        for thousands in (size, size // 10)
+    )
+    method = "" if who == "planum" else f": {who}"
+    return Row(
+        f"{question} {label(large.inputs)} against a tenth{method}", large, (small,), 1 / most
+    )
+
+
 def from_python(
     name: str, ours: str, peers: str, targets: Targets, expected: str | None = "1068571"
 ) -> Row:
@@ -95,6 +107,7 @@ def from_python(
 
 
 BUDGET_TARGETS = (1 / 4, 1 / 2)
+HOSTILE_TARGETS = (1 / 5, None)
 BOX_PEERS = "broccoli packed_spatial_index"
 US = "points_us counties_vertices counties_rings counties_parts counties_rows"
 ZONES = "zones_vertices zones_rings zones_parts zones_rows"
@@ -167,8 +180,8 @@ ROWS = [
     versus("crossings", "segments_short_10m", "bounded_20M", "planum", BUDGET_TARGETS),
     versus("closest", "points_red_20m", "bounded_20M", "planum", BUDGET_TARGETS),
     versus("area", "boxes_uniform_10m", "bounded_20M", "planum", BUDGET_TARGETS),
-    versus("locate", US, "bounded_2M", "planum"),
-    versus("nearest", "points_blue points_red", "bounded_2M", "planum"),
+    versus("locate", US, "bounded_2M", "planum", BUDGET_TARGETS),
+    versus("nearest", "points_blue points_red", "bounded_2M", "planum", BUDGET_TARGETS),
     versus("crossings", "segments_short_100k", "sweeps_256K", "bounded_256K"),
     versus("count_crossings", "segments_short_100k", "sweeps_256K", "bounded_256K"),
     versus("closest", "points_red_100k", "sweeps_256K", "bounded_256K"),
@@ -196,6 +209,21 @@ ROWS = [
     race("delaunay", "points_lattice", "cgal"),
     race("hull", "points_ball", "qhull parry3d", (2, 4), "4505"),
     race("hull", "points_sphere", "qhull parry3d", (2, 4), "100000"),
+    race("prism", "points_prism planes_even", "binary_search", (3, None)),
+    against_usual("below", "points_square segments_cells_512k", "points_square segments_cells_4k"),
+    against_usual("closest_in_space", "points_ball", "points_sphere"),
+    growth("count_crossings", "segments_random", 200, 30),
+    growth("crossings", "segments_bundle segments_upper_bundle", 200, 30),
+    growth("nearest", "points_speck points_circle", 100),
+    growth("nearest_segment", "points_square segments_parallel", 100),
+    growth("join_within", "points_square segments_parallel", 100),
+    growth("closest", "points_circle points_mote", 100, who="in_place"),
+    growth("hull", "points_cone", 500),
+    growth("delaunay", "points_two_lines", 500),
+    versus("area", "boxes_bars", "bounded_2M", "planum", HOSTILE_TARGETS),
+    versus("count_crossings", "segments_wires_100k", "bounded_256K", "planum", HOSTILE_TARGETS),
+    versus("count_crossings", "segments_random_20k", "bounded_40K", "planum", HOSTILE_TARGETS),
+    versus("closest", "points_equal_100k", "bounded_64K", "planum", HOSTILE_TARGETS),
     race("triangulate", HOLES, "i_triangle", (3, None), "134814"),
     race("triangulate", HOLES, "i_triangle_unchecked", (None, 1), "134814"),
 ]

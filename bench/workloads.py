@@ -317,7 +317,89 @@ def layer(name: str, make: Callable[[], list[Array]]) -> dict[str, Workload]:
 
 
 # Each workload with its seed.
+def segments_random(rng: Generator, n: int) -> Array:
+    """Nearly a quarter of all pairs cross."""
+    return rng.random((n, 4))
+
+
+def segments_bundle(rng: Generator, n: int, lift: float) -> Array:
+    """Long diagonals in a narrow band, where they are tangled."""
+    x = rng.uniform((0, 0.9), (0.1, 1), (n, 2))
+    return np.dstack((x, x + lift + 0.01 * rng.random((n, 2)))).reshape(n, 4)
+
+
+def segments_parallel(_: Generator, n: int) -> Array:
+    heights = np.arange(n) / n - 0.5
+    return np.column_stack((np.zeros(n), heights, np.ones(n), heights + 1))
+
+
+def segments_cells(rng: Generator, n: int) -> Array:
+    """One in each cell of a grid over the unit square, so that none cross."""
+    side = int(np.ceil(n**0.5))
+    cells = np.column_stack(np.divmod(np.arange(n), side))
+    return rng.permutation((np.tile(cells, 2) + rng.random((n, 4))) / side)
+
+
+def boxes_bars(rng: Generator, n: int = MILLION, thickness: float = 0.5) -> Array:
+    """Long and thin, half of them each way."""
+    sizes = np.column_stack((rng.uniform(0.3, 0.7, n), np.full(n, thickness / n)))
+    boxes = from_corner(rng.random((n, 2)) * (0.3, 1), sizes)
+    boxes[::2] = boxes[::2][:, [1, 0, 3, 2]]
+    return boxes
+
+
+def points_circle(rng: Generator, n: int) -> Array:
+    angles = rng.uniform(0, 2 * np.pi, n)
+    return np.column_stack((np.cos(angles), np.sin(angles)))
+
+
+def points_speck(rng: Generator, n: int, width: float = 1e-9) -> Array:
+    return width * rng.random((n, 2))
+
+
+def points_cone(rng: Generator, n: int) -> Array:
+    return np.column_stack((points_circle(rng, n), np.ones(n))) * rng.random((n, 1))
+
+
+def points_two_lines(rng: Generator, n: int) -> Array:
+    return rng.random((n, 1)) * np.eye(2)[rng.integers(0, 2, n)]
+
+
+def points_prism(rng: Generator, n: int = 2**21) -> Array:
+    points = rng.random((n, 3))
+    is_beyond = points[:, :2].sum(axis=1) >= 1
+    points[is_beyond, :2] = 1 - points[is_beyond, :2]
+    return points
+
+
+def planes_even(rng: Generator, m: int = 2**20) -> Array:
+    return (np.arange(m)[:, None] + rng.random((m, 3))) / m
+
+
+def tenfold(name: str, make: Callable[..., Array], n: int, seed: int) -> dict[str, Workload]:
+    """A workload at two sizes, whose names end in them."""
+    return {f"{name}_{size // 1000}k": (partial(make, n=size), seed) for size in (n // 10, n)}
+
+
 WORKLOADS: dict[str, Workload] = {
+    **tenfold("segments_random", segments_random, 200_000, 25),
+    **tenfold("segments_bundle", partial(segments_bundle, lift=0), 200_000, 26),
+    **tenfold("segments_upper_bundle", partial(segments_bundle, lift=0.03), 200_000, 27),
+    **tenfold("segments_parallel", segments_parallel, 100_000, 0),
+    **tenfold("points_circle", points_circle, 100_000, 28),
+    **tenfold("points_speck", points_speck, 100_000, 29),
+    **tenfold("points_mote", partial(points_speck, width=1e-13), 100_000, 30),
+    **tenfold("points_square", partial(points_speck, width=1), 100_000, 31),
+    **tenfold("points_cone", points_cone, 500_000, 32),
+    **tenfold("points_two_lines", points_two_lines, 500_000, 33),
+    "segments_cells_4k": (partial(segments_cells, n=4096), 34),
+    "segments_cells_512k": (partial(segments_cells, n=2**19), 34),
+    "points_square": (partial(points_speck, n=MILLION, width=1), 31),
+    "points_equal_100k": (partial(points_speck, n=100_000, width=0), 0),
+    "boxes_bars": (boxes_bars, 35),
+    "segments_wires_100k": (partial(boxes_bars, n=100_000, thickness=0), 36),
+    "points_prism": (points_prism, 37),
+    "planes_even": (planes_even, 38),
     **layer("counties", cache(counties)),
     **layer("countries", cache(lambda: flatten(countries()))),
     **layer("zones", cache(zones)),

@@ -36,6 +36,42 @@ pub fn slab(job: &Job<'_>) {
     });
 }
 
+/// The slab problem in space, over the triangle of the unit square's lower left half.
+pub fn prism(job: &Job<'_>) {
+    let (points, planes): (Vec<[f64; 3]>, Vec<[f64; 3]>) = (job.load(0), job.load(1));
+    let (triangle, mut tally) =
+        ([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]].map(Point::from), Tally::default());
+    measure(|| {
+        match job.contender {
+            "planum" => {
+                planum::below_in_prism(&points, triangle, &planes, tally.sink()).expect("a prism")
+            }
+            "binary_search" => {
+                for (&[x, y, z], a) in points.iter().zip(0..) {
+                    let is_under = |heights: &[f64; 3]| {
+                        let corner = |at: usize| robust::Coord3D {
+                            x: triangle[at].x,
+                            y: triangle[at].y,
+                            z: heights[at],
+                        };
+                        robust::orient3d(
+                            corner(0),
+                            corner(1),
+                            corner(2),
+                            robust::Coord3D { x, y, z },
+                        ) <= 0.0
+                    };
+                    if let Some(b) = planes.partition_point(is_under).checked_sub(1) {
+                        tally.add(a, b as u32);
+                    }
+                }
+            }
+            _ => job.unknown(),
+        }
+        tally
+    });
+}
+
 /// The answer is the sum of the left ends' x, for the sample of points that the peer can check.
 pub fn below(job: &Job<'_>) {
     let (points, segments): (Vec<Point>, Vec<Segment>) = (job.load(0), job.load(1));

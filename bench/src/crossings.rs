@@ -10,12 +10,13 @@ use crate::overlaps::packed_index;
 
 pub fn run(job: &Job<'_>) {
     let segments: Vec<Segment> = job.load(0);
+    let others: Option<Vec<Segment>> = (job.files.len() > 1).then(|| job.load(1));
     let mut tally = Tally::default();
     match job.contender {
         "planum" => measure(|| {
-            let lines = Lines::from_segments(&segments);
-            planum::crossings(lines, None, Default::default(), tally.crossings())
-                .expect("valid segments");
+            let (a, b) =
+                (Lines::from_segments(&segments), others.as_deref().map(Lines::from_segments));
+            planum::crossings(a, b, Default::default(), tally.crossings()).expect("valid segments");
             tally
         }),
         "packed_spatial_index" => measure(|| {

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
-use planum::{Point, Rect};
+use planum::{JoinOptions, Lines, Point, Prepared, Rect, Segment};
 
 use crate::measure::{Job, measure, measure_prepared, presorted};
 use crate::overlaps::packed_index;
@@ -57,5 +57,50 @@ pub fn closest(job: &Job<'_>) {
             _ => job.unknown(),
         };
         format!("{distance:.9e} {},{}", a.min(b), a.max(b))
+    });
+}
+
+pub fn closest_in_space(job: &Job<'_>) {
+    let points: Vec<[f64; 3]> = job.load(0);
+    measure(|| {
+        let pair =
+            planum::closest_in_space(&points, None, Default::default()).expect("valid points");
+        format!("{:.9e}", pair.expect("a pair").distance)
+    });
+}
+
+/// Times a question about points and segments, which counts its results.
+fn with_segments(
+    job: &Job<'_>,
+    ask: impl Fn(&Prepared<'_>, &Prepared<'_>, &mut usize) -> Result<(), planum::Error>,
+) {
+    let (points, segments): (Vec<Point>, Vec<Segment>) = (job.load(0), job.load(1));
+    measure(|| {
+        let ([a, b], mut count) = (
+            [points[..].into(), Lines::from_segments(&segments).into()]
+                .map(|rows| Prepared::new(rows).expect("valid rows")),
+            0,
+        );
+        ask(&a, &b, &mut count).expect("an answer");
+        count
+    });
+}
+
+pub fn nearest_segment(job: &Job<'_>) {
+    with_segments(job, |a, b, count| {
+        a.nearest(Some(b), Default::default(), |batch| {
+            *count += batch.len();
+            ControlFlow::Continue(())
+        })
+    });
+}
+
+/// The distance is a tenth of the gap between two segments, so about a tenth of the points have a result.
+pub fn join_within(job: &Job<'_>) {
+    with_segments(job, |a, b, count| {
+        a.join(Some(b), JoinOptions::default().within(0.1 / b.len() as f64), |batch| {
+            *count += batch.len();
+            ControlFlow::Continue(())
+        })
     });
 }

@@ -52,6 +52,12 @@ pub(crate) trait Source: Sync {
     /// The shapes of `rows`, in `buffer` unless they are stored as corners already.
     fn load<'a>(&'a self, rows: Range<usize>, buffer: &'a mut [Corners]) -> &'a [Corners];
 
+    /// The shapes of scattered rows. One call for them all lets the processor wait for several at once.
+    fn get_each(&self, rows: &[u32], shapes: &mut [Corners]) {
+        shapes.iter_mut().zip(rows).for_each(|(shape, &row)| *shape = self.get(row as usize));
+    }
+
+    #[inline]
     fn get(&self, row: usize) -> Corners {
         self.load(row..row + 1, &mut [Corners::NOWHERE])[0]
     }

@@ -10,7 +10,7 @@ use core::hint::select_unpredictable;
 use core::ops::Range;
 
 use super::MeshOptions;
-use super::order::{GROWTH, STEPS_PER_POINT, shuffled};
+use super::order::{GROWTH, STEPS_PER_POINT, is_landmark, shuffled};
 use super::surface::{Rim, Surface, check_size, others};
 use crate::below::tags_below;
 use crate::exact::{filter_in_circle, is_in_circle, is_surely_right, orient};
@@ -240,12 +240,12 @@ impl<'a> Builder<'a> {
         })
     }
 
-    /// Starts the walk to each vertex at the edge that is below it now.
+    /// Starts the walk to each vertex at an edge that is just below it now.
     fn locate_and_insert(&mut self, vertices: Range<usize>, progress: Progress<'_>) -> Step {
         reached("delaunay::located");
         let (Surface { vertices: corners, across, .. }, points) = (&self.surface, self.points);
         let edges = (0..self.corners)
-            .filter(|&corner| corner < across[corner as usize])
+            .filter(|&corner| corner < across[corner as usize] && is_landmark(corner))
             .filter_map(|corner| {
                 let [from, to] = others(corner).map(|end| corners[end as usize]);
                 let edge = Segment::between(points[from as usize], points[to as usize]);

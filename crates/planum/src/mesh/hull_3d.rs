@@ -7,7 +7,7 @@
 use alloc::vec::Vec;
 
 use super::MeshOptions;
-use super::order::{GROWTH, STEPS_PER_POINT, shuffled};
+use super::order::{GROWTH, STEPS_PER_POINT, is_landmark, shuffled};
 use super::surface::{Rim, Surface, check_size, others};
 use crate::below::tags_below;
 use crate::exact::space::{Hub, Triple, is_on_line, on_grid, orient_3d};
@@ -128,24 +128,22 @@ impl Hull {
             let mut steps_left = if locates {
                 -1
             } else {
-                STEPS_PER_POINT.get() * hull.vertices.len() as isize / 12
+                STEPS_PER_POINT.get() * hull.vertices.len() as isize / 48
             };
-            let mut starts = Vec::new().into_iter();
-            for (turn, item) in order.iter().enumerate() {
-                if turn % ROUND == 0 {
-                    progress.report(done + turn, len)?;
+            let mut rest = order.iter().map(|item| item.id as usize);
+            while steps_left >= 0
+                && let Some(id) = rest.next()
+            {
+                if rest.len() % ROUND == 0 {
+                    progress.report(done + round.len() - rest.len(), len)?;
                 }
-                if steps_left < 0 && starts.len() == 0 {
-                    locates = true;
-                    let rest = order[turn..].iter().map(|item| bearings[item.id as usize]);
-                    starts = hull
-                        .locate(rest, progress.part(done + turn, done + turn, len))?
-                        .into_iter();
-                }
-                let start =
-                    starts.next().flatten().filter(|&first| hull.vertices[first as usize] != FREE);
-                hull.latest = start.unwrap_or(hull.latest);
-                steps_left += STEPS_PER_POINT.get() - hull.add(round[item.id as usize]);
+                steps_left += STEPS_PER_POINT.get() - hull.add(round[id]);
+            }
+            if rest.len() > 0 {
+                locates = true;
+                let progress =
+                    progress.part(done + round.len() - rest.len(), done + round.len(), len);
+                hull.locate_and_add(rest.map(|id| (round[id], bearings[id])), progress)?;
             }
             done += round.len();
         }
@@ -162,21 +160,35 @@ impl Hull {
         [0, 1, 2].map(|corner| self.points[vertices[corner] as usize].0)
     }
 
-    /// For each bearing, the first corner of a face that is near it.
-    fn locate(
-        &self,
-        bearings: impl Iterator<Item = Point>,
+    /// Starts the walk to each site, which comes with its bearing, at an edge that is near it now.
+    fn locate_and_add(
+        &mut self,
+        sites: impl Iterator<Item = (Site, Point)> + Clone,
         progress: Progress<'_>,
-    ) -> Step<Vec<Option<u32>>> {
+    ) -> Step {
         reached("hull_3d::located");
         let corners = self.triangles().flat_map(|(_, first)| first..first + 3);
-        let edges =
-            corners.filter(|&corner| corner < self.across[corner as usize]).flat_map(|corner| {
+        let edges = corners
+            .filter(|&corner| corner < self.across[corner as usize] && is_landmark(corner))
+            .flat_map(|corner| {
                 let ends =
                     others(corner).map(|end| self.points[self.vertices[end as usize] as usize].0);
                 self.hub.bearings_along(ends).map(move |piece| (piece, corner / 3 * 3))
             });
-        tags_below(bearings.map(on_grid), edges, progress)
+        let bearings = sites.clone().map(|(_, bearing)| on_grid(bearing));
+        let starts = tags_below(bearings, edges, progress.part(0, 1, 2))?;
+        // The walks from one edge follow each other, and so find their faces in the cache.
+        let mut walks: Vec<_> = starts.into_iter().zip(sites.map(|(site, _)| site)).collect();
+        walks.sort_by_key(|&(start, _)| start);
+        for (turn, &(start, site)) in walks.iter().enumerate() {
+            if turn % ROUND == 0 {
+                progress.part(1, 2, 2).report(turn, walks.len())?;
+            }
+            self.latest =
+                start.filter(|&first| self.vertices[first as usize] != FREE).unwrap_or(self.latest);
+            self.add(site);
+        }
+        Ok(())
     }
 
     /// Returns the steps of its walk.

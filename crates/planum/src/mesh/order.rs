@@ -1,6 +1,7 @@
 //! The order of insertion: rounds of growing size, drawn as if at random, each along a Hilbert
 //! curve (Amenta, Choi and Rote's biased randomised order).
 
+use crate::kernel::sort::scatter;
 use crate::kernel::tuning::Tuned;
 
 /// A round has this many times the points of all before it. More keeps walks short and memory
@@ -9,6 +10,12 @@ pub(super) const GROWTH: usize = 7;
 
 /// The steps that the walk to a point may take on average. Locating a point by other means costs about as much.
 pub(super) const STEPS_PER_POINT: Tuned<isize> = Tuned { shipped: 48, small: 2 };
+
+/// Whether the edge that a corner faces is one of those among which points are located. One in four makes
+/// that much cheaper, and adds only a few steps to each walk.
+pub(super) fn is_landmark(corner: u32) -> bool {
+    scatter(corner as usize, 4) == 0
+}
 
 /// The numbers `0..len` in an order that looks random, but is always the same.
 pub(super) fn shuffled(len: usize) -> impl Iterator<Item = u32> + Clone {

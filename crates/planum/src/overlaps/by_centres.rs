@@ -14,7 +14,7 @@ use crate::kernel::scratch::Arena;
 use crate::kernel::simd::{set_bits, vectorized};
 use crate::kernel::sort::{Scale, radix_sort, spread_bits};
 use crate::kernel::tuning::Tuned;
-use crate::{Rect, reached};
+use crate::{Point, Rect, reached};
 
 /// The boxes of a leaf, and the children of a node.
 const FAN: usize = 16;
@@ -39,10 +39,10 @@ pub(super) fn solve(
     let second = sources.b.map_or(first, |b| Tree::new(b, &mut arena));
     // Within one input, each two leaves meet once.
     let others = |leaf: usize| if sources.b.is_some() { 0 } else { leaf };
-    let mut left = LEAVES_MET.get() * (first.leaves() + second.leaves()) / 2;
+    let mut left = (LEAVES_MET.get() * (first.leaves() + second.leaves()) / 2) as isize;
     let mut spend = |_| {
-        left.checked_sub(1)
-            .map_or(ControlFlow::Break(()), |less| ControlFlow::Continue(left = less))
+        left -= 1;
+        if left < 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     if (0..first.leaves())
         .any(|leaf| second.each_leaf(first.bounds[leaf], others(leaf), &mut spend).is_break())
@@ -95,31 +95,18 @@ impl<'a> Tree<'a> {
     fn new(source: &'a dyn Source, arena: &mut Arena<'a>) -> Self {
         let rows = arena.take::<u32>(source.len());
         let mut scratch = arena.lend();
-        let centre = |corners: Corners, axis: usize| corners.low(axis) + corners.high(axis);
-        let finite = |row: usize, axis: usize| {
-            Some(centre(source.get(row), axis)).filter(|at| at.is_finite()).unwrap_or(0.0)
-        };
-        let scales =
-            [0, 1].map(|axis| Scale::around(source.len(), |row| finite(row, axis), 1 << 15));
         let (keys, mut len) = (scratch.take::<[u32; 2]>(source.len()), 0);
         each_item_in(source, &Region::PLANE, |item| {
-            let [x, y] =
-                [0, 1].map(|axis| spread_bits(scales[axis].cell(centre(item.corners, axis))));
-            // A wide box and a tall one are kept apart, since their common bounds would be large both ways.
-            let Rect { xmin, ymin, xmax, ymax } = bounds_of(item.corners);
-            keys[len] = [u32::from(xmax - xmin > ymax - ymin) << 30 | y << 1 | x, item.row];
+            keys[len] = [0, item.row];
             len += 1;
             ControlFlow::Continue(())
         });
-        radix_sort(&mut keys[..len], scratch.take(len), 31, |[key, _]| *key);
+        arrange(source, &mut keys[..len], scratch.take(len));
         rows.iter_mut().zip(&keys[..len]).for_each(|(row, [_, own])| *row = *own);
 
         let bounds = arena.take::<Rect>(levels(len.div_ceil(FAN)).last().map_or(0, |top| top.end));
         for (leaf, rows) in bounds.iter_mut().zip(rows[..len].chunks(FAN)) {
-            *leaf = rows
-                .iter()
-                .map(|&row| bounds_of(source.get(row as usize)))
-                .fold(Rect::EMPTY, Rect::union);
+            *leaf = boxes(source, rows).fold(Rect::EMPTY, Rect::union);
         }
         for level in levels(len.div_ceil(FAN)) {
             let (done, above) = bounds.split_at_mut(level.end);
@@ -170,12 +157,43 @@ impl<'a> Tree<'a> {
     fn leaf(self, number: usize) -> Leaf<'a> {
         let rows = &self.rows[FAN * number..self.rows.len().min(FAN * (number + 1))];
         let mut sides = <[f64; 4]>::from(Rect::EMPTY).map(|side| [side; FAN]);
-        for (lane, &row) in rows.iter().enumerate() {
-            let bounds = <[f64; 4]>::from(bounds_of(self.source.get(row as usize)));
+        for (lane, bounds) in (0..FAN).zip(boxes(self.source, rows).map(<[f64; 4]>::from)) {
             (0..4).for_each(|side| sides[side][lane] = bounds[side]);
         }
         Leaf { rows, sides }
     }
+}
+
+/// Sorts pairs of a key and a row along a Z curve over the rows' centres, and each crowded cell again over its own.
+fn arrange(source: &dyn Source, keys: &mut [[u32; 2]], spare: &mut [[u32; 2]]) {
+    let bounds = |row: u32| bounds_of(source.get(row as usize));
+    let centre = |Rect { xmin, ymin, xmax, ymax }: Rect| Point::new(xmin + xmax, ymin + ymax);
+    let all = keys.iter().fold(Rect::EMPTY, |all, &[_, row]| all.including(centre(bounds(row))));
+    let [across, up] = [(all.xmin, all.xmax), (all.ymin, all.ymax)]
+        .map(|(low, high)| Scale::new(low, high, 1 << 15));
+    for [key, row] in &mut *keys {
+        let own @ Rect { xmin, ymin, xmax, ymax } = bounds(*row);
+        let Point { x, y } = centre(own);
+        // A wide box and a tall one are kept apart, since their common bounds would be large both ways.
+        *key = u32::from(xmax - xmin > ymax - ymin) << 30
+            | spread_bits(up.cell(y)) << 1
+            | spread_bits(across.cell(x));
+    }
+    radix_sort(keys, spare, 31, |[key, _]| *key);
+    let len = keys.len();
+    for run in
+        keys.chunk_by_mut(|a, b| a[0] == b[0]).filter(|run| 4 * FAN < run.len() && run.len() < len)
+    {
+        arrange(source, run, &mut spare[..run.len()]);
+    }
+}
+
+/// The bounds of a leaf's rows.
+#[inline]
+fn boxes(source: &dyn Source, rows: &[u32]) -> impl Iterator<Item = Rect> {
+    let mut shapes = [Corners::NOWHERE; FAN];
+    source.get_each(rows, &mut shapes);
+    shapes.into_iter().take(rows.len()).map(bounds_of)
 }
 
 /// The corners of a segment may come in either order.

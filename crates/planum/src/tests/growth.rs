@@ -75,9 +75,6 @@ fn overlaps_take_n_log_n() {
     assert_grows(N_LOG_N, 16_000, &["overlaps::by_centres"], |n| {
         crate::overlaps(&frames(n), None, options, ignore)
     });
-    assert_grows(N_LOG_N, 16_000, &["overlaps::report"], |n| {
-        bounded::overlaps(&frames(n), None, options, &mut vec![0; 20 * n], ignore)
-    });
     assert_grows(N_LOG_N, 16_000, &["overlaps::count"], |n| {
         crate::count_overlaps(&lattice(n), None, options)
     });

@@ -221,7 +221,7 @@ fn large_inputs_are_shared_among_threads() {
     assert_shared(&["query.rs"], || {
         gathered(|sink| crate::locate(&near, saw.view(), Default::default(), sink))
     });
-    assert_shared(&["descent.rs"], || {
+    assert_shared(&["sampled.rs"], || {
         let floors = diagonals(2000, 0);
         gathered(|sink| {
             crate::below(&points[..40_000], Lines::from_segments(&floors), Default::default(), sink)

@@ -87,11 +87,11 @@ impl Clip {
         bounds(&self.vertices[start..end])
     }
 
-    /// Whether a sample shows that each part's bounds meet those of many others.
+    /// Whether a sample shows that the bounds of each part that it holds meet those of many others.
     pub(super) fn is_piled_up(&self) -> bool {
         const DRAWS: usize = 16;
         let parts = self.parts.len() - 1;
-        if self.is_cut_short || parts <= MOST_NEIGHBOURS.get() {
+        if parts <= MOST_NEIGHBOURS.get() {
             return false;
         }
         let draws = parts.min(DRAWS);
@@ -109,7 +109,7 @@ impl Clip {
         room: usize,
         progress: Progress<'_>,
     ) -> Step<Self> {
-        if !self.is_piled_up() {
+        if self.is_cut_short || !self.is_piled_up() {
             return Ok(self);
         }
         let poll = || progress.report(0, 1);

@@ -105,13 +105,15 @@ impl<M: Metric> Union<'_, M> {
             reached("union::covered");
             return self.walk(None, window);
         };
+        if clip.is_cut_short && clip.is_piled_up() {
+            clip = Clip::of(polygons, bounds, self.room, stride).unwrap_or(clip);
+        }
         clip = clip.without_covered(bounds, self.bytes, progress)?;
         let most_edges = if clip.is_piled_up() { MOST_PILED_EDGES } else { MOST_EDGES };
         let pays = clip.edges > most_edges.get() && clip.edges as f64 <= most_to_halve;
         let Some([low, high]) = pays.then(|| halves(bounds, &clip.sample)).flatten() else {
             if clip.is_cut_short {
                 clip = Clip::of(polygons, bounds, self.room, stride).unwrap_or(clip);
-                clip = clip.without_covered(bounds, self.bytes, progress)?;
             }
             return self.walk(Some(&clip), window);
         };
