@@ -87,7 +87,7 @@ def versus(
 
 
 def growth(question: str, inputs: str, size: int, most: float = 20, who: str = "planum") -> Row:
-    """A hard input at so many thousand rows, against a tenth of that. It may take `most` times as long."""
+    """A hard input of `size` thousand rows may take `most` times as long as a tenth of it."""
     large, small = (
         Run(question, who, tuple(f"{name}_{thousands}k" for name in inputs.split()))
         for thousands in (size, size // 10)
@@ -135,7 +135,7 @@ ROWS = [
     *MAIN_OVERLAPS,
     *map(on_avx2, MAIN_OVERLAPS),
     race("overlaps", "boxes_woven", BOX_PEERS),
-    race("overlaps", "boxes_rings", BOX_PEERS),
+    race("overlaps", "boxes_rings", BOX_PEERS, (1, None)),
     versus("overlaps", "boxes_uniform", "recursion", "planum"),
     two_threads("overlaps", "boxes_uniform_10m", 1.9),
     against_usual("overlaps", "boxes_uniform_10m", "boxes_uniform", 1 / 14),

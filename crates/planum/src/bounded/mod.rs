@@ -9,8 +9,10 @@
 //! room for r of n rows, a question makes O(n/r) vectorised passes over the input to fill the
 //! workspace with parts of the plane, and runs the default's kernels inside it on all threads: that
 //! is O(n²/r) time, with a small constant. Where the plane cannot be cut, it turns to Elmasry and
-//! Kammer's stretching, in O((n²/r) log r) time beside the results, or for areas to their
-//! multi-scanning. All their methods can also be called by name: see [`sweeps`].
+//! Kammer's stretching. Beside the results, that takes O((n²/r) log r) time for boxes, and about
+//! n²/r^(2/3) for segments that cross freely. An area then makes O((n/r)^(3/2)) passes. [`locate`] and
+//! [`nearest`] must answer in order, and state their own bounds. The paper's methods can also be called
+//! by name: see [`sweeps`].
 //!
 //! ```
 //! use planum::{OverlapOptions, Rect, bounded};
@@ -170,8 +172,10 @@ pub fn closest_in_space<T: Coord, const D: usize>(
     crate::nearest::space::find(a, b, options, arena(workspace)?)
 }
 
-/// As [`nearest`](crate::nearest()). If the index does not fit, each batch of `a` meets an index of
-/// one piece of `b` at a time, which makes O(n²/r) searches.
+/// As [`nearest`](crate::nearest()). If the index does not fit, most points are answered in one
+/// strip of `b` each. Any others meet an index of one piece of `b` at a time, which makes O(n²/r) searches.
+///
+/// It has no Voronoi diagram to fall back on, so a search from the centre of a circle of points takes O(n).
 pub fn nearest<T: Coord>(
     a: &[Point<T>],
     b: Option<&[Point<T>]>,

@@ -17,6 +17,7 @@ mod output;
 #[cfg(feature = "alloc")]
 pub(crate) mod rows;
 pub(crate) mod space;
+mod strips;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tree;

@@ -2,12 +2,14 @@
 //!
 //! Queries are taken in rounds of consecutive rows, one batch for each thread. A round meets the
 //! sites in as many pieces as the workspace forces; usually that is one, whose index all rounds share.
+//! Where it is many, [`strips`] first answers most queries with far less work.
 
 use core::ops::{ControlFlow, Range};
 
 use super::best::{Best, Rules, order};
 use super::index::{self, Budget, Index, Run, Seeker, Site, Sites, with_index};
 use super::output::Output;
+use super::strips;
 use super::tree::LANES;
 use super::{NearestOptions, Neighbour};
 use crate::exact::{Gap, SQUARE_SLACK};
@@ -30,6 +32,8 @@ const QUERIES_PER_WORKER: Tuned<usize> = Tuned { shipped: 2048, small: 16 };
 const AHEAD: usize = 24;
 /// The Voronoi diagram costs about so many times as much as a plain search.
 const DIAGRAM_COST: Tuned<isize> = Tuned { shipped: 4, small: 0 };
+/// Strips are tried if there are at most so many sites for each query whose answer can wait.
+const SITES_PER_WAITING: usize = 32;
 /// Set in a query's count of sites once the current piece has been searched for it.
 const SEARCHED: u32 = 1 << 31;
 
@@ -114,6 +118,8 @@ struct Job<'a, 'b, T> {
 /// The state of consecutive queries.
 struct Round<'a> {
     rows: Range<usize>,
+    /// Where the last round ends.
+    end: usize,
     /// Slots for each query.
     width: usize,
     slots: &'a mut [Site],
@@ -123,8 +129,8 @@ struct Round<'a> {
 
 impl Round<'_> {
     /// Moves on to the next queries; `rows` is empty if there are none.
-    fn advance(&mut self, queries: usize) {
-        self.rows = self.rows.end..queries.min(self.rows.end + self.counts.len());
+    fn advance(&mut self) {
+        self.rows = self.rows.end..self.end.min(self.rows.end + self.counts.len());
         self.counts.fill(0);
     }
 }
@@ -135,7 +141,35 @@ impl<T: Coord> Job<'_, '_, T> {
         if queries == 0 || sites == 0 || k == 0 {
             return Ok(());
         }
-        let fits = index::bytes(sites) <= arena.len() - arena.len() / 9;
+        // Each round of strips reads all sites once for each strip, which pays only if the rounds are few.
+        let waiting = arena.len() / 2 / (4 * k);
+        let suits_strips =
+            k <= strips::MOST_K && !self.options.ties && sites < strips::NONE as usize;
+        if self.fits(&arena) || !suits_strips || sites > SITES_PER_WAITING * waiting.min(queries) {
+            return self.answer(0..queries, &[], arena);
+        }
+        let answers = arena.take::<u32>(waiting.min(queries) * k);
+        (0..queries).step_by(waiting).try_for_each(|first| {
+            let rows = first..queries.min(first + waiting);
+            let (inputs, answers) = (
+                [Run(&self.queries[rows.clone()], first), Run(self.sites, 0)],
+                &mut answers[..rows.len() * k],
+            );
+            let progress = self.options.progress.part(rows.start, rows.end, queries);
+            strips::answer(inputs, (&self.rules, k), answers, progress, arena.lend())?;
+            self.answer(rows, answers, arena.lend())
+        })
+    }
+
+    /// Whether an index of all the sites leaves enough room for a round.
+    fn fits(&self, arena: &Arena<'_>) -> bool {
+        index::bytes(self.sites.len()) <= arena.len() - arena.len() / 9
+    }
+
+    /// Sends the results of some queries. `known` is empty, or has what [`strips`] has found for them.
+    fn answer(&self, rows: Range<usize>, known: &[u32], mut arena: Arena<'_>) -> Step {
+        let (queries, sites, k) = (self.queries.len(), self.sites.len(), self.options.k as usize);
+        let fits = self.fits(&arena);
         let piece = if fits {
             sites
         } else {
@@ -148,15 +182,16 @@ impl<T: Coord> Job<'_, '_, T> {
         let width = (k.min(sites) + spare)
             .min((room - query_bytes(0)) / size_of::<Site>())
             .min(SEARCHED as usize - 1);
-        let len = queries.min(room / query_bytes(width));
+        let len = rows.len().min(room / query_bytes(width));
         let mut round = Round {
-            rows: 0..0,
+            rows: rows.start..rows.start,
+            end: rows.end,
             width,
             slots: arena.take(len * width),
             counts: arena.take(len),
             scratch: arena,
         };
-        round.advance(queries);
+        round.advance();
         if fits {
             let after_tree = self.may_allocate.then_some(DIAGRAM_COST.get());
             let _is_done = with_index(Run(self.sites, 0), space, |index| {
@@ -179,15 +214,39 @@ impl<T: Coord> Job<'_, '_, T> {
         reached("nearest::pieces");
         while !round.rows.is_empty() {
             let progress = self.options.progress.part(round.rows.start, round.rows.end, queries);
-            for first in (0..sites).step_by(piece) {
+            let known =
+                known.get((round.rows.start - rows.start) * k..).filter(|_| round.width == k);
+            let known = known.unwrap_or_default().chunks(k).take(round.rows.len());
+            let open = round.rows.len() - self.take_known(known.clone(), &mut round);
+            for first in (0..sites).step_by(piece).take_while(|_| open > 0) {
                 progress.report(first, sites)?;
                 let run = Run(&self.sites[first..sites.min(first + piece)], first);
                 with_index(run, space.lend(), |index| self.search(index, None, &mut round))?;
                 round.counts.iter_mut().for_each(|count| *count &= !SEARCHED);
+                self.take_known(known.clone(), &mut round);
             }
             self.deliver(None, &mut round)?;
         }
         Ok(())
+    }
+
+    /// Marks the round's queries whose answers are known as [`SEARCHED`], and returns their number.
+    fn take_known<'k>(
+        &self,
+        known: impl Iterator<Item = &'k [u32]>,
+        round: &mut Round<'_>,
+    ) -> usize {
+        let states = round.slots.chunks_mut(round.width).zip(&mut *round.counts);
+        let mut taken = 0;
+        for (rows, (slots, count)) in known.zip(states).filter(|(rows, _)| rows[0] != strips::OPEN)
+        {
+            let found = rows.iter().take_while(|&&row| row != strips::NONE).zip(slots);
+            *count = SEARCHED
+                | found.map(|(&row, slot)| *slot = Run(self.sites, 0).site(row as usize)).count()
+                    as u32;
+            taken += 1;
+        }
+        taken
     }
 
     /// Answers this round's queries that are not yet [`SEARCHED`], and all later ones.
@@ -360,7 +419,7 @@ impl<T: Coord> Job<'_, '_, T> {
                 count = self.next_page(query, last, slots);
             }
         }
-        round.advance(self.queries.len());
+        round.advance();
         output.flush()?;
         self.options.progress.report(round.rows.start, self.queries.len())
     }

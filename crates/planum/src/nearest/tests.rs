@@ -149,6 +149,7 @@ fn every_option_workspace_and_instruction_set_agrees_with_brute_force() {
         "next_page",
         "ties_by_pass",
         "diagram",
+        "strips",
     ] {
         assert!(paths.contains(&*std::format!("nearest::{path}")), "{path} was not reached");
     }

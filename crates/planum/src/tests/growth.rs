@@ -250,7 +250,7 @@ fn bounded_questions_take_n_log_n_in_a_fixed_share_of_the_input() {
     assert_grows(N_LOG_N, 4000, &[], |n| {
         bounded::closest(&even(n), None, Default::default(), &mut workspace(n))
     });
-    assert_grows(N_LOG_N, 1000, &["nearest::pieces"], |n| {
+    assert_grows(N_LOG_N, 1000, &["nearest::strips"], |n| {
         bounded::nearest(&even(n), None, Default::default(), &mut workspace(4 * n), ignore)
     });
     assert_grows(N_LOG_N, 2000, &[], |n| {

@@ -1,8 +1,8 @@
 //! The methods of Elmasry and Kammer, "Space-Efficient Plane-Sweep Algorithms", by name.
 //!
 //! Bounds are for n rows, k results and a workspace of s bits. The functions of
-//! [`bounded`](super) are faster at every budget that has been measured; these are for study, and
-//! for when the bound matters more than the constant.
+//! [`bounded`](super) are usually much faster. These are for study, and for when the bound matters more
+//! than the constant: [`count_orthogonal`] wins on long wires that nearly all cross.
 //!
 //! # Errors
 //! Each function has the errors of its namesake in [`bounded`](super).
@@ -25,7 +25,8 @@ use crate::{Area, AreaOptions, Coord, Crossing, CrossingOptions, Error, Lines, R
 /// Section 3: [`crossings`](crate::crossings()) by stretching alone, batch against batch.
 ///
 /// A pair of batches is solved as the default solves a block, where the paper cites Chazelle. That
-/// takes O((n²/s) log² s + k) time as long as few segments meet within each batch, and O(n²) at worst.
+/// takes O((n²/s) log² s + k) time as long as few segments meet within each batch. Otherwise it has about
+/// the time of Lemma 3.1, (n²/s^(2/3)) log² s + k, without its proof.
 pub fn crossings<T: Coord>(
     a: Lines<'_, T>,
     b: Option<Lines<'_, T>>,
