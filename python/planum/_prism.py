@@ -8,9 +8,13 @@ from ._shapes import Array
 
 
 def table_of(data: ArrayLike, name: str, width: int) -> Array:
+    if np.ma.is_masked(data):
+        raise ValueError(f"{name} must have no masked values")
     array = np.asarray(data)
-    if array.size and (array.dtype.kind not in "iuf" or array.shape[1:] != (width,)):
-        raise ValueError(f"{name} must be numbers of the shape (n, {width}), not {array.shape}")
+    if array.size and array.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must be numbers, not {array.dtype}")
+    if array.size and array.shape[1:] != (width,):
+        raise ValueError(f"{name} must have the shape (n, {width}), not {array.shape}")
     table = np.require(array, np.float64, ["C", "A"]).reshape(-1, width)
     if array.dtype.kind in "iu" and (np.abs(table) >= 2.0**53).any():
         raise ValueError(f"{name} has an integer that float64 may not hold")

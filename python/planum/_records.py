@@ -42,6 +42,8 @@ def decode(question: str, columns: Columns) -> Any:
         return joined(pieces[0]) if len(names) == 1 else np.column_stack(list(map(joined, pieces)))
     if question == "jordan":
         return joined(pieces[0])
+    if question == "area":
+        return joined(pieces[0]).item()
     types = [(name, MEASURES.get(name) or widened(column)) for name, column in zip(names, pieces)]
     records = np.empty(sum(map(len, pieces[0])), CROSSING if question == "crossings" else types)
     for name, column in zip(names, pieces):
@@ -53,7 +55,7 @@ def decode(question: str, columns: Columns) -> Any:
             np.concatenate(column, out=records[name])
     if question in ("closest", "empty_circle"):
         return next(iter(records.tolist()), None)
-    return records["area"].item() if question == "area" else records
+    return records
 
 
 def widened(pieces: list[Array]) -> str:

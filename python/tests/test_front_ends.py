@@ -44,6 +44,7 @@ TABLES = {
 
 # A question, its inputs, and the command's flags, from which Python's keywords follow.
 ANSWERED = """
+area zones
 overlaps boxes --sorted
 overlaps segments points --sorted --keep name
 overlaps mixed zones --count
@@ -117,7 +118,7 @@ locate points utm --reproject --crs-b 32614
 locate degrees utm --crs 4326 --crs-b 32614
 closest huge
 nearest points --metres
-area zones
+area segments
 below points segments
 trapezoids places
 slice shelves --line 0,2,1,2

@@ -153,7 +153,7 @@ NESTED = struct.pack("<BII", 1, 7, 1) * 100_000
         (planum.mst, [POINT, None, SQUARE, POINT], "expected a point, found a polygon"),
         (planum.mst, [POINT, None, shapely.MultiPoint([POINT] * 2), POINT], "one point"),
         (planum.crossings, [SQUARE, None, POINT, SQUARE], "expected a line, found a point"),
-        (planum.area, [SQUARE, None, BOW, SQUARE], "not one axis-parallel rectangle"),
+        (planum.area, [SQUARE, None, POINT, SQUARE], "expected a polygon, found a point"),
         (planum.triangulate, [SQUARE, None, BOW, SQUARE], "ring 0"),
         (planum.triangulate, [BOX, BOX, (2, 0, 1, 1), BOX], "inverted"),
     ],

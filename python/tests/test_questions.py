@@ -301,6 +301,8 @@ def test_below_in_prism(rng):
     expected = [np.flatnonzero(counts), counts[counts > 0] - 1]
     assert np.array_equal(planum.below_in_prism(points, triangle, planes), expected)
     assert planum.below_in_prism([], triangle, []).shape == (2, 0)
+    with pytest.raises(ValueError, match="points must have no masked values"):
+        planum.below_in_prism(np.ma.array(points, mask=True), triangle, planes)
     with pytest.raises(ValueError, match="points, row 0: the point is outside the triangle"):
         planum.below_in_prism([(9, 9, 0)], triangle, planes)
     with pytest.raises(ValueError, match="planes, row 1: the plane is below the one before it"):

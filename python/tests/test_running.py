@@ -123,8 +123,9 @@ def test_the_examples_in_the_manual_run():
 def test_the_stub_has_the_options_of_the_code():
     stub = Path(planum.__file__).with_suffix(".pyi").read_text()
     classes = re.findall(r"class _(\w+)\(Formats.*\n((?: .*\n)+)", stub)
+    overloaded = {"count", "batches", "measure", "summary"}
     in_code = {
-        name.replace("_", ""): set(function.__kwdefaults__) - {"count", "batches", "measure"}
+        name.replace("_", ""): set(function.__kwdefaults__) - overloaded
         for name, function in PUBLIC.items()
         if "shared" in getattr(function, "__annotations__", ())
     }

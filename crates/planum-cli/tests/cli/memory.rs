@@ -56,6 +56,14 @@ fn every_budget_gives_the_unlimited_output() {
     folder.run("area boxes.csv --memory 4095").fails(2, "at least 4K");
 }
 
+#[test]
+fn a_budget_with_room_for_the_polygons_index_locates_in_batches() {
+    let points = table("x,y", 40_000, |x, y, _| format!("{},{}", x / 10, y / 10));
+    let (folder, job) =
+        (folder(400).with("many.csv", points), "locate many.csv boxes.csv --how left");
+    folder.run(&format!("{job} --memory 20M")).gives(&folder.run(job).out);
+}
+
 /// Runs the command in a shell after `setup`.
 #[cfg(target_os = "linux")]
 pub(crate) fn limited(folder: &Folder, setup: &str, job: &str) -> (Option<i32>, String, String) {

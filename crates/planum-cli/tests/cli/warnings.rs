@@ -114,7 +114,7 @@ fn an_input_of_the_wrong_kind_is_not_met_with_the_advice_to_skip_it() {
     let refused = folder.run("locate squares.csv squares.csv");
     refused.fails(1, "line 2: expected a point, found a polygon (is it the right input");
     assert!(!refused.err.contains("--skip-invalid"));
-    folder.pipe("POLYGON ((0 0, 1 0, 0 1))", "area -").fails(1, "rectangle (is it the right input");
+    folder.pipe("LINESTRING (0 0, 1 0)", "area -").fails(1, "a line (is it the right input");
     folder
         .pipe("MULTIPOINT (0 0, 1 0)\nPOINT (", "locate - squares.csv --skip-invalid")
         .warns(NO_PAIRS, &["every row"]);

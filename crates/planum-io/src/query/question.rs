@@ -216,7 +216,7 @@ impl Query {
         let consequence = match self.question {
             _ if self.metres || !layers.iter().any(Layer::in_degrees) => return None,
             Question::Closest if self.use_z => {
-                "are the distances across; project them into the unit of z"
+                "are the horizontal distances; project them into the unit of z"
             }
             Question::Closest | Question::Nearest => {
                 "are the distances, and the nearest in degrees may not be the nearest on the ground; --metres measures there"

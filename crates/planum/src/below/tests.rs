@@ -159,5 +159,6 @@ fn below_matches_brute_force() {
             assert!(found.into_iter().eq(points.iter().zip(0..).filter_map(highest)), "{round}");
         }
     });
-    assert!(paths.contains("below::cut") && paths.contains("trapezoids::sweep_for_crossings"));
+    let fallbacks = ["below::cut", "below::fewer_slabs", "trapezoids::sweep_for_crossings"];
+    crate::testing::assert_reached(&paths, &fallbacks);
 }

@@ -173,7 +173,7 @@ pub fn closest_in_space<T: Coord, const D: usize>(
 }
 
 /// As [`nearest`](crate::nearest()). If the index does not fit, most points are answered in one
-/// strip of `b` each. Any others meet an index of one piece of `b` at a time, which makes O(n²/r) searches.
+/// strip of `b` each, provided that they are many, `k` is at most 8, and ties are not asked for. Any others meet an index of one piece of `b` at a time, which makes O(n²/r) searches.
 ///
 /// It has no Voronoi diagram to fall back on, so a search from the centre of a circle of points takes O(n).
 pub fn nearest<T: Coord>(

@@ -292,3 +292,13 @@ fn a_smaller_workspace_is_an_error_that_names_the_minimum() {
     assert_eq!(error, Error::WorkspaceTooSmall { minimum: 1024 });
     assert!(std::format!("{error}").contains("1024 bytes"));
 }
+
+#[test]
+fn the_search_among_equal_points_ends_with_the_first_piece() {
+    let points = vec![Point::new(3, 4); 20_000];
+    let paths = crate::testing::traced(1, || {
+        let pair = super::closest(&points, None, ClosestOptions::default(), &mut [0; 8192]);
+        assert_eq!(pair.unwrap().map(|pair| (pair.a, pair.b)), Some((0, 1)));
+    });
+    assert_reached(&paths, &["nearest::first_equal"]);
+}

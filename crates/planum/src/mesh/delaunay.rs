@@ -143,7 +143,7 @@ pub(crate) fn triangulation<T: Coord>(
     let mut arena = words.arena();
     let surface = Surface { vertices: arena.take(middle), across: arena.take(middle), links };
     let mut builder = Builder::new(surface, points, first);
-    // An advance keeps a few long walks from setting off the fallback.
+    // The budget starts above zero, so that a few long walks at the start do not set off the fallback.
     let (mut next, advance) = (1, STEPS_PER_POINT.get() * len as isize / 8);
     builder.steps_left = advance;
     while next < len {

@@ -124,7 +124,8 @@ impl Hull {
             order.extend((0..round.len() as u32).map(Keyed::from));
             spare.resize(round.len(), Keyed::default());
             sort_along_curve(&mut order, &mut spare, &bearings);
-            // The walks may first take about as long as that pass. If they once have, they would again.
+            // The walks may take about as long as locating the round would, which is a 48th of their
+            // usual budget for each vertex. Once they have overrun, every later round is located at once.
             let mut steps_left = if locates {
                 -1
             } else {

@@ -6,6 +6,7 @@ use core::ops::{ControlFlow, Range};
 use super::{ClosestOptions, NearestOptions, Neighbour};
 use crate::kernel::flow::{Outlet, Progress, Step, finish, outcome};
 use crate::kernel::parallel::{Lock, threads};
+use crate::prepared::bands::Band;
 use crate::prepared::gap::{Nearest, least_gap};
 use crate::prepared::meter::Meter;
 use crate::prepared::metric::{Limit, Metric, with_metric};
@@ -169,10 +170,12 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
                 // A row is not its own neighbour, but then the row before is as near.
                 *own = before;
             }
+            let outline = self.layers[0].outlines.get(a, &mut ours)?;
             let mut search = Search {
                 job: self,
                 a,
-                outline: self.layers[0].outlines.get(a, &mut ours)?,
+                band: others.band_of(&outline),
+                outline,
                 others,
                 items: others.items_with(self.options.keys.map(|[of_a, _]| of_a[a as usize])),
                 hints: &[],
@@ -221,6 +224,7 @@ struct Search<'a, 'b, M: Metric, T> {
     job: &'a Job<'a, M, T>,
     a: u32,
     outline: Outline<'a>,
+    band: Option<Band>,
     others: &'a RowTree,
     /// The items of the tree that have the row's key.
     items: Range<usize>,
@@ -254,8 +258,10 @@ impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
         }
         self.meter.spend(1)?;
         let group = self.others.tree.group(node);
-        let mut nearest =
-            Nearest::new(self.others.floors(metric, node, self.outline.bounds()), self.limit);
+        let mut nearest = Nearest::new(
+            self.others.floors(metric, node, self.outline.bounds(), &self.band),
+            self.limit,
+        );
         while let Some(lane) = nearest.next(self.limit) {
             self.descend(node.child(group, lane))?;
         }

@@ -32,7 +32,7 @@ const SAMPLE: usize = 16;
 /// As [`closest`](crate::closest), for points with any number `D` of coordinates.
 ///
 /// It takes O(n) memory, and typically O(n log n) time. Between two sets whose points are all about equally far
-/// apart, such as a sphere and its centre, it takes up to O(n²).
+/// apart, such as a ring and points on its axis, it takes up to O(n²).
 ///
 /// ```
 /// let points = [[0, 0, 0], [0, 0, 9], [1, 2, 2]];

@@ -63,6 +63,7 @@ pub(super) fn answer<T: Coord>(
             break;
         }
         (low, first) = (end - MARGIN * width, end);
+        // The next strip is guessed to be as dense as this one, and is aimed a little short of full.
         guess = low + width * 0.95 * room as f64 / len as f64;
     }
     Ok(())

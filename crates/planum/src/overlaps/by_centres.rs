@@ -20,6 +20,8 @@ use crate::{Point, Rect, reached};
 const FAN: usize = 16;
 /// Each leaf may meet so many others on average. Beyond that, the recursion is faster.
 const LEAVES_MET: Tuned<usize> = Tuned { shipped: 24, small: 2 };
+/// A row, and a sort key with a spare copy, rounded up.
+const BYTES_PER_BOX: usize = 21;
 /// The leaves that a thread takes at a time.
 const TASK: Tuned<usize> = Tuned { shipped: 1024, small: 2 };
 
@@ -31,7 +33,7 @@ pub(super) fn solve(
     mut arena: Arena<'_>,
     work: impl Fn(&dyn Fn(Drain<'_>) -> Step) -> Step + Sync,
 ) -> Step<bool> {
-    if arena.len() < 21 * sources.len() + 1024 {
+    if arena.len() < BYTES_PER_BOX * sources.len() + 1024 {
         return Ok(false);
     }
     let mut arena = arena.lend();
@@ -91,7 +93,7 @@ struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    /// It keeps less than 7 bytes for each box, and borrows 16 beside 4 of those.
+    /// Takes [`BYTES_PER_BOX`] from the arena while it is made, and keeps less than 7 of them.
     fn new(source: &'a dyn Source, arena: &mut Arena<'a>) -> Self {
         let rows = arena.take::<u32>(source.len());
         let mut scratch = arena.lend();

@@ -11,7 +11,7 @@ use crate::{Point, Rect, reached};
 
 /// The places p with `low <= normal · p <= high`. The normal has a length of about 1.
 #[derive(Clone, Copy)]
-pub(super) struct Band {
+pub(crate) struct Band {
     normal: Point,
     low: f64,
     high: f64,
@@ -88,12 +88,13 @@ impl Bands {
         self.0[below + 1].push(band);
     }
 
-    /// Raises the floors of a node's children, which are squared distances in the plane from some bounds.
-    pub(super) fn raise(&self, floors: &mut [f64; FAN], node: Node, bounds: Rect) {
+    /// Raises the floors of a node's children, which are squared distances in the plane from a row
+    /// with this band and these bounds.
+    pub(super) fn raise(&self, floors: &mut [f64; FAN], node: Node, own: Band, bounds: Rect) {
         for (floor, band) in
             floors.iter_mut().zip(&self.0[node.height as usize - 1][FAN * node.index..])
         {
-            let [low, high] = extent(band.normal, bounds);
+            let [low, high] = own.range_along(band.normal, bounds);
             let gap = ((low - band.high).max(band.low - high) - slack(bounds)).max(0.0);
             *floor = floor.max(gap * gap * (1.0 - 32.0 * ROUNDING));
         }

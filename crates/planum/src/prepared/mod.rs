@@ -5,7 +5,7 @@
 //! [`metric`], [`walk`] how they meet, and [`measure`] by how much. [`rounds`] shares such work among threads.
 
 pub(crate) mod ahead;
-mod bands;
+pub(crate) mod bands;
 pub(crate) mod gap;
 mod measure;
 pub(crate) mod meter;

@@ -6,14 +6,17 @@ use core::ops::Range;
 
 use super::bands::{Band, Bands};
 use super::metric::{Limit, Metric};
+use super::outline::Outline;
 use super::rounds::{Placed, along_curve};
 use super::tree::{FAN, Node, Tree};
 use crate::kernel::sort::Scale;
 use crate::kernel::tuning::Tuned;
 use crate::{Rect, reached};
 
-/// If a place is in more boxes than this on average, they mislead a search.
-const MOST_DEPTH: Tuned<f64> = Tuned { shipped: 8.0, small: 1.0 };
+/// If the centre of a row is inside more boxes than this on average, they mislead a search.
+const MOST_DEPTH: Tuned<usize> = Tuned { shipped: 8, small: 0 };
+/// The rows at which that is measured.
+const DEPTH_SAMPLES: usize = 4;
 
 pub(crate) struct RowTree {
     pub(crate) tree: Tree,
@@ -47,20 +50,41 @@ impl RowTree {
 
     /// Adds bands, for distances in the plane, if the rows' boxes lie many deep. `placed` are those of the tree.
     pub(super) fn add_bands(&mut self, placed: &[Placed], band_of: impl Fn(u32) -> Band) {
-        let area = |Rect { xmin, ymin, xmax, ymax }: Rect| (xmax - xmin) * (ymax - ymin);
-        let depth = placed.iter().map(|&(_, bounds)| area(bounds)).sum::<f64>()
-            / area(self.tree.root().bounds);
-        if depth > MOST_DEPTH.get() {
+        let depth_at = |&(_, own): &Placed| {
+            let (x, y) = ((own.xmin + own.xmax) / 2.0, (own.ymin + own.ymax) / 2.0);
+            let holds = |b: Rect| (b.xmin < x) & (x < b.xmax) & (b.ymin < y) & (y < b.ymax);
+            placed.iter().filter(|&&(_, bounds)| holds(bounds)).count()
+        };
+        // Points are passed over, so that a layer of them costs nothing here.
+        let sample = placed.iter().step_by(placed.len().div_ceil(DEPTH_SAMPLES).max(1));
+        let depths = sample.filter(|(_, bounds)| bounds.size() > 0.0).map(depth_at);
+        if depths.sum::<usize>() > MOST_DEPTH.get() * DEPTH_SAMPLES {
             self.bands =
                 Some(Bands::new(&self.tree, self.rows.iter().map(|&row| band_of(row)).collect()));
         }
     }
 
-    /// The [floors](Metric::floor) of a node's children from some bounds.
+    /// The band of a row that is sought in this tree, if the tree has any use for it.
     #[inline(always)]
-    pub(crate) fn floors(&self, metric: &impl Metric, node: Node, bounds: Rect) -> [f64; FAN] {
+    pub(crate) fn band_of(&self, row: &Outline<'_>) -> Option<Band> {
+        self.bands.as_ref().map(|_| Band::around(row.vertices.iter().copied(), row.bounds()))
+    }
+
+    /// The [floors](Metric::floor) of a node's children from a row with these bounds and this band.
+    #[inline(always)]
+    pub(crate) fn floors(
+        &self,
+        metric: &impl Metric,
+        node: Node,
+        bounds: Rect,
+        band: &Option<Band>,
+    ) -> [f64; FAN] {
         let mut floors = metric.floors(self.tree.group(node), bounds);
-        self.bands.iter().for_each(|bands| bands.raise(&mut floors, node, bounds));
+        if let Some(band) = band
+            && let Some(bands) = &self.bands
+        {
+            bands.raise(&mut floors, node, *band, bounds);
+        }
         floors
     }
 

@@ -162,6 +162,7 @@ fn meshes_keep_their_bounds() {
     for points in [even, clusters] {
         assert_grows(N, 1000, &[], |n| crate::delaunay(&points(n), options));
     }
+    assert_grows(N_LOG_N, 4000, &[], |n| crate::delaunay(&two_lines(n), options));
     assert_grows(N, 1000, &[], |n| crate::empty_circle(&even(n), options));
     assert_grows(N_LOG_N, 1000, &[], |n| crate::mst(&even(n), options));
     assert_grows(N_LOG_N, 1000, &[], |n| {
@@ -216,7 +217,7 @@ fn in_place_closest_takes_n_log_n() {
         in_place::closest(&mut records(two_lines(n)), None, options, 0)
     });
     assert_grows(N_LOG_N, 500, &["in_place::separated"], |n| {
-        let [mut hub, mut ring] = [1e-9, 1.0].map(|radius| records(circle(n, radius)));
+        let [mut hub, mut ring] = [1e-13, 1.0].map(|radius| records(circle(n, radius)));
         in_place::closest(&mut hub, Some(&mut ring), options, 0)
     });
 }
@@ -407,8 +408,10 @@ fn the_slab_problem_in_space_takes_n_log_n() {
 #[test]
 fn the_nearest_of_long_parallel_diagonals_takes_n_log_n() {
     assert_grows(N_LOG_N, 1000, &["bands::built"], |n| {
-        let (points, segments) = (even(n), diagonals(n, 0));
+        let (points, mut segments) = (even(n), diagonals(n, 0));
+        segments.push([1e9, 1e9, 1e9 + 1.0, 1e9 + 1.0].into());
         let others = Prepared::new(lines(&segments).into())?;
+        others.nearest(None, Default::default(), ignore)?;
         Prepared::new(points[..].into())?.nearest(Some(&others), Default::default(), ignore)
     });
 }
