@@ -2,7 +2,7 @@
 //!
 //! Queries are taken in rounds of consecutive rows, one batch for each thread. A round meets the
 //! sites in as many pieces as the workspace forces; usually that is one, whose index all rounds share.
-//! Where it is many, [`strips`] first answers most queries with far less work.
+//! Where it is many, [`strips`] finds the answers with far less work.
 
 use core::ops::{ControlFlow, Range};
 
@@ -148,17 +148,20 @@ impl<T: Coord> Job<'_, '_, T> {
         if self.fits(&arena) || !suits_strips || sites > SITES_PER_WAITING * waiting.min(queries) {
             return self.answer(0..queries, &[], arena);
         }
-        let answers = arena.take::<u32>(waiting.min(queries) * k);
-        (0..queries).step_by(waiting).try_for_each(|first| {
+        let mut done = 0;
+        for first in (0..queries).step_by(waiting) {
             let rows = first..queries.min(first + waiting);
-            let (inputs, answers) = (
-                [Run(&self.queries[rows.clone()], first), Run(self.sites, 0)],
-                &mut answers[..rows.len() * k],
-            );
+            let mut arena = arena.lend();
+            let answers = arena.take::<u32>(rows.len() * k);
+            let inputs = [Run(&self.queries[rows.clone()], first), Run(self.sites, 0)];
             let progress = self.options.progress.part(rows.start, rows.end, queries);
-            strips::answer(inputs, (&self.rules, k), answers, progress, arena.lend())?;
-            self.answer(rows, answers, arena.lend())
-        })
+            if !strips::answer(inputs, (&self.rules, k), answers, progress, arena.lend())? {
+                break;
+            }
+            self.answer(rows.clone(), answers, arena)?;
+            done = rows.end;
+        }
+        if done < queries { self.answer(done..queries, &[], arena) } else { Ok(()) }
     }
 
     /// Whether an index of all the sites leaves enough room for a round.
@@ -214,39 +217,30 @@ impl<T: Coord> Job<'_, '_, T> {
         reached("nearest::pieces");
         while !round.rows.is_empty() {
             let progress = self.options.progress.part(round.rows.start, round.rows.end, queries);
-            let known =
-                known.get((round.rows.start - rows.start) * k..).filter(|_| round.width == k);
-            let known = known.unwrap_or_default().chunks(k).take(round.rows.len());
-            let open = round.rows.len() - self.take_known(known.clone(), &mut round);
-            for first in (0..sites).step_by(piece).take_while(|_| open > 0) {
-                progress.report(first, sites)?;
-                let run = Run(&self.sites[first..sites.min(first + piece)], first);
-                with_index(run, space.lend(), |index| self.search(index, None, &mut round))?;
-                round.counts.iter_mut().for_each(|count| *count &= !SEARCHED);
-                self.take_known(known.clone(), &mut round);
+            if known.is_empty() || round.width != k {
+                for first in (0..sites).step_by(piece) {
+                    progress.report(first, sites)?;
+                    let run = Run(&self.sites[first..sites.min(first + piece)], first);
+                    with_index(run, space.lend(), |index| self.search(index, None, &mut round))?;
+                    round.counts.iter_mut().for_each(|count| *count &= !SEARCHED);
+                }
+            } else {
+                self.take_known(&known[(round.rows.start - rows.start) * k..], &mut round);
             }
             self.deliver(None, &mut round)?;
         }
         Ok(())
     }
 
-    /// Marks the round's queries whose answers are known as [`SEARCHED`], and returns their number.
-    fn take_known<'k>(
-        &self,
-        known: impl Iterator<Item = &'k [u32]>,
-        round: &mut Round<'_>,
-    ) -> usize {
+    /// Fills the round with the sites whose rows are `known`.
+    fn take_known(&self, known: &[u32], round: &mut Round<'_>) {
         let states = round.slots.chunks_mut(round.width).zip(&mut *round.counts);
-        let mut taken = 0;
-        for (rows, (slots, count)) in known.zip(states).filter(|(rows, _)| rows[0] != strips::OPEN)
-        {
-            let found = rows.iter().take_while(|&&row| row != strips::NONE).zip(slots);
-            *count = SEARCHED
-                | found.map(|(&row, slot)| *slot = Run(self.sites, 0).site(row as usize)).count()
-                    as u32;
-            taken += 1;
+        for (rows, (slots, count)) in known.chunks(round.width).zip(states) {
+            for (&row, slot) in rows.iter().take_while(|&&row| row != strips::NONE).zip(slots) {
+                *slot = Run(self.sites, 0).site(row as usize);
+                *count += 1;
+            }
         }
-        taken
     }
 
     /// Answers this round's queries that are not yet [`SEARCHED`], and all later ones.

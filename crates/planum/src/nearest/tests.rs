@@ -150,6 +150,8 @@ fn every_option_workspace_and_instruction_set_agrees_with_brute_force() {
         "ties_by_pass",
         "diagram",
         "strips",
+        "strips_gave_up",
+        "open_after_strips",
     ] {
         assert!(paths.contains(&*std::format!("nearest::{path}")), "{path} was not reached");
     }
