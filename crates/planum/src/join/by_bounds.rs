@@ -1,7 +1,7 @@
 //! The pairs of rows that match, from the pairs whose bounds meet.
 //!
 //! Its time follows the rows that can match, and each pair ends at its first evidence. But bounds can
-//! mislead, as those of long diagonals do, so the search for rows that meet has a budget.
+//! mislead, as those of long diagonals do. Bands help where those run side by side, and the search has a budget.
 
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -20,6 +20,7 @@ use crate::prepared::meter::{GRANT, Meter};
 use crate::prepared::metric::{Limit, Metric};
 use crate::prepared::rounds::{Others, Placed, RowSearch, Task};
 use crate::prepared::row_tree::RowTree;
+use crate::prepared::tree::Node;
 use crate::{Coord, Pair};
 
 /// The steps that cost about what a search of all edges would, for each vertex and each pair that meets.
@@ -77,7 +78,8 @@ impl<M: Metric, T: Coord> RowSearch for Search<'_, '_, '_, M, T> {
         let (mut budgeted, mut free) = (Meter::new(&renew), Meter::new(&poll));
         let (mut candidates, mut scratch) = (Vec::new(), Scratch::default());
         let mut spares = Default::default();
-        while vectorized!(simd => self.find_candidates(simd, task, &mut candidates)) {
+        while vectorized!(simd => self.find_candidates(simd, task, &mut candidates, &mut budgeted))?
+        {
             job.a.with_outlines(job.b, &candidates, &mut spares, &mut |pair, rows| {
                 budgeted.spend(STEPS_PER_PAIR)?;
                 let reach = (self.metric, self.limit_of(pair.a));
@@ -112,7 +114,8 @@ impl<M: Metric, T: Coord> Search<'_, '_, '_, M, T> {
         simd: S,
         task: &mut Task<'_, Pair>,
         found: &mut Vec<Pair>,
-    ) -> bool {
+        meter: &mut Meter<'_>,
+    ) -> Step<bool> {
         let (&Self { job, metric, .. }, RowTree { tree, rows, .. }) = (self, task.others);
         let [is_inner, is_outer] = job.options.predicate.nesting();
         found.clear();
@@ -120,15 +123,28 @@ impl<M: Metric, T: Coord> Search<'_, '_, '_, M, T> {
             && let Some((a, bounds)) = task.next_row()
         {
             let (limit, start) = (self.limit_of(a), found.len());
-            let window = metric.around(bounds, limit);
-            for shift in metric.shifts(window, tree.root().bounds) {
-                for item in tree.items(simd, window.shifted(shift)) {
-                    let pair = Pair { a, b: rows[item.index] };
-                    let may_match = (metric.floor(item.bounds, bounds) <= limit.floor)
-                        & (!is_inner | item.bounds.covers(bounds))
-                        & (!is_outer | bounds.covers(item.bounds));
-                    if may_match && job.admits(pair) {
-                        found.push(pair);
+            let mut consider = |item: Node| {
+                let pair = Pair { a, b: rows[item.index] };
+                let may_match = (metric.floor(item.bounds, bounds) <= limit.floor)
+                    & (!is_inner | item.bounds.covers(bounds))
+                    & (!is_outer | bounds.covers(item.bounds));
+                if may_match && job.admits(pair) {
+                    found.push(pair);
+                }
+            };
+            if let Some(band) = task.others.band_of(job.a, a) {
+                let reach = (metric, limit);
+                meter.spend(task.others.each_within(
+                    tree.root(),
+                    reach,
+                    (bounds, band),
+                    &mut consider,
+                ))?;
+            } else {
+                let window = metric.around(bounds, limit);
+                for shift in metric.shifts(window, tree.root().bounds) {
+                    for item in tree.items(simd, window.shifted(shift)) {
+                        consider(item);
                     }
                 }
             }
@@ -136,6 +152,6 @@ impl<M: Metric, T: Coord> Search<'_, '_, '_, M, T> {
         }
         // A row may be found at several shifts.
         found.dedup();
-        !found.is_empty()
+        Ok(!found.is_empty())
     }
 }

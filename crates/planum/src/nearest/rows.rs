@@ -170,12 +170,11 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
                 // A row is not its own neighbour, but then the row before is as near.
                 *own = before;
             }
-            let outline = self.layers[0].outlines.get(a, &mut ours)?;
             let mut search = Search {
                 job: self,
                 a,
-                band: others.band_of(&outline),
-                outline,
+                outline: self.layers[0].outlines.get(a, &mut ours)?,
+                band: others.band_of(self.layers[0], a),
                 others,
                 items: others.items_with(self.options.keys.map(|[of_a, _]| of_a[a as usize])),
                 hints: &[],

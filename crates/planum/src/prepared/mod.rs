@@ -203,13 +203,27 @@ impl<'a, T: Coord> Prepared<'a, T> {
         self.each_bounds(rows, |row| placed.push(row));
         let mut tree = RowTree::new(&placed, keys);
         if !self.is_on_ellipsoid() {
-            tree.add_bands(&placed, |row| {
-                let kinds = self.rows().vertices_in(row as usize..row as usize + 1);
-                let vertices = kinds.into_iter().flatten().map(Point::widen);
-                bands::Band::around(vertices.clone(), vertices.fold(Rect::EMPTY, Rect::including))
-            });
+            tree.add_bands(&placed, |row| self.band(row));
         }
         tree
+    }
+
+    /// Whether the tree of the rows has bands, or will have once it is made.
+    pub(crate) fn needs_bands(&self) -> bool {
+        if let Some(tree) = self.row_tree.get() {
+            return tree.has_bands();
+        }
+        let mut placed = Vec::new();
+        self.each_bounds(0..self.len(), |row| {
+            placed.extend(Some(row).filter(|row| row.1.size() > 0.0))
+        });
+        !self.is_on_ellipsoid() && row_tree::lie_deep(&placed)
+    }
+
+    fn band(&self, row: u32) -> bands::Band {
+        let kinds = self.rows().vertices_in(row as usize..row as usize + 1);
+        let vertices = kinds.into_iter().flatten().map(Point::widen);
+        bands::Band::around(vertices.clone(), vertices.fold(Rect::EMPTY, Rect::including))
     }
 
     fn row_tree(&self) -> &RowTree {

@@ -6,17 +6,29 @@ use core::ops::Range;
 
 use super::bands::{Band, Bands};
 use super::metric::{Limit, Metric};
-use super::outline::Outline;
 use super::rounds::{Placed, along_curve};
 use super::tree::{FAN, Node, Tree};
 use crate::kernel::sort::Scale;
 use crate::kernel::tuning::Tuned;
-use crate::{Rect, reached};
+use crate::{Coord, Prepared, Rect, reached};
 
 /// If the centre of a row is inside more boxes than this on average, they mislead a search.
 const MOST_DEPTH: Tuned<usize> = Tuned { shipped: 8, small: 0 };
 /// The rows at which that is measured.
 const DEPTH_SAMPLES: usize = 4;
+
+/// Whether the boxes of some rows overlap so much that they mislead a search.
+pub(super) fn lie_deep(placed: &[Placed]) -> bool {
+    let depth_at = |&(_, own): &Placed| {
+        let (x, y) = ((own.xmin + own.xmax) / 2.0, (own.ymin + own.ymax) / 2.0);
+        let holds = |b: Rect| (b.xmin < x) & (x < b.xmax) & (b.ymin < y) & (y < b.ymax);
+        placed.iter().filter(|&&(_, bounds)| holds(bounds)).count()
+    };
+    // Points are passed over, so that a layer of them costs nothing here.
+    let sample = placed.iter().step_by(placed.len().div_ceil(DEPTH_SAMPLES).max(1));
+    let depths = sample.filter(|(_, bounds)| bounds.size() > 0.0).map(depth_at);
+    depths.sum::<usize>() > MOST_DEPTH.get() * DEPTH_SAMPLES
+}
 
 pub(crate) struct RowTree {
     pub(crate) tree: Tree,
@@ -50,24 +62,42 @@ impl RowTree {
 
     /// Adds bands, for distances in the plane, if the rows' boxes lie many deep. `placed` are those of the tree.
     pub(super) fn add_bands(&mut self, placed: &[Placed], band_of: impl Fn(u32) -> Band) {
-        let depth_at = |&(_, own): &Placed| {
-            let (x, y) = ((own.xmin + own.xmax) / 2.0, (own.ymin + own.ymax) / 2.0);
-            let holds = |b: Rect| (b.xmin < x) & (x < b.xmax) & (b.ymin < y) & (y < b.ymax);
-            placed.iter().filter(|&&(_, bounds)| holds(bounds)).count()
-        };
-        // Points are passed over, so that a layer of them costs nothing here.
-        let sample = placed.iter().step_by(placed.len().div_ceil(DEPTH_SAMPLES).max(1));
-        let depths = sample.filter(|(_, bounds)| bounds.size() > 0.0).map(depth_at);
-        if depths.sum::<usize>() > MOST_DEPTH.get() * DEPTH_SAMPLES {
+        if lie_deep(placed) {
             self.bands =
                 Some(Bands::new(&self.tree, self.rows.iter().map(|&row| band_of(row)).collect()));
         }
     }
 
-    /// The band of a row that is sought in this tree, if the tree has any use for it.
+    pub(super) fn has_bands(&self) -> bool {
+        self.bands.is_some()
+    }
+
+    /// The band of a row of `layer` that is sought in this tree, if the tree has any use for it.
     #[inline(always)]
-    pub(crate) fn band_of(&self, row: &Outline<'_>) -> Option<Band> {
-        self.bands.as_ref().map(|_| Band::around(row.vertices.iter().copied(), row.bounds()))
+    pub(crate) fn band_of<T: Coord>(&self, layer: &Prepared<'_, T>, row: u32) -> Option<Band> {
+        self.bands.as_ref().map(|_| layer.band(row))
+    }
+
+    /// Visits the items below `node` whose bounds and bands are within a limit of a row's. Returns the number of
+    /// nodes that it has opened.
+    pub(crate) fn each_within(
+        &self,
+        node: Node,
+        (metric, limit): (&impl Metric, Limit),
+        (bounds, band): (Rect, Band),
+        visit: &mut impl FnMut(Node),
+    ) -> usize {
+        if node.height == 0 {
+            visit(node);
+            return 0;
+        }
+        let floors = self.floors(metric, node, bounds, &Some(band));
+        let near = (0..FAN).filter(|&lane| floors[lane] <= limit.floor);
+        let children = near.map(|lane| node.child(self.tree.group(node), lane));
+        let children = children.filter(|child| child.bounds.xmin <= child.bounds.xmax);
+        1 + children
+            .map(|child| self.each_within(child, (metric, limit), (bounds, band), visit))
+            .sum::<usize>()
     }
 
     /// The [floors](Metric::floor) of a node's children from a row with these bounds and this band.

@@ -135,10 +135,21 @@ fn join_keeps_the_bounds_of_its_parts() {
     assert_grows(N_LOG_N, 1000, &["crossings::balaban"], |n| {
         join(&diagonals(n, 3), &diagonals(n, 0), 0.0)
     });
+    let dots = |n| -> Vec<_> {
+        let places = even(n).into_iter().map(|p| [32.0 * p.x, 32.0 * p.y]);
+        places.map(|[x, y]| Segment::new(x, y, x, y)).collect()
+    };
     assert_grows(N_ROOT_N, 500, &["join::halving"], |n| {
-        let dots = even(n).into_iter().map(|p| [32.0 * p.x, 32.0 * p.y]);
-        let dots: Vec<_> = dots.map(|[x, y]| Segment::new(x, y, x, y)).collect();
-        join(&dots, &diagonals(n, 0), 0.5)
+        let (a, b, options) = (dots(n), diagonals(n, 0), JoinOptions::default().within(0.5));
+        bounded::join(lines(&a).into(), lines(&b).into(), options, &mut vec![0; 2000 * n], ignore)
+    });
+    assert_grows(N_LOG_N, 2000, &["bands::built"], |n| {
+        let diagonal = |i| Segment::new(i, 0, i + 32 * n as i32, 32 * n as i32).widen();
+        join(
+            &dots(n),
+            &(-(n as i32) / 2..n as i32 / 2).map(|i| diagonal(32 * i)).collect::<Vec<_>>(),
+            0.5,
+        )
     });
 }
 

@@ -190,9 +190,17 @@ fn join_hands_over_from_bounds_the_sieve_the_box_scan_and_a_full_buffer() {
         assert_takes(&[path], || assert!(in_workspace(a, b, 1 << 22) == each_with_itself(200)));
     }
     let (diagonals, pencil) = (diagonals(1000, 0), pencil(400));
-    assert_takes(&["join::by_edges", "join::halving"], || {
+    assert_takes(&["bands::built"], || {
         let lines = Lines::from_segments(&diagonals);
         assert!(join(lines, lines, 0.5) == each_with_itself(1000));
+    });
+    assert_takes(&["join::by_edges", "join::halving"], || {
+        let (lines, options) =
+            (Lines::from_segments(&diagonals), JoinOptions::default().within(0.5));
+        let workspace = &mut vec![0; 1 << 22];
+        let found =
+            gathered(|sink| bounded::join(lines.into(), lines.into(), options, workspace, sink));
+        assert!(found == each_with_itself(1000));
     });
     assert_takes(&["join::smaller_batch"], || {
         let lines = Lines::from_segments(&pencil);
