@@ -16,8 +16,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     options.keep = if bytes.len().is_multiple_of(2) { Keep::All } else { Keep::Nothing };
     options.skip_invalid = bytes.len().is_multiple_of(3);
     options.memory = (bytes.len().is_multiple_of(7)).then_some(4096);
-    let shapes =
-        [Shape::Geometries, Shape::PointsWithZOrGeometries, Shape::Boxes, Shape::Lines, Shape::Polygons];
+    let shapes = [
+        Shape::Geometries,
+        Shape::PointsWithZOrGeometries,
+        Shape::Boxes,
+        Shape::Lines,
+        Shape::Polygons,
+    ];
     for shape in [Shape::Boxes, shapes[bytes.len() % 5]] {
         match planum_io::read(&[Source::new(&path, shape)], &options).as_deref() {
             Ok([layer]) if shape == Shape::Geometries => assert!(layer.geometries().is_ok()),
