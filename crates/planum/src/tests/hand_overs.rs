@@ -194,7 +194,7 @@ fn join_hands_over_from_bounds_the_sieve_the_box_scan_and_a_full_buffer() {
         let lines = Lines::from_segments(&diagonals);
         assert!(join(lines, lines, 0.5) == each_with_itself(1000));
     });
-    assert_takes(&["join::by_edges", "join::halving"], || {
+    assert_takes(&["join::halving"], || {
         let (lines, options) =
             (Lines::from_segments(&diagonals), JoinOptions::default().within(0.5));
         let workspace = &mut vec![0; 1 << 22];
