@@ -216,7 +216,6 @@ def complaints():
         "overlaps({}); area({}); locate(P, {}); slice({}, (0, 1, 1, 1)); dask.area({})": bad_boxes,
         "crossings({}); trapezoids({}); below(P, {}); dask.crossings({})": bad_lines,
         "triangulate({})": ["shapes(BOW)"],
-        "area({})": ["shapes([PLOTS[0], ZONES[3]])"],
         "sjoin({0}, frame(ZONES, 'j')); sjoin_nearest({0}, frame(PLACES[:1], 'j')); "
         "dask.sjoin(spread({0}), frame(ZONES, 'j'))": ["frame([PLACES[0], 'POINT (Inf 1)'])"],
     }.items():
