@@ -118,7 +118,7 @@ locate points utm --reproject --crs-b 32614
 locate degrees utm --crs 4326 --crs-b 32614
 closest huge
 nearest points --metres
-area segments
+area points
 below points segments
 trapezoids places
 slice shelves --line 0,2,1,2
