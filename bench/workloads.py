@@ -390,6 +390,7 @@ WORKLOADS: dict[str, Workload] = {
     **tenfold("points_speck", points_speck, 100_000, 29),
     **tenfold("points_mote", partial(points_speck, width=1e-13), 100_000, 30),
     **tenfold("points_square", partial(points_speck, width=1), 100_000, 31),
+    **tenfold("points_other_square", partial(points_speck, width=1), 100_000, 39),
     **tenfold("points_cone", points_cone, 500_000, 32),
     **tenfold("points_two_lines", points_two_lines, 500_000, 33),
     "segments_cells_4k": (partial(segments_cells, n=4096), 34),

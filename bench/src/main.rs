@@ -36,6 +36,7 @@ fn main() {
         "crossings" => crossings::run(&job),
         "count_crossings" => crossings::count(&job),
         "join" => join::run(&job),
+        "join_lines" => join::lines(&job),
         "closest" => nearest::closest(&job),
         "nearest" => nearest::nearest(&job),
         "area" => area::run(&job),

@@ -21,7 +21,9 @@ def table_of(data: ArrayLike, name: str, width: int) -> Array:
     return table
 
 
-def below_in_prism(points: ArrayLike, triangle: ArrayLike, planes: ArrayLike) -> NDArray[np.int64]:
+def below_in_prism(
+    points: ArrayLike, triangle: ArrayLike, planes: ArrayLike, *, threads: int | None = None
+) -> NDArray[np.int64]:
     """The `(2, k)` pairs of a point `x, y, z` and the highest plane at or below it, sorted.
 
     A plane is its heights at the three corners of `triangle`, which must hold all the points. The
@@ -41,6 +43,6 @@ def below_in_prism(points: ArrayLike, triangle: ArrayLike, planes: ArrayLike) ->
     if len(corners) != 3:
         raise ValueError(f"triangle must have 3 corners, not {len(corners)}")
     pairs = _native.below_in_prism(
-        table_of(points, "points", 3), corners.tolist(), table_of(planes, "planes", 3)
+        table_of(points, "points", 3), corners.tolist(), table_of(planes, "planes", 3), threads
     )
     return np.asarray(pairs).reshape(-1, 2).T.astype(np.int64, order="C")

@@ -55,7 +55,7 @@ impl Keyword<'_> {
                     value.extract::<Vec<String>>()?.iter().map(parse).collect::<PyResult<_>>()?
             }
 
-            "threads" => to.threads = self.optional(|this| this.whole(MOST_THREADS))?,
+            "threads" => to.threads = self.threads()?,
             "memory" => query.memory = self.optional(Self::size)?,
             "in_place" => query.in_place = self.flag()?,
 
@@ -131,6 +131,10 @@ impl Keyword<'_> {
             Ok(number) if (1..=most).contains(&number) => Ok(number),
             _ => self.refuse(&format!("from 1 to {most}")),
         }
+    }
+
+    pub(crate) fn threads(&self) -> PyResult<Option<u32>> {
+        self.optional(|this| this.whole(MOST_THREADS))
     }
 
     fn size(&self) -> PyResult<usize> {

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 
 use crate::job::pool;
 use crate::memory::{Memory, bytes_of};
+use crate::options::Keyword;
 
 /// The arrays are aligned rows of three `float64`. The result has two `uint32` for each pair.
 #[pyfunction]
@@ -16,8 +17,10 @@ pub(crate) fn below_in_prism(
     points: &Bound<'_, PyAny>,
     triangle: [[f64; 2]; 3],
     planes: &Bound<'_, PyAny>,
+    threads: Bound<'_, PyAny>,
 ) -> PyResult<Memory> {
-    let (points, planes, pool) = (bytes_of(points)?, bytes_of(planes)?, pool(0)?);
+    let pool = pool(Keyword("threads".into(), threads).threads()?.unwrap_or(0) as usize)?;
+    let (points, planes) = (bytes_of(points)?, bytes_of(planes)?);
     let [points, planes] =
         [&points, &planes].map(|bytes| bytemuck::try_cast_slice(bytes).unwrap_or_default());
     let mut found = Vec::new();

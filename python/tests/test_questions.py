@@ -299,7 +299,7 @@ def test_below_in_prism(rng):
     weights = np.column_stack((16 - points[:, :2].sum(axis=1), points[:, :2]))
     counts = (weights @ planes.T <= 16 * points[:, 2:]).sum(axis=1)
     expected = [np.flatnonzero(counts), counts[counts > 0] - 1]
-    assert np.array_equal(planum.below_in_prism(points, triangle, planes), expected)
+    assert np.array_equal(planum.below_in_prism(points, triangle, planes, threads=1), expected)
     assert planum.below_in_prism([], triangle, []).shape == (2, 0)
     with pytest.raises(ValueError, match="points must have no masked values"):
         planum.below_in_prism(np.ma.array(points, mask=True), triangle, planes)

@@ -57,7 +57,7 @@ fn every_budget_gives_the_unlimited_output() {
 }
 
 #[test]
-fn a_budget_with_room_for_the_polygons_index_locates_in_batches() {
+fn many_points_are_located_under_a_large_budget() {
     let points = table("x,y", 40_000, |x, y, _| format!("{},{}", x / 10, y / 10));
     let (folder, job) =
         (folder(400).with("many.csv", points), "locate many.csv boxes.csv --how left");

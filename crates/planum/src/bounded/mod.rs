@@ -106,8 +106,10 @@ pub fn count_overlaps<T: Coord>(
 /// As [`locate`](crate::locate()). If no useful grid of all polygons fits, each batch of points
 /// meets a grid of a few polygons at a time, which takes a pass over the polygons for each batch.
 ///
-/// Crowded cells are not handed to offline point location, which allocates. So among long slivers it
-/// takes up to O(nm) time for n points and m edges.
+/// Where the grid's cells are crowded, as among long slivers, the points of each batch are divided in place
+/// along the edges. That typically takes O(r log r) time for each r points and r edges that the workspace
+/// holds together. A single part that is larger than the workspace stays with the grid, where a point may
+/// cost as much as all of that part's edges.
 pub fn locate<T: Coord>(
     points: &[Point<T>],
     polygons: Polygons<'_, T>,

@@ -199,7 +199,7 @@ fn locate_is_the_default() {
             );
         });
     });
-    assert_reached(&paths, &["locate::batches", "locate::smaller_batch"]);
+    assert_reached(&paths, &["locate::batches", "locate::smaller_batch", "locate::divided"]);
 }
 
 #[test]

@@ -1,14 +1,14 @@
 //! Locating in a workspace: with one grid if a useful one fits, and otherwise by setting each batch
-//! of points against a few parts at a time.
+//! of points against a few parts at a time. Those get a grid too, until that proves dearer than [`divided`].
 
 use core::ops::Range;
 
 use super::build::{cells_for, finest};
 use super::expected::Expected;
 use super::grid::Grid;
-use super::query::Lookup;
+use super::query::{CREDIT_PER_POINT, Credit, Lookup};
 use super::ray::Ray;
-use super::{Boundary, LocateOptions, check_polygons};
+use super::{Boundary, LocateOptions, check_polygons, divided};
 use crate::geom::bounds;
 use crate::kernel::attempt::{BufferFull, attempt};
 use crate::kernel::flow::{Outlet, Progress, Sink, Step, outcome};
@@ -18,6 +18,8 @@ use crate::{Coord, Error, Pair, Point, Polygons, Rect, reached};
 
 /// With more vertices than this to a cell, finer grids of fewer parts are faster.
 const VERTICES_PER_CELL: Tuned<usize> = Tuned { shipped: 256, small: 4 };
+/// For each vertex and each batch, [`divided`] costs about as much as so many of the grid's tests of an edge.
+const DIVIDING_PER_VERTEX: Tuned<i64> = Tuned { shipped: 128, small: 1 };
 
 pub(crate) fn list<T: Coord>(
     points: &[Point<T>],
@@ -47,16 +49,22 @@ impl<T: Coord> Job<'_, '_, T> {
     fn run(&self, bounds: Rect, progress: Progress<'_>, mut arena: Arena<'_>) -> Step {
         let Self { polygons, boundary, expected: Expected { points, .. }, .. } = *self;
         let mut buffers = arena.split(arena.share(8));
+        let room = arena.share(2) / size_of::<Pair>();
+        let (mut first, mut size) = (0, room * 3 / 4);
+        let dividing =
+            DIVIDING_PER_VERTEX.get() * polygons.vertices_of(polygons.all_parts()).len() as i64;
+        let mut is_crowded = false;
         if let Some(grid) =
             self.useful_grid((polygons.all_parts(), bounds), points.len(), arena.lend())
         {
-            let lookup = Lookup { grid: &grid, polygons, boundary, credit: None };
-            return lookup.stream(points, progress, &self.outlet, buffers).map(drop);
+            let credit = &Credit::new(dividing, CREDIT_PER_POINT.get() + dividing / size as i64);
+            let lookup = Lookup { grid: &grid, polygons, boundary, credit };
+            first = lookup.stream(points, progress, &self.outlet, buffers.lend())?;
+            is_crowded = true;
         }
-        reached("locate::batches");
-        let pairs = arena.take::<Pair>(arena.share(2) / size_of::<Pair>());
-        let (mut first, mut size) = (0, pairs.len() * 3 / 4);
+        let pairs = arena.take::<Pair>(room);
         while first < points.len() {
+            reached("locate::batches");
             let batch = &points[first..points.len().min(first + size)];
             let (mut len, mut last_sent) = (0, None);
             // A row whose parts are in several grids may come more than once.
@@ -85,6 +93,7 @@ impl<T: Coord> Job<'_, '_, T> {
                 };
                 self.search(
                     batch,
+                    (&mut is_crowded, dividing),
                     &Outlet::to_stage(&mut keep),
                     progress,
                     buffers.lend(),
@@ -119,10 +128,12 @@ impl<T: Coord> Job<'_, '_, T> {
             .filter(|grid| grid.words.len() >= fewest)
     }
 
-    /// Takes the parts in as long runs as give a useful grid.
+    /// Takes the parts in as long runs as give a useful grid. When the grids have spent the credit that
+    /// `dividing` would have cost, the parts are called crowded, and [`divided`] takes runs that fit.
     fn search(
         &self,
         points: &[Point<T>],
+        (is_crowded, dividing): (&mut bool, i64),
         outlet: &Outlet<'_, Pair>,
         progress: Progress<'_>,
         mut buffers: Arena<'_>,
@@ -131,14 +142,38 @@ impl<T: Coord> Job<'_, '_, T> {
         let Self { polygons, boundary, .. } = *self;
         let (all, mut first) = (polygons.all_parts(), polygons.all_parts().start);
         let mut run = (arena.len() / 128).max(1);
+        let [limited, endless] =
+            [dividing, i64::MAX / 2].map(|advance| Credit::new(advance, CREDIT_PER_POINT.get()));
         while first < all.end {
-            let parts = first..all.end.min(first + run);
             progress.report(first - all.start, all.len())?;
+            // Dividing gains nothing for a lone point, whose results must also come in order.
+            let most = if points.len() == 1 {
+                0
+            } else if *is_crowded {
+                all.end
+            } else {
+                first + 1
+            };
+            let fitting = divided::parts_that_fit(polygons, first..most, points.len(), arena.len());
+            if *is_crowded && fitting > 0 {
+                let parts = (polygons, first..first + fitting);
+                divided::search(points, parts, boundary, outlet, arena.lend())?;
+                first += fitting;
+                continue;
+            }
+            let parts = first..all.end.min(first + run);
             let bounds = bounds(&polygons.vertices()[polygons.vertices_of(parts.clone())]);
             match self.useful_grid((parts.clone(), bounds), points.len(), arena.lend()) {
                 Some(grid) => {
-                    let lookup = Lookup { grid: &grid, polygons, boundary, credit: None };
-                    lookup.stream(points, Progress::default(), outlet, buffers.lend())?;
+                    let credit = if fitting > 0 { &limited } else { &endless };
+                    let lookup = Lookup { grid: &grid, polygons, boundary, credit };
+                    if lookup.stream(points, Progress::default(), outlet, buffers.lend())?
+                        < points.len()
+                    {
+                        // These parts are searched again. What that finds twice is sent only once.
+                        *is_crowded = true;
+                        continue;
+                    }
                 }
                 None if parts.len() == 1 => self.test_part(first, points, outlet)?,
                 None => {

@@ -1,17 +1,16 @@
 //! Locating where the grid's cells are crowded, by offline point location.
 //!
 //! The [`descent`](crate::below::descent) brings the points to convex cells, one cell after another.
-//! A cursor goes from each point to the next, and keeps the set of the parts that hold it by toggling
-//! those whose edges it crosses. So edges may cross and polygons overlap. The plane is transposed,
-//! which makes the descent's rule for a point on an edge that of [`Boundary::Once`].
+//! A [`Cursor`] follows them, and so knows which parts hold each.
 
 use alloc::vec::Vec;
 
 use super::Boundary;
+use super::cursor::{Cursor, transposed};
 use super::grid::{EMPTY, Grid, record_of};
 use crate::below::descent::{Visitor, descend, in_strips};
 use crate::below::slab::Query;
-use crate::exact::{Sloped, orient};
+use crate::exact::Sloped;
 use crate::kernel::attempt::{BufferFull, Exit, attempt};
 use crate::kernel::flow::{Outlet, Progress, Step};
 use crate::kernel::parallel::Lock;
@@ -37,10 +36,6 @@ type Find = u64;
 
 fn find(point: u32, part: u32, is_inside: bool) -> Find {
     u64::from(point) << 32 | u64::from(part) << 1 | u64::from(is_inside)
-}
-
-fn transposed(point: Point) -> Point {
-    Point::new(point.y, point.x)
 }
 
 /// Answers for the points from `first` on.
@@ -131,54 +126,32 @@ impl Edges {
         progress: Progress<'_>,
     ) -> Step<Vec<Find>> {
         let (at, minds_boundary) = (queries[0].point, boundary != Boundary::Once);
-        let places = alloc::vec![EMPTY; parts];
-        let mut cursor = Cursor {
-            edges: self,
-            at,
-            holders: Vec::new(),
-            places,
-            minds_boundary,
-            finds: Vec::new(),
-            room,
-            exit,
-        };
+        let mut room_of_cursor = alloc::vec![0; 2 * parts];
+        let mut cursor = Cursor::new(at, &mut room_of_cursor);
         for (segment, &part) in self.segments.iter().zip(&self.parts) {
             if segment.is_under(at) {
                 cursor.toggle(part);
             }
         }
+        let mut finder =
+            Finder { edges: self, cursor, minds_boundary, finds: Vec::new(), room, exit };
         if minds_boundary {
-            cursor.find_ends(queries)?;
+            finder.find_ends(queries)?;
         }
-        descend(&self.segments, queries, &mut cursor, progress).map(|()| cursor.finds)
+        descend(&self.segments, queries, &mut finder, progress).map(|()| finder.finds)
     }
 }
 
-struct Cursor<'a> {
+struct Finder<'a> {
     edges: &'a Edges,
-    at: Point,
-    /// The parts that hold it, and each part's place among them or [`EMPTY`].
-    holders: Vec<u32>,
-    places: Vec<u32>,
+    cursor: Cursor<'a>,
     minds_boundary: bool,
     finds: Vec<Find>,
     room: usize,
     exit: &'a Exit<BufferFull>,
 }
 
-impl Cursor<'_> {
-    fn toggle(&mut self, part: u32) {
-        let place = core::mem::replace(&mut self.places[part as usize], EMPTY);
-        if place == EMPTY {
-            self.places[part as usize] = self.holders.len() as u32;
-            return self.holders.push(part);
-        }
-        self.holders.swap_remove(place as usize);
-        if let Some(&moved) = self.holders.get(place as usize) {
-            self.places[moved as usize] = place;
-        }
-    }
-
+impl Finder<'_> {
     fn has_room(&self) -> Step {
         if self.finds.len() <= self.room { Ok(()) } else { Err(self.exit.take(BufferFull)) }
     }
@@ -211,28 +184,12 @@ impl Cursor<'_> {
     }
 }
 
-/// Whether `point` is left of a rightward segment's line, with the one moved as the descent moves
-/// points if `is_point_moved`, and else with the other.
-#[inline(always)]
-fn is_left(line: Segment, point: Point, is_point_moved: bool) -> bool {
-    let side = orient(line.start(), line.end(), point);
-    side.is_gt() || (side.is_eq() && is_point_moved != (line.x1 == line.x2))
-}
-
-impl Visitor for Cursor<'_> {
+impl Visitor for Finder<'_> {
     const ALLOWS_CROSSINGS: bool = true;
 
-    fn approach(&mut self, target: Point, segments: impl Iterator<Item = u32>) {
-        let way = Segment::new(self.at.x, self.at.y, target.x, target.y).rightward();
-        for id in segments {
-            let edge = self.edges.segments[id as usize].ends;
-            if is_left(way, edge.start(), false) != is_left(way, edge.end(), false)
-                && is_left(edge, way.start(), true) != is_left(edge, way.end(), true)
-            {
-                self.toggle(self.edges.parts[id as usize]);
-            }
-        }
-        self.at = target;
+    fn approach(&mut self, target: Point, near: impl Iterator<Item = u32>) {
+        let Edges { segments, parts } = self.edges;
+        self.cursor.go(target, near.map(|id| (segments[id as usize].ends, parts[id as usize])));
     }
 
     fn floors(&mut self, queries: &[Query], floors: &[u32]) -> Step {
@@ -252,7 +209,7 @@ impl Visitor for Cursor<'_> {
         let Edges { segments, parts } = self.edges;
         for &mut Query { point, id, .. } in queries {
             self.approach(point, inside.iter().copied());
-            self.finds.extend(self.holders.iter().map(|&part| find(id, part, true)));
+            self.finds.extend(self.cursor.holders().iter().map(|&part| find(id, part, true)));
             for &edge in if self.minds_boundary { inside } else { &[] } {
                 let segment = &segments[edge as usize];
                 if segment.covers(point.x) && segment.compare_to_point(point).is_eq() {

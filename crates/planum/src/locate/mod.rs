@@ -3,13 +3,16 @@
 //! A [`grid`] says, for most cells, which parts hold all of the cell, and for the others, which few
 //! runs of edges decide. [`axis`] chooses its cuts, and [`build`] makes it in one pass over the
 //! vertices. [`query`] looks points up in batches, and sets those in cells with edges aside for
-//! [`settle`]. When that outgrows a budget, the remaining such points go to [`crowded`].
+//! [`settle`]. When that outgrows a budget, the remaining such points go to [`crowded`], or in a
+//! workspace to [`divided`].
 
 mod axis;
 mod batches;
 mod build;
 #[cfg(feature = "alloc")]
 mod crowded;
+mod cursor;
+mod divided;
 mod expected;
 mod grid;
 #[cfg(feature = "alloc")]

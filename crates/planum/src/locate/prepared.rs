@@ -11,7 +11,6 @@ use super::grid::Grid;
 use super::{LocateOptions, build, check_polygons, crowded, query};
 use crate::kernel::check::check_inputs;
 use crate::kernel::flow::{Outlet, finish, outcome};
-use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Buffer;
 use crate::{Coord, Error, Pair, Point, Polygons, Rect};
 
@@ -148,15 +147,15 @@ impl<'a, T: Coord> Locator<'a, T> {
             (self.grid.borrow_dependent(), self.polygons, options);
         let vertices = polygons.vertices_of(polygons.all_parts()).len();
         let advance = query::CREDIT_PER_VERTEX.get() * vertices as i64;
-        let credit = Lock::new(advance);
-        let lookup = query::Lookup { grid, polygons, boundary, credit: Some(&credit) };
+        let credit = query::Credit::new(advance, query::CREDIT_PER_POINT.get());
+        let lookup = query::Lookup { grid, polygons, boundary, credit: &credit };
         let answered = lookup.stream(
             points,
             progress,
             outlet,
             Buffer::new(query::ample_bytes(points.len()))?.arena(),
         );
-        if credit.with(|left| *left < advance) {
+        if credit.left.with(|left| *left < advance) {
             self.is_crowded.store(true, Relaxed);
         }
         outcome(answered.and_then(|answered| match answered < points.len() {

@@ -32,7 +32,7 @@ const RESULTS_PER_POINT: usize = 4;
 const MAX_WORKERS: usize = 64;
 /// The edges that lookups may test, for each point, each result and each vertex, before offline point
 /// location is the cheaper way.
-const CREDIT_PER_POINT: Tuned<i64> = Tuned { shipped: 48, small: 2 };
+pub(super) const CREDIT_PER_POINT: Tuned<i64> = Tuned { shipped: 48, small: 2 };
 const CREDIT_PER_RESULT: Tuned<i64> = Tuned { shipped: 8, small: 1 };
 pub(super) const CREDIT_PER_VERTEX: Tuned<i64> = Tuned { shipped: 16, small: 1 };
 
@@ -82,8 +82,19 @@ pub(super) struct Lookup<'a, T> {
     pub(super) grid: &'a Grid<'a>,
     pub(super) polygons: Polygons<'a, T>,
     pub(super) boundary: Boundary,
-    /// How many more edges may be tested, if there is a limit.
-    pub(super) credit: Option<&'a Lock<i64>>,
+    pub(super) credit: &'a Credit,
+}
+
+/// How many more edges may be tested, and how many more with each point.
+pub(super) struct Credit {
+    pub(super) left: Lock<i64>,
+    per_point: i64,
+}
+
+impl Credit {
+    pub(super) fn new(advance: i64, per_point: i64) -> Self {
+        Self { left: Lock::new(advance), per_point }
+    }
 }
 
 impl<T: Coord> Lookup<'_, T> {
@@ -174,14 +185,14 @@ impl<T: Coord> Lookup<'_, T> {
         vectorized!(simd => {
             while !rows.is_empty() {
                 let (len, aside) = self.look_up(simd, &points[rows.clone()], &mut batch);
-                let before = self.credit.map_or(i64::MAX / 2, |credit| credit.with(|credit| *credit));
-                let mut credit = before + CREDIT_PER_POINT.get() * len as i64;
+                let before = self.credit.left.with(|left| *left);
+                let mut credit = before + self.credit.per_point * len as i64;
                 let (layer, words) = ((self.grid, self.polygons.vertices()), &mut batch.words[..len]);
                 let aside = &mut batch.aside[..aside];
                 settle(simd, layer, (aside, batch.order), &mut credit);
                 aside.iter().for_each(|one| words[one.position as usize] = one.word);
                 let answered = self.emit(simd, (words, &points[rows.clone()]), rows.start, &mut credit, send)?;
-                self.credit.inspect(|shared| shared.with(|shared| *shared += credit - before));
+                self.credit.left.with(|left| *left += credit - before);
                 rows.start += answered;
                 if answered < len {
                     break;

@@ -25,8 +25,9 @@ pub(super) fn lie_deep(placed: &[Placed]) -> bool {
         placed.iter().filter(|&&(_, bounds)| holds(bounds)).count()
     };
     // Points are passed over, so that a layer of them costs nothing here.
-    let sample = placed.iter().step_by(placed.len().div_ceil(DEPTH_SAMPLES).max(1));
-    let depths = sample.filter(|(_, bounds)| bounds.size() > 0.0).map(depth_at);
+    let shapes = placed.iter().filter(|(_, bounds)| bounds.size() > 0.0);
+    let depths =
+        shapes.clone().step_by(shapes.count().div_ceil(DEPTH_SAMPLES).max(1)).map(depth_at);
     depths.sum::<usize>() > MOST_DEPTH.get() * DEPTH_SAMPLES
 }
 

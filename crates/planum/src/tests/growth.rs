@@ -106,6 +106,9 @@ fn locate_is_linear_on_ordinary_polygons_and_takes_n_log2_n_among_slivers() {
     assert_grows(N_LOG2_N, 2000, &["locate::crowded"], |n| {
         crate::locate(&even(n), slivers(n).view(), options, ignore)
     });
+    assert_grows(N_LOG_N, 8000, &["locate::divided"], |n| {
+        bounded::locate(&even(n), slivers(n).view(), options, &mut vec![0; 64 * n], ignore)
+    });
 }
 
 #[test]

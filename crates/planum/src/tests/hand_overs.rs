@@ -114,6 +114,23 @@ fn the_grid_hands_slivers_over_to_offline_location() {
 }
 
 #[test]
+fn in_a_workspace_the_grid_hands_slivers_over_to_dividing() {
+    let (mut points, layer) = (even(3000), slivers(3000));
+    points.extend(layer.vertices.iter().step_by(31));
+    for (boundary, bytes) in RULES.into_iter().zip([1 << 17, 1 << 18, 1 << 19]) {
+        let options = LocateOptions::default().boundary(boundary);
+        let expected = brute_locate(&points, &layer, boundary);
+        assert_takes(&["locate::divided"], || {
+            let mut workspace = vec![0; bytes];
+            let found = gathered(|sink| {
+                bounded::locate(&points, layer.view(), options, &mut workspace, sink)
+            });
+            assert!(found == expected);
+        });
+    }
+}
+
+#[test]
 fn offline_location_splits_a_batch_that_finds_too_much() {
     // Each point lies between slivers, which use up the credit, and in 300 copies of one triangle.
     let slivers = slivers(3000);

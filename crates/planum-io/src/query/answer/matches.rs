@@ -2,18 +2,13 @@
 
 use std::ops::ControlFlow;
 
-use planum::{BelowOptions, Input, LocateOptions, Locator, Pair, Point, Polygons};
+use planum::{BelowOptions, LocateOptions, Pair};
 
 use super::Search;
 use crate::Layer;
 use crate::error::Result;
 use crate::query::keys::NO_KEY;
 use crate::store::{Array, Store};
-
-/// What a `Locator` may take for one vertex and one point of a batch together, with a wide margin.
-const LOCATOR_BYTES: usize = 1024;
-/// A smaller batch would not repay its fixed costs.
-const LEAST_BATCH: usize = 1 << 14;
 
 impl Search<'_> {
     /// The key at each position of both inputs, if they must be equal.
@@ -59,49 +54,10 @@ impl Search<'_> {
         let (points, keys) = (self.layers[0].points()?, self.keys()?);
         let Some(locator) = &self.indexes.locator else {
             let polygons = self.layers[1].polygons()?;
-            // The default is faster, and never slow among slivers, so it is taken where the budget has room.
-            let room = self.query.memory.map_or(0, |bytes| bytes / LOCATOR_BYTES);
-            if room >= polygons.vertices().len().max(LEAST_BATCH) {
-                return self.locate_in_batches(points, polygons, room, keys.as_ref());
-            }
             return ask!(self, locate(points, polygons, options; |pairs| self.send_equal(pairs, keys.as_ref())));
         };
         let done = locator.locate(points, options, |pairs| self.send_equal(pairs, keys.as_ref()));
         self.check(done)
-    }
-
-    fn locate_in_batches(
-        &mut self,
-        points: &[Point],
-        polygons: Polygons<'_>,
-        size: usize,
-        keys: Option<&[Array<u32>; 2]>,
-    ) -> Result {
-        // As with one call, a bad point is reported before any result.
-        let check = |(point, row): (&Point, u32)| {
-            point.check().map_err(|fault| planum::Error::InvalidRow {
-                input: Input::First,
-                row,
-                fault,
-            })
-        };
-        self.check(points.iter().zip(0..).try_for_each(check))?;
-        let (locator, progress) = (self.check(Locator::new(polygons))?, self.progress);
-        for (batch, first) in points.chunks(size).zip((0_usize..).step_by(size)) {
-            let progress = |part: f64| {
-                progress((first as f64 + part * batch.len() as f64) / points.len() as f64)
-            };
-            let options =
-                LocateOptions::default().boundary(self.query.boundary).progress(&progress);
-            let done = locator.locate(batch, options, |pairs| {
-                let shifted = pairs.iter().map(|pair| Pair { a: pair.a + first as u32, ..*pair });
-                self.send_equal(&shifted.collect::<Vec<_>>(), keys)
-            });
-            if self.check(done).map(|()| self.failure.is_some())? {
-                break;
-            }
-        }
-        Ok(())
     }
 
     pub(super) fn below(&mut self, layers: &[Layer]) -> Result {
