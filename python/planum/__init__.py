@@ -9,7 +9,8 @@ nothing. A bad row raises a ValueError.
 Options that several questions share:
 
 keep          Return a `Table` that also has these attributes: a name, a list of names, or "all".
-output        Write a .csv, .geojson, .parquet or .svg file, and return the number of results.
+output        Write a .csv, .geojson, .parquet, .arrow, .gpkg or .svg file, and return the number
+              of results.
 count         Return only the number of results.
 batches       Return an iterator of arrays or tables. The search waits for the reader.
 sorted        Order the results by `a`, then `b`.

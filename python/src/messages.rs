@@ -66,7 +66,11 @@ pub(crate) fn with_keywords(message: &str) -> String {
             "count" | "sorted" => keyword,
             _ => keyword + "=",
         };
-        text += rest;
+        // A quoted value follows its keyword with no space.
+        text += rest
+            .strip_prefix(' ')
+            .filter(|value| value.starts_with('"') && text.ends_with('='))
+            .unwrap_or(rest);
     }
     text
 }

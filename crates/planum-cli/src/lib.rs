@@ -22,10 +22,10 @@ pub use self::size::parse_size;
 
 /// Exact batch geometry in the plane.
 ///
-/// Reads CSV, GeoJSON, GeoParquet, Arrow, Shapefile, FlatGeobuf, GeoPackage and .npy, plain or
-/// gzipped, and folders or globs of Parquet; `-` is standard input. Writes CSV, or with -o GeoJSON,
-/// GeoParquet or an SVG picture. Rows are numbered from 0. Exit status: 0 done, 1 bad input or I/O,
-/// 2 bad usage.
+/// Reads CSV, GeoJSON, GeoParquet, Arrow, Shapefile, FlatGeobuf, GeoPackage, KML and .npy, plain,
+/// compressed or in a zip archive, and folders or globs of Parquet; `-` is standard input. Writes CSV,
+/// or with -o GeoJSON, GeoParquet, Arrow, GeoPackage or an SVG picture. Rows are numbered from 0. Exit
+/// status: 0 done, 1 bad input or I/O, 2 bad usage.
 #[derive(Parser)]
 #[command(name = "planum", version, max_term_width = 100)]
 #[command(after_help = "Examples:

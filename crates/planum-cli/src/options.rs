@@ -14,7 +14,7 @@ pub struct Common {
     /// The first table's geometry, if its header does not tell: WKT, or X,Y, or four of a box or segment
     #[arg(long, value_name = "COL,...", value_delimiter = ',')]
     columns: Vec<String>,
-    /// The first input's layer, if it is a GeoPackage or a zip archive with several
+    /// The first input's layer, if it is a GeoPackage, KML or a zip archive with several
     #[arg(long, value_name = "NAME")]
     layer: Option<String>,
     /// The first input's coordinate reference system, if it declares none, such as EPSG:4326
@@ -36,7 +36,7 @@ pub struct Common {
 /// What every command takes.
 #[derive(Args)]
 pub struct Basics {
-    /// Write to a .csv, .geojson, .parquet or .svg file, which appears whole or not at all
+    /// Write to a .csv, .geojson, .parquet, .arrow, .gpkg or .svg file, which appears whole or not at all
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub output: Option<PathBuf>,
     /// Print only the number of results

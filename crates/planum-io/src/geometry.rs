@@ -144,6 +144,15 @@ impl Geometry {
         }
     }
 
+    /// Joins the vertices from `start` on to those before them in their path, as the next piece of a
+    /// compound curve. The vertex that both pieces have is kept once.
+    pub(crate) fn join_at(&mut self, start: usize) {
+        let is_later_piece = start > self.paths.last().copied().unwrap_or(0);
+        if is_later_piece && self.vertices.get(start) == self.vertices.get(start - 1) {
+            self.vertices.remove(start);
+        }
+    }
+
     /// Adds a part from its coordinates, x and y in turn. An odd last one is a point's z.
     #[inline]
     pub(crate) fn add(&mut self, part: Part, coordinates: &[f64]) {

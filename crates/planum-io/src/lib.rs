@@ -16,7 +16,7 @@
 //! into a [`Layer`], whose shapes go to a question as they are. The library knows no null points or
 //! boxes, so a layer leaves them out, and the question's results are *positions* in what is left. A
 //! [`Table`] turns positions back into the file's row numbers, appends attributes, and writes to an
-//! [`Output`]: CSV, or with each result's [`Figure`] GeoJSON, GeoParquet or SVG.
+//! [`Output`]: CSV, or with each result's [`Figure`] GeoJSON, GeoParquet, Arrow, GeoPackage or SVG.
 //!
 //! ```
 //! use planum::Input;
@@ -47,6 +47,7 @@ mod layer;
 mod query;
 mod read;
 mod sorter;
+mod sql;
 mod store;
 mod write;
 

@@ -116,7 +116,7 @@ fn out_of_memory(_: TryReserveError) -> Error {
     Error::data("out of memory (--memory keeps the input on disk)")
 }
 
-fn cannot_spill(error: io::Error) -> Error {
+pub(crate) fn cannot_spill(error: io::Error) -> Error {
     let folder = std::env::temp_dir();
     Error::data(format!(
         "cannot write a temporary file in {}: {error} (TMPDIR names another folder)",

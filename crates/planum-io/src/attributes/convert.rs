@@ -8,6 +8,7 @@ use arrow_array::types::*;
 use arrow_array::*;
 use arrow_schema::{DataType, Field, TimeUnit};
 
+use super::recast::unpack;
 use super::types::PRECISION;
 use super::{Cells, Datum, Form, Type, arrow};
 use crate::error::{Error, Result};
@@ -48,15 +49,7 @@ impl Target {
 
     /// As [`convert`](Self::convert), with the layout of the field too.
     pub(crate) fn exactly(&self, array: &ArrayRef) -> Result<ArrayRef> {
-        let array = self.convert(array)?;
-        let (text, bytes) = (array.as_string_view_opt(), array.as_binary_view_opt());
-        Ok(match (self.field("").data_type(), text, bytes) {
-            (DataType::Utf8, Some(text), _) => Arc::new(StringArray::from_iter(text)),
-            (DataType::LargeUtf8, Some(text), _) => Arc::new(LargeStringArray::from_iter(text)),
-            (DataType::Binary, _, Some(bytes)) => Arc::new(BinaryArray::from_iter(bytes)),
-            (DataType::LargeBinary, _, Some(bytes)) => Arc::new(LargeBinaryArray::from_iter(bytes)),
-            _ => array,
-        })
+        unpack(&self.convert(array)?, self.field("").data_type())
     }
 }
 

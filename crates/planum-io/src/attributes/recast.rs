@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
-use arrow_array::{Array, ArrayRef, DictionaryArray, Int32Array, make_array};
+use arrow_array::*;
 use arrow_schema::{DataType, Field, FieldRef, TimeUnit};
 
 use crate::error::{Error, Result};
@@ -94,7 +94,7 @@ pub(crate) fn recast(array: &ArrayRef, wanted: &DataType) -> Result<ArrayRef> {
         (Timestamp(TimeUnit::Second, zone), Timestamp(..)) => {
             let seconds = array.as_primitive::<TimestampSecondType>();
             let finer = seconds.try_unary(|tick| tick.checked_mul(1000).ok_or_else(too_far))?;
-            Arc::new(arrow_array::TimestampMillisecondArray::with_timezone_opt(finer, zone.clone()))
+            Arc::new(TimestampMillisecondArray::with_timezone_opt(finer, zone.clone()))
         }
         (Time32(TimeUnit::Second), Time32(_)) => {
             let finer = |tick: i32| tick.checked_mul(1000).ok_or_else(too_far);
@@ -105,21 +105,64 @@ pub(crate) fn recast(array: &ArrayRef, wanted: &DataType) -> Result<ArrayRef> {
             let day = |tick: i64| i32::try_from(tick.div_euclid(86_400_000)).map_err(|_| too_far());
             Arc::new(array.as_primitive::<Date64Type>().try_unary::<_, Date32Type, _>(day)?)
         }
-        _ => {
-            let mut types = Vec::new();
-            let mut note = |child: &Field| {
-                types.push(child.data_type().clone());
-                child.clone()
-            };
-            if with_children(wanted, &mut note).is_none() {
-                return Ok(array.clone());
-            }
-            let data = array.to_data();
-            let children =
-                data.child_data().iter().map(|child| make_array(child.clone())).zip(&types);
-            let children = children.map(|(child, wanted)| Ok(recast(&child, wanted)?.into_data()));
-            let children = children.collect::<Result<_>>()?;
-            make_array(data.into_builder().data_type(wanted.clone()).child_data(children).build()?)
-        }
+        _ => change_children(array, wanted, recast)?,
     })
+}
+
+/// Replaces each dictionary by the type of its values, and each view by plain text or bytes.
+pub(crate) fn with_unpacked_leaves(field: &Field) -> Field {
+    fn plain(leaf: &DataType) -> DataType {
+        match leaf {
+            DataType::Dictionary(_, values) => {
+                with_unpacked_leaves(&Field::new("", DataType::clone(values), true))
+                    .data_type()
+                    .clone()
+            }
+            DataType::Utf8View => DataType::Utf8,
+            DataType::BinaryView => DataType::Binary,
+            _ => leaf.clone(),
+        }
+    }
+    with_leaves(field, &mut plain)
+}
+
+/// The array with its dictionaries, text and bytes laid out as `wanted` has them.
+pub(crate) fn unpack(array: &ArrayRef, wanted: &DataType) -> Result<ArrayRef> {
+    use DataType::*;
+    Ok(match (array.data_type(), wanted) {
+        (own, _) if own == wanted => array.clone(),
+        (Dictionary(..), Dictionary(..)) => array.clone(),
+        (Dictionary(..), _) => {
+            let own = array.as_any_dictionary();
+            unpack(&arrow_select::take::take(own.values(), own.keys(), None)?, wanted)?
+        }
+        (Utf8View, Utf8) => Arc::new(StringArray::from_iter(array.as_string_view())),
+        (Utf8View, LargeUtf8) => Arc::new(LargeStringArray::from_iter(array.as_string_view())),
+        (BinaryView, Binary) => Arc::new(BinaryArray::from_iter(array.as_binary_view())),
+        (BinaryView, LargeBinary) => Arc::new(LargeBinaryArray::from_iter(array.as_binary_view())),
+        (LargeUtf8, Utf8) => Arc::new(StringArray::from_iter(array.as_string::<i64>())),
+        (LargeBinary, Binary) => Arc::new(BinaryArray::from_iter(array.as_binary::<i64>())),
+        _ => change_children(array, wanted, unpack)?,
+    })
+}
+
+/// Brings the members of a list, a map or a record to the types that they have in `wanted`.
+fn change_children(
+    array: &ArrayRef,
+    wanted: &DataType,
+    change: fn(&ArrayRef, &DataType) -> Result<ArrayRef>,
+) -> Result<ArrayRef> {
+    let mut types = Vec::new();
+    let mut note = |child: &Field| {
+        types.push(child.data_type().clone());
+        child.clone()
+    };
+    if with_children(wanted, &mut note).is_none() {
+        return Ok(array.clone());
+    }
+    let data = array.to_data();
+    let children = data.child_data().iter().map(|child| make_array(child.clone())).zip(&types);
+    let children = children.map(|(child, wanted)| Ok(change(&child, wanted)?.into_data()));
+    let children = children.collect::<Result<_>>()?;
+    Ok(make_array(data.into_builder().data_type(wanted.clone()).child_data(children).build()?))
 }

@@ -111,6 +111,7 @@ impl Session<'_> {
     /// `jordan` alone takes numbers, and not shapes.
     fn sort_numbers(&self, output: Output) -> Result<Summary> {
         let numbers = Numbers::of(&self.sources[0])?;
+        numbers.note.iter().for_each(|note| self.tell(note));
         let mut table = Table::on(self.open(output, &[], None)?, &[]);
         let order = self
             .timed(|times| &mut times.searching, || answer::jordan(&numbers, self.query.closed))?;

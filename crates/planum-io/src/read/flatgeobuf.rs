@@ -91,7 +91,17 @@ fn shape(
         Type::MultiPolygon | Type::PolyhedralSurface if xy.is_empty() => {
             return parts.iter().try_for_each(|part| shape(&part, Type::Polygon, out));
         }
-        Type::GeometryCollection if xy.is_empty() => {
+        Type::CircularString | Type::CompoundCurve => {
+            return curve(geometry, kind, out).map(|()| out.end_part(Part::Line));
+        }
+        Type::CurvePolygon if xy.is_empty() => {
+            parts
+                .iter()
+                .try_for_each(|ring| curve(&ring, ring.type_(), out).map(|()| out.end_path()))?;
+            out.end_part(Part::Polygon);
+            return Ok(());
+        }
+        Type::GeometryCollection | Type::MultiCurve | Type::MultiSurface if xy.is_empty() => {
             return parts.iter().try_for_each(|part| shape(&part, Type::Unknown, out));
         }
         Type::Point | Type::MultiPoint => Part::Point,
@@ -121,6 +131,29 @@ fn shape(
     }
     out.end_part(part);
     if 2 * start == xy.len() && parts.is_empty() { Ok(()) } else { malformed() }
+}
+
+/// Adds the vertices of a line, or of a compound curve of lines.
+fn curve(
+    geometry: &flatgeobuf::Geometry<'_>,
+    kind: GeometryType,
+    out: &mut Geometry,
+) -> Result<(), Flaw> {
+    let (xy, parts) = (geometry.xy().unwrap_or_default(), geometry.parts().unwrap_or_default());
+    let start = out.vertices.len();
+    match kind {
+        _ if xy.is_empty() && parts.is_empty() => Ok(()),
+        GeometryType::CompoundCurve if xy.is_empty() => {
+            parts.iter().try_for_each(|piece| curve(&piece, piece.type_(), out))
+        }
+        GeometryType::LineString if parts.is_empty() && xy.len().is_multiple_of(2) => {
+            (0..xy.len() / 2).for_each(|at| out.vertex(xy.get(2 * at), xy.get(2 * at + 1)));
+            out.join_at(start);
+            Ok(())
+        }
+        GeometryType::CircularString => Err(planum_wkb::Error::Curved.to_string()),
+        _ => Err("a curve has a member that is not a line".into()),
+    }
 }
 
 fn attribute_type(kind: ColumnType) -> Option<AttributeType> {

@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 pub(super) enum Format {
     Table,
     GeoJson,
+    Kml,
     Npy,
     Parquet,
     Arrow,
@@ -24,19 +25,17 @@ const BINARY: [(&[u8], &[&str], Format); 8] = [
     (arrow::FILE_MAGIC, &["arrow", "feather"], Format::Arrow),
     (arrow::STREAM_MAGIC, &["arrows"], Format::Arrow),
     (shapefile::MAGIC, &["shp"], Format::Shapefile),
-    (b"PK\x03\x04", &["zip", "shz"], Format::Zip),
+    (b"PK\x03\x04", &["zip", "shz", "kmz"], Format::Zip),
     (b"fgb\x03", &["fgb"], Format::FlatGeobuf),
     (b"SQLite f", &["gpkg"], Format::GeoPackage),
 ];
 
 /// The first bytes of formats that are not read, so that they are refused by name.
-const UNREAD: [(&[u8], &str); 6] = [
+const UNREAD: [(&[u8], &str); 4] = [
     (b"PARE", "encrypted Parquet"),
     (b"FEA1", "Feather 1"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
     (b"\xfd7zXZ", "compressed with xz"),
     (b"BZh9", "compressed with bzip2"),
-    (b"<?xml", "XML"),
 ];
 
 impl Format {
@@ -60,16 +59,18 @@ impl Format {
 
     /// Tells the builder of the format, and refuses what `source` asks for that it does not have.
     pub(super) fn start(self, source: &Source, builder: &mut Builder<'_>) -> Result {
-        builder.about.is_provisional = self == Self::GeoJson;
+        builder.about.is_provisional = matches!(self, Self::GeoJson | Self::Kml);
         builder.about.has_decimal_mark = self == Self::Table;
         builder.about.has_code_page =
-            matches!(self, Self::Table | Self::GeoJson | Self::Shapefile | Self::Zip);
+            matches!(self, Self::Table | Self::GeoJson | Self::Kml | Self::Shapefile);
         if !source.columns.is_empty() && !matches!(self, Self::Table | Self::Parquet | Self::Arrow)
         {
             return Err(Error::usage("columns can be named only in a table"));
         }
-        if source.layer.is_some() && !matches!(self, Self::GeoPackage | Self::Zip) {
-            return Err(Error::usage("a layer can be named only in a GeoPackage or a zip archive"));
+        if source.layer.is_some() && !matches!(self, Self::GeoPackage | Self::Kml) {
+            return Err(Error::usage(
+                "a layer can be named only in a GeoPackage, KML or a zip archive",
+            ));
         }
         Ok(())
     }

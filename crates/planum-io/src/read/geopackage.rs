@@ -12,6 +12,7 @@ use super::{Source, TOO_LARGE, wkb};
 use crate::attributes::{Cell, Kind};
 use crate::error::{Error, Flaw, Result, excerpt};
 use crate::geometry::Geometry;
+use crate::sql::quoted;
 use crate::{AttributeType, Crs};
 
 /// `path` is where `bytes` lie as a plain file, if they do.
@@ -96,7 +97,11 @@ fn open(bytes: &[u8], path: Option<&Path>, room: usize) -> Result<(Connection, u
         return Err(Error::damaged("it is not a whole number of pages"));
     }
     let Some(path) = path else {
-        Error::unless_it_fits("a GeoPackage that is piped or gzipped", bytes.len(), room)?;
+        Error::unless_it_fits(
+            "a GeoPackage that is piped, compressed or in an archive",
+            bytes.len(),
+            room,
+        )?;
         let mut database = Connection::open_in_memory()?;
         // These two bytes would ask for a write-ahead log, which a copy in memory cannot have.
         let unlogged = bytes[..18].chain(&[1, 1][..]).chain(&bytes[20..]);
@@ -146,10 +151,6 @@ fn layer(database: &Connection, source: &Source) -> Result<(String, String, Opti
         Crs::with_code(definition, is_coded.then(|| format!("{authority}:{code}")))
     });
     Ok((table, column, crs))
-}
-
-fn quoted(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
 }
 
 fn attribute_type(declared: &str) -> Option<AttributeType> {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::attributes::same_but_for_case;
-use crate::error::{Error, Result, excerpt};
+use crate::error::{Error, Result};
 use crate::geometry::Part;
 use crate::{Shape, Source};
 
@@ -38,13 +38,18 @@ const BOX: &[Family] = &[
 ];
 const SEGMENT: &[Family] = &[&[&["x1"], &["y1"], &["x2"], &["y2"]]];
 
-/// Names of a geometry column that a table of text would not have.
+/// Names of a column of WKB. In a table of text they count only if its first row is empty there.
 const BINARY_NAMES: [&str; 5] = ["wkb", "wkb_geometry", "geometry_wkb", "geom_wkb", "shape"];
 
 /// The geometry among the columns of a table that is not text, and a note if it had to be guessed.
-pub(super) fn among_names(names: &[String], source: &Source) -> Result<(Columns, Option<String>)> {
+/// `likely` are the columns whose type or content suggests whole geometries.
+pub(super) fn among_names(
+    names: &[String],
+    likely: &[usize],
+    source: &Source,
+) -> Result<(Columns, Option<String>)> {
     check_named(source)?;
-    find_or_guess(names, source).unwrap_or_else(|| {
+    find_or_guess(names, likely, source).unwrap_or_else(|| {
         Err(Error::data(format!(
             "found no geometry, and no columns {}, among {names:?} (--columns, or for a second \
              input --columns-b, names the geometry's columns)",
@@ -56,25 +61,56 @@ pub(super) fn among_names(names: &[String], source: &Source) -> Result<(Columns,
 /// As [`among_names`], or `None` if the names tell of no geometry.
 pub(super) fn find_or_guess(
     names: &[String],
+    likely: &[usize],
     source: &Source,
 ) -> Option<Result<(Columns, Option<String>)>> {
-    let binary = names.iter().position(|name| BINARY_NAMES.contains(&&*name.to_lowercase()));
+    let binary = names.iter().position(|name| is_wkb(name));
     let binary = binary.filter(|_| source.columns.is_empty()).map(|at| Ok(Columns::Whole(at)));
     let found = find(names, source).or(binary).map(|columns| Ok((columns?, None)));
-    found.or_else(|| guess(names, source))
+    found.or_else(|| guess(names, likely, source))
 }
 
-/// Finds a longitude and a latitude whose names differ in that word alone, as `stop_lon,stop_lat`,
-/// and gives a note that says so.
+/// Guesses the geometry where no name is a known one, and gives a note that says so. It is a pair of
+/// coordinates, or else one of the `likely` columns of whole geometries.
 pub(super) fn guess(
     names: &[String],
+    likely: &[usize],
     source: &Source,
 ) -> Option<Result<(Columns, Option<String>)>> {
-    let takes_points =
-        !matches!(source.shape.simple(), Shape::Rectangles | Shape::Lines | Shape::Polygons);
-    if !takes_points || !source.columns.is_empty() {
+    if !source.columns.is_empty() {
         return None;
     }
+    let takes_points =
+        !matches!(source.shape.simple(), Shape::Rectangles | Shape::Lines | Shape::Polygons);
+    let mut found = if takes_points { coordinate_pairs(names) } else { Vec::new() };
+    if found.is_empty() {
+        found.extend(likely.iter().map(|&column| vec![column]));
+    }
+    let spelled = |columns: &Vec<usize>| {
+        let all = columns.iter().map(|&at| names[at].chars().take(100).collect::<String>());
+        format!("{:?}", all.collect::<Vec<_>>().join(","))
+    };
+    let (columns, role) = match (&found[..], &found.first()?[..]) {
+        ([_], &[column]) => (Columns::Whole(column), "the geometry"),
+        ([_], pair) => {
+            (Columns::Coordinates(Part::Point, pair.to_vec()), "the longitude and the latitude")
+        }
+        _ => {
+            return Some(Err(Error::data(format!(
+                "the geometry could be in any of {} (--columns {} takes the first; for a second input, use --columns-b)",
+                found.iter().take(20).map(spelled).collect::<Vec<_>>().join(" or "),
+                spelled(&found[0])
+            ))));
+        }
+    };
+    Some(Ok((
+        columns,
+        Some(format!("took {} as {role} (--columns names others)", spelled(&found[0]))),
+    )))
+}
+
+/// Each longitude and latitude whose names differ in that word alone, as `stop_lon,stop_lat`.
+fn coordinate_pairs(names: &[String]) -> Vec<Vec<usize>> {
     let words: Vec<_> = names.iter().map(|name| words(name)).collect();
     // Each column that has a word for the axis, with its other words.
     let of_axis = |axis: usize| {
@@ -84,23 +120,7 @@ pub(super) fn guess(
         })
     };
     let latitudes: HashMap<_, _> = of_axis(1).collect();
-    let pairs: Vec<_> =
-        of_axis(0).filter_map(|(rest, x)| Some([x, *latitudes.get(&rest)?])).collect();
-    let spelled = |pair: &[usize; 2]| excerpt(pair.map(|column| names[column].as_str()).join(","));
-    Some(match &pairs[..] {
-        [] => return None,
-        [pair] => {
-            let note = format!(
-                "took {} as the longitude and the latitude (--columns names others)",
-                spelled(pair)
-            );
-            Ok((Columns::Coordinates(Part::Point, pair.to_vec()), Some(note)))
-        }
-        _ => Err(Error::data(format!(
-            "the geometry could be in any of {} (--columns, or for a second input --columns-b, names the pair to use)",
-            pairs.iter().take(20).map(spelled).collect::<Vec<_>>().join(" or ")
-        ))),
-    })
+    of_axis(0).filter_map(|(rest, x)| Some(vec![x, *latitudes.get(&rest)?])).collect()
 }
 
 /// `stop_lon` and `stopLon` become `stop` and `lon`.
@@ -214,6 +234,10 @@ fn named(names: &[String], wanted: &[String], shape: Shape) -> Option<Result<Col
         )),
         _ => Ok(Columns::Coordinates(Part::Box, columns)),
     })
+}
+
+pub(super) fn is_wkb(name: &str) -> bool {
+    BINARY_NAMES.contains(&&*name.to_lowercase())
 }
 
 pub(super) fn is_wkt(name: &str) -> bool {

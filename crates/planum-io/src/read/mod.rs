@@ -1,10 +1,12 @@
 //! Inputs to layers, whole or in batches. Each format has a module, which pushes its rows into one
 //! [`Builder`].
 
+mod archive;
 mod array;
 mod arrow;
 mod batches;
 mod builder;
+mod cell;
 mod columnar;
 mod flatgeobuf;
 mod format;
@@ -12,6 +14,7 @@ mod geojson;
 mod geopackage;
 pub(crate) mod guard;
 mod header;
+mod kml;
 pub mod lent;
 mod npy;
 mod number;
@@ -33,6 +36,7 @@ use std::fmt;
 use encoding_rs::Encoding;
 use rayon::prelude::*;
 
+use self::archive::Archive;
 use self::batches::Outlet;
 pub(crate) use self::batches::{Consumer, Demand};
 use self::builder::Builder;
@@ -92,6 +96,8 @@ pub struct ReadOptions<'a> {
 
 const TOO_LARGE: &str =
     "the row is too large for --memory, or for the system (a row is held whole while it is read)";
+
+const EMPTY_FILE: &str = "it has no bytes, and so no rows (a failed export may leave such a file)";
 
 impl ReadOptions<'_> {
     /// The memory for one row: its text, its attributes and its geometry.
@@ -233,13 +239,22 @@ impl<'a> Opened<'a> {
 }
 
 fn read_bytes(mut stream: Stream<'_>, source: &Source, mut builder: Builder<'_>) -> Result<Layer> {
-    let Some(format) = Format::of_binary(&stream.unpack()?, &source.extension())? else {
+    let (spills, room) = (builder.options.memory.is_some(), builder.options.row_bytes() / 2);
+    let head = stream.unpack(room)?;
+    let Some(format) = Format::of_binary(&head, &source.extension())? else {
+        if head.is_empty() {
+            builder.note(EMPTY_FILE.into());
+        }
         read_text(stream, source, &mut builder)?;
         return builder.finish();
     };
+    if format == Format::Zip && stream.is_in_archive() {
+        return Err(Error::data("it is an archive within an archive, which planum does not read"));
+    } else if format == Format::Zip {
+        return read_archive(Archive::new(&stream.into_bytes(spills)?)?, source, builder);
+    }
     format.start(source, &mut builder)?;
-    let (spills, out) = (builder.options.memory.is_some(), &mut builder);
-    let path = stream.is_plain_file().then_some(&*source.path);
+    let (path, out) = (stream.is_plain_file().then_some(&*source.path), &mut builder);
     let bytes = stream.into_bytes(spills)?;
     match format {
         Format::Npy => return npy::parse(&bytes)?.read(None, builder),
@@ -247,21 +262,45 @@ fn read_bytes(mut stream: Stream<'_>, source: &Source, mut builder: Builder<'_>)
         Format::Arrow => arrow::read(&bytes, source, out),
         Format::FlatGeobuf => flatgeobuf::read(&bytes, out),
         Format::GeoPackage => geopackage::read(&bytes, path, source, out),
-        Format::Zip => shapefile::read(&Files::unzip(&bytes, source, spills)?, out),
-        _ => shapefile::read(&Files::beside(bytes, source, spills)?, out),
+        _ => shapefile::read(&Files::beside(bytes, source, out.options)?, out),
     }?;
     builder.finish()
+}
+
+/// Reads the chosen file of an archive as if it were the input.
+fn read_archive(
+    mut archive: Archive<'_>,
+    source: &Source,
+    mut builder: Builder<'_>,
+) -> Result<Layer> {
+    let (path, layer) = archive.choose(source)?;
+    let inner =
+        Source { path: source.path.join(path.trim_start_matches('/')), layer, ..source.clone() };
+    if inner.extension() == "shp" {
+        Format::Shapefile.start(&inner, &mut builder)?;
+        let files = Files::in_archive(&mut archive, &path, builder.options.memory.is_some())?;
+        return shapefile::read(&files, &mut builder).and_then(|()| builder.finish());
+    }
+    let stream =
+        archive.open(&path).and_then(|file| file.ok_or_else(|| Error::damaged("it is gone")));
+    let layer = stream.and_then(|stream| read_bytes(stream, &inner, builder));
+    layer.map_err(|error| error.or_in(&format!("{}, {}", source.name(), excerpt(&path))))
 }
 
 fn read_text(stream: Stream<'_>, source: &Source, builder: &mut Builder<'_>) -> Result {
     let mut text =
         Text::new(stream, builder.options.code_page()?, builder.options.row_bytes() / 4)?;
-    let is_json =
-        geojson::starts(text.rest()) || matches!(&*source.extension(), "geojson" | "json");
-    if is_json { Format::GeoJson } else { Format::Table }.start(source, builder)?;
-    match is_json {
-        true => geojson::read(&mut text, builder)?,
-        false => table::read(&mut text, source, builder)?,
+    let format = match &*source.extension() {
+        extension if kml::starts(text.rest(), extension) => Format::Kml,
+        "geojson" | "json" => Format::GeoJson,
+        _ if geojson::starts(text.rest()) => Format::GeoJson,
+        _ => Format::Table,
+    };
+    format.start(source, builder)?;
+    match format {
+        Format::Kml => kml::read(&mut text, source, builder)?,
+        Format::GeoJson => geojson::read(&mut text, builder)?,
+        _ => table::read(&mut text, source, builder)?,
     }
     if let Some(guess) = text.guess() {
         builder.note_guess(guess);

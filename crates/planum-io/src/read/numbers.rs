@@ -17,10 +17,12 @@ pub struct Numbers {
     /// In the file's order. Blank lines are not rows.
     pub values: Vec<f64>,
     name: String,
+    /// What the user should know of the file.
+    pub(crate) note: Option<String>,
 }
 
 impl Numbers {
-    /// Reads a file, plain or gzipped; `-` is standard input.
+    /// Reads a file, plain or compressed; `-` is standard input.
     ///
     /// # Errors
     /// If it cannot be read, or a line is neither blank nor one valid coordinate.
@@ -31,8 +33,8 @@ impl Numbers {
     /// Reads a file, or a lent array of one column.
     pub(crate) fn of(source: &Source) -> Result<Self> {
         let name = source.name();
-        let values = values(source).map_err(|error| error.in_file(&name))?;
-        Ok(Self { values, name })
+        let (values, is_empty) = values(source).map_err(|error| error.in_file(&name))?;
+        Ok(Self { values, note: is_empty.then(|| format!("{name}: {}", super::EMPTY_FILE)), name })
     }
 
     /// Reads one number as a line is read.
@@ -49,15 +51,18 @@ impl Numbers {
     }
 }
 
-fn values(source: &Source) -> Result<Vec<f64>> {
+/// Also says whether the file has no bytes.
+fn values(source: &Source) -> Result<(Vec<f64>, bool)> {
     match source.held.as_deref().map(|held| &held.0) {
-        Some(Held::Lent(Lent { rows: Rows::Matrix(matrix, _), .. })) => return matrix.column(),
+        Some(Held::Lent(Lent { rows: Rows::Matrix(matrix, _), .. })) => {
+            return Ok((matrix.column()?, false));
+        }
         Some(_) => return Err(Error::usage("it must be a list of numbers")),
         None => {}
     }
     let meter = Meter::new(None);
     let mut stream = Stream::open(source, &meter)?;
-    stream.unpack()?;
+    let is_empty = stream.unpack(usize::MAX)?.is_empty();
     let mut text = Text::new(stream, Some(encoding_rs::UTF_8), usize::MAX)?;
     let mut values = Vec::new();
     while !(text.ended() && text.rest().is_empty()) {
@@ -76,7 +81,7 @@ fn values(source: &Source) -> Result<Vec<f64>> {
         }
         text.consume(len);
     }
-    Ok(values)
+    Ok((values, is_empty))
 }
 
 fn parse(text: &[u8]) -> Result<f64> {

@@ -23,7 +23,8 @@ pub struct Source {
     /// The columns of a table that hold the geometry: one of whole geometries, two of a point, or
     /// four of a box or a segment. If there are none, they are found by metadata or by their names.
     pub columns: Vec<String>,
-    /// The layer of a GeoPackage, or the shapefile of a zip archive. It is needed if there are several.
+    /// The layer of a GeoPackage or the file of a zip archive, which is needed if there are several; or
+    /// the folder of a KML file.
     pub layer: Option<String>,
     /// The CRS of an input that declares none: a code such as `EPSG:4326`, WKT or PROJJSON. It is an
     /// error if the input declares another.
@@ -79,16 +80,25 @@ impl Source {
             let similar = || names.iter().position(|name| same_but_for_case(name, wanted));
             names.iter().position(|name| *name == wanted).or_else(similar)
         };
-        let problem = match (self.layer.as_deref(), names.len()) {
-            (_, 0) => return Err(Error::data("it has no layer of features")),
-            (None, 1) => return Ok(0),
-            (None, len) => format!("it has {len} layers"),
-            (Some(wanted), _) if let Some(at) = position(wanted) => return Ok(at),
-            (Some(wanted), _) => format!("it has no layer {}", excerpt(wanted)),
+        match (self.layer.as_deref(), names.len()) {
+            (_, 0) => Err(Error::data("it has no layer of features")),
+            (None, 1) => Ok(0),
+            (wanted, _) => wanted.and_then(position).ok_or_else(|| self.no_layer_among(names)),
+        }
+    }
+
+    /// The error for a source that names none of these layers.
+    pub(super) fn no_layer_among(&self, names: &[&str]) -> Error {
+        const MOST_LISTED: usize = 200;
+        let problem = match &self.layer {
+            None => format!("it has {} layers", names.len()),
+            Some(wanted) => format!("it has no layer {}", excerpt(wanted)),
         };
-        Err(Error::usage(format!(
-            "{problem}; --layer, or for a second input --layer-b, names one of {names:?}"
-        )))
+        let (listed, rest) = names.split_at(names.len().min(MOST_LISTED));
+        let more = if rest.is_empty() { "" } else { ", or of the others" };
+        Error::usage(format!(
+            "{problem}; --layer, or for a second input --layer-b, names one of {listed:?}{more}"
+        ))
     }
 
     pub(super) fn given_crs(&self) -> Result<Option<Crs>> {
@@ -126,10 +136,17 @@ impl Source {
         if self.is_stdin() { "standard input".into() } else { self.path.display().to_string() }
     }
 
-    /// In lower case, and from before any `.gz`.
     pub(super) fn extension(&self) -> String {
-        let name = self.path.to_string_lossy().to_lowercase();
-        let extension = name.trim_end_matches(".gz").rsplit_once('.').unwrap_or_default().1;
-        extension.to_owned()
+        extension_of(&self.path.to_string_lossy())
     }
+}
+
+/// The extensions that compression adds to a name.
+pub(super) const PACKED: [&str; 3] = ["gz", "zst", "zstd"];
+
+/// In lower case, and from before any that compression has added.
+pub(super) fn extension_of(name: &str) -> String {
+    let name = name.to_lowercase();
+    let extensions = name.split_once('.').unwrap_or_default().1;
+    extensions.rsplit('.').find(|last| !PACKED.contains(last)).unwrap_or_default().to_owned()
 }

@@ -24,7 +24,7 @@ enum Decoding {
 pub(super) struct Text<'a> {
     stream: Stream<'a>,
     decoding: Decoding,
-    /// What text that is not Unicode is in, if the user said.
+    /// What text that is not Unicode is in, if the user or the file said.
     code_page: Option<&'static Encoding>,
     guess: Option<&'static Encoding>,
     /// The longest item that memory allows.
@@ -51,7 +51,7 @@ impl<'a> Text<'a> {
         let mut text = Self {
             stream,
             decoding: marked.map_or(Decoding::Undecided, |(encoding, _)| decoding(encoding)),
-            code_page,
+            code_page: code_page.or_else(|| super::kml::declared_code_page(&window)),
             guess: None,
             longest,
             window,
@@ -71,6 +71,10 @@ impl<'a> Text<'a> {
     #[inline]
     pub(super) fn rest(&self) -> &[u8] {
         &self.window[self.start..]
+    }
+
+    pub(super) fn rest_mut(&mut self) -> &mut [u8] {
+        &mut self.window[self.start..]
     }
 
     /// Whether `rest` reaches the end of the input.

@@ -77,7 +77,7 @@ mod tests {
         assert!(vertices(&nested).unwrap_err().contains("cut short"));
         let closed = [&nested[..], &[1, 1, 0, 0, 0], &[0; 16]].concat();
         assert_eq!(vertices(&closed).unwrap(), [planum::Point::new(0.0, 0.0)]);
-        assert!(vertices(&[1, 8, 0, 0, 0, 0, 0, 0, 0]).unwrap_err().contains("curved"));
+        assert!(vertices(&[1, 8, 0, 0, 0, 3, 0, 0, 0]).unwrap_err().contains("curved"));
         assert!(vertices(&[1, 2, 0, 0, 0, 0, 0, 0, 0, 0]).unwrap_err().contains("after its end"));
     }
 }

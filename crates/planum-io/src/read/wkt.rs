@@ -1,6 +1,7 @@
 //! Well-known text, parsed straight into a [`Geometry`] with no tree and a limit on nesting.
 //!
-//! Z and M values and an `SRID=…;` prefix are accepted. Only a point's Z is kept.
+//! Z and M values and an `SRID=…;` prefix are accepted. Only a point's Z is kept. The curved types are
+//! read as lines and polygons, if they hold no arc.
 
 use super::number;
 use crate::error::{Flaw, excerpt};
@@ -37,6 +38,27 @@ fn split_srid(text: &[u8]) -> (Option<u32>, &[u8]) {
     split().unwrap_or((None, text))
 }
 
+#[derive(Clone, Copy)]
+enum Type {
+    /// With whether it has many such parts.
+    Simple(Part, bool),
+    Collection,
+    Arcs,
+    Compound,
+    CurvePolygon,
+    MultiCurve,
+    MultiSurface,
+}
+
+const OTHER_TYPES: [(&str, Type); 6] = [
+    ("GeometryCollection", Type::Collection),
+    ("CircularString", Type::Arcs),
+    ("CompoundCurve", Type::Compound),
+    ("CurvePolygon", Type::CurvePolygon),
+    ("MultiCurve", Type::MultiCurve),
+    ("MultiSurface", Type::MultiSurface),
+];
+
 struct Parser<'a> {
     rest: &'a [u8],
     geometry: &'a mut Geometry,
@@ -47,26 +69,76 @@ struct Parser<'a> {
 impl Parser<'_> {
     fn tagged(&mut self, depth: usize) -> Result<(), Flaw> {
         match self.tag()? {
-            Some((part, false)) => self.part(part),
-            Some((Part::Point, true)) => self.list(Self::member_point),
-            Some((part, true)) => self.list(|parser| parser.part(part)),
-            None if depth < DEEPEST => self.list(|parser| parser.tagged(depth + 1)),
-            None => Err(format!("collections nest more than {DEEPEST} deep")),
+            Type::Simple(part, false) => self.part(part),
+            Type::Simple(Part::Point, true) => self.list(Self::member_point),
+            Type::Simple(part, true) => self.list(|parser| parser.part(part)),
+            kind @ (Type::Arcs | Type::Compound) => {
+                self.curve(kind).map(|()| self.geometry.end_part(Part::Line))
+            }
+            Type::CurvePolygon => {
+                self.list(|parser| parser.member_curve().map(|()| parser.geometry.end_path()))?;
+                self.geometry.end_part(Part::Polygon);
+                Ok(())
+            }
+            Type::MultiCurve => self.list(|parser| {
+                parser.member_curve().map(|()| parser.geometry.end_part(Part::Line))
+            }),
+            _ if depth >= DEEPEST => Err(format!("collections nest more than {DEEPEST} deep")),
+            Type::MultiSurface => self.list(|parser| {
+                if parser.is_untagged() {
+                    parser.part(Part::Polygon)
+                } else {
+                    parser.tagged(depth + 1)
+                }
+            }),
+            Type::Collection => self.list(|parser| parser.tagged(depth + 1)),
         }
     }
 
-    /// Reads a type and its dimensions. A collection is `None`.
-    fn tag(&mut self) -> Result<Option<(Part, bool)>, Flaw> {
+    /// Whether a member follows that does not say its type.
+    fn is_untagged(&self) -> bool {
+        matches!(self.rest.trim_ascii_start(), [b'(' | b'E' | b'e', ..])
+    }
+
+    fn member_type(&mut self) -> Result<Type, Flaw> {
+        if self.is_untagged() { Ok(Type::Simple(Part::Line, false)) } else { self.tag() }
+    }
+
+    fn member_curve(&mut self) -> Result<(), Flaw> {
+        self.member_type().and_then(|kind| self.curve(kind))
+    }
+
+    /// Reads the vertices of a line, or of a compound curve of lines.
+    fn curve(&mut self, kind: Type) -> Result<(), Flaw> {
+        let Type::Compound = kind else { return self.piece(kind) };
+        self.list(|parser| {
+            let (start, kind) = (parser.geometry.vertices.len(), parser.member_type()?);
+            parser.piece(kind).map(|()| parser.geometry.join_at(start))
+        })
+    }
+
+    fn piece(&mut self, kind: Type) -> Result<(), Flaw> {
+        match kind {
+            Type::Simple(Part::Line, false) => self.list(Self::vertex),
+            Type::Arcs if self.eat(b"EMPTY") => Ok(()),
+            Type::Arcs => Err(planum_wkb::Error::Curved.to_string()),
+            _ => Err("a curve has a member that is not a line".into()),
+        }
+    }
+
+    /// Reads a type and its dimensions.
+    fn tag(&mut self) -> Result<Type, Flaw> {
         self.rest = self.rest.trim_ascii_start();
         let mut len = self.rest.iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
         while len > 0 && b"ZMzm".contains(&self.rest[len - 1]) {
             len -= 1;
         }
         let (name, rest) = self.rest.split_at(len);
-        let tag = Part::of_type(name);
-        if tag.is_none() && !name.eq_ignore_ascii_case(b"GeometryCollection") {
-            return Err(self.expected("a type such as POINT, LINESTRING or POLYGON"));
-        }
+        let other =
+            || OTHER_TYPES.iter().find(|(known, _)| name.eq_ignore_ascii_case(known.as_bytes()));
+        let simple = Part::of_type(name).map(|(part, many)| Type::Simple(part, many));
+        let tag = (simple.or_else(|| Some(other()?.1)))
+            .ok_or_else(|| self.expected("a type such as POINT, LINESTRING or POLYGON"))?;
         self.rest = rest;
         self.is_measured = [self.eat(b"Z"), self.eat(b"M")] == [false, true];
         Ok(tag)
@@ -89,7 +161,7 @@ impl Parser<'_> {
 
     /// The points of a multipoint may go without their parentheses.
     fn member_point(&mut self) -> Result<(), Flaw> {
-        if matches!(self.rest.trim_ascii_start(), [b'(' | b'E' | b'e', ..]) {
+        if self.is_untagged() {
             return self.part(Part::Point);
         }
         self.vertex().map(|()| self.geometry.end_part(Part::Point))

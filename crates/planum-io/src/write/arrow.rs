@@ -11,6 +11,7 @@ use arrow_schema::{Field, Schema};
 use rayon::prelude::*;
 
 use super::block::{Results, Tag};
+use super::fields::GEOMETRY;
 use super::layout::Layout;
 use super::value::misfit;
 use super::{Block, Column, Output, Value, Writer};
@@ -113,7 +114,7 @@ fn batch(block: &Block<'_>, crs: Option<&Crs>) -> Result<RecordBatch> {
         let array = block.array(column)?;
         let field = Field::new(name, array.data_type().clone(), true);
         fields.push(match block.layout.own[column].kind {
-            Column::Ring(_) => Crs::mark(crs, field.with_name(super::parquet::GEOMETRY), "polygon"),
+            Column::Ring(_) => Crs::mark(crs, field.with_name(GEOMETRY), "polygon"),
             _ => field,
         });
         arrays.push(array);

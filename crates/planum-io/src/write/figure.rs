@@ -10,11 +10,11 @@ use super::{Block, Value};
 use crate::Shape;
 use crate::error::Result;
 
-/// The geometry of each result, in GeoJSON, GeoParquet and SVG.
+/// The geometry of each result, in every format but CSV.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Figure {
-    /// There is none. Parquet is then a plain table, and GeoJSON is refused.
+    /// There is none. Parquet, Arrow and GeoPackage are then plain tables, and GeoJSON is refused.
     #[default]
     None,
     /// The shape of the row in the first column. A picture gives it the colour of the row in the

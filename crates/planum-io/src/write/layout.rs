@@ -4,8 +4,10 @@ use std::collections::HashSet;
 
 use planum::Input;
 
-use super::parquet::GEOMETRY;
-use super::{Column, Figure, How, TableOptions};
+use super::fields::GEOMETRY;
+use super::geopackage::KEY;
+use super::output::Format;
+use super::{Column, Figure, How, Output, TableOptions};
 use crate::attributes::{Form, Target, Type, same_but_for_case};
 use crate::error::{Error, Result, excerpt};
 use crate::{Keep, Layer};
@@ -56,9 +58,11 @@ impl Layout {
         layers: &[Layer],
         columns: &[Column<'_>],
         options: &TableOptions,
-        has_geometry: bool,
+        output: &Output,
         targets: Targets<'_>,
     ) -> Result<Self> {
+        let has_geometry = output.has_geometry() && options.figure.has_geometry();
+        let is_database = output.format == Format::GeoPackage;
         let own: Vec<_> = columns.iter().map(Own::new).collect();
         if options.how != How::Inner
             && (layers.is_empty() || own.first().is_none_or(|first| first.input.is_none()))
@@ -77,21 +81,22 @@ impl Layout {
             })
         };
         let taken = columns.iter().filter_map(Column::name).chain(has_geometry.then_some(GEOMETRY));
-        let mut taken: Vec<_> = taken.collect();
+        let mut taken: Vec<_> = taken.chain(is_database.then_some(KEY)).collect();
         let mut sides: Vec<_>;
         if options.summary.is_empty() {
             let both = [(Input::First, 0), (Input::Second, layers.len().saturating_sub(1))];
             sides = both.into_iter().filter(|_| keeps).filter_map(side).collect();
             select(&mut sides, layers, &options.keep, targets)?;
-            rename(&mut sides, &taken, &["_left", "_right"]);
+            rename(&mut sides, &taken, &["_left", "_right"], is_database);
         } else {
             sides =
                 (0..=usize::from(keeps)).filter_map(|layer| side((Input::First, layer))).collect();
             let (totals, kept) = sides.split_at_mut(1);
             select(totals, layers, &Keep::All, targets)?;
             select(kept, layers, &options.keep, targets)?;
+            rename(totals, &taken, &[""], is_database);
             taken.extend(totals[0].columns.iter().map(|total| &*total.name));
-            rename(kept, &taken, &["_right"]);
+            rename(kept, &taken, &["_right"], is_database);
         }
         let figure = options.figure.clone();
         Ok(Self {
@@ -170,18 +175,19 @@ fn select(sides: &mut [Side], layers: &[Layer], keep: &Keep, targets: Targets<'_
 }
 
 /// Names the kept columns apart from each other and from `taken`.
-fn rename(sides: &mut [Side], taken: &[&str], suffixes: &[&str]) {
-    let names = |side: &Side| side.columns.iter().map(|kept| kept.name.clone()).collect();
-    let own: Vec<HashSet<_>> = sides.iter().map(names).collect();
-    let mut used: HashSet<_> = taken.iter().map(|&name| name.to_owned()).collect();
+fn rename(sides: &mut [Side], taken: &[&str], suffixes: &[&str], ignores_case: bool) {
+    let key = |name: &str| if ignores_case { name.to_lowercase() } else { name.to_owned() };
+    let keys = |side: &Side| side.columns.iter().map(|kept| key(&kept.name)).collect();
+    let own: Vec<HashSet<_>> = sides.iter().map(keys).collect();
+    let taken: HashSet<_> = taken.iter().map(|name| key(name)).collect();
+    let mut used = taken.clone();
     for (side, suffix) in sides.iter_mut().zip(suffixes) {
         for (at, Kept { name, .. }) in side.columns.iter_mut().enumerate() {
-            if taken.contains(&&**name)
-                || own.iter().filter(|names| names.contains(name)).count() > 1
-            {
+            let old = key(name);
+            if taken.contains(&old) || own.iter().filter(|keys| keys.contains(&old)).count() > 1 {
                 name.push_str(suffix);
             }
-            while !used.insert(name.clone()) {
+            while !used.insert(key(name)) {
                 *name = format!("{name}_{}", at + 1);
             }
         }

@@ -4,8 +4,13 @@
 mod arrow;
 mod block;
 mod csv;
+mod destination;
+mod fields;
 mod figure;
 mod geojson;
+mod geopackage;
+mod inventory;
+mod ipc;
 mod layout;
 mod output;
 mod parquet;

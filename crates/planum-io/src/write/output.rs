@@ -3,13 +3,13 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use arrow_array::RecordBatch;
-use tempfile::{Builder, NamedTempFile};
 
 use super::Types;
+use super::destination::Destination;
 use crate::error::{Error, Result};
 
 /// Standard output, a closure, or a file that takes its name when it is complete.
@@ -25,6 +25,8 @@ pub(super) enum Format {
     Csv,
     GeoJson,
     Parquet,
+    Arrow,
+    GeoPackage,
     Svg,
     /// Arrow's record batches, for a closure.
     Batches,
@@ -36,6 +38,8 @@ impl Format {
             "csv" => Self::Csv,
             "geojson" | "json" => Self::GeoJson,
             "parquet" | "geoparquet" => Self::Parquet,
+            "arrow" | "feather" => Self::Arrow,
+            "gpkg" => Self::GeoPackage,
             "svg" => Self::Svg,
             _ => return None,
         })
@@ -48,11 +52,7 @@ enum Target {
     Closure(Closure),
     /// A device or a pipe, which cannot be replaced.
     Special(File),
-    /// A file with no name yet, so that it is gone however the process ends.
-    #[cfg(target_os = "linux")]
-    Unnamed(File, PathBuf),
-    /// A hidden file beside the destination, which only a kill leaves behind.
-    Hidden(NamedTempFile, PathBuf),
+    File(Destination),
 }
 
 /// The lock is never contended. It keeps an output shareable, whatever the closure holds.
@@ -73,7 +73,8 @@ impl Output {
     /// A file, in the format that its extension names. What is at `path` is not touched yet.
     ///
     /// # Errors
-    /// If the extension is not `.csv`, `.geojson`, `.parquet` or `.svg`, or the file's folder cannot be written to.
+    /// If the extension is not `.csv`, `.geojson`, `.parquet`, `.arrow`, `.gpkg` or `.svg`, or the
+    /// file's folder cannot be written to.
     pub fn file(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
         let target = Target::open(path).map_err(|error| error.in_file(&name))?;
@@ -96,7 +97,11 @@ impl Output {
 
     /// Whether it takes every Arrow array as it is.
     pub(crate) fn keeps_types(&self, types: Types) -> bool {
-        self.format == Format::Batches || (self.format == Format::Parquet && types == Types::Native)
+        match self.format {
+            Format::Batches => true,
+            Format::Parquet | Format::Arrow => types == Types::Native,
+            _ => false,
+        }
     }
 
     pub(crate) fn has_geometry(&self) -> bool {
@@ -120,9 +125,7 @@ impl Output {
             Target::Stdout => io::stdout().write_all(bytes),
             Target::Closure(_) => Ok(()),
             Target::Special(file) => file.write_all(bytes),
-            #[cfg(target_os = "linux")]
-            Target::Unnamed(file, _) => file.write_all(bytes),
-            Target::Hidden(file, _) => file.as_file().write_all(bytes),
+            Target::File(destination) => destination.file().write_all(bytes),
         };
         written.map_err(|error| Error::from(error).in_file(&self.name))
     }
@@ -131,9 +134,7 @@ impl Output {
         let committed = match self.target {
             Target::Stdout => io::stdout().flush(),
             Target::Special(_) | Target::Closure(_) => Ok(()),
-            #[cfg(target_os = "linux")]
-            Target::Unnamed(file, path) => unnamed::name(&file, &path),
-            Target::Hidden(file, path) => replace(file, &path),
+            Target::File(destination) => destination.commit(),
         };
         committed.map_err(|error| Error::from(error).in_file(&self.name))
     }
@@ -141,93 +142,27 @@ impl Output {
 
 impl Target {
     fn open(path: &Path) -> Result<Self> {
-        let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
             return Ok(Self::Special(File::options().write(true).open(path)?));
         }
         if Format::of(path).is_none() {
             return Err(Error::usage(
-                "the extension names the format: .csv, .geojson, .parquet or .svg",
+                "the extension names the format: .csv, .geojson, .parquet, .arrow, .gpkg or .svg",
             ));
         }
-        if existing.is_some() {
-            // Renaming would replace even a file that is protected from writing.
-            File::options().write(true).open(path)?;
-        }
-        // A symbolic link stays, and the file behind it is replaced.
-        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        #[cfg(target_os = "linux")]
-        if let Some(file) = unnamed::create(&path) {
-            return Ok(Self::Unnamed(file, path));
-        }
-        Ok(Self::Hidden(beside(&path, |name| File::create_new(name))?, path))
+        Ok(Self::File(Destination::open(path)?))
     }
 }
 
-fn beside<F>(
-    path: &Path,
-    make: impl FnMut(&Path) -> io::Result<F>,
-) -> io::Result<NamedTempFile<F>> {
-    Builder::new().prefix(".planum-").make_in(path.parent().unwrap_or(path), make)
-}
+/// An output for the crates that write to any [`io::Write`].
+pub(super) struct Bytes(pub(super) Output);
 
-fn replace<F>(file: NamedTempFile<F>, path: &Path) -> io::Result<()> {
-    if let Ok(old) = fs::metadata(path) {
-        fs::set_permissions(file.path(), old.permissions())?;
-    }
-    file.persist(path).map(drop).map_err(|failure| failure.error)
-}
-
-#[cfg(target_os = "linux")]
-mod unnamed {
-    use std::os::fd::AsRawFd;
-
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
-
-    use super::*;
-
-    /// `None` if the file system has no such files, or there is no way to name one later.
-    pub(super) fn create(path: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-        let file = File::from(open(path.parent()?, flags, Mode::from_raw_mode(0o666)).ok()?);
-        handle(&file).exists().then_some(file)
+impl Write for Bytes {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).map(|()| bytes.len()).map_err(io::Error::other)
     }
 
-    /// A link cannot replace a file, so the link is made beside it and renamed.
-    pub(super) fn name(file: &File, path: &Path) -> io::Result<()> {
-        let link = |name: &Path| Ok(linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?);
-        replace(beside(path, link)?, path)
-    }
-
-    fn handle(file: &File) -> PathBuf {
-        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_portable_fallback_is_all_or_nothing_too() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("out.csv");
-        fs::write(&path, "old").unwrap();
-        for (commit, expected) in [(false, "old"), (true, "new")] {
-            let file = beside(&path, |name| File::create_new(name)).unwrap();
-            let mut output = Output {
-                name: "out".into(),
-                format: Format::Csv,
-                target: Target::Hidden(file, path.clone()),
-            };
-            output.write(b"new").unwrap();
-            if commit {
-                output.commit().unwrap();
-            } else {
-                drop(output);
-            }
-            assert_eq!(fs::read_to_string(&path).unwrap(), expected);
-            assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
-        }
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }

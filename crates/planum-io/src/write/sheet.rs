@@ -4,6 +4,8 @@ use super::arrow::Batches;
 use super::block::{Block, Results};
 use super::csv::Csv;
 use super::geojson::{self, GeoJson};
+use super::geopackage::GeoPackage;
+use super::ipc::Ipc;
 use super::layout::Layout;
 use super::output::Format;
 use super::parquet::Parquet;
@@ -67,7 +69,7 @@ impl Sheet {
             let mut names = options.summary.iter().filter_map(|aggregate| aggregate.operand());
             return !first.about.is_provisional || names.all(|name| header.find(name).is_some());
         }
-        // To Parquet, JSON is text.
+        // To all formats but GeoJSON, JSON is text.
         let as_stored: fn(Type) -> Type = |kind| if kind == Type::Json { Type::Text } else { kind };
         let taken_as = if output.format == Format::GeoJson { geojson::taken_as } else { as_stored };
         let is_final = |(column, (_, form)): (usize, &(String, Form))| {
@@ -157,8 +159,7 @@ impl Sheet {
                 all[layer].type_of(header, column),
             )
         };
-        let has_geometry = output.has_geometry() && options.figure.has_geometry();
-        let layout = Layout::new(layers, columns, options, has_geometry, &target)?;
+        let layout = Layout::new(layers, columns, options, output, &target)?;
         match misfit(output.format, &layout, options) {
             Some(cause) => Err(Error::usage(cause).or_in(&output.name)),
             None => Ok(layout),
@@ -271,14 +272,16 @@ fn cut(whole: &Block<'_>) -> Vec<std::ops::Range<usize>> {
 /// Why a format cannot take such results, if it cannot.
 fn misfit(format: Format, layout: &Layout, options: &TableOptions) -> Option<&'static str> {
     Some(match format {
-        Format::Csv | Format::GeoJson | Format::Svg if options.types == Types::Native => {
-            "--types is for Parquet; no other format has Arrow's types"
+        Format::Csv | Format::GeoJson | Format::GeoPackage | Format::Svg
+            if options.types == Types::Native =>
+        {
+            "--types is for Parquet and Arrow; no other format has Arrow's types"
         }
         Format::Csv => return None,
         Format::Batches if options.count => return None,
         _ if options.count => "--count gives one number, which only .csv takes",
         _ if options.raw => "--raw is for CSV; other formats never change text",
-        Format::Parquet | Format::GeoJson if options.bare => {
+        Format::Parquet | Format::Arrow | Format::GeoPackage | Format::GeoJson if options.bare => {
             "the answer is one number, for .csv or .svg"
         }
         Format::GeoJson if !layout.has_geometry => {
@@ -305,6 +308,8 @@ fn sink(output: Output, layers: &[Layer], layout: &Layout, options: &TableOption
         }
         Format::Svg => Box::new(Svg::new(output, layers, layout)),
         Format::Parquet => Box::new(Parquet::new(output, layout, crs(), options.types)?),
+        Format::Arrow => Box::new(Ipc::new(output, layout, crs())?),
+        Format::GeoPackage => Box::new(GeoPackage::new(output, layout, crs())?),
         Format::GeoJson => Box::new(TextFile::new(output, GeoJson::new(layout, crs()))),
     }))
 }

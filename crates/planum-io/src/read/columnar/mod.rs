@@ -49,7 +49,14 @@ impl Plan {
         declared.extend(typed);
         let (columns, note) = match declared.first().filter(|_| source.columns.is_empty()) {
             Some(primary) => (Columns::Whole(primary.column), None),
-            None => header::among_names(&names, source)?,
+            None => {
+                let is_binary = |&at: &usize| {
+                    use DataType::*;
+                    matches!(schema.field(at).data_type(), Binary | LargeBinary | BinaryView)
+                };
+                let binary: Vec<_> = (0..names.len()).filter(is_binary).collect();
+                header::among_names(&names, &binary, source)?
+            }
         };
         let (encoding, geometry, chosen) = match columns {
             Columns::Coordinates(part, columns) => {

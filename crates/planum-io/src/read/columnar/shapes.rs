@@ -14,7 +14,7 @@ use crate::attributes::{bytes, spell};
 use crate::error::{Error, Flaw, Result, excerpt};
 use crate::geometry::{Geometry, Part};
 use crate::read::builder::Builder;
-use crate::read::{number, wkb, wkt};
+use crate::read::{cell, number, wkb};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Encoding {
@@ -84,7 +84,7 @@ impl<'a> Shapes<'a> {
                 let whole = |row, out: &mut Geometry| match bytes(row) {
                     [] => Ok(()),
                     bytes if encoding == Encoding::Wkb => wkb::parse(bytes, out),
-                    text => wkt::parse(text, out),
+                    text => cell::parse_geometry(text, out),
                 };
                 self.each(rows, flaws, builder, |row| wkb::point(bytes(row)), whole)
             }
@@ -169,7 +169,7 @@ fn number(column: &ArrayRef, row: usize) -> Result<Option<f64>, Flaw> {
     let digits = text.trim().as_bytes();
     let is_integer = column.data_type().is_integer();
     match fast_float2::parse::<f64, _>(digits) {
-        _ if digits.is_empty() => Ok(None),
+        _ if cell::is_null(digits) => Ok(None),
         Ok(value) if is_integer && text.parse() != Ok(value as i128) => {
             Err(format!("is {text}, which has no exact 64-bit float"))
         }

@@ -4,6 +4,7 @@
 //! covers line-delimited GeoJSON too. Members may come in any order.
 
 mod feature;
+mod surrogates;
 
 use std::sync::LazyLock;
 
@@ -30,7 +31,7 @@ pub(super) fn starts(text: &[u8]) -> bool {
 }
 
 pub(super) fn read(text: &mut Text<'_>, builder: &mut Builder<'_>) -> Result {
-    let mut reader = Reader { text, builder, named: None };
+    let mut reader = Reader { text, builder, named: None, halves: 0 };
     if !reader.skip_blanks()? {
         return Err(Error::data("it is empty, not GeoJSON"));
     }
@@ -39,6 +40,13 @@ pub(super) fn read(text: &mut Text<'_>, builder: &mut Builder<'_>) -> Result {
         if reader.object()? != crs {
             return Err(Error::data(CRS_CHANGES).at(reader.text.line(0)));
         }
+    }
+    if reader.halves > 0 && reader.builder.attributes.keeps() {
+        let note = format!(
+            "{} escape(s) for half a character, such as \\ud83d, are read as U+FFFD",
+            reader.halves
+        );
+        builder.note(note);
     }
     builder.about.crs = crs.as_deref().and_then(Crs::new);
     Ok(())
@@ -49,6 +57,8 @@ struct Reader<'r, 't, 'b> {
     builder: &'r mut Builder<'b>,
     /// The CRS that the current top-level object, or anything in it, has named.
     named: Option<Option<String>>,
+    /// How many escapes have been [mended](surrogates::mend).
+    halves: usize,
 }
 
 impl Reader<'_, '_, '_> {
@@ -163,6 +173,14 @@ impl Reader<'_, '_, '_> {
             let result = parse(&mut json, self.builder);
             let reached =
                 result.as_ref().map_or_else(|error| error.index, |_| json.current_index());
+            if result.as_ref().is_err_and(surrogates::may_be_cause) {
+                let ended = self.text.ended();
+                let mended = surrogates::mend(self.text.rest_mut(), ended);
+                self.halves += mended;
+                if mended > 0 {
+                    continue;
+                }
+            }
             if self.text.ended() || reached + MARGIN < self.text.rest().len() {
                 let result = result.map_err(|error| malformed(&error).at(self.text.line(reached)));
                 return result.map(|value| (value, reached));

@@ -52,7 +52,7 @@ impl Lent {
         match &self.rows {
             Rows::Ragged(ragged) => ragged.read(builder),
             Rows::Matrix(matrix, _) if !has_names => matrix.read(None, builder),
-            Rows::Matrix(matrix, names) => match header::among_names(names, source)? {
+            Rows::Matrix(matrix, names) => match header::among_names(names, &[], source)? {
                 (Columns::Coordinates(part, columns), note) if names.len() == matrix.width => {
                     note.into_iter().for_each(|note| builder.note(note));
                     builder.set_coordinates(part, &columns, names);
@@ -105,8 +105,8 @@ pub fn geometry_columns(
         asked.shape = shape;
         Some(header::find(&others, &asked)?.map(|columns| (columns, None)))
     });
-    let found = match coordinates.or_else(|| header::find_or_guess(names, source)) {
-        _ if !source.columns.is_empty() => header::among_names(names, source),
+    let found = match coordinates.or_else(|| header::find_or_guess(names, &[], source)) {
+        _ if !source.columns.is_empty() => header::among_names(names, &[], source),
         Some(found) => found,
         None => return Ok(None),
     };

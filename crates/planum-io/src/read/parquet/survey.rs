@@ -100,7 +100,8 @@ impl Pages {
                 _ => {}
             })?;
             rest = rest.get(size(packed)?..)?;
-            if unpacked > chunk.uncompressed_size().min(i32::MAX.into()) || entries > 8 * unpacked {
+            // Some writers understate a column's size in the footer, so only the pages are believed.
+            if unpacked > i32::MAX.into() || entries > 8 * unpacked {
                 return None;
             }
             let (unpacked, values) = (size(unpacked)?, size(values)?);

@@ -6,7 +6,7 @@ use encoding_rs::Encoding;
 use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 use oem_cp::code_table_type::TableType;
 
-use crate::error::{Error, Flaw, Result, excerpt};
+use crate::error::{Flaw, excerpt};
 use crate::read::builder::Builder;
 use crate::read::text::{CHUNK, guess_code_page, is_mostly_utf8};
 
@@ -30,38 +30,51 @@ impl Charset {
         language: u8,
         texts: impl Iterator<Item = &'a [u8]>,
         builder: &mut Builder<'_>,
-    ) -> Result<Self> {
+    ) -> Self {
         let cpg = cpg.map(|cpg| cpg.strip_prefix(b"\xef\xbb\xbf").unwrap_or(cpg).trim_ascii());
-        match (given, cpg) {
-            (None, Some(cpg @ [_, ..])) => {
-                return Self::named(&String::from_utf8_lossy(cpg)).ok_or_else(|| {
-                    let cause =
-                        format!("its .cpg file names the unknown code page {}", excerpt(cpg));
-                    Error::data(cause + " (--encoding names another)")
-                });
-            }
-            (None, _) if let Some(charset) = Self::of_language(language) => return Ok(charset),
-            _ => {}
+        let name = String::from_utf8_lossy(cpg.unwrap_or_default());
+        if let (None, Some(charset)) = (given, Self::named(&name)) {
+            return charset;
+        }
+        // These name the code pages of a machine that is not this one.
+        let [is_system, is_ansi, is_oem] =
+            ["system", "ansi", "oem"].map(|word| name.eq_ignore_ascii_case(word));
+        if given.is_none() && !(name.is_empty() || is_system || is_ansi || is_oem) {
+            builder.note(format!(
+                "its .cpg file names the unknown code page {}, and is ignored (--encoding names one)",
+                excerpt(&*name)
+            ));
+        }
+        if let (None, Some(charset)) = (given, Self::of_language(language)) {
+            return charset;
         }
         let texts = texts.filter(|text| !text.is_ascii());
         let sample: Vec<_> =
             texts.flat_map(|t| t.iter().chain(b"\n")).take(CHUNK).copied().collect();
         if sample.is_empty() || is_mostly_utf8(&sample) {
-            return Ok(Self::UTF_8);
+            return Self::UTF_8;
+        }
+        // The guess knows no western code page of DOS.
+        if let (None, true, Some(western)) = (given, is_oem, Self::numbered(850)) {
+            builder.note_guess("code page 850");
+            return western;
         }
         let western = (language == ANSI).then_some(encoding_rs::WINDOWS_1252);
-        Ok(Self::Web(given.or(western).unwrap_or_else(|| {
+        Self::Web(given.or(western).unwrap_or_else(|| {
             let guess = guess_code_page(&sample, true);
             builder.note_guess(guess.name());
             guess
-        })))
+        }))
     }
 
-    /// ESRI writes `1252`, `ANSI 1252`, `OEM 850` and `88591`.
+    /// ESRI writes `1252`, `ANSI 1252`, `OEM 850` and `88591`, and others `Big-5` for `Big5`.
     fn named(name: &str) -> Option<Self> {
         let digits: String = name.chars().filter(char::is_ascii_digit).collect();
         let iso = digits.strip_prefix("8859").map(|part| format!("iso-8859-{part}"));
-        let label = Encoding::for_label_no_replacement(iso.as_deref().unwrap_or(name).as_bytes());
+        let known = |name: &str| Encoding::for_label_no_replacement(name.as_bytes());
+        let label = known(iso.as_deref().unwrap_or(name))
+            .or_else(|| known(&name.replace(['-', '_', ' '], "")))
+            .or_else(|| known(&name.replace(['_', ' '], "-")));
         match name.strip_prefix("LDID/") {
             Some(_) if digits.parse() == Ok(ANSI) => Self::numbered(1252),
             Some(_) => Self::of_language(digits.parse().ok()?),

@@ -46,7 +46,7 @@ impl<'a> Table<'a> {
         let texts = || fields.iter().filter(|field| field.kind == Some(AttributeType::Text));
         let cells = records.chunks(width).flat_map(|all| texts().map(|f| &all[f.span.clone()]));
         let texts = fields.iter().map(|field| field.name).chain(cells.map(unpadded));
-        table.charset = Charset::choose(code_page, cpg, dbf[29], texts, builder)?;
+        table.charset = Charset::choose(code_page, cpg, dbf[29], texts, builder);
         for field in fields {
             let name = table.charset.decode(field.name);
             let name = name.unwrap_or_else(|_| String::from_utf8_lossy(field.name)).into_owned();

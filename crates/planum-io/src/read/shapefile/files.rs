@@ -1,15 +1,16 @@
 //! Finds the files of a shapefile, in a folder or in a zip archive.
 
 use std::fs::File;
-use std::io::{Cursor, ErrorKind};
+use std::io::ErrorKind;
+use std::path::Path;
 
 use bytes::Bytes;
-use zip::ZipArchive;
 
-use crate::Source;
 use crate::error::{Error, Result, excerpt};
-use crate::read::guard::guarded;
+use crate::read::archive::{Archive, stem};
+use crate::read::source::PACKED;
 use crate::read::stream::Stream;
+use crate::{ReadOptions, Source};
 
 /// A `.prj` or `.cpg` file holds a line of text.
 const LONGEST_TEXT: usize = 1 << 20;
@@ -23,54 +24,36 @@ pub(in crate::read) struct Files {
 }
 
 impl Files {
-    pub(in crate::read) fn beside(shp: Bytes, source: &Source, spills: bool) -> Result<Self> {
+    pub(in crate::read) fn beside(
+        shp: Bytes,
+        source: &Source,
+        options: &ReadOptions<'_>,
+    ) -> Result<Self> {
         let path = &source.path;
-        let is_gzipped = path.extension().is_some_and(|last| last.eq_ignore_ascii_case("gz"));
-        let path = if is_gzipped { &path.with_extension("") } else { path };
+        let is_packed = PACKED
+            .iter()
+            .any(|packed| path.extension().is_some_and(|last| last.eq_ignore_ascii_case(packed)));
+        let path = if is_packed { &path.with_extension("") } else { path };
         Self::new(shp, |extension| {
-            let spellings = [extension.into(), extension.to_uppercase(), format!("{extension}.gz")];
-            for extension in spellings.iter().filter(|_| !source.is_stdin()) {
-                match File::open(path.with_extension(extension)) {
-                    Err(error) if error.kind() == ErrorKind::NotFound => {}
-                    file => {
-                        let mut stream = Stream::of_file(file?)?;
-                        stream.unpack()?;
-                        return stream.into_bytes(spills).map(Some);
-                    }
-                }
-            }
-            Ok(None)
+            let Some(file) = companion(path, extension).filter(|_| !source.is_stdin()) else {
+                return Ok(None);
+            };
+            let mut stream = Stream::of_file(file?)?;
+            stream.unpack(options.row_bytes() / 2)?;
+            stream.into_bytes(options.memory.is_some()).map(Some)
         })
     }
 
-    pub(in crate::read) fn unzip(zip: &[u8], source: &Source, spills: bool) -> Result<Self> {
-        let mut archive = guarded(|| ZipArchive::new(Cursor::new(zip)))?;
-        let entries = 0..archive.len();
-        let name = |at| Ok(archive.by_index_raw(at)?.name()?.into_owned());
-        let names = guarded(|| entries.map(name).collect::<zip::result::ZipResult<Vec<_>>>())?;
-        let stems: Vec<_> = (names.iter().filter_map(|name| name.rsplit_once('.')))
-            .filter(|(stem, last)| {
-                last.eq_ignore_ascii_case("shp") && !file(stem).starts_with("._")
-            })
-            .map(|(stem, _)| stem)
-            .collect();
-        if stems.is_empty() {
-            return Err(Error::data("it is a workbook, or a zip archive without a shapefile"));
-        }
-        let mut layers: Vec<_> = stems.iter().map(|stem| file(stem)).collect();
-        if layers.iter().collect::<std::collections::HashSet<_>>().len() < layers.len() {
-            layers.clone_from(&stems);
-        }
-        let stem = stems[source.choose_layer(&layers)?];
+    pub(in crate::read) fn in_archive(
+        archive: &mut Archive<'_>,
+        shp: &str,
+        spills: bool,
+    ) -> Result<Self> {
         let mut unzip = |extension: &str| {
-            let wanted = format!("{stem}.{extension}");
-            let at = (names.iter().position(|name| *name == wanted))
-                .or_else(|| names.iter().position(|name| name.eq_ignore_ascii_case(&wanted)));
-            let Some(at) = at else { return Ok(None) };
-            let entry = archive.by_index(at).map_err(Error::data)?;
-            Stream::new(entry).into_bytes(spills).map(Some)
+            let file = archive.open(&format!("{}.{extension}", stem(shp)))?;
+            file.map(|file| file.into_bytes(spills)).transpose()
         };
-        let shp = unzip("shp").map_err(|error| error.at(excerpt(format!("{stem}.shp"))))?;
+        let shp = unzip("shp").map_err(|error| error.at(excerpt(shp)))?;
         Self::new(shp.unwrap_or_default(), unzip)
     }
 
@@ -92,7 +75,20 @@ impl Files {
     }
 }
 
-/// A path in an archive, without its folders.
-fn file(path: &str) -> &str {
-    path.rsplit(['/', '\\']).next().unwrap_or(path)
+/// Opens the file beside `shp` that has this extension, in any letter case and perhaps compressed.
+fn companion(shp: &Path, extension: &str) -> Option<std::io::Result<File>> {
+    // Each bit of `capitals` stands for a letter. Those with none and with all come first.
+    let spelled = |capitals: usize| -> String {
+        let cased = |(at, letter): (usize, char)| match capitals >> at & 1 {
+            1 => letter.to_ascii_uppercase(),
+            _ => letter,
+        };
+        extension.chars().enumerate().map(cased).collect()
+    };
+    let plain = [0, 7, 1, 2, 3, 4, 5, 6].map(spelled);
+    let packed =
+        PACKED.iter().flat_map(|last| plain.iter().map(move |own| format!("{own}.{last}")));
+    let mut files =
+        plain.iter().cloned().chain(packed).map(|own| File::open(shp.with_extension(own)));
+    files.find(|file| !file.as_ref().is_err_and(|error| error.kind() == ErrorKind::NotFound))
 }

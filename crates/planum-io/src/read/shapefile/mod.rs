@@ -28,8 +28,14 @@ const HEADER: usize = 100;
 
 pub(super) fn read(files: &Files, builder: &mut Builder<'_>) -> Result {
     let (options, code_page) = (builder.options, builder.options.code_page()?);
-    let shp = checked(&files.shp, ".shp")?;
-    let index = files.shx.as_deref().map(|shx| checked(shx, ".shx")).transpose()?;
+    let (counted, uncounted) = split(&files.shp, ".shp")?;
+    let index = files.shx.as_deref().map(|shx| split(shx, ".shx")).transpose()?;
+    // With an index, the records are known wherever they lie. Without one, they might go on.
+    let shp = match index {
+        Some(_) => &files.shp,
+        None if is_padding(uncounted) => counted,
+        None => return Err(wrong_length(".shp")),
+    };
     builder.about.crs =
         files.prj.as_deref().and_then(|prj| Crs::new(&String::from_utf8_lossy(prj)));
     let open = |dbf| Table::new(dbf, files.cpg.as_deref(), code_page, builder);
@@ -38,6 +44,17 @@ pub(super) fn read(files: &Files, builder: &mut Builder<'_>) -> Result {
         builder.note("it has no .dbf file, and so no attributes".into());
     }
 
+    // An index may be longer than it says, if a writer did not shorten it or did not finish its
+    // header. The table tells which.
+    let index = index.zip(files.shx.as_deref()).map(|((counted, uncounted), whole)| {
+        let with_all_rows = table.as_ref().and_then(|table| whole.get(..HEADER + 8 * table.rows()));
+        if table.is_none() && !is_padding(uncounted) {
+            builder.note(
+                "its .shx file is longer than its header says, and the rest is ignored".into(),
+            );
+        }
+        with_all_rows.filter(|longer| longer.len() > counted.len()).unwrap_or(counted)
+    });
     // An editor moves a record that grows to the end of the file, and only the index knows.
     let mut entries = index.map(|shx| shx[HEADER..].as_chunks::<4>().0.iter().step_by(2));
     let (mut next, mut deleted, mut nester) = (HEADER, 0, Nester::new(options.memory.is_some()));
@@ -85,19 +102,19 @@ fn bytes_of(words: [u8; 4]) -> usize {
     (u32::from_be_bytes(words) as usize).saturating_mul(2)
 }
 
-/// The bytes that the header counts. More than padding after them could be records.
-fn checked<'a>(file: &'a [u8], name: &str) -> Result<&'a [u8]> {
+/// The bytes that the header counts, and any after them.
+fn split<'a>(file: &'a [u8], name: &str) -> Result<(&'a [u8], &'a [u8])> {
     let len = file.get(24..).and_then(|mut rest| take(&mut rest)).map(bytes_of);
-    match len.and_then(|len| file.split_at_checked(len)) {
-        Some((counted, rest))
-            if counted.len() >= HEADER
-                && counted.starts_with(MAGIC)
-                && rest.iter().all(|byte| matches!(byte, 0 | 0x1a)) =>
-        {
-            Ok(counted)
-        }
-        _ => Err(Error::damaged(format!("the {name} file is not as long as its header says"))),
-    }
+    let halves = len.filter(|&len| len >= HEADER).and_then(|len| file.split_at_checked(len));
+    halves.filter(|_| file.starts_with(MAGIC)).ok_or_else(|| wrong_length(name))
+}
+
+fn wrong_length(name: &str) -> Error {
+    Error::damaged(format!("the {name} file is not as long as its header says"))
+}
+
+fn is_padding(bytes: &[u8]) -> bool {
+    bytes.iter().all(|byte| matches!(byte, 0 | 0x1a))
 }
 
 fn record(shp: &[u8], start: usize) -> Option<&[u8]> {

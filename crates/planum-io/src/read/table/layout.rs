@@ -1,7 +1,7 @@
 //! Works out a table's delimiter, header and geometry from its first lines.
 //!
 //! A delimiter is right if it reveals a header with the geometry's columns, or a first row of
-//! nothing but numbers. So nothing is guessed from how often a character occurs.
+//! nothing but numbers, or failing those a first row with one geometry. So nothing is guessed from how often a character occurs.
 
 use super::decimal;
 use super::record::{Cell, SPACES, Split, UNDIVIDED, split};
@@ -10,7 +10,7 @@ use crate::error::{Error, Result, excerpt};
 use crate::geometry::Part;
 use crate::read::header::{self, Columns};
 use crate::read::text::Text;
-use crate::read::wkt;
+use crate::read::{cell, wkt};
 
 /// In order of preference: `1,5;2,5` is two numbers.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', SPACES];
@@ -50,7 +50,7 @@ pub(super) fn find(text: &Text<'_>, source: &Source) -> Result<Layout> {
     let candidate = |delimiter: u8, guesses: bool| {
         let lines = lines(text, delimiter);
         let (at, layout) = with_header(&lines, delimiter, source, guesses)
-            .or_else(|| bare(&lines, delimiter, source))?;
+            .or_else(|| bare(&lines, delimiter, source, guesses))?;
         // A title can look like a header by chance, but then the next line seldom agrees with it.
         let next = lines[at + 1..].iter().find(|line| !line.comment);
         let disagrees = next.is_some_and(|next| next.cells.len() != lines[at].cells.len());
@@ -106,7 +106,21 @@ fn with_header(lines: &[Line], delimiter: u8, source: &Source, guesses: bool) ->
         let next = lines.get(at + 1).filter(|_| line.comment);
         let is_prose = next.is_some_and(|next| next.comment || next.cells.len() != names.len());
         let found = match guesses {
-            true => header::guess(&names, source),
+            true => {
+                let row = lines
+                    .get(at + 1)
+                    .filter(|row| row.cells.len() == names.len() && !line.is_data());
+                let is_likely =
+                    |&column: &usize| match row.map(|row| row.cells[column].trim().as_bytes()) {
+                        Some(text) if !cell::is_null(text) => cell::is_geometry(text),
+                        _ => header::is_wkb(&names[column]) && !line.is_data(),
+                    };
+                header::guess(
+                    &names,
+                    &(0..names.len()).filter(is_likely).collect::<Vec<_>>(),
+                    source,
+                )
+            }
             false => header::find(&names, source).map(|columns| Ok((columns?, None))),
         };
         if let Some(columns) = found.filter(|_| !is_prose) {
@@ -128,11 +142,20 @@ fn with_header(lines: &[Line], delimiter: u8, source: &Source, guesses: bool) ->
 
 /// Only comments may precede a table without a header: any other line could be a header that
 /// gives the numbers another meaning.
-fn bare(lines: &[Line], delimiter: u8, source: &Source) -> Found {
+fn bare(lines: &[Line], delimiter: u8, source: &Source, guesses: bool) -> Found {
     let first =
         lines.iter().position(|line| !line.comment).filter(|_| source.columns.is_empty())?;
     let at = (first..lines.len()).find(|&at| lines[at].filled().next().is_some())?;
-    let width = lines[at].cells.iter().rposition(|cell| !cell.trim().is_empty())? + 1;
+    let cells = &lines[at].cells;
+    let mut whole =
+        (0..cells.len()).filter(|&column| cell::is_geometry(cells[column].trim().as_bytes()));
+    if guesses && let (Some(column), None) = (whole.next(), whole.next()) {
+        return Some((
+            at,
+            Ok(Layout::bare(delimiter, cells.len(), Columns::Whole(column), lines[first].span.0)),
+        ));
+    }
+    let width = cells.iter().rposition(|cell| !cell.trim().is_empty())? + 1;
     if width < 2 || !lines[at].filled().all(decimal::is_number) {
         return None;
     }
@@ -158,11 +181,11 @@ impl Layout {
 
 impl Line {
     fn filled(&self) -> impl Iterator<Item = &[u8]> {
-        self.cells.iter().map(|cell| cell.trim().as_bytes()).filter(|cell| !cell.is_empty())
+        self.cells.iter().map(|cell| cell.trim().as_bytes()).filter(|text| !cell::is_null(text))
     }
 
     fn is_data(&self) -> bool {
         let numbers = self.filled().filter(|cell| decimal::is_number(cell)).count();
-        !self.comment && (numbers >= 2 || self.filled().any(wkt::starts))
+        !self.comment && (numbers >= 2 || self.filled().any(cell::is_geometry))
     }
 }

@@ -1,4 +1,4 @@
-//! Delimited text, with the geometry in coordinate columns or as WKT.
+//! Delimited text, with the geometry in coordinate columns, or whole in one.
 //!
 //! Several threads parse one file by guessing where records start. Each takes a piece from such a
 //! guess, and its rows count only if the piece before it ended exactly there, and learned nothing
@@ -18,7 +18,7 @@ use self::record::{Cell, Split, split};
 use super::builder::Builder;
 use super::header::Columns;
 use super::text::Text;
-use super::{DecimalMark, Source, wkt};
+use super::{DecimalMark, Source, cell};
 use crate::attributes::{Collector, Keep, Kind};
 use crate::error::{Error, Flaw, Result, excerpt};
 use crate::geometry::Part;
@@ -211,7 +211,7 @@ impl Table {
             }
             let parsed = shape.and_then(|shape| match shape {
                 Shape::Null => Ok(()),
-                Shape::Wkt(text) => wkt::parse(text, &mut builder.geometry),
+                Shape::Whole(text) => cell::parse_geometry(text, &mut builder.geometry),
                 Shape::Coordinates(part, values, len) => {
                     builder.geometry.add(part, &values[..len]);
                     Ok(())
@@ -243,9 +243,8 @@ impl Table {
         }
         let cell = |column: usize| cells.get(column).map_or(&[][..], |cell| cell.trimmed(record));
         Ok(match &self.layout.columns {
-            Columns::Whole(column) if cell(*column).is_empty() => Shape::Null,
-            Columns::Whole(column) => Shape::Wkt(cell(*column)),
-            Columns::Coordinates(_, columns) if columns.iter().all(|&c| cell(c).is_empty()) => {
+            Columns::Whole(column) => Shape::Whole(cell(*column)),
+            Columns::Coordinates(_, columns) if columns.iter().all(|&c| cell::is_null(cell(c))) => {
                 Shape::Null
             }
             Columns::Coordinates(part, columns) => {
@@ -300,7 +299,7 @@ impl Table {
 /// A row's geometry, as its cells have it.
 enum Shape<'a> {
     Null,
-    Wkt(&'a [u8]),
+    Whole(&'a [u8]),
     /// With how many of the numbers are used.
     Coordinates(Part, [f64; 4], usize),
 }

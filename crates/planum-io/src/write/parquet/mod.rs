@@ -4,7 +4,6 @@
 //! The row group before goes to the file meanwhile.
 
 mod encoder;
-mod geo;
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -12,8 +11,7 @@ use std::io;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use arrow_array::ArrayRef;
-use arrow_schema::{DataType, Field, FieldRef, Schema};
+use arrow_schema::{DataType, FieldRef, Schema};
 use parquet::arrow::arrow_writer::{ArrowRowGroupWriterFactory, ArrowWriterOptions};
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, ArrowWriter, encode_arrow_schema};
 use parquet::basic::Compression;
@@ -24,15 +22,16 @@ use parquet::file::writer::SerializedFileWriter;
 use rayon::prelude::*;
 
 use self::encoder::{Encoder, is_wide_decimal};
-use self::geo::Summary;
-use super::layout::{Kept, Layout};
-use super::{Block, Column, Output, Types, Writer};
+use super::fields::{self, GEOMETRY};
+use super::inventory::Inventory;
+use super::layout::Layout;
+use super::output::Bytes;
+use super::{Block, Output, Types, Writer};
+use crate::attributes::Type;
 use crate::attributes::recast::{recast, with_parquet_units};
-use crate::attributes::{Picks, Type};
 use crate::error::{Error, Result, excerpt};
 use crate::{Crs, Layer};
 
-pub(super) const GEOMETRY: &str = "geometry";
 /// A row group is held until it ends. Larger ones compress little better.
 const GROUP_ROWS: usize = 1 << 17;
 const GROUP_BYTES: usize = 64 << 20;
@@ -44,7 +43,7 @@ const ENCODER_BYTES: usize = 96 << 10;
 const ENTRY_BYTES: usize = 1 << 10;
 
 pub(super) struct Parquet {
-    file: SerializedFileWriter<Sink>,
+    file: SerializedFileWriter<Bytes>,
     factory: ArrowRowGroupWriterFactory,
     fields: Vec<FieldRef>,
     /// One for each field. Empty between row groups.
@@ -56,22 +55,9 @@ pub(super) struct Parquet {
     groups: usize,
     /// A row group that is complete, and waits to be written.
     ready: Vec<Encoder>,
-    geometry: Option<(Summary, Option<Crs>)>,
+    geometry: Option<(Inventory, Option<Crs>)>,
     is_bounded: bool,
     types: Types,
-}
-
-/// The results' own columns that Parquet has. A ring is only in the geometry.
-fn own_columns(layout: &Layout) -> impl Iterator<Item = (usize, Field)> {
-    layout.named().filter_map(|(column, name)| {
-        let data_type = match layout.own[column].kind {
-            Column::Row(..) | Column::Integer(_) => DataType::Int64,
-            Column::Float(_) => DataType::Float64,
-            Column::Text(_) => DataType::Utf8,
-            Column::Ring(_) => return None,
-        };
-        Some((column, Field::new(name, data_type, true)))
-    })
 }
 
 impl Parquet {
@@ -81,11 +67,8 @@ impl Parquet {
         crs: Option<&Crs>,
         types: Types,
     ) -> Result<Self> {
-        let own = own_columns(layout).map(|(_, field)| field);
-        let all =
-            own.chain(layout.kept().map(|kept| with_parquet_units(&kept.target.field(&kept.name))));
-        let geometry = layout.has_geometry.then(|| Field::new(GEOMETRY, DataType::Binary, true));
-        let schema = Arc::new(Schema::new(all.chain(geometry).collect::<Vec<_>>()));
+        let all = fields::fields(layout).map(|(field, _)| with_parquet_units(&field));
+        let schema = Arc::new(Schema::new(all.collect::<Vec<_>>()));
         // Dictionaries of row numbers and coordinates, or compressing WKB, cost more than they save.
         let mut settings = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
@@ -120,7 +103,7 @@ impl Parquet {
         let options = ArrowWriterOptions::new()
             .with_properties(settings.build())
             .with_skip_arrow_metadata(true);
-        let file = ArrowWriter::try_new_with_options(Sink(output), schema.clone(), options);
+        let file = ArrowWriter::try_new_with_options(Bytes(output), schema.clone(), options);
         let (file, factory) = file.and_then(ArrowWriter::into_serialized_writer).map_err(cause)?;
         Ok(Self {
             file,
@@ -131,7 +114,7 @@ impl Parquet {
             rows: 0,
             groups: 0,
             ready: Vec::new(),
-            geometry: layout.has_geometry.then(|| (Summary::default(), crs.cloned())),
+            geometry: layout.has_geometry.then(|| (Inventory::default(), crs.cloned())),
             is_bounded: layout.is_bounded,
             types,
         })
@@ -196,52 +179,9 @@ fn is_writable(data_type: &DataType) -> bool {
     }
 }
 
-/// Where the values of a field come from.
-#[derive(Clone, Copy)]
-enum Origin<'a> {
-    Own(usize),
-    /// With the place of its side among the layout's.
-    Kept(usize, &'a Kept),
-    Geometry,
-}
-
-impl<'a> Origin<'a> {
-    /// That of each field, in order.
-    fn all(layout: &'a Layout) -> impl Iterator<Item = Self> {
-        let sides = layout.sides.iter().enumerate();
-        own_columns(layout)
-            .map(|(column, _)| Self::Own(column))
-            .chain(
-                sides.flat_map(|(at, side)| {
-                    side.columns.iter().map(move |kept| Self::Kept(at, kept))
-                }),
-            )
-            .chain(layout.has_geometry.then_some(Self::Geometry))
-    }
-
-    /// A block's values, and what the geometry among them is like. `picks` are those of the block.
-    fn array(
-        self,
-        block: &Block<'_>,
-        picks: &[Picks<'_>],
-        field: &Field,
-    ) -> Result<(ArrayRef, Summary)> {
-        let mut summary = Summary::default();
-        let array = match self {
-            Self::Own(column) => block.array(column)?,
-            Self::Kept(side, kept) => {
-                recast(&kept.target.convert(&picks[side].column(kept.index)?)?, field.data_type())
-                    .map_err(|error| error.at(format!("column {}", excerpt(&kept.name))))?
-            }
-            Self::Geometry => summary.encode(block)?,
-        };
-        Ok((array, summary))
-    }
-}
-
 /// Does nothing if there are no `encoders`. Each thread closes at least `share` of them.
 fn write_group(
-    file: &mut SerializedFileWriter<Sink>,
+    file: &mut SerializedFileWriter<Bytes>,
     encoders: Vec<Encoder>,
     share: usize,
 ) -> Result {
@@ -267,38 +207,40 @@ impl Writer for Parquet {
         let Self { file, fields, encoders, times, ready, .. } = self;
         let share = if self.is_bounded { usize::MAX } else { 1 };
         // The slowest columns are begun first, so that no thread is left with a long one at the end.
+        let origins = fields::fields(layout).map(|(_, origin)| origin);
         let mut columns: Vec<_> =
-            times.iter_mut().zip(encoders).zip(fields.iter().zip(Origin::all(layout))).collect();
+            times.iter_mut().zip(encoders).zip(fields.iter().zip(origins)).collect();
         columns.sort_by_key(|((time, _), _)| Reverse(**time));
         let columns = Mutex::new(columns.into_iter());
         let encode = || {
             let picks: Vec<_> = blocks.par_iter().map(Block::picks).collect();
             let encode_next = |_| {
                 let next = columns.lock().unwrap_or_else(PoisonError::into_inner).next();
-                let (start, mut summary) = (Instant::now(), Summary::default());
-                let Some(((time, encoder), (field, origin))) = next else { return Ok(summary) };
-                let arrays = blocks
-                    .par_iter()
-                    .zip(&picks)
-                    .map(|(block, picks)| origin.array(block, picks, field));
+                let (start, mut inventory) = (Instant::now(), Inventory::default());
+                let Some(((time, encoder), (field, origin))) = next else { return Ok(inventory) };
+                let arrays = blocks.par_iter().zip(&picks).map(|(block, picks)| {
+                    let mut own = Inventory::default();
+                    let adapt = |array: &_| recast(array, field.data_type());
+                    Ok((origin.array(block, picks, adapt, &mut own)?, own))
+                });
                 for (array, own) in arrays.collect::<Result<Vec<_>>>()? {
                     encoder.write(field, &array).map_err(cause)?;
-                    summary = summary.and(own);
+                    inventory = inventory.and(own);
                 }
                 *time = start.elapsed();
-                Ok::<_, Error>(summary)
+                Ok::<_, Error>(inventory)
             };
             let turns = (0..fields.len()).into_par_iter().with_max_len(1).with_min_len(share);
-            turns.map(encode_next).try_reduce(Summary::default, |one, other| Ok(one.and(other)))
+            turns.map(encode_next).try_reduce(Inventory::default, |one, other| Ok(one.and(other)))
         };
-        let summary = match std::mem::take(ready) {
+        let inventory = match std::mem::take(ready) {
             ready if ready.is_empty() => encode()?,
             ready => {
-                let (written, summary) = rayon::join(|| write_group(file, ready, share), encode);
-                written.and(summary)?
+                let (written, inventory) = rayon::join(|| write_group(file, ready, share), encode);
+                written.and(inventory)?
             }
         };
-        self.geometry.iter_mut().for_each(|(all, _)| *all = all.and(summary));
+        self.geometry.iter_mut().for_each(|(all, _)| *all = all.and(inventory));
         self.rows += blocks.iter().map(|block| block.rows.len()).sum::<usize>();
         if self.is_group_full() { self.end_group() } else { Ok(()) }
     }
@@ -309,7 +251,7 @@ impl Writer for Parquet {
         }
         write_group(&mut self.file, std::mem::take(&mut self.ready), 1)?;
         let (about, note) =
-            self.geometry.map(|(summary, crs)| summary.metadata(crs.as_ref())).unzip();
+            self.geometry.map(|(inventory, crs)| inventory.metadata(crs.as_ref())).unzip();
         let mut notes: Vec<_> = about.map(|about| ("geo".to_owned(), about)).into_iter().collect();
         if self.types == Types::Native {
             // Arrow's readers take the file's metadata from this schema, so it must have `geo` too.
@@ -319,24 +261,12 @@ impl Writer for Parquet {
         for (key, value) in notes {
             self.file.append_key_value_metadata(KeyValue::new(key, value));
         }
-        let Sink(output) = self.file.into_inner().map_err(cause)?;
+        let Bytes(output) = self.file.into_inner().map_err(cause)?;
         output.commit().map(|()| note.flatten().into_iter().collect())
     }
 }
 
-struct Sink(Output);
-
-impl io::Write for Sink {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes).map(|()| bytes.len()).map_err(io::Error::other)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// Unwraps an error of the [`Sink`].
+/// Unwraps an error of the output.
 fn cause(error: ParquetError) -> Error {
     let ParquetError::External(error) = error else { return Error::data(error) };
     match error.downcast::<io::Error>() {

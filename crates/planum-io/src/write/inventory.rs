@@ -1,4 +1,4 @@
-//! The geometry column, and GeoParquet's metadata about it.
+//! The geometry column as WKB, and the inventory of it that a file's metadata needs.
 
 use std::sync::Arc;
 
@@ -7,30 +7,35 @@ use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
 use planum::Rect;
 use serde_json::{Value, json};
 
-use super::GEOMETRY;
+use super::fields::GEOMETRY;
+use super::sketch::{Kind, Sketch};
+use super::{Block, wkb};
 use crate::Crs;
 use crate::error::{Error, Result, excerpt};
 use crate::geometry::{bounds, union};
-use crate::write::sketch::{Kind, Sketch};
-use crate::write::{Block, wkb};
 
-/// What some geometries are like.
+/// Which kinds some geometries are of, and how far they reach.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Summary {
+pub(super) struct Inventory {
     /// Whether each kind has come, without heights and with them.
-    kinds: [[bool; 2]; Kind::NAMES.len()],
-    bounds: Option<Rect>,
+    pub(super) kinds: [[bool; 2]; Kind::NAMES.len()],
+    pub(super) bounds: Option<Rect>,
 }
 
-impl Summary {
+impl Inventory {
     pub(super) fn and(mut self, other: Self) -> Self {
         let both = self.kinds.as_flattened_mut().iter_mut().zip(other.kinds.as_flattened());
         both.for_each(|(ours, theirs)| *ours |= theirs);
         Self { bounds: self.bounds.into_iter().chain(other.bounds).reduce(union), ..self }
     }
 
-    /// The geometry of each of a block's results, which it also takes note of.
-    pub(super) fn encode(&mut self, block: &Block<'_>) -> Result<ArrayRef> {
+    /// The geometry of each of a block's results, which it also takes note of. `each` gets the
+    /// bounds of every one that is not null.
+    pub(super) fn encode(
+        &mut self,
+        block: &Block<'_>,
+        mut each: impl FnMut(Rect),
+    ) -> Result<ArrayRef> {
         /// A point takes so many bytes.
         const LEAST: usize = 21;
         let (len, mut sketch) = (block.rows.len(), Sketch::new(block.layout.is_bounded));
@@ -42,16 +47,15 @@ impl Summary {
             if let Some(point) = block.layout.figure.lone_point(block, at) {
                 self.kinds[0][0] = true;
                 corners.push(point);
+                each(Rect::new(point.x, point.y, point.x, point.y));
                 wkb::write_point(point, &mut bytes);
             } else if let Some(kind) =
                 block.layout.figure.trace(block, at, &mut sketch).map(|()| sketch.kind())?
             {
                 self.kinds[kind.index()][usize::from(sketch.heights().is_some())] = true;
-                self.bounds = self
-                    .bounds
-                    .into_iter()
-                    .chain(bounds(sketch.vertices().iter().copied()))
-                    .reduce(union);
+                let own = bounds(sketch.vertices().iter().copied());
+                own.into_iter().for_each(&mut each);
+                self.bounds = self.bounds.into_iter().chain(own).reduce(union);
                 wkb::write(&sketch, kind, &mut bytes);
             }
             if bytes.len() - start > 1 << 30 {
@@ -68,7 +72,7 @@ impl Summary {
         )?))
     }
 
-    /// Also gives a note, if the CRS is lost.
+    /// GeoParquet's metadata. Also gives a note, if the CRS is lost.
     pub(super) fn metadata(&self, declared: Option<&Crs>) -> (String, Option<String>) {
         let mut kinds = Vec::new();
         for (name, [flat, high]) in Kind::NAMES.into_iter().zip(self.kinds) {
