@@ -8,6 +8,7 @@
 #[allow(dead_code, unused_imports)]
 #[path = "../../crates/planum/tests/mesh/main.rs"]
 mod mesh;
+mod rows;
 mod twins;
 
 use std::ops::ControlFlow;
@@ -17,6 +18,7 @@ use planum::{Boundary, Error, Lines, Pair, Point, Polygons, Rect, Segment, bound
 use twins::{Spot, pairs};
 
 /// All that a question gives its sink, in order, as keys.
+#[macro_export]
 macro_rules! all {
     ($key:expr, $question:path, $($argument:expr),*) => {{
         let mut found = Vec::new();
@@ -49,14 +51,18 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let segments: Vec<_> =
         spots.as_chunks().0.iter().map(|[p, q]| Segment::new(p.x, p.y, q.x, q.y)).collect();
     let mut workspace = vec![0; bounded::MIN_WORKSPACE << (question >> 6)];
-    match question % 8 {
+    match question % 16 {
         0 => boxes(&segments, split, &mut workspace),
         1 => crossings(&segments, split, &mut workspace),
         2 => neighbours(&spots, split, &mut workspace),
         3 => polygons(&spots, split, &mut workspace),
         4 => below(&segments),
         5 => jordan(&cells[..cells.len().min(24)]),
-        _ => meshes(&spots, split),
+        6 | 7 => meshes(&spots, split),
+        8 => prism(cells, split),
+        9 => space(cells, split),
+        10..13 => rows::meetings(cells),
+        _ => rows::distances(cells, split, &mut workspace),
     }
 });
 
@@ -197,6 +203,46 @@ fn below(segments: &[Segment<i32>]) {
         |cell: &planum::Trapezoid| cell.top.is_none() && cell.xmin < 7.123 && 7.123 < cell.xmax;
     let cells = all!(key, planum::trapezoids, lines, Default::default()).unwrap();
     assert_eq!(cells.iter().filter(|&&is_met| is_met).count(), 1);
+}
+
+/// Each plane rises a little from the one before, at each of the corners (0,0), (32,0) and (0,32).
+fn prism(cells: &[u8], split: u8) {
+    let (rises, samples) = cells.split_at(cells.len().min(split.into()));
+    let rise = |plane: &mut [i32; 3], &cell: &u8| {
+        *plane = [0, 1, 2].map(|at| plane[at] + i32::from(cell >> (2 * at) & 3));
+        Some(*plane)
+    };
+    let planes: Vec<_> = rises.iter().scan([0; 3], rise).collect();
+    let points: Vec<_> = samples
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&[cell, z]| [cell >> 4, cell & 15, z].map(i32::from))
+        .collect();
+    let below = |&[x, y, z]: &[i32; 3]| {
+        planes.iter().rposition(|h| h[0] * (32 - x - y) + h[1] * x + h[2] * y <= 32 * z)
+    };
+    let twin = (0..).zip(&points).filter_map(|(row, point)| Some((row, below(point)? as u32)));
+    let corners = [[0, 0], [32, 0], [0, 32]].map(|[x, y]| Point::new(x, y));
+    assert_eq!(all!(rows, planum::below_in_prism, &points, corners, &planes), Ok(twin.collect()));
+}
+
+fn space(cells: &[u8], split: u8) {
+    let points: Vec<_> = cells
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&[cell, z]| [cell >> 4, cell & 15, z & 15].map(i32::from))
+        .collect();
+    let (a, b) = halves(&points, split);
+    let square = |&(i, j): &(u32, u32)| -> i32 {
+        a[i as usize].iter().zip(b.unwrap_or(a)[j as usize]).map(|(p, q)| (p - q).pow(2)).sum()
+    };
+    let found = planum::closest_in_space(a, b, Default::default()).unwrap();
+    assert_eq!(
+        found.map(|one| (one.a, one.b)),
+        pairs(a, b, |_, _| true).into_iter().min_by_key(square)
+    );
 }
 
 fn jordan(values: &[u8]) {

@@ -1,5 +1,6 @@
 //! Any bytes, as a file of whichever format they look like, are read or refused by the file's name.
-//! The length chooses the options, so that real files serve as seeds.
+//! The length chooses the options, so that real files serve as seeds. What follows a `<NEXT>` becomes a
+//! companion of the file, as a shapefile has them.
 
 #![no_main]
 
@@ -7,11 +8,21 @@ use std::sync::LazyLock;
 
 use planum_io::{Keep, Numbers, ReadOptions, Shape, Source};
 
+const NEXT: &[u8] = b"<NEXT>";
+
 static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let path = FOLDER.path().join("input");
-    std::fs::write(&path, bytes).unwrap();
+    let starts = memchr::memmem::find_iter(bytes, NEXT).chain([bytes.len()]);
+    let mut files =
+        starts.scan(0, |from, to| Some(&bytes[std::mem::replace(from, to + NEXT.len())..to]));
+    for name in ["", "dbf", "prj", "shx", "cpg"].map(|extension| path.with_extension(extension)) {
+        match files.next() {
+            Some(file) => std::fs::write(name, file).unwrap(),
+            None => drop(std::fs::remove_file(name)),
+        }
+    }
     let mut options = ReadOptions::default();
     options.keep = if bytes.len().is_multiple_of(2) { Keep::All } else { Keep::Nothing };
     options.skip_invalid = bytes.len().is_multiple_of(3);

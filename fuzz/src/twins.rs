@@ -1,5 +1,6 @@
 //! Brute force on small integers.
 
+use num_rational::Rational64;
 use planum::{Point, Segment};
 
 pub type Spot = Point<i32>;
@@ -16,7 +17,7 @@ pub fn pairs<S>(a: &[S], b: Option<&[S]>, related: impl Fn(&S, &S) -> bool) -> V
         .collect()
 }
 
-fn ends(s: &Segment<i32>) -> [Spot; 2] {
+pub fn ends(s: &Segment<i32>) -> [Spot; 2] {
     [Point::new(s.x1, s.y1), Point::new(s.x2, s.y2)]
 }
 
@@ -34,6 +35,16 @@ pub fn cross(s: &Segment<i32>, t: &Segment<i32>) -> bool {
 
 pub fn meet(s: &Segment<i32>, t: &Segment<i32>) -> bool {
     cross(s, t) || [(s, t), (t, s)].iter().any(|(s, t)| ends(t).iter().any(|&end| is_on(s, end)))
+}
+
+/// The square of the distance from a point to a segment.
+pub fn square_to(s: &Segment<i32>, p: Spot) -> Rational64 {
+    let [dx, dy, px, py] = [s.x2 - s.x1, s.y2 - s.y1, p.x - s.x1, p.y - s.y1].map(i64::from);
+    match (dx * px + dy * py, dx * dx + dy * dy) {
+        (..=0, _) => (px * px + py * py).into(),
+        (along, length) if along >= length => ((px - dx).pow(2) + (py - dy).pow(2)).into(),
+        (_, length) => Rational64::new((dx * py - dy * px).pow(2), length),
+    }
 }
 
 /// By the even-odd rule; `None` on an edge.

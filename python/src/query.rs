@@ -98,7 +98,7 @@ impl Query {
         }
         if this.query.types == Types::Native && this.output.is_none() {
             return Err(PyValueError::new_err(
-                "types= is for Parquet output; a table has Arrow's types anyway",
+                "types= is for a Parquet or Arrow file; a table has Arrow's types anyway",
             ));
         }
         let name_of = |shape: &Shape| SHAPES.iter().find(|(_, own)| own == shape).map(|one| one.0);

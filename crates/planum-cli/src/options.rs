@@ -107,7 +107,7 @@ pub struct Attributes {
     /// In CSV, do not put ' before kept text that a spreadsheet would run as a formula
     #[arg(long)]
     raw: bool,
-    /// In Parquet, give kept columns these types [default: a few that every reader knows]
+    /// In Parquet or Arrow, give kept columns these types [default: a few that every reader knows]
     #[arg(long, value_enum)]
     types: Option<Types>,
 }

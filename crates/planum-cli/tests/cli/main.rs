@@ -7,6 +7,7 @@ mod distances;
 mod formats;
 mod geojson;
 mod geometry_output;
+mod geopackage_output;
 mod in_place;
 mod join;
 mod jordan;

@@ -44,6 +44,31 @@ fn a_file_is_replaced_only_on_success() {
 }
 
 #[test]
+#[cfg(unix)]
+fn links_are_written_through_and_an_old_files_owner_and_mode_stay() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
+
+    let folder = Folder::new();
+    fs::create_dir(folder.path("d")).unwrap();
+    for (link, target) in [("out.csv", "d/next"), ("d/next", "real"), ("loop.csv", "loop.csv")] {
+        symlink(target, folder.path(link)).unwrap();
+    }
+    let real = folder.path("d/real");
+    folder.run("overlaps squares.csv -o out.csv").gives("");
+    assert_eq!(fs::read_to_string(&real).unwrap(), "a,b\n0,1\n");
+
+    fs::set_permissions(&real, fs::Permissions::from_mode(0o640)).unwrap();
+    // Only the superuser can do this.
+    let _ = chown(&real, Some(1234), Some(5678));
+    let rights = || fs::metadata(&real).map(|file| (file.uid(), file.gid(), file.mode())).unwrap();
+    let before = rights();
+    folder.run("overlaps squares.csv --count -o out.csv").gives("");
+    assert_eq!((fs::read_to_string(&real).unwrap(), rights()), ("1\n".to_owned(), before));
+    assert!(folder.path("out.csv").is_symlink() && folder.path("d/next").is_symlink());
+    folder.run("overlaps squares.csv -o loop.csv").fails(1, "loop.csv: Too many levels");
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn a_kill_leaves_no_file() {
     let folder = Folder::new();

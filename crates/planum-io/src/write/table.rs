@@ -24,7 +24,7 @@ pub enum How {
     Anti,
 }
 
-/// Which types the kept columns get in Parquet output.
+/// Which types the kept columns get in a Parquet or Arrow file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Types {

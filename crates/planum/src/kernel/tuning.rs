@@ -4,7 +4,7 @@
 #[derive(Clone, Copy)]
 pub(crate) struct Tuned<T> {
     pub(crate) shipped: T,
-    /// What tests use, unless they run under `testing::shipped`.
+    /// What fuzzers use, and tests unless they run under `testing::shipped`.
     pub(crate) small: T,
 }
 
@@ -14,7 +14,7 @@ impl<T: Copy> Tuned<T> {
         #[cfg(test)]
         let is_small = !crate::testing::is_shipped();
         #[cfg(not(test))]
-        let is_small = false;
+        let is_small = cfg!(fuzzing);
         if is_small { self.small } else { self.shipped }
     }
 }

@@ -1,7 +1,7 @@
-use super::files::{dbf, flatgeobuf, geopackage, shp, square, zip};
+use super::files::{flatgeobuf, geopackage};
 use crate::{Folder, gzip};
 
-const TWO: &str = "a,b,name\n0,0,p0\n1,0,p1\n";
+pub(super) const TWO: &str = "a,b,name\n0,0,p0\n1,0,p1\n";
 
 #[test]
 fn of_several_layers_one_must_be_named() {
@@ -13,7 +13,7 @@ fn of_several_layers_one_must_be_named() {
     folder.list("--layer three a?#%.gpkg").fails(2, r#"it has no layer "three""#);
     folder.list("--layer ONE a?#%.gpkg").gives("a,b\n0,0\n");
     folder.run("overlaps squares.csv a?#%.gpkg --layer-b one").gives("a,b\n0,0\n");
-    folder.list("--layer one squares.csv").fails(2, "only in a GeoPackage or a zip archive");
+    folder.list("--layer one squares.csv").fails(2, "only in a GeoPackage, KML or a zip archive");
 }
 
 #[test]
@@ -50,21 +50,4 @@ fn views_and_other_databases_are_refused() {
     ] {
         Folder::new().with("a", geopackage(&[("t", 1)], sql)).list("a").fails(1, message);
     }
-}
-
-#[test]
-fn a_zip_archive_is_searched_for_shapefiles() {
-    let [shapes, _] = shp(&[&[&square(0.0, 1.0)], &[&square(2.0, 3.0)]]);
-    let table = dbf(0, &[("name", b'C', 4, 0)], &[b" p0", b" p1"]);
-    let entries: [(&str, &[u8]); 4] = [
-        ("d/A.SHP", &shapes),
-        ("d/a.dbf", &table),
-        ("__MACOSX/d/._A.shp", b"?"),
-        ("b.shp", &shapes),
-    ];
-    let folder = Folder::new().with("one.zip", zip(&entries[..3])).with("two.zip", zip(&entries));
-    folder.list("--keep all one.zip").gives(TWO);
-    folder.list("two.zip").fails(2, r#"["A", "b"]"#);
-    folder.list("--keep all --layer a --memory 4K two.zip").gives(TWO);
-    folder.with("none.zip", zip(&entries[1..2])).list("none.zip").fails(1, "without a shapefile");
 }

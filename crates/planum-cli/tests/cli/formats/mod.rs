@@ -1,10 +1,13 @@
 //! The binary formats. `files` writes them, and `suites` has public ones.
 
+mod archives;
 mod columnar;
 mod damage;
 mod datasets;
 pub(crate) mod files;
+mod kml;
 mod layers;
+mod ordinary;
 mod shapefile;
 mod suites;
 

@@ -106,7 +106,6 @@ fn the_code_page_is_the_cpg_files_else_the_language_bytes_else_guessed() {
     list(folder(0x57, b"Do\xf1a Ana")).gives(&named("Doña Ana"));
     list(folder(0x57, "Doña Ana".as_bytes())).gives(&named("Doña Ana"));
     list(folder(0, b"Do\xf1a Ana")).gives_with_note(&named("Doña Ana"), "read as windows-1252");
-    list(folder(0, b"a").with("a.cpg", "Klingon")).fails(1, "unknown code page");
     let mislabelled = folder(0, b"K\xf6ln").with("a.cpg", "UTF-8");
     mislabelled.list("--keep all --encoding latin1 a.shp").gives(&named("Köln"));
     list(mislabelled).fails(1, "row 0: name is not valid UTF-8");
