@@ -5,13 +5,12 @@ use std::path::PathBuf;
 use arrow_schema::{FieldRef, Schema};
 use planum_io::Source;
 use planum_io::lent::{self, Lent, Ragged, Rows};
-use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use crate::arrow::Batches;
 use crate::memory::{bytes_of, matrix_of};
-use crate::messages::{exception, with_keywords};
+use crate::messages::{exception, type_error};
 use crate::query::{SHAPES, named};
 
 pub(crate) struct Input {
@@ -48,8 +47,7 @@ impl FromPyObject<'_, '_> for Input {
                 return Ok(Self { source, bytes });
             }
             // Like any other object that holds no geometry, it has the wrong type.
-            lent::find_geometry(&table.schema, &source)
-                .map_err(|error| PyTypeError::new_err(with_keywords(&error.to_string())))?;
+            lent::find_geometry(&table.schema, &source).map_err(type_error)?;
         }
         Ok(Self { source, bytes })
     }

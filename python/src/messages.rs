@@ -1,7 +1,8 @@
 //! The shared errors and notes, worded for Python.
 
+use planum_io::wording::{rename_flags, with_flags};
 use pyo3::PyErr;
-use pyo3::exceptions::{PyOSError, PyValueError};
+use pyo3::exceptions::{PyOSError, PyTypeError, PyValueError};
 
 /// An error of the system becomes the `OSError` of its number, and any other a `ValueError`.
 pub(crate) fn exception(error: planum_io::Error) -> PyErr {
@@ -10,13 +11,18 @@ pub(crate) fn exception(error: planum_io::Error) -> PyErr {
 
 /// As [`exception`], for an error that may name these `paths`.
 pub(crate) fn exception_naming(error: planum_io::Error, paths: &[String]) -> PyErr {
-    let text = sparing(paths, &error.to_string());
+    let text = sparing(paths, &with_flags(&error));
     let number = || {
         let (cause, rest) = text.rsplit_once(" (os error ")?;
         let (number, advice) = rest.split_once(')')?;
         Some((number.parse::<i32>().ok()?, format!("{cause}{advice}")))
     };
     number().map_or_else(|| PyValueError::new_err(text.clone()), PyOSError::new_err)
+}
+
+/// An error that says that an object holds no geometry.
+pub(crate) fn type_error(error: planum_io::Error) -> PyErr {
+    PyTypeError::new_err(with_keywords(&with_flags(&error)))
 }
 
 /// The text of a warning, which may name these `paths`.
@@ -45,32 +51,24 @@ const PHRASES: [(&str, &str); 5] = [
 ];
 
 /// Names each flag of the command by its keyword. What is quoted from an input stays as it is.
-pub(crate) fn with_keywords(message: &str) -> String {
+fn with_keywords(message: &str) -> String {
     let message =
         PHRASES.iter().fold(message.to_owned(), |text, (old, new)| text.replace(old, new));
-    let mut pieces = message.split("--");
-    let mut text = pieces.next().unwrap_or_default().to_owned();
-    for piece in pieces {
-        let is_in_flag = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-';
-        let (flag, rest) = piece.split_at(piece.find(|c| !is_in_flag(c)).unwrap_or(piece.len()));
-        let is_quoted = (text.matches('"').count() - text.matches("\\\"").count()) % 2 == 1;
-        let starts_a_word = text.is_empty() || text.ends_with([' ', '(']);
+    rename_flags(&message, |flag, value| {
         let keyword = flag.replace('-', "_");
-        text += &match flag {
-            _ if flag.is_empty() || is_quoted || !starts_a_word => format!("--{flag}"),
-            "3d" => "use_z=True".into(),
-            "2d" => "force_2d=True".into(),
-            "skip-invalid" | "ignore-crs" | "in-place" | "metres" | "reproject" => {
+        match (flag, value) {
+            // The command parts names at commas, but Python takes them as a list.
+            (_, Some(names)) if names.contains(',') => {
+                format!("{keyword}=[{}]", names.replace(',', "\", \""))
+            }
+            (_, Some(value)) => format!("{keyword}={value}"),
+            ("3d", _) => "use_z=True".into(),
+            ("2d", _) => "force_2d=True".into(),
+            ("skip-invalid" | "ignore-crs" | "in-place" | "metres" | "reproject", _) => {
                 keyword + "=True"
             }
-            "count" | "sorted" => keyword,
+            ("count" | "sorted", _) => keyword,
             _ => keyword + "=",
-        };
-        // A quoted value follows its keyword with no space.
-        text += rest
-            .strip_prefix(' ')
-            .filter(|value| value.starts_with('"') && text.ends_with('='))
-            .unwrap_or(rest);
-    }
-    text
+        }
+    })
 }

@@ -43,9 +43,9 @@ def test_any_table_of_coordinates_is_an_input(make):
 
 def test_the_advice_on_several_pairs_can_be_followed():
     trips = pa.table({"a_lon": [1, 11], "a_lat": [1, 1], "b_lon": [0, 0], "b_lat": [0, 0]})
-    with pytest.raises(ValueError, match='columns="a_lon,a_lat"'):
+    with pytest.raises(ValueError, match=r'columns=\["a_lon", "a_lat"\]'):
         zones_of(trips)
-    assert zones_of(trips, columns="a_lon,a_lat") == ["W", "E"]
+    assert zones_of(trips, columns=["a_lon", "a_lat"]) == ["W", "E"]
 
 
 @pytest.mark.parametrize("suffix", ["parquet", "feather"])

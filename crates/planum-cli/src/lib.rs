@@ -15,7 +15,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use clap::Parser;
-use planum_io::ErrorKind;
+use planum_io::{ErrorKind, wording};
 
 pub use self::distance::{Distance, parse_distance};
 pub use self::size::parse_size;
@@ -41,7 +41,7 @@ struct Cli {
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     match Cli::parse_from(arguments).command.run() {
         Err(error) if error.kind() != ErrorKind::Closed => {
-            say(format_args!("planum: {error}"));
+            say(format_args!("planum: {}", wording::with_flags(&error)));
             if error.kind() == ErrorKind::Usage { 2 } else { 1 }
         }
         _ => 0,

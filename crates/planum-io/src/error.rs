@@ -9,11 +9,10 @@ pub(crate) type Result<T = (), E = Error> = std::result::Result<T, E>;
 /// Why one row cannot be used. Unlike an [`Error`], it leaves the rest of the file readable.
 pub(crate) type Flaw = String;
 
-/// Why reading or writing stopped. Its text names the file, the place and the cause.
-#[derive(Debug)]
+/// Why reading or writing stopped. Its text names the file, the place and the cause, and where an option
+/// would help, its field in a [`Query`](crate::Query) or a [`Source`](crate::Source).
 pub struct Error(Box<Details>);
 
-#[derive(Debug)]
 struct Details {
     kind: ErrorKind,
     file: Option<String>,
@@ -156,6 +155,16 @@ impl Error {
         if self.0.file.is_some() || self.0.is_placed { self } else { self.in_file(name) }
     }
 
+    /// The whole text, in which `reword` has been applied to the cause.
+    pub(crate) fn describe(&self, reword: impl Fn(&str) -> String) -> String {
+        let cause = reword(&self.0.cause);
+        match (&self.0.file, &self.0.place) {
+            (Some(file), Some(place)) => format!("{file}, {place}: {cause}"),
+            (Some(one), None) | (None, Some(one)) => format!("{one}: {cause}"),
+            (None, None) => cause,
+        }
+    }
+
     pub(crate) fn in_file(mut self, name: &str) -> Self {
         self.0.file = Some(name.to_owned());
         self
@@ -179,12 +188,16 @@ impl From<arrow_schema::ArrowError> for Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { file, place, cause, .. } = &*self.0;
-        match (file, place) {
-            (Some(file), Some(place)) => write!(f, "{file}, {place}: {cause}"),
-            (Some(one), None) | (None, Some(one)) => write!(f, "{one}: {cause}"),
-            (None, None) => f.write_str(cause),
-        }
+        f.write_str(&self.describe(crate::wording::with_fields))
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Error")
+            .field("kind", &self.kind())
+            .field("text", &self.to_string())
+            .finish()
     }
 }
 

@@ -49,6 +49,8 @@ mod read;
 mod sorter;
 mod sql;
 mod store;
+#[doc(hidden)]
+pub mod wording;
 mod write;
 
 pub(crate) use attributes::AttributeType;

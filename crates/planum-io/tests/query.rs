@@ -70,11 +70,11 @@ fn an_option_that_the_question_cannot_honour_is_refused() {
     };
     assert_eq!(
         refusal(Question::Nearest, |query| query.first = true),
-        "nearest does not take --first"
+        "nearest does not take `first`"
     );
     assert_eq!(
         refusal(Question::Join, |query| query.max_distance = Some(f64::NAN)),
-        "--max-distance must be 0 or more"
+        "`max_distance` must be 0 or more"
     );
     assert_eq!(refusal(Question::EmptyCircle, |_| ()), "empty-circle cannot take 2 input(s)");
 }

@@ -11,7 +11,9 @@ fn texts(database: &Connection, query: &str) -> Vec<String> {
 
 #[test]
 fn the_index_is_sound_at_every_depth_and_finds_what_a_scan_finds() {
-    for (rows, options) in [(0, ""), (1, ""), (51, ""), (52, ""), (2602, ""), (20_000, "--memory 1M")] {
+    for (rows, options) in
+        [(0, ""), (1, ""), (51, ""), (52, ""), (2602, ""), (20_000, "--memory 1M")]
+    {
         let at = |row: u32| [row * 37 % 1009, row * 91 % 997].map(|step| f64::from(step) / 1010.0);
         let table: String = (0..rows).map(at).map(|[x, y]| format!("{x},{y}\n")).collect();
         let folder = Folder::new().with("in.csv", format!("x,y\n{table},\n"));
@@ -23,7 +25,10 @@ fn the_index_is_sound_at_every_depth_and_finds_what_a_scan_finds() {
                      WHERE maxx >= 0.1 AND miny <= 0.3 ORDER BY point";
         let inside = (0..rows).filter(|&row| at(row)[0] >= 0.1 && at(row)[1] <= 0.3);
         assert_eq!(texts(&database, query), inside.map(|row| row.to_string()).collect::<Vec<_>>());
-        assert_eq!(texts(&database, "SELECT '' || point FROM t WHERE geometry IS NULL"), [rows.to_string()]);
+        assert_eq!(
+            texts(&database, "SELECT '' || point FROM t WHERE geometry IS NULL"),
+            [rows.to_string()]
+        );
     }
 }
 
@@ -46,7 +51,10 @@ fn what_it_cannot_hold_is_an_error_and_leaves_the_old_file() {
     let folder = Folder::new().with("out.gpkg", "old");
     let wide: String = (0..2100).map(|at| format!(",c{at}")).collect();
     for (table, message) in [
-        ("x,y,n\n0,0,18446744073709551615\n".to_owned(), r#"column "n": 18446744073709551615 is too large"#),
+        (
+            "x,y,n\n0,0,18446744073709551615\n".to_owned(),
+            r#"column "n": 18446744073709551615 is too large"#,
+        ),
         (format!("x,y{wide}\n"), "too many columns"),
     ] {
         folder.pipe(table, "locate - squares.csv --keep all -o out.gpkg").fails(1, message);
@@ -60,6 +68,9 @@ fn results_without_geometry_are_a_table_of_attributes() {
     let folder = Folder::new();
     folder.pipe("1\n3\n2\n", "jordan - -o gpkg_contents.gpkg").gives("");
     let database = Connection::open(folder.path("gpkg_contents.gpkg")).unwrap();
-    assert_eq!(texts(&database, "SELECT table_name || ' ' || data_type FROM gpkg_contents"), ["results attributes"]);
+    assert_eq!(
+        texts(&database, "SELECT table_name || ' ' || data_type FROM gpkg_contents"),
+        ["results attributes"]
+    );
     assert_eq!(texts(&database, "SELECT '' || row FROM results"), ["0", "2", "1"]);
 }

@@ -28,7 +28,9 @@ fn a_zip_archive_is_searched_for_shapefiles() {
 #[test]
 fn any_format_may_be_zipped_or_compressed_with_zstd() {
     let feature = |name| {
-        format!(r#"{{"type":"Feature","properties":{{"name":"{name}"}},"geometry":{{"type":"Point","coordinates":[0,0]}}}}"#)
+        format!(
+            r#"{{"type":"Feature","properties":{{"name":"{name}"}},"geometry":{{"type":"Point","coordinates":[0,0]}}}}"#
+        )
     };
     let features = feature("p0") + "\n" + &feature("p1");
     for (name, file) in [
@@ -45,7 +47,10 @@ fn any_format_may_be_zipped_or_compressed_with_zstd() {
             folder.list(&format!("--keep all {input}")).gives(TWO);
         }
         folder.pipe(&archive, "overlaps - plane.csv --keep name --sorted").gives(TWO);
-        folder.with("cut.zst", &packed[..packed.len() - 4]).list("cut.zst").fails(1, "damaged or cut short");
+        folder
+            .with("cut.zst", &packed[..packed.len() - 4])
+            .list("cut.zst")
+            .fails(1, "damaged or cut short");
     }
 }
 
@@ -54,11 +59,16 @@ fn several_candidates_are_listed_and_one_can_be_named() {
     let database = geopackage(&[("one", 1), ("two", 2)], "");
     let both = zip(&[("x/towns.csv", TABLE), ("b.gpkg", &database)]);
     let feed = zip(&[("agency.txt", b"agency_id\n1\n"), ("stops.txt", TABLE)]);
-    let folder = Folder::new().with("a.zip", both).with("feed.zip", feed).with("b.zip", zip(&[("b.gpkg", &database)]));
+    let folder = Folder::new()
+        .with("a.zip", both)
+        .with("feed.zip", feed)
+        .with("b.zip", zip(&[("b.gpkg", &database)]));
     folder.list("a.zip").fails(2, r#"--layer-b, names one of ["towns.csv", "b.gpkg"]"#);
     folder.list("feed.zip").fails(2, r#"["agency.txt", "stops.txt"]"#);
     folder.list("b.zip").fails(2, r#"["one", "two"]"#);
-    for choice in ["towns.csv a.zip", "TOWNS a.zip", "b.gpkg/two a.zip", "stops feed.zip", "two b.zip"] {
+    for choice in
+        ["towns.csv a.zip", "TOWNS a.zip", "b.gpkg/two a.zip", "stops feed.zip", "two b.zip"]
+    {
         folder.list(&format!("--keep all --layer {choice}")).gives(TWO);
     }
 }

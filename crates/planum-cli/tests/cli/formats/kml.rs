@@ -19,7 +19,9 @@ fn point(name: &str) -> String {
 #[test]
 fn every_geometry_is_what_its_wkt_is() {
     let ring = |side: &str, text: &str| {
-        format!("<{side}BoundaryIs><LinearRing><coordinates>{text}</coordinates></LinearRing></{side}BoundaryIs>")
+        format!(
+            "<{side}BoundaryIs><LinearRing><coordinates>{text}</coordinates></LinearRing></{side}BoundaryIs>"
+        )
     };
     let (shell, hole) = (ring("outer", "0,0 9,0 9,9 0,0"), ring("inner", "5,1 7,1 7,3 5,1"));
     let (polygon, line) = (
@@ -31,14 +33,24 @@ fn every_geometry_is_what_its_wkt_is() {
         (line.to_owned(), "LINESTRING (0 0,1 2)"),
         (format!("<Polygon>{shell}{hole}</Polygon>"), polygon),
         (format!("<Polygon>{hole}{shell}</Polygon>"), polygon),
-        (format!("<MultiGeometry>{line}<MultiGeometry>{line}</MultiGeometry></MultiGeometry>"), "MULTILINESTRING ((0 0,1 2),(0 0,1 2))"),
-        ("<gx:Track><gx:coord>0 0 9</gx:coord><gx:coord>3 4 9</gx:coord></gx:Track>".to_owned(), "LINESTRING (0 0,3 4)"),
+        (
+            format!("<MultiGeometry>{line}<MultiGeometry>{line}</MultiGeometry></MultiGeometry>"),
+            "MULTILINESTRING ((0 0,1 2),(0 0,1 2))",
+        ),
+        (
+            "<gx:Track><gx:coord>0 0 9</gx:coord><gx:coord>3 4 9</gx:coord></gx:Track>".to_owned(),
+            "LINESTRING (0 0,3 4)",
+        ),
         ("<name>nowhere</name>".to_owned(), ""),
     ];
     let file = kml(&cases.iter().map(|(body, _)| placemark(body)).collect::<String>());
-    let folder = Folder::new().with("a.kmz", zip(&[("doc.kml", file.as_bytes())])).with("a.kml", file);
+    let folder =
+        Folder::new().with("a.kmz", zip(&[("doc.kml", file.as_bytes())])).with("a.kml", file);
     for name in ["a.kml", "a.kmz"] {
-        assert_eq!(shapes(&folder.path(name), None), shapes_of(&cases.each_ref().map(|(_, wkt)| wkt)));
+        assert_eq!(
+            shapes(&folder.path(name), None),
+            shapes_of(&cases.each_ref().map(|(_, wkt)| wkt))
+        );
     }
 }
 
@@ -50,7 +62,9 @@ fn names_descriptions_and_extended_data_are_columns() {
         <SchemaData><SimpleData name="zip">1234</SimpleData></SchemaData></ExtendedData>
         <Point><coordinates>1,2</coordinates></Point></Placemark>"#;
     let folder = Folder::new().with("a.kml", kml(body));
-    folder.list("--keep all a.kml").gives("a,b,id,name,description,n,zip\n0,0,p,A & B,<b>x</b>,7,1234\n");
+    folder
+        .list("--keep all a.kml")
+        .gives("a,b,id,name,description,n,zip\n0,0,p,A & B,<b>x</b>,7,1234\n");
     folder.list("--keep n,zip a.kml -o out.geojson").gives("");
     let written = std::fs::read_to_string(folder.path("out.geojson")).unwrap();
     assert!(written.contains(r#""n":7,"zip":"1234""#) && !written.contains("crs"), "{written}");
@@ -59,15 +73,19 @@ fn names_descriptions_and_extended_data_are_columns() {
 #[test]
 fn a_layer_is_a_folder() {
     let group = |name: &str| format!("<Folder><name>{name}</name>{}</Folder>", point(name));
-    let folder = Folder::new().with("a.kml", kml(&(group("one") + &group("two") + "<NetworkLink/>")));
-    folder.list("--keep all a.kml").gives_with_note("a,b,name\n0,0,one\n1,0,two\n", "1 network link(s) are not followed");
+    let folder =
+        Folder::new().with("a.kml", kml(&(group("one") + &group("two") + "<NetworkLink/>")));
+    folder
+        .list("--keep all a.kml")
+        .gives_with_note("a,b,name\n0,0,one\n1,0,two\n", "1 network link(s) are not followed");
     folder.list("--keep all --layer two a.kml").gives_with_note("a,b,name\n0,0,two\n", "");
     folder.list("--layer three a.kml").fails(2, r#"["one", "two"]"#);
 }
 
 #[test]
 fn a_long_file_and_a_declared_code_page_are_read() {
-    let folder = Folder::new().with("long.kml", kml(&point("é &lt; <![CDATA[>]]><!-- > -->").repeat(40_000)));
+    let folder = Folder::new()
+        .with("long.kml", kml(&point("é &lt; <![CDATA[>]]><!-- > -->").repeat(40_000)));
     let listed = folder.list("--keep all long.kml").out;
     assert_eq!(listed.matches(",é < >\n").count(), 40_000);
     let latin = kml(&point("Doña")).replace("?>", " encoding=\"ISO-8859-1\"?>");

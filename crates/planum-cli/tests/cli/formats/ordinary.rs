@@ -21,16 +21,19 @@ fn hexadecimal_wkb_is_read_under_any_name() {
     let locate = |table: String| Folder::new().pipe(table, "locate - squares.csv");
     for (name, prefix) in [("geom", ""), ("wkb_geometry", r"\x"), ("the_geom", "0x")] {
         let [west, east] = [0.5, 1.5].map(ewkb);
-        locate(format!("id,{name}\n1,{prefix}{west}\n2,{prefix}{}\n3,\n", east.to_lowercase())).gives(WEST_EAST);
+        locate(format!("id,{name}\n1,{prefix}{west}\n2,{prefix}{}\n3,\n", east.to_lowercase()))
+            .gives(WEST_EAST);
     }
-    locate(format!("id,place\n1,{}\n2,{}\n", ewkb(0.5), ewkb(1.5))).gives_with_note(WEST_EAST, r#"took "place" as the geometry"#);
+    locate(format!("id,place\n1,{}\n2,{}\n", ewkb(0.5), ewkb(1.5)))
+        .gives_with_note(WEST_EAST, r#"took "place" as the geometry"#);
     locate(format!("id,geom\n1,{}\n2,{}Z\n", ewkb(0.5), ewkb(1.5))).fails(1, "line 3");
 }
 
 #[test]
 fn words_for_null_in_both_coordinates_make_a_null_row() {
     for word in ["NA", r"\N", "NULL", "null", "None", "N/A", "#N/A", "<NA>"] {
-        let locate = |table: &str| Folder::new().pipe(table.replace('?', word), "locate - squares.csv");
+        let locate =
+            |table: &str| Folder::new().pipe(table.replace('?', word), "locate - squares.csv");
         locate("id,x,y\n1,.5,.5\n2,1.5,.5\n3,?,?\n").gives(WEST_EAST);
         locate("id,wkt\n1,POINT (.5 .5)\n2,POINT (1.5 .5)\n3,?\n").gives(WEST_EAST);
         locate("id,x,y\n1,?,.5\n").fails(1, "line 2");
@@ -42,10 +45,15 @@ fn one_pair_of_columns_is_guessed_and_several_are_listed() {
     let folder = Folder::new();
     let trips = "pickup_longitude,pickup_latitude,dropoff_longitude,dropoff_latitude\n.5,.5,9,9\n1.5,.5,9,9\n";
     let stops = "stop_lat,stop_lon\n.5,.5\n.5,1.5\n";
-    folder.pipe(stops, "locate - squares.csv").gives_with_note(WEST_EAST, r#"took "stop_lon,stop_lat""#);
-    let listed = r#"or "dropoff_longitude,dropoff_latitude" (--columns "pickup_longitude,pickup_latitude""#;
+    folder
+        .pipe(stops, "locate - squares.csv")
+        .gives_with_note(WEST_EAST, r#"took "stop_lon,stop_lat""#);
+    let listed =
+        r#"or "dropoff_longitude,dropoff_latitude" (--columns "pickup_longitude,pickup_latitude""#;
     folder.pipe(trips, "locate - squares.csv").fails(1, listed);
-    folder.pipe(trips, "locate - squares.csv --columns pickup_longitude,pickup_latitude").gives(WEST_EAST);
+    folder
+        .pipe(trips, "locate - squares.csv --columns pickup_longitude,pickup_latitude")
+        .gives(WEST_EAST);
 }
 
 #[test]
@@ -62,7 +70,8 @@ fn one_column_of_wkb_is_guessed_and_several_are_listed() {
 #[test]
 fn curves_without_arcs_are_lines_and_polygons() {
     let wkb = |kind: u32, members: &[&[u8]]| {
-        [&[1][..], &kind.to_le_bytes(), &(members.len() as u32).to_le_bytes(), &members.concat()].concat()
+        [&[1][..], &kind.to_le_bytes(), &(members.len() as u32).to_le_bytes(), &members.concat()]
+            .concat()
     };
     let path = |kind, corners: &[[f64; 2]]| {
         let corners: Vec<_> = corners.iter().map(|p| p.map(f64::to_le_bytes).concat()).collect();
@@ -72,7 +81,8 @@ fn curves_without_arcs_are_lines_and_polygons() {
     let compound = wkb(9, &[&path(2, &ring[..3]), &path(2, &ring[2..])]);
     let surface = wkb(10, &[&compound]);
     let rows = [wkb(12, &[&surface]), surface.clone(), wkb(11, &[&compound]), compound];
-    let insert = |row: &Vec<u8>| format!("INSERT INTO t VALUES ('', x'4750000107000000{}');", hex(row));
+    let insert =
+        |row: &Vec<u8>| format!("INSERT INTO t VALUES ('', x'4750000107000000{}');", hex(row));
     let file = geopackage(&[("t", 0)], &rows.iter().map(insert).collect::<String>());
     let (line, polygon) = ("LINESTRING (0 0,1 0,1 1,0 1,0 0)", "POLYGON ((0 0,1 0,1 1,0 1,0 0))");
     let expected = shapes_of(&[polygon, polygon, line, line]);
@@ -80,11 +90,17 @@ fn curves_without_arcs_are_lines_and_polygons() {
 
     let compound = "COMPOUNDCURVE ((0 0,1 0,1 1),(1 1,0 1,0 0))";
     let surface = format!("CURVEPOLYGON ({compound})");
-    let rows = [&format!("MULTISURFACE ({surface})"), &surface, &format!("MULTICURVE ({compound})"), compound];
+    let rows = [
+        &format!("MULTISURFACE ({surface})"),
+        &surface,
+        &format!("MULTICURVE ({compound})"),
+        compound,
+    ];
     assert_eq!(shapes_of(&rows), expected);
 
     let arc = geopackage(&[("t", 0)], &insert(&wkb(9, &[&path(8, &ring[..3])])));
-    let folder = Folder::new().with("a", arc).with("b", "COMPOUNDCURVE (CIRCULARSTRING (0 0,1 1,2 0))");
+    let folder =
+        Folder::new().with("a", arc).with("b", "COMPOUNDCURVE (CIRCULARSTRING (0 0,1 1,2 0))");
     ["a", "b"].iter().for_each(|name| folder.list(name).fails(1, "a circular arc"));
 }
 
@@ -117,7 +133,10 @@ fn the_table_says_how_much_of_a_long_index_counts() {
 
 #[test]
 fn a_categorical_of_booleans_is_kept() {
-    let flags = DictionaryArray::new(Int8Array::from(vec![1, 0]), Arc::new(BooleanArray::from(vec![false, true])));
+    let flags = DictionaryArray::new(
+        Int8Array::from(vec![1, 0]),
+        Arc::new(BooleanArray::from(vec![false, true])),
+    );
     let zeros = || Arc::new(Float64Array::from(vec![0.0; 2]));
     let table = batch([("x", zeros()), ("y", zeros()), ("flag", Arc::new(flags))]);
     let [file, _] = arrow(&table, None);
@@ -130,7 +149,9 @@ fn half_a_surrogate_pair_matters_only_if_it_is_kept() {
         "geometry":{"type":"Point","coordinates":[0,0]}}"#;
     let folder = Folder::new().with("a.geojson", file);
     folder.list("a.geojson").gives("a,b\n0,0\n");
-    folder.list("--keep cut,whole a.geojson").gives_with_note("a,b,cut,whole\n0,0,a\u{fffd},😀\\ud83d\n", "U+FFFD");
+    folder
+        .list("--keep cut,whole a.geojson")
+        .gives_with_note("a,b,cut,whole\n0,0,a\u{fffd},😀\\ud83d\n", "U+FFFD");
 }
 
 #[test]
