@@ -120,6 +120,7 @@ CURVES = "zigzag_1m spiral_1m halving_1m meander_100 meander_10k meander_1m"
 
 SLIVERS = "points_red slivers_vertices slivers_rings slivers_parts slivers_rows"
 FEWER_SLIVERS = SLIVERS.replace("red", "red_100k").replace("slivers", "slivers_10k")
+COMB = "points_red comb_vertices comb_rings comb_parts comb_rows"
 HOLES = "holes_vertices holes_rings holes_parts holes_rows"
 SLABS = [f"points_{kind}_slab slab_{kind}" for kind in ("even", "clustered", "fan")]
 
@@ -182,6 +183,7 @@ ROWS = [
     versus("area", "boxes_uniform_10m", "bounded_20M", "planum", BUDGET_TARGETS),
     versus("locate", US, "bounded_2M", "planum", BUDGET_TARGETS),
     versus("nearest", "points_blue points_red", "bounded_2M", "planum", BUDGET_TARGETS),
+    versus("nearest", "points_clustered_blue points_clustered", "bounded_2M", "planum", BUDGET_TARGETS),
     versus("crossings", "segments_short_100k", "sweeps_256K", "bounded_256K"),
     versus("count_crossings", "segments_short_100k", "sweeps_256K", "bounded_256K"),
     versus("closest", "points_red_100k", "sweeps_256K", "bounded_256K"),
@@ -218,13 +220,28 @@ ROWS = [
     growth("nearest_segment", "points_square segments_parallel", 100),
     growth("join_within", "points_square segments_parallel", 100),
     growth("join_lines", "points_square points_other_square", 100),
+    growth("nearest_segment", "points_square segments_anyhow", 100, 30),
+    growth("join_within", "points_square segments_anyhow", 100, 30),
+    growth("nearest_from_segment", "points_square segments_parallel", 100, 30),
+    growth("nearest_ring", "points_square comb", 100),
+    growth("nearest_ring", "points_square star", 100),
+    growth("compare_rings", "comb raised_comb", 100),
+    growth("compare_rings", "comb facing_comb", 100),
+    growth("compare_rings", "star star", 100),
+    against_usual("union", SLIVERS.split(maxsplit=1)[1], FEWER_SLIVERS.split(maxsplit=1)[1], 1 / 20),
+    growth("closest_in_space", "ring_in_space axis_in_space", 100),
     growth("closest", "points_circle points_mote", 100, who="in_place"),
     growth("hull", "points_cone", 500),
     growth("delaunay", "points_two_lines", 500),
     versus("locate", SLIVERS, "bounded_2M", "planum", HOSTILE_TARGETS),
+    versus("locate", COMB, "bounded_1M", "planum", HOSTILE_TARGETS),
+    versus("nearest", "points_speck_100k points_circle_100k", "bounded_200K", "planum", HOSTILE_TARGETS),
+    versus("nearest", "points_left points_right", "bounded_1M", "planum", HOSTILE_TARGETS),
+    versus("overlaps", "boxes_rings", "bounded_2M", "planum", HOSTILE_TARGETS),
     versus("area", "boxes_bars", "bounded_2M", "planum", HOSTILE_TARGETS),
     versus("count_crossings", "segments_wires_100k", "bounded_256K", "planum", HOSTILE_TARGETS),
     versus("count_crossings", "segments_random_20k", "bounded_40K", "planum", HOSTILE_TARGETS),
+    versus("count_crossings", "segments_random_200k", "bounded_400K", "planum", HOSTILE_TARGETS),
     versus("closest", "points_equal_100k", "bounded_64K", "planum", HOSTILE_TARGETS),
     race("triangulate", HOLES, "i_triangle", (3, None), "134814"),
     race("triangulate", HOLES, "i_triangle_unchecked", (None, 1), "134814"),

@@ -316,7 +316,6 @@ def layer(name: str, make: Callable[[], list[Array]]) -> dict[str, Workload]:
     return {f"{name}_{kind}": (partial(array, index), 0) for index, kind in enumerate(LAYER)}
 
 
-# Each workload with its seed.
 def segments_random(rng: Generator, n: int) -> Array:
     """Nearly a quarter of all pairs cross."""
     return rng.random((n, 4))
@@ -365,6 +364,31 @@ def points_two_lines(rng: Generator, n: int) -> Array:
     return rng.random((n, 1)) * np.eye(2)[rng.integers(0, 2, n)]
 
 
+def comb(_: Generator, n: int, lift: float = 0, is_facing: bool = False) -> Array:
+    """A ring with long diagonal teeth. `lift` is a share of their pitch."""
+    teeth = n // 4
+    tooth = np.array([[0, 0], [1, 0], [1, 0.25], [0, 0.25]])
+    ring = (tooth + np.arange(teeth)[:, None, None] * (0, 1)).reshape(-1, 2)
+    ring = np.concatenate((ring, [[-0.1, teeth], [-0.1, 0]]))
+    x = 1.05 - ring[:, 0] if is_facing else ring[:, 0]
+    return np.column_stack((x, x + (ring[:, 1] + lift) / teeth - 0.5))
+
+
+def star(rng: Generator, n: int) -> Array:
+    """A ring with long spikes in all directions."""
+    angles = 2 * np.pi * np.arange(n) / n
+    radii = np.where(np.arange(n) % 2, rng.uniform(0.4, 0.5, n), 0.1)
+    return 0.5 + np.column_stack((radii * np.cos(angles), radii * np.sin(angles)))
+
+
+def ring_in_space(rng: Generator, n: int) -> Array:
+    return np.column_stack((points_circle(rng, n), np.zeros(n)))
+
+
+def axis_in_space(rng: Generator, n: int) -> Array:
+    return rng.uniform(-1e-6, 1e-6, (n, 1)) * (0, 0, 1)
+
+
 def points_prism(rng: Generator, n: int = 2**21) -> Array:
     points = rng.random((n, 3))
     is_beyond = points[:, :2].sum(axis=1) >= 1
@@ -381,7 +405,16 @@ def tenfold(name: str, make: Callable[..., Array], n: int, seed: int) -> dict[st
     return {f"{name}_{size // 1000}k": (partial(make, n=size), seed) for size in (n // 10, n)}
 
 
+# Each workload with its seed.
 WORKLOADS: dict[str, Workload] = {
+    **tenfold("comb", comb, 100_000, 0),
+    **tenfold("raised_comb", partial(comb, lift=0.125), 100_000, 0),
+    **tenfold("facing_comb", partial(comb, lift=0.5, is_facing=True), 100_000, 0),
+    **tenfold("star", star, 100_000, 40),
+    **tenfold("segments_anyhow", segments_random, 100_000, 41),
+    **tenfold("ring_in_space", ring_in_space, 100_000, 42),
+    **tenfold("axis_in_space", axis_in_space, 100_000, 43),
+    **layer("comb", cache(lambda: flatten([[[comb(np.random.default_rng(), 100_000).tolist()]]]))),
     **tenfold("segments_random", segments_random, 200_000, 25),
     **tenfold("segments_bundle", partial(segments_bundle, lift=0), 200_000, 26),
     **tenfold("segments_upper_bundle", partial(segments_bundle, lift=0.03), 200_000, 27),

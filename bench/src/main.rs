@@ -14,6 +14,7 @@ mod measure;
 mod mesh;
 mod nearest;
 mod overlaps;
+mod rings;
 
 use measure::Job;
 
@@ -44,6 +45,10 @@ fn main() {
         "prism" => below::prism(&job),
         "closest_in_space" => nearest::closest_in_space(&job),
         "nearest_segment" => nearest::nearest_segment(&job),
+        "nearest_from_segment" => nearest::nearest_from_segment(&job),
+        "nearest_ring" => rings::nearest(&job),
+        "compare_rings" => rings::compare(&job),
+        "union" => rings::union(&job),
         "join_within" => nearest::join_within(&job),
         "below" => below::below(&job),
         "trapezoids" => below::trapezoids(&job),

@@ -62,9 +62,10 @@ pub fn closest(job: &Job<'_>) {
 
 pub fn closest_in_space(job: &Job<'_>) {
     let points: Vec<[f64; 3]> = job.load(0);
+    let other: Option<Vec<[f64; 3]>> = (job.files.len() > 1).then(|| job.load(1));
     measure(|| {
-        let pair =
-            planum::closest_in_space(&points, None, Default::default()).expect("valid points");
+        let pair = planum::closest_in_space(&points, other.as_deref(), Default::default())
+            .expect("valid points");
         format!("{:.9e}", pair.expect("a pair").distance)
     });
 }
@@ -89,6 +90,15 @@ fn with_segments(
 pub fn nearest_segment(job: &Job<'_>) {
     with_segments(job, |a, b, count| {
         a.nearest(Some(b), Default::default(), |batch| {
+            *count += batch.len();
+            ControlFlow::Continue(())
+        })
+    });
+}
+
+pub fn nearest_from_segment(job: &Job<'_>) {
+    with_segments(job, |points, segments, count| {
+        segments.nearest(Some(points), Default::default(), |batch| {
             *count += batch.len();
             ControlFlow::Continue(())
         })

@@ -18,7 +18,7 @@ use bytemuck::{Pod, Zeroable};
 pub(crate) use source::{Corners, Mapped, Rows, Source, Sources, each_item_in};
 
 use crate::kernel::flow::{Progress, Step};
-use crate::kernel::parallel::SinkLock;
+use crate::kernel::parallel::{Lock, SinkLock};
 use crate::kernel::scratch::{Arena, bytes_for};
 use crate::kernel::tuning::Tuned;
 use crate::reached;
@@ -50,7 +50,8 @@ impl Item {
 }
 
 /// The points with `low <= p < high` on both axes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Region {
     pub(crate) low: [f64; 2],
     pub(crate) high: [f64; 2],
@@ -65,6 +66,11 @@ impl Region {
             & (shape.low(1) < self.high[1])
             & (shape.high(0) >= self.low[0])
             & (shape.high(1) >= self.low[1])
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds(&self, crate::Point { x, y }: crate::Point) -> bool {
+        self.meets(Corners([x, y, x, y]))
     }
 
     /// Whether a shape that meets the region begins in it on `axis`. Otherwise it is a visitor.
@@ -182,6 +188,10 @@ pub(crate) trait Solver: Sync {
     }
     /// A solver that calls the caller's sink must name its lock here.
     fn sink_lock(&self) -> SinkLock<'_> {
+        None
+    }
+    /// A solver that only counts the pairs whose bounds meet lends its total, so that some can be added in bulk.
+    fn total(&self) -> Option<&Lock<u64>> {
         None
     }
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step;

@@ -1,12 +1,16 @@
 //! A region that is not cut: one block if it fits, and otherwise [`stretch`]ed.
 //!
 //! Two visitors on one axis never make a pair of the region, so only batches of shapes that start
-//! in it are held while the others stream past.
+//! in it are held while the others stream past. Most of those are long, and can be dealt with by their range across
+//! that axis alone: one that meets the range of no held shape is dropped, and for a count of boxes, one that spans
+//! all the held shapes meets exactly those whose ranges it meets.
 
+use core::cell::Cell;
 use core::ops::Range;
 
 use super::source::{Source, gather};
-use super::{Block, Item, Task};
+use super::{Appetite, Block, Corners, Item, TINY, Task};
+use crate::exact::compare;
 use crate::kernel::flow::Step;
 use crate::kernel::scratch::Arena;
 use crate::kernel::stretch::{Batches, stretch};
@@ -29,8 +33,15 @@ pub(super) fn solve(task: &Task<'_>, axis: usize, mut arena: Arena<'_>) -> Step 
         return solver.solve_region(sources, *region, task.progress, arena);
     }
     reached("blocks::stretch");
-    let mut batches =
-        Stream { task, axis, side: 0, items: arena.take(capacity), held: 0, later: 0, arena };
+    // The ranges take 16 bytes for each held shape, and half of the shapes are held.
+    let appetite = task.solver.appetite();
+    let beside_ranges =
+        Appetite { per_item: appetite.per_item + 8, ..appetite }.capacity(arena.len());
+    let (capacity, ranges) =
+        if beside_ranges > TINY { (beside_ranges, beside_ranges / 2) } else { (capacity, 0) };
+    let ranges = Ranges { ends: [arena.take(ranges), arena.take(ranges)], len: 0, last_start: 0.0 };
+    let items = arena.take(capacity);
+    let mut batches = Stream { task, axis, side: 0, items, held: 0, ranges, later: 0, arena };
     let sides = sources.iter().count();
     sources.iter().enumerate().try_for_each(|(side, source)| {
         batches.side = side;
@@ -46,6 +57,7 @@ struct Stream<'a> {
     /// The batch held, and after it the one streaming past.
     items: &'a mut [Item],
     held: usize,
+    ranges: Ranges<'a>,
     /// Shapes that start in the region and come before this row have been held already.
     later: usize,
     arena: Arena<'a>,
@@ -69,6 +81,7 @@ impl Batches for Stream<'_> {
             &|item| region.starts(item.corners, axis),
             &mut self.items[..half],
         );
+        self.ranges.fill(&self.items[..self.held], axis);
         self.later = if sources.b.is_none() { rows.start } else { self.side * other.len() };
         if sources.b.is_none() {
             let block = Block::new(&self.items[..self.held], None, region);
@@ -80,11 +93,59 @@ impl Batches for Stream<'_> {
     fn meet(&mut self, rows: &mut Range<usize>) -> Step {
         let (region, other) = (self.task.region, self.source(1 - self.side));
         let (held, batch) = self.items.split_at_mut(self.held);
-        let is_new =
-            |item: Item| item.row as usize >= self.later || !region.starts(item.corners, self.axis);
-        let len = gather(other, rows, &region, &is_new, batch);
+        let (axis, ranges, total, counted) =
+            (self.axis, &self.ranges, self.task.solver.total(), Cell::new(0));
+        let is_wanted = |Item { corners, row }: Item| {
+            let is_visitor = !region.starts(corners, axis);
+            if !is_visitor && (row as usize) < self.later {
+                return false;
+            }
+            let Some(meeting) = ranges.meeting(corners, axis) else { return true };
+            // The region owns all of a shape's pairs with the held ones if the shape starts in it across the axis.
+            let is_counted = total.is_some()
+                && is_visitor
+                && corners.high(axis) >= ranges.last_start
+                && region.starts(corners, 1 - axis);
+            counted.set(counted.get() + if is_counted { meeting as u64 } else { 0 });
+            meeting > 0 && !is_counted
+        };
+        let len = gather(other, rows, &region, &is_wanted, batch);
+        if let Some(total) = total.filter(|_| counted.get() > 0) {
+            reached("blocks::spanning_counted");
+            total.with(|total| *total += counted.get());
+        }
         let (a, b) = if self.side == 0 { (&*held, &batch[..len]) } else { (&batch[..len], &*held) };
         let block = Block::new(a, Some(b), region);
         self.task.solve_block(block, self.arena.lend())
+    }
+}
+
+/// The ranges of the held shapes across the axis. The smallest workspaces have no room for them.
+struct Ranges<'a> {
+    /// The first `len` of each are the low ends in order, and the high ends in order.
+    ends: [&'a mut [f64]; 2],
+    len: usize,
+    /// The greatest coordinate along the axis at which a held shape starts.
+    last_start: f64,
+}
+
+impl Ranges<'_> {
+    fn fill(&mut self, held: &[Item], axis: usize) {
+        self.len = held.len().min(self.ends[0].len());
+        self.last_start = held.iter().map(|item| item.corners.low(axis)).fold(f64::MIN, f64::max);
+        for (ends, end_of) in self.ends.iter_mut().zip([Corners::low, Corners::high]) {
+            ends.iter_mut().zip(held).for_each(|(end, item)| *end = end_of(item.corners, 1 - axis));
+            ends[..self.len].sort_unstable_by(|&a, &b| compare(a, b));
+        }
+    }
+
+    /// How many of them a shape's range meets: those that begin by its end, less those that end before it begins.
+    #[inline]
+    fn meeting(&self, shape: Corners, axis: usize) -> Option<usize> {
+        let [lows, highs] = self.ends.each_ref().map(|ends| &ends[..self.len]);
+        let (low, high) = (shape.low(1 - axis), shape.high(1 - axis));
+        (self.len > 0).then(|| {
+            lows.partition_point(|&own| own <= high) - highs.partition_point(|&own| own < low)
+        })
     }
 }

@@ -108,8 +108,7 @@ pub fn count_overlaps<T: Coord>(
 ///
 /// Where the grid's cells are crowded, as among long slivers, the points of each batch are divided in place
 /// along the edges. That typically takes O(r log r) time for each r points and r edges that the workspace
-/// holds together. A single part that is larger than the workspace stays with the grid, where a point may
-/// cost as much as all of that part's edges.
+/// holds together.
 pub fn locate<T: Coord>(
     points: &[Point<T>],
     polygons: Polygons<'_, T>,
@@ -174,10 +173,12 @@ pub fn closest_in_space<T: Coord, const D: usize>(
     crate::nearest::space::find(a, b, options, arena(workspace)?)
 }
 
-/// As [`nearest`](crate::nearest()). If the index does not fit, most points are answered in one
-/// strip of `b` each, provided that they are many, `k` is at most 8, and ties are not asked for. Any others meet an index of one piece of `b` at a time, which makes O(n²/r) searches.
+/// As [`nearest`](crate::nearest()). If the index does not fit, the plane is cut into cells, and most points
+/// meet only the sites of their own. With room for r of n points, that takes O((n²/r) log r) time, and much less
+/// while n/r is below a few hundred. A point with more than eight ties, or with more neighbours than fit,
+/// costs further passes over `b`.
 ///
-/// It has no Voronoi diagram to fall back on, so a search from the centre of a circle of points takes O(n).
+/// It builds no Voronoi diagram. From the centre of a circle it narrows the sites down instead, in about n²/√r time.
 pub fn nearest<T: Coord>(
     a: &[Point<T>],
     b: Option<&[Point<T>]>,

@@ -153,7 +153,7 @@ fn closest_and_nearest_are_the_defaults() {
             );
         });
     });
-    assert_reached(&paths, &["sweeps::candidates", "nearest::pieces"]);
+    assert_reached(&paths, &["sweeps::candidates", "nearest::cells"]);
 }
 
 #[test]
@@ -199,7 +199,10 @@ fn locate_is_the_default() {
             );
         });
     });
-    assert_reached(&paths, &["locate::batches", "locate::smaller_batch", "locate::divided"]);
+    assert_reached(
+        &paths,
+        &["locate::batches", "locate::smaller_batch", "locate::divided", "locate::large_part"],
+    );
 }
 
 #[test]
@@ -216,7 +219,7 @@ fn a_part_with_more_rings_than_fit_is_located() {
     };
     assert_reached(
         &traced(1, || assert_eq!(found(), [0, 2].map(|a| Pair { a, b: 1 }))),
-        &["locate::test_part"],
+        &["locate::large_part"],
     );
 }
 

@@ -9,6 +9,26 @@ use crate::Point;
 /// If one rough square exceeds another times this, so does the true one.
 pub(crate) const SQUARE_SLACK: f64 = 1.0 + 16.0 * ROUNDING;
 
+/// Whether `a` is nearer to `origin` than `b` is, or farther, if `f64` can tell.
+///
+/// The difference of the two squares is (a − b)·(a + b − 2·origin). Its error shrinks with the gap between `a`
+/// and `b`, so it tells apart neighbouring points whose own squares round alike.
+#[inline(always)]
+pub(crate) fn rough_order<const D: usize>(
+    origin: [f64; D],
+    a: [f64; D],
+    b: [f64; D],
+) -> Option<Ordering> {
+    let (mut lead, mut size) = (0.0, 0.0);
+    for axis in 0..D {
+        let (apart, to_a, to_b) =
+            (a[axis] - b[axis], a[axis] - origin[axis], b[axis] - origin[axis]);
+        lead += apart * (to_a + to_b);
+        size += apart.abs() * (to_a.abs() + to_b.abs());
+    }
+    (lead.abs() > (D as f64 + 5.0) * ROUNDING * size).then(|| compare(lead, 0.0))
+}
+
 /// The gap between two points, compared by its length.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Gap(pub(crate) Point, pub(crate) Point);
@@ -51,6 +71,11 @@ impl Gap {
 
     #[inline(never)]
     fn exact(self, other: Self) -> Ordering {
+        if self.0 == other.0
+            && let Some(order) = rough_order(self.0.into(), self.1.into(), other.1.into())
+        {
+            return order;
+        }
         let ([a, b], [c, d]) = (self.run(), other.run());
         // Ties on a lattice are mostly mirror images.
         let same = |p: Wide, q: Wide| p.terms() == q.terms() || p.terms() == (-q).terms();

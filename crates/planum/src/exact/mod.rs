@@ -22,7 +22,7 @@ pub(crate) use abscissa::Abscissa;
 pub(crate) use along::{Place, WidePoint, turn};
 #[cfg(feature = "alloc")]
 pub(crate) use circle::{filter_in_circle, is_in_circle};
-pub(crate) use distance::{Gap, SQUARE_SLACK};
+pub(crate) use distance::{Gap, SQUARE_SLACK, rough_order};
 pub(crate) use height::Sloped;
 pub use meeting::CrossingKind;
 pub(crate) use meeting::{

@@ -1,7 +1,7 @@
 //! The pairs of rows that match, from the pairs whose bounds meet.
 //!
 //! Its time follows the rows that can match, and each pair ends at its first evidence. But bounds can
-//! mislead, as those of long diagonals do. Bands help where those run side by side, and the search has a budget.
+//! mislead, as those of long diagonals do. Bands help with those, and the search has a budget.
 
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -15,6 +15,7 @@ use crate::kernel::parallel::{self, Lock};
 use crate::kernel::simd::vectorized;
 use crate::kernel::tuning::Tuned;
 use crate::prepared::Scratch;
+use crate::prepared::bands::Envelope;
 use crate::prepared::gap::are_within;
 use crate::prepared::meter::{GRANT, Meter};
 use crate::prepared::metric::{Limit, Metric};
@@ -132,21 +133,14 @@ impl<M: Metric, T: Coord> Search<'_, '_, '_, M, T> {
                     found.push(pair);
                 }
             };
-            if let Some(band) = task.others.band_of(job.a, a) {
-                let reach = (metric, limit);
-                meter.spend(task.others.each_within(
-                    tree.root(),
-                    reach,
-                    (bounds, band),
-                    &mut consider,
-                ))?;
-            } else {
-                let window = metric.around(bounds, limit);
-                for shift in metric.shifts(window, tree.root().bounds) {
-                    for item in tree.items(simd, window.shifted(shift)) {
-                        consider(item);
-                    }
+            let window = metric.around(bounds, limit);
+            let band = task.others.band_of::<M, T>(job.a, (a, bounds)).widened(limit.distance);
+            for shift in metric.shifts(window, tree.root().bounds) {
+                let mut items = tree.items(simd, Envelope { bounds: window.shifted(shift), band });
+                for item in &mut items {
+                    consider(item);
                 }
+                meter.spend(items.banded)?;
             }
             found[start..].sort_unstable_by_key(|pair| pair.b);
         }

@@ -101,14 +101,15 @@ impl<T: Coord> Job<'_, '_, '_, T> {
     }
 
     /// Bounds save nothing if each row is one edge, and for points in polygons, the search of all
-    /// edges comes down to `locate`, which is faster than any tree. But with a distance, a tree with bands is
+    /// edges comes down to `locate`, which is faster than any tree. But with a distance, the trees, which have bands, are
     /// tried first, since that search is slow among long diagonals.
     fn suits_all_edges(&self) -> bool {
         self.side_of_points().is_some()
             || (self.a.mean_size().max(self.b.mean_size()) <= 2.0
                 && self.options.distances.is_none()
                 && self.options.keys.is_none()
-                && !(self.options.longest_distance() > 0.0 && self.b.needs_bands()))
+                && !(self.options.longest_distance() > 0.0
+                    && (self.a.lies_deep() || self.b.lies_deep())))
     }
 
     /// Which input has only points, if the other has only polygons and there is no distance.

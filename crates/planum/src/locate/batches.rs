@@ -7,7 +7,6 @@ use super::build::{cells_for, finest};
 use super::expected::Expected;
 use super::grid::Grid;
 use super::query::{CREDIT_PER_POINT, Credit, Lookup};
-use super::ray::Ray;
 use super::{Boundary, LocateOptions, check_polygons, divided};
 use crate::geom::bounds;
 use crate::kernel::attempt::{BufferFull, attempt};
@@ -144,28 +143,31 @@ impl<T: Coord> Job<'_, '_, T> {
         let mut run = (arena.len() / 128).max(1);
         let [limited, endless] =
             [dividing, i64::MAX / 2].map(|advance| Credit::new(advance, CREDIT_PER_POINT.get()));
+        let take_large_part = |part: usize, arena: Arena<'_>| {
+            let watched = (boundary, progress.part(part - all.start, part - all.start, all.len()));
+            divided::search_large_part(points, (polygons, part), watched, outlet, arena)
+        };
         while first < all.end {
             progress.report(first - all.start, all.len())?;
             // Dividing gains nothing for a lone point, whose results must also come in order.
-            let most = if points.len() == 1 {
-                0
-            } else if *is_crowded {
-                all.end
-            } else {
-                first + 1
-            };
-            let fitting = divided::parts_that_fit(polygons, first..most, points.len(), arena.len());
-            if *is_crowded && fitting > 0 {
-                let parts = (polygons, first..first + fitting);
-                divided::search(points, parts, boundary, outlet, arena.lend())?;
-                first += fitting;
+            let may_divide = points.len() > 1;
+            if *is_crowded && may_divide {
+                let fitting =
+                    divided::parts_that_fit(polygons, first..all.end, points.len(), arena.len());
+                if fitting > 0 {
+                    let parts = (polygons, first..first + fitting);
+                    divided::search(points, parts, boundary, outlet, arena.lend())?;
+                } else {
+                    take_large_part(first, arena.lend())?;
+                }
+                first += fitting.max(1);
                 continue;
             }
             let parts = first..all.end.min(first + run);
             let bounds = bounds(&polygons.vertices()[polygons.vertices_of(parts.clone())]);
             match self.useful_grid((parts.clone(), bounds), points.len(), arena.lend()) {
                 Some(grid) => {
-                    let credit = if fitting > 0 { &limited } else { &endless };
+                    let credit = if may_divide { &limited } else { &endless };
                     let lookup = Lookup { grid: &grid, polygons, boundary, credit };
                     if lookup.stream(points, Progress::default(), outlet, buffers.lend())?
                         < points.len()
@@ -175,30 +177,14 @@ impl<T: Coord> Job<'_, '_, T> {
                         continue;
                     }
                 }
-                None if parts.len() == 1 => self.test_part(first, points, outlet)?,
+                // The part has more rings than the workspace has records.
+                None if parts.len() == 1 => take_large_part(first, arena.lend())?,
                 None => {
                     run = parts.len() / 2;
                     continue;
                 }
             }
             (first, run) = (parts.end, run + run / 8 + 1);
-        }
-        Ok(())
-    }
-
-    /// For a part with more rings than the workspace has records.
-    fn test_part(&self, part: usize, points: &[Point<T>], outlet: &Outlet<'_, Pair>) -> Step {
-        reached("locate::test_part");
-        let b = self.polygons.rows_of(part..part + 1).next().unwrap_or_default();
-        for (point, a) in points.iter().zip(0..) {
-            let mut ray = Ray::default();
-            for ring in self.polygons.rings(part).map(|ring| &self.polygons.vertices()[ring]) {
-                let edges = ring.iter().zip(ring.iter().cycle().skip(1));
-                edges.for_each(|(from, to)| ray.add_edge(from.widen(), to.widen(), point.widen()));
-            }
-            if ray.holds(self.boundary) {
-                outlet.send(&[Pair { a, b }])?;
-            }
         }
         Ok(())
     }

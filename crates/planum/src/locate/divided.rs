@@ -4,6 +4,9 @@
 //! side goes on with the edges that may meet the convex hull of its points. A [`Cursor`] visits the
 //! points in that order. Its way from one point of a side to another stays in that hull, so it can
 //! cross only those edges. Among slivers that do not cross, few edges go to both sides.
+//!
+//! A part whose edges do not fit is taken a stretch at a time. Two spokes close each stretch of a ring to the
+//! ring's first vertex. Each spoke is used twice, so a point is in the part if an odd number of stretches hold it.
 
 use core::cmp::Ordering;
 use core::ops::Range;
@@ -13,7 +16,7 @@ use super::cursor::{Cursor, transposed};
 use super::grid::EMPTY;
 use super::ray::Ray;
 use crate::exact::orient;
-use crate::kernel::flow::{Outlet, Step};
+use crate::kernel::flow::{Outlet, Progress, Step};
 use crate::kernel::scratch::{Arena, bytes_for};
 use crate::kernel::sort::{divide, partition, scatter};
 use crate::kernel::tuning::Tuned;
@@ -57,29 +60,95 @@ pub(super) fn search<T: Coord>(
     mut arena: Arena<'_>,
 ) -> Step {
     reached("locate::divided");
-    let (vertices, first) = (polygons.vertices(), points[0].widen());
-    let mut cursor = Cursor::new(transposed(first), arena.take(2 * parts.len()));
     let edges = arena.take::<Edge>(polygons.vertices_of(parts.clone()).len());
-    let mut len = 0;
+    let mut slots = edges.iter_mut();
     for (part, number) in parts.clone().zip(0..) {
-        let mut ray = Ray::default();
         for ring in polygons.rings(part) {
-            for (from, to) in ring.clone().zip(ring.cycle().skip(1)) {
-                ray.add_edge(vertices[from].widen(), vertices[to].widen(), first);
-                edges[len] = Edge { ends: [from as u32, to as u32], part: number };
-                len += 1;
+            for ((from, to), slot) in ring.clone().zip(ring.cycle().skip(1)).zip(&mut slots) {
+                *slot = Edge { ends: [from as u32, to as u32], part: number };
             }
-        }
-        if ray.is_odd {
-            cursor.toggle(number);
         }
     }
     let rows = arena.take::<u32>(parts.len());
     polygons.rows_of(parts.clone()).zip(rows.iter_mut()).for_each(|(row, slot)| *slot = row);
-    let (plane, touched) = (Plane { points, vertices }, arena.filled(parts.len(), EMPTY));
-    Search { plane, cursor, rows, touched, boundary, outlet, draws: 0 }
-        .side(arena.numbered(points.len()), &mut edges[..len])
+    // For each part, the last point that was found on its boundary.
+    let touched = arena.filled(parts.len(), EMPTY);
+    let plane = Plane { points, vertices: polygons.vertices() };
+    plane.visit_points(edges, parts.len(), arena, &mut |a, holders, near| {
+        let send = |part: u32| outlet.send(&[Pair { a, b: rows[part as usize] }]);
+        for edge in if boundary == Boundary::Once { &[] } else { near } {
+            if plane.is_on(edge, a)
+                && core::mem::replace(&mut touched[edge.part as usize], a) != a
+                && boundary == Boundary::Include
+            {
+                send(edge.part)?;
+            }
+        }
+        holders.iter().filter(|&&part| touched[part as usize] != a).try_for_each(|&part| send(part))
+    })
 }
+
+/// As [`search`], for one part of any size.
+pub(super) fn search_large_part<T: Coord>(
+    points: &[Point<T>],
+    (polygons, part): (Polygons<'_, T>, usize),
+    (boundary, progress): (Boundary, Progress<'_>),
+    outlet: &Outlet<'_, Pair>,
+    mut arena: Arena<'_>,
+) -> Step {
+    // The cursor takes the ring's own edges for one part, and the spokes for another.
+    const OWN: u32 = 0;
+    const SPOKE: u32 = 1;
+    reached("locate::large_part");
+    let b = polygons.rows_of(part..part + 1).next().unwrap_or_default();
+    let size = points.len().min(arena.len() / 2 / (size_of::<u32>() + size_of::<[u8; 2]>()));
+    let states = arena.take::<[u8; 2]>(size);
+    let edges = arena.take::<Edge>((arena.len() - bytes_for::<u32>(size) - 24) / size_of::<Edge>());
+    let most = edges.len() - 2;
+    for (points, first) in points.chunks(size).zip((0..).step_by(size)) {
+        let (plane, states) =
+            (Plane { points, vertices: polygons.vertices() }, &mut states[..points.len()]);
+        states.fill([0; 2]);
+        let mut take = |edges: &mut [Edge]| {
+            progress.report(0, 1)?;
+            plane.visit_points(edges, 2, arena.lend(), &mut |id, holders, near| {
+                let [is_odd, is_on_boundary] = &mut states[id as usize];
+                *is_odd ^= holders.len() as u8 % 2;
+                *is_on_boundary |=
+                    u8::from(near.iter().any(|edge| edge.part == OWN && plane.is_on(edge, id)));
+                Ok(())
+            })
+        };
+        let mut len = 0;
+        for ring in polygons.rings(part) {
+            for start in ring.clone().step_by(most) {
+                let stretch = start..ring.end.min(start + most);
+                if len + stretch.len() > most {
+                    take(&mut edges[..core::mem::take(&mut len)])?;
+                }
+                let next =
+                    |vertex: usize| if vertex + 1 == ring.end { ring.start } else { vertex + 1 };
+                let own = stretch.clone().map(|from| ([from, next(from)], OWN));
+                let spokes =
+                    [start, next(stretch.end - 1)].into_iter().filter(|&end| end != ring.start);
+                for (ends, part) in own.chain(spokes.map(|end| ([ring.start, end], SPOKE))) {
+                    edges[len] = Edge { ends: ends.map(|vertex| vertex as u32), part };
+                    len += 1;
+                }
+            }
+        }
+        take(&mut edges[..len])?;
+        for (&[is_odd, is_on_boundary], a) in states.iter().zip(first as u32..) {
+            if (Ray { is_odd: is_odd == 1, is_on_boundary: is_on_boundary == 1 }).holds(boundary) {
+                outlet.send(&[Pair { a, b }])?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Takes a point's number, the parts that hold it by the rule of [`Boundary::Once`], and all edges that may touch it.
+type Visit<'a> = &'a mut (dyn FnMut(u32, &[u32], &[Edge]) -> Step + 'a);
 
 /// The coordinates behind the numbers.
 #[derive(Clone, Copy)]
@@ -89,6 +158,33 @@ struct Plane<'a, T> {
 }
 
 impl<T: Coord> Plane<'_, T> {
+    /// Visits every point once. The edges make closed paths, and belong to so many `parts`.
+    fn visit_points(
+        self,
+        edges: &mut [Edge],
+        parts: usize,
+        mut arena: Arena<'_>,
+        visit: Visit<'_>,
+    ) -> Step {
+        let first = self.point(0);
+        let mut cursor = Cursor::new(transposed(first), arena.take(2 * parts));
+        for edge in edges.iter().filter(|edge| self.ray(edge, first).is_odd) {
+            cursor.toggle(edge.part);
+        }
+        Division { plane: self, cursor, visit, draws: 0 }
+            .side(arena.numbered(self.points.len()), edges)
+    }
+
+    fn ray(self, edge: &Edge, point: Point) -> Ray {
+        let ([from, to], mut ray) = (self.ends(edge), Ray::default());
+        ray.add_edge(from, to, point);
+        ray
+    }
+
+    fn is_on(self, edge: &Edge, id: u32) -> bool {
+        self.ray(edge, self.point(id)).is_on_boundary
+    }
+
     fn point(self, id: u32) -> Point {
         self.points[id as usize].widen()
     }
@@ -115,18 +211,14 @@ impl<T: Coord> Plane<'_, T> {
     }
 }
 
-struct Search<'a, 'b, T> {
+struct Division<'a, 'b, T> {
     plane: Plane<'a, T>,
     cursor: Cursor<'a>,
-    /// For each part its row, and the last point that was found on its boundary.
-    rows: &'a [u32],
-    touched: &'a mut [u32],
-    boundary: Boundary,
-    outlet: &'a Outlet<'b, Pair>,
+    visit: Visit<'b>,
     draws: usize,
 }
 
-impl<T: Coord> Search<'_, '_, T> {
+impl<T: Coord> Division<'_, '_, T> {
     /// Answers for the points `ids`, at one of which the cursor stands. It recurses only into the
     /// smaller sides, so the stack stays shallow.
     fn side(&mut self, mut ids: &mut [u32], mut edges: &mut [Edge]) -> Step {
@@ -155,7 +247,10 @@ impl<T: Coord> Search<'_, '_, T> {
             self.go(largest[0], edges);
             (ids, edges) = (largest, divide(edges, |edge| plane.reaches(edge, line, side)).0);
         }
-        ids.iter().try_for_each(|&id| self.answer(id, edges))
+        ids.iter().try_for_each(|&id| {
+            self.go(id, edges);
+            (self.visit)(id, self.cursor.holders(), edges)
+        })
     }
 
     /// A line that leaves each side fewer points or fewer edges. It is that of an edge, if a sample
@@ -194,23 +289,5 @@ impl<T: Coord> Search<'_, '_, T> {
             (Segment::new(from.y, from.x, to.y, to.x).rightward(), edge.part)
         });
         self.cursor.go(transposed(plane.point(id)), edges);
-    }
-
-    fn answer(&mut self, a: u32, edges: &[Edge]) -> Step {
-        self.go(a, edges);
-        let send = |part: u32| self.outlet.send(&[Pair { a, b: self.rows[part as usize] }]);
-        for edge in if self.boundary == Boundary::Once { &[] } else { edges } {
-            let ([from, to], mut ray) = (self.plane.ends(edge), Ray::default());
-            ray.add_edge(from, to, self.plane.point(a));
-            if ray.is_on_boundary
-                && core::mem::replace(&mut self.touched[edge.part as usize], a) != a
-                && self.boundary == Boundary::Include
-            {
-                send(edge.part)?;
-            }
-        }
-        let mut holders = self.cursor.holders().iter().copied();
-        holders
-            .try_for_each(|part| if self.touched[part as usize] == a { Ok(()) } else { send(part) })
     }
 }

@@ -2,7 +2,9 @@
 
 use core::cmp::Ordering;
 
-use super::index::{Seeker, Site};
+use fearless_simd::Simd;
+
+use super::index::{Index, Seeker, Site};
 use crate::Point;
 use crate::exact::{Gap, SQUARE_SLACK};
 
@@ -27,6 +29,13 @@ impl Rules {
         }
     }
 
+    /// The [bound](Seeker::bound) of a search from `origin`. If its slots are full, it has a `worst` site.
+    #[inline(always)]
+    pub(super) fn bound(&self, origin: Point, worst: Option<Site>) -> f64 {
+        let limit = worst.map(|worst| Gap(origin, worst.point)).or(self.limit);
+        limit.map_or(f64::INFINITY, |limit| limit.rough_square() * SQUARE_SLACK)
+    }
+
     #[inline(always)]
     pub(super) fn is_too_far(&self, gap: Gap) -> bool {
         self.limit.is_some_and(|limit| gap.compare(limit).is_gt())
@@ -48,15 +57,29 @@ pub(super) struct Best<'a> {
     slots: &'a mut [Site],
     pub(super) len: usize,
     bound: f64,
+    /// Whether it began with some sites, which may be offered again.
+    is_resumed: bool,
 }
 
 impl<'a> Best<'a> {
     #[inline(always)]
     pub(super) fn resume(query: Site, rules: &'a Rules, slots: &'a mut [Site], len: usize) -> Self {
-        let bound = rules.limit.map_or(f64::INFINITY, |limit| limit.rough_square() * SQUARE_SLACK);
-        let mut best = Self { query, rules, after: None, slots, len, bound };
-        best.narrow();
+        let mut best =
+            Self { query, rules, after: None, slots, len, bound: 0.0, is_resumed: len > 0 };
+        best.lower_bound();
         best
+    }
+
+    /// Offers it the sites of an index, and returns the steps that this took.
+    #[inline(always)]
+    pub(super) fn search<S: Simd>(&mut self, simd: S, index: &Index<'_>) -> usize {
+        if self.slots.len() == 1
+            && let Some(site) = index.glance(simd, self.query, self.rules.one_input)
+        {
+            self.offer(site);
+            return 3;
+        }
+        index.search(simd, self)
     }
 
     #[inline(always)]
@@ -65,10 +88,8 @@ impl<'a> Best<'a> {
     }
 
     #[inline(always)]
-    fn narrow(&mut self) {
-        if let Some(worst) = self.worst() {
-            self.bound = Gap(self.query.point, worst.point).rough_square() * SQUARE_SLACK;
-        }
+    fn lower_bound(&mut self) {
+        self.bound = self.rules.bound(self.query.point, self.worst());
     }
 }
 
@@ -96,11 +117,20 @@ impl Seeker for Best<'_> {
         {
             return true;
         }
+        let is_of_no_use = match self.worst() {
+            Some(worst) => !is_before(site, worst),
+            None => self.rules.is_too_far(Gap(origin, site.point)),
+        };
+        if is_of_no_use {
+            return false;
+        } else if self.is_resumed
+            && self.slots[..self.len].iter().any(|kept| { kept.row } == { site.row })
+        {
+            return true;
+        }
+        // The site takes the place of the worst at the top of the heap and sinks, or a new place and rises.
         let mut hole = self.len;
-        if let Some(worst) = self.worst() {
-            if !is_before(site, worst) {
-                return false;
-            }
+        if self.worst().is_some() {
             hole = 0;
             while 2 * hole + 1 < self.len {
                 let left = 2 * hole + 1;
@@ -113,8 +143,6 @@ impl Seeker for Best<'_> {
                 }
                 (self.slots[hole], hole) = (self.slots[child], child);
             }
-        } else if self.rules.is_too_far(Gap(origin, site.point)) {
-            return false;
         } else {
             self.len += 1;
             while hole > 0 && is_before(self.slots[(hole - 1) / 2], site) {
@@ -122,7 +150,7 @@ impl Seeker for Best<'_> {
             }
         }
         self.slots[hole] = site;
-        self.narrow();
+        self.lower_bound();
         true
     }
 }

@@ -28,6 +28,8 @@ use crate::{Coord, Error, Input, Point, in_place};
 const BATCH: Tuned<usize> = Tuned { shipped: 1 << 16, small: 64 };
 /// Enough for the scan, and for an index and the order of the searches.
 const APPETITE: Appetite = Appetite { per_item: index::BYTES_PER_SITE + 16, ..scan::APPETITE };
+/// A search of the tree may open so many nodes on average. Beyond that, the recursion is faster.
+const NODES_PER_SEARCH: isize = 40;
 /// One point in this many is sampled, which leaves about the square of it as pairs to test.
 const SAMPLE_STRIDE: usize = 128;
 
@@ -304,7 +306,7 @@ impl Record {
     ) -> Result<(), BudgetSpent> {
         let mut contest = Contest::new(self);
         let (mut budget, mut previous) =
-            (Budget::new(index, 1, may_stop.then_some(1)), None::<Site>);
+            (Budget::new(index, 1, may_stop.then_some(NODES_PER_SEARCH)), None::<Site>);
         let finished = vectorized!(simd => {
             for query in queries {
                 // Of equal points of the first of two inputs, only the lowest row can win.

@@ -75,10 +75,14 @@ impl<'a, T: Coord> Diagram<'a, T> {
         Ok((diagram, starts))
     }
 
-    /// Offers the seeker every site that it can use, each once, and the nearest first.
-    pub(super) fn search(&mut self, start: u32, seeker: &mut impl Seeker) {
-        let (sites, origin) = (self.sites, seeker.origin());
-        let waiting = |row: u32| Waiting { gap: Gap(origin, sites.site(row as usize).point), row };
+    /// Offers the seeker every site that it can use, each once, and the nearest first. Returns the number of
+    /// sites that it has looked at.
+    pub(super) fn search(&mut self, start: u32, seeker: &mut impl Seeker) -> usize {
+        let (sites, origin, steps) = (self.sites, seeker.origin(), core::cell::Cell::new(0));
+        let waiting = |row: u32| {
+            steps.set(steps.get() + 1);
+            Waiting { gap: Gap(origin, sites.site(row as usize).point), row }
+        };
         let mut nearest = waiting(start);
         while let Some(nearer) = self
             .neighbours
@@ -108,6 +112,7 @@ impl<'a, T: Coord> Diagram<'a, T> {
                 }
             }
         }
+        steps.get()
     }
 }
 

@@ -7,6 +7,7 @@ use crate::kernel::flow::Step;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::vectorized;
 use crate::kernel::sort::{Scale, radix_sort, spread_bits};
+use crate::kernel::tuning::Tuned;
 use crate::{Coord, Point, reached};
 
 /// A point and its row number.
@@ -65,7 +66,7 @@ pub(super) trait Seeker {
     fn origin(&self) -> Point;
     /// A site whose rough squared distance is above this is of no use.
     fn bound(&self) -> f64;
-    /// A site that is farther than this is long is of no use. `bound` is its square, rounded up.
+    /// The longest gap to a site that is still of use, if there is a limit. `bound` is its square, rounded up.
     fn limit(&self) -> Option<Gap>;
     /// Returns `false` if a site at the same place with a higher row would be of no use.
     fn offer(&mut self, site: Site) -> bool;
@@ -130,6 +131,20 @@ impl Index<'_> {
         }
     }
 
+    /// The site nearest to a query, if the index is a grid and one [glance](Grid::glance) tells.
+    #[inline(always)]
+    pub(super) fn glance<S: fearless_simd::Simd>(
+        &self,
+        simd: S,
+        query: Site,
+        one_input: bool,
+    ) -> Option<Site> {
+        match self {
+            Self::Grid(grid) => grid.glance(simd, query.point, one_input.then_some(query.row)),
+            Self::Tree(_) => None,
+        }
+    }
+
     /// The positions in `queries` as the low halves of words, in an order in which consecutive
     /// searches read the same memory. It keeps 8 bytes of `arena` for each, and borrows 8.
     pub(super) fn order<'a>(&self, queries: impl Sites, arena: &mut Arena<'a>) -> &'a mut [u64] {
@@ -169,6 +184,9 @@ fn fill_keys(
     });
 }
 
+/// A walk in the Voronoi diagram may look at so many sites on average. Beyond that, narrowing is faster.
+const STEPS_PER_WALK: Tuned<isize> = Tuned { shipped: 256, small: 8 };
+
 /// What a thread may spend in an index before the next method would have been cheaper.
 pub(super) struct Budget {
     steps: isize,
@@ -176,12 +194,23 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    /// For searches that each keep `k` sites. The advance pays for a few that read the whole index.
-    /// A tree has no limit unless there is a method `after_tree`, which costs so many times a plain search.
-    pub(super) fn new(index: &Index<'_>, k: usize, after_tree: Option<isize>) -> Self {
-        let factor = if matches!(index, Index::Tree(_)) { after_tree } else { Some(1) };
-        let per_search = factor.map_or(isize::MAX, |factor| factor * 40 + 4 * k as isize);
-        Self { steps: factor.unwrap_or(1).pow(2) * (index.len() as isize / 2 + 64), per_search }
+    /// For searches that each keep `k` sites. An advance pays for a few that read the whole index.
+    /// A search of a tree may open `nodes` on average. `None` sets no limit, for a caller that has no other method.
+    pub(super) fn new(index: &Index<'_>, k: usize, nodes: Option<isize>) -> Self {
+        let (len, for_results) = (index.len() as isize, 4 * k as isize);
+        match (index, nodes) {
+            (Index::Grid(_), _) => Self { steps: len / 2 + 64, per_search: 40 + for_results },
+            (Index::Tree(_), None) => Self { steps: 0, per_search: isize::MAX },
+            (Index::Tree(_), Some(nodes)) => {
+                Self { steps: nodes * (len / 20 + 4), per_search: nodes + for_results }
+            }
+        }
+    }
+
+    /// For walks in the Delaunay triangulation of so many sites, whose steps are the neighbours that they look at.
+    pub(super) fn of_walks(sites: usize, k: usize) -> Self {
+        let steps = STEPS_PER_WALK.get();
+        Self { steps: steps * (sites as isize / 8), per_search: steps * (1 + k as isize / 8) }
     }
 
     /// Accounts for one search, and says whether there may be another.

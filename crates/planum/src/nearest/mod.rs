@@ -3,21 +3,24 @@
 //! Both put one set into an [`index`], and search it for each point of the other in spatial order.
 //! The index starts as a [`grid`], and becomes a [`tree`] when the grid's searches outgrow a budget.
 //! If the tree's do too, the rest of the points are located in the Voronoi [`diagram`].
+//! Sites that do not fit the workspace are taken by [`cells`], whose last resort is [`narrowing`].
 //! For other shapes than points, and for metres, [`rows`] searches a prepared layer. [`space`] finds the closest pair
 //! in more dimensions.
 
 mod best;
+mod cells;
 pub(crate) mod closest;
+mod delivery;
 #[cfg(feature = "alloc")]
 mod diagram;
 mod grid;
 pub(crate) mod index;
+mod narrowing;
 pub(crate) mod neighbours;
 mod output;
 #[cfg(feature = "alloc")]
 pub(crate) mod rows;
 pub(crate) mod space;
-mod strips;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tree;

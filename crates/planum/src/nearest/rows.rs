@@ -6,7 +6,7 @@ use core::ops::{ControlFlow, Range};
 use super::{ClosestOptions, NearestOptions, Neighbour};
 use crate::kernel::flow::{Outlet, Progress, Step, finish, outcome};
 use crate::kernel::parallel::{Lock, threads};
-use crate::prepared::bands::Band;
+use crate::prepared::bands::Envelope;
 use crate::prepared::gap::{Nearest, least_gap};
 use crate::prepared::meter::Meter;
 use crate::prepared::metric::{Limit, Metric, with_metric};
@@ -35,8 +35,9 @@ impl<T: Coord> Prepared<'_, T> {
     /// As [`nearest`](crate::nearest()), for rows of any geometry, with these as `a`.
     ///
     /// Two rows are as far apart as their closest places, and a polygon is solid. A search typically
-    /// takes O(log n) time for each neighbour. It takes more for each row whose bounds come nearer than
-    /// the k-th neighbour or as near, as those of long diagonals may.
+    /// takes O(log n) time for each neighbour, and about √n among long lines in all directions. It takes more
+    /// for each edge that is nearly as near as the k-th neighbour, and so O(n) from the centre of a circle. On an
+    /// ellipsoid it also takes more for each edge whose box is that near, as that of a long diagonal may be.
     ///
     /// ```
     /// use core::ops::ControlFlow;
@@ -174,7 +175,10 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
                 job: self,
                 a,
                 outline: self.layers[0].outlines.get(a, &mut ours)?,
-                band: others.band_of(self.layers[0], a),
+                envelope: Envelope {
+                    bounds,
+                    band: others.band_of::<M, T>(self.layers[0], (a, bounds)),
+                },
                 others,
                 items: others.items_with(self.options.keys.map(|[of_a, _]| of_a[a as usize])),
                 hints: &[],
@@ -223,7 +227,7 @@ struct Search<'a, 'b, M: Metric, T> {
     job: &'a Job<'a, M, T>,
     a: u32,
     outline: Outline<'a>,
-    band: Option<Band>,
+    envelope: Envelope,
     others: &'a RowTree,
     /// The items of the tree that have the row's key.
     items: Range<usize>,
@@ -257,10 +261,8 @@ impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
         }
         self.meter.spend(1)?;
         let group = self.others.tree.group(node);
-        let mut nearest = Nearest::new(
-            self.others.floors(metric, node, self.outline.bounds(), &self.band),
-            self.limit,
-        );
+        let floors = self.others.tree.floors(metric, node, &self.envelope);
+        let mut nearest = Nearest::new(floors, self.limit);
         while let Some(lane) = nearest.next(self.limit) {
             self.descend(node.child(group, lane))?;
         }

@@ -12,7 +12,7 @@ use core::ops::Range;
 
 use super::{ClosestOptions, Neighbour};
 use crate::exact::expansion::{Total, Wide};
-use crate::exact::{ROUNDING, compare, sqrt};
+use crate::exact::{ROUNDING, compare, rough_order, sqrt};
 use crate::kernel::check::check_in_parts;
 use crate::kernel::flow::{Progress, Step, finish};
 use crate::kernel::parallel;
@@ -32,7 +32,7 @@ const SAMPLE: usize = 16;
 /// As [`closest`](crate::closest), for points with any number `D` of coordinates.
 ///
 /// It takes O(n) memory, and typically O(n log n) time. Between two sets whose points are all about equally far
-/// apart, such as a ring and points on its axis, it takes up to O(n²).
+/// apart, such as a ring and points on its axis, it takes about n^(3/2), and no better worst case than O(n²) is proved.
 ///
 /// ```
 /// let points = [[0, 0, 0], [0, 0, 9], [1, 2, 2]];
@@ -135,6 +135,11 @@ impl<const D: usize> Best<D> {
     /// If one rough square exceeds another times this, so does the true one.
     const SLACK: f64 = 1.0 + 4.0 * (D as f64 + 2.0) * ROUNDING;
 
+    fn new(rows: [u32; 2], p: [f64; D], q: [f64; D]) -> Self {
+        let run = core::array::from_fn(|axis| Wide::difference(p[axis], q[axis]));
+        Self { rows, run, square: rough_square(p, q) }
+    }
+
     fn order(&self, other: &Self) -> Ordering {
         if self.square > other.square * Self::SLACK || other.square > self.square * Self::SLACK {
             return compare(self.square, other.square);
@@ -174,14 +179,9 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
     #[inline]
     fn consider(&mut self, a: u32, b: u32) {
         let (p, q) = (self.point(0, a), self.point(1, b));
-        let square = rough_square(p, q);
-        if square <= self.bound() {
+        if rough_square(p, q) <= self.bound() {
             let rows = if self.one_input { [a.min(b), a.max(b)] } else { [a, b] };
-            self.submit(Some(Best {
-                rows,
-                run: core::array::from_fn(|axis| Wide::difference(p[axis], q[axis])),
-                square,
-            }));
+            self.submit(Some(Best::new(rows, p, q)));
         }
     }
 
@@ -265,23 +265,67 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
         }
         let around_a = self.bounds(0, a);
         let (b, _) = divide(b, |&row| is_near(1, row, &around_a));
-        let longest = [around_a.longest(), self.bounds(1, b).longest()];
-        let side = usize::from(longest[1].1 > longest[0].1);
-        if longest[side].1 == 0.0 {
-            // Each side is a heap of equal points.
-            a.iter().min().zip(b.iter().min()).into_iter().for_each(|(&a, &b)| self.consider(a, b));
+        if b.is_empty() {
             return Ok(());
         }
-        let (axis, (cut, whole, around)) =
-            (longest[side].0, if side == 0 { (a, b, around_b) } else { (b, a, around_a) });
+        let around = [around_a, self.bounds(1, b)];
+        let longest = around.each_ref().map(Bounds::longest);
+        // Mostly the longer side is halved. But seen from a side that is far smaller than the best pair is long,
+        // bounds tell little about the other. Then the smaller one is halved, and the other is narrowed down for it.
+        let shorter = usize::from(longest[1].1 < longest[0].1);
+        let is_speck = 16.0 * longest[shorter].1 * longest[shorter].1 <= self.bound()
+            && (self.best.is_some() || longest[shorter].1 == 0.0);
+        let side = if is_speck { shorter } else { 1 - shorter };
+        let (cut, mut whole) = if side == 0 { (a, b) } else { (b, a) };
+        if is_speck {
+            whole = self.narrowed(1 - side, whole, self.point(side, cut[0]), &around[side]);
+        }
+        let (axis, length) = longest[side];
+        if length == 0.0 {
+            // The side is a heap of equal points, and one row of the other is left.
+            let lowest = cut.iter().copied().fold(u32::MAX, u32::min);
+            let [a, b] = if side == 0 { [lowest, whole[0]] } else { [whole[0], lowest] };
+            self.consider(a, b);
+            return Ok(());
+        }
         let (median, mut halves) = self.halve(side, cut, axis);
         // The nearer half goes first, since its best pair may rule out the other.
-        if around.low[axis].midpoint(around.high[axis]) > median {
+        if around[1 - side].low[axis].midpoint(around[1 - side].high[axis]) > median {
             halves.reverse();
         }
         halves.into_iter().try_for_each(|half| {
             self.between(if side == 0 { [half, whole] } else { [whole, half] }, progress)
         })
+    }
+
+    /// Those of some rows that may be the nearest from a place in a `window`. The row that is nearest to one
+    /// place in it is the leader, and another stays only if it beats the leader from the corner that favours it most.
+    fn narrowed<'r>(
+        &self,
+        side: usize,
+        rows: &'r mut [u32],
+        place: [f64; D],
+        window: &Bounds<D>,
+    ) -> &'r mut [u32] {
+        reached("space::narrowed");
+        let order = |from: [f64; D], one: u32, other: u32| {
+            let [p, q] = [one, other].map(|row| self.point(side, row));
+            crate::count_steps(1);
+            rough_order(from, p, q).unwrap_or_else(|| {
+                Best::new([one, 0], from, p).order(&Best::new([other, 0], from, q))
+            })
+        };
+        let Some(leader) = rows.iter().copied().min_by(|&p, &q| order(place, p, q)) else {
+            return rows;
+        };
+        let may_win = |&row: &u32| {
+            let (ours, theirs) = (self.point(side, row), self.point(side, leader));
+            let corner = core::array::from_fn(|axis| {
+                if ours[axis] > theirs[axis] { window.high[axis] } else { window.low[axis] }
+            });
+            order(corner, row, leader).is_le()
+        };
+        divide(rows, may_win).0
     }
 
     fn solve(&mut self, [a, b]: [&mut [u32]; 2], progress: Progress<'_>) -> Step {
@@ -439,7 +483,7 @@ mod tests {
                 assert_agrees::<5>(&mut rng);
             }
         });
-        assert_reached(&paths, &["space::cut", "space::stretch"]);
+        assert_reached(&paths, &["space::cut", "space::stretch", "space::narrowed"]);
     }
 
     #[test]

@@ -145,13 +145,13 @@ fn every_option_workspace_and_instruction_set_agrees_with_brute_force() {
         "tree",
         "glance",
         "glance_gave_up",
-        "pieces",
+        "cells",
         "next_page",
         "ties_by_pass",
         "diagram",
-        "strips",
-        "strips_gave_up",
-        "open_after_strips",
+        "diagram_gave_up",
+        "other_cell",
+        "narrowing",
     ] {
         assert!(paths.contains(&*std::format!("nearest::{path}")), "{path} was not reached");
     }

@@ -257,6 +257,10 @@ impl Solver for Counter {
         scan::APPETITE
     }
 
+    fn total(&self) -> Option<&Lock<u64>> {
+        Some(&self.0)
+    }
+
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
         let pairs = count_block(block, arena)?;
         self.0.with(|total| *total += pairs);

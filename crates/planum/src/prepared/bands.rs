@@ -1,15 +1,42 @@
-//! Slanted bounds for the nodes of a tree of rows, where boxes mislead.
+//! Slanted bounds for the nodes of a tree, where boxes mislead.
 //!
-//! The boxes of long diagonal lines all hold every point, so a search for the nearest would open them all. A band
-//! between two parallel lines fits such a row closely, and fits a node too if its rows run side by side.
+//! The boxes of long diagonal lines all hold every point, so a search would open them all. A band between two
+//! parallel lines fits such a line closely, and fits a node too if its lines run side by side. [`side_by_side`]
+//! finds an order in which they do.
 
 use alloc::vec::Vec;
 
-use super::tree::{FAN, Node, Tree};
-use crate::exact::{ROUNDING, sqrt};
-use crate::{Point, Rect, reached};
+use crate::exact::{ROUNDING, compare, sqrt};
+use crate::geom::bounds_of;
+use crate::kernel::sort::{scatter, spread};
+use crate::kernel::tuning::Tuned;
+use crate::{Point, Rect, Segment, reached};
 
-/// The places p with `low <= normal · p <= high`. The normal has a length of about 1.
+/// If the centre of a box is inside more than so many others on average, boxes mislead a search.
+const MOST_DEPTH: Tuned<usize> = Tuned { shipped: 8, small: 0 };
+/// So many shapes choose how a group is halved.
+const SAMPLE: usize = 15;
+
+/// Whether some boxes overlap so much that they mislead a search.
+///
+/// Each box is tested against the centre of one other that is drawn at random. The number of hits is then about
+/// the number of boxes that hold the average centre.
+pub(super) fn lie_deep(len: usize, bounds: impl Fn(usize) -> Rect) -> bool {
+    let holds_another = |&at: &usize| {
+        let own = bounds(at);
+        own.size() > 0.0 && {
+            let Point { x, y } = centre(bounds(scatter(at, len)));
+            (own.xmin < x) & (x < own.xmax) & (own.ymin < y) & (y < own.ymax)
+        }
+    };
+    len > 4 * MOST_DEPTH.get() && (0..len).filter(holds_another).nth(MOST_DEPTH.get()).is_some()
+}
+
+fn centre(Rect { xmin, ymin, xmax, ymax }: Rect) -> Point {
+    Point::new((xmin + xmax) / 2.0, (ymin + ymax) / 2.0)
+}
+
+/// The places p with `low <= normal · p <= high`. The normal has a length of about 1, except in [`Band::PLANE`].
 #[derive(Clone, Copy)]
 pub(crate) struct Band {
     normal: Point,
@@ -17,20 +44,77 @@ pub(crate) struct Band {
     high: f64,
 }
 
+/// What a box and a band have in common. It is convex.
+#[derive(Clone, Copy)]
+pub(crate) struct Envelope {
+    pub(crate) bounds: Rect,
+    pub(crate) band: Band,
+}
+
+#[inline(always)]
+fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 /// The least and the greatest of `direction · p` over a box.
+#[inline(always)]
 fn extent(direction: Point, Rect { xmin, ymin, xmax, ymax }: Rect) -> [f64; 2] {
-    let (across, up) =
-        ([xmin, xmax].map(|x| direction.x * x), [ymin, ymax].map(|y| direction.y * y));
-    [across[0].min(across[1]) + up[0].min(up[1]), across[0].max(across[1]) + up[0].max(up[1])]
+    let [left, right, bottom, top] =
+        [direction.x * xmin, direction.x * xmax, direction.y * ymin, direction.y * ymax];
+    [lesser(left, right) + lesser(bottom, top), greater(left, right) + greater(bottom, top)]
 }
 
 /// More than rounding can do to a sum of a few such products, within a box.
-fn slack(bounds: Rect) -> f64 {
-    32.0 * ROUNDING * <[f64; 4]>::from(bounds).map(f64::abs).iter().sum::<f64>()
+#[inline(always)]
+fn slack(Rect { xmin, ymin, xmax, ymax }: Rect) -> f64 {
+    32.0 * ROUNDING * (xmin.abs() + ymin.abs() + xmax.abs() + ymax.abs())
 }
 
 impl Band {
-    /// The thinner of those along the two diagonals of a row's bounds.
+    /// It holds every place.
+    pub(crate) const PLANE: Self = Self { normal: Point::new(0.0, 0.0), low: 0.0, high: 0.0 };
+
+    #[inline(always)]
+    pub(crate) fn is_plane(&self) -> bool {
+        self.normal == Self::PLANE.normal
+    }
+
+    /// A band that holds all that is within a distance of this one.
+    pub(crate) fn widened(self, distance: f64) -> Self {
+        let reach = distance + 8.0 * ROUNDING * (distance + self.low.abs() + self.high.abs());
+        Self { low: self.low - reach, high: self.high + reach, ..self }
+    }
+
+    fn spanning(normal: Point, [low, high]: [f64; 2], bounds: Rect) -> Self {
+        Self { normal, low: low - slack(bounds), high: high + slack(bounds) }
+    }
+
+    fn width(&self) -> f64 {
+        self.high - self.low
+    }
+
+    fn thinner(self, other: Self) -> Self {
+        if self.width() <= other.width() { self } else { other }
+    }
+}
+
+impl Envelope {
+    /// Of a box alone.
+    #[inline(always)]
+    pub(crate) fn of_box(bounds: Rect) -> Self {
+        Self { bounds, band: Band::PLANE }
+    }
+
+    pub(crate) fn of_edge(edge: Segment) -> Self {
+        Self::around([edge.start(), edge.end()].into_iter(), edge.bounds())
+    }
+
+    /// Of some vertices within these bounds. Its band is the thinner of those along the two diagonals.
     pub(super) fn around(vertices: impl Iterator<Item = Point> + Clone, bounds: Rect) -> Self {
         let (width, height) = (bounds.xmax - bounds.xmin, bounds.ymax - bounds.ymin);
         let length = sqrt(width * width + height * height);
@@ -41,62 +125,97 @@ impl Band {
                 Point::new(0.0, 1.0)
             };
             let offsets = vertices.clone().map(|p| normal.x * p.x + normal.y * p.y);
-            Self::spanning(normal, offsets.map(|offset| [offset; 2]), bounds)
+            Band::spanning(normal, bounds_of(offsets), bounds)
         });
-        if rising.width() <= falling.width() { rising } else { falling }
+        Self { bounds, band: rising.thinner(falling) }
     }
 
-    fn spanning(normal: Point, ranges: impl Iterator<Item = [f64; 2]>, bounds: Rect) -> Self {
-        let all = [f64::INFINITY, f64::NEG_INFINITY];
-        let [low, high] = ranges.fold(all, |all, [low, high]| [all[0].min(low), all[1].max(high)]);
-        Self { normal, low: low - slack(bounds), high: high + slack(bounds) }
+    /// A band around some `parts` within these bounds. It tries the directions of a few of them.
+    pub(super) fn band_around(parts: impl Iterator<Item = Self> + Clone, bounds: Rect) -> Band {
+        let along = |normal: Point| {
+            let ranges = parts.clone().flat_map(|part| part.range_along(normal));
+            Band::spanning(normal, bounds_of(ranges), bounds)
+        };
+        let bands = parts.clone().step_by(3).map(|part| along(part.band.normal));
+        bands.reduce(Band::thinner).unwrap_or(Band::PLANE)
     }
 
-    fn width(&self) -> f64 {
-        self.high - self.low
+    /// Whether the band leaves out most of the box.
+    pub(super) fn is_thin(&self) -> bool {
+        let Rect { xmin, ymin, xmax, ymax } = self.bounds;
+        4.0 * self.band.width() < lesser(xmax - xmin, ymax - ymin)
     }
 
-    /// The range of `normal · p` over the part of the band in some bounds. It is tight if the normals are alike.
-    fn range_along(&self, normal: Point, bounds: Rect) -> [f64; 2] {
-        let turn = extent(Point::new(normal.x - self.normal.x, normal.y - self.normal.y), bounds);
+    /// About the range of `normal · p` over it. It is tight if the band's own normal is alike.
+    #[inline(always)]
+    fn range_along(&self, normal: Point) -> [f64; 2] {
+        let Self { bounds, band } = *self;
+        // The opposite normal gives the same band, and may be the more alike.
+        let band = if normal.x * band.normal.x + normal.y * band.normal.y < 0.0 {
+            Band {
+                normal: Point::new(-band.normal.x, -band.normal.y),
+                low: -band.high,
+                high: -band.low,
+            }
+        } else {
+            band
+        };
+        let turn = extent(Point::new(normal.x - band.normal.x, normal.y - band.normal.y), bounds);
         let whole = extent(normal, bounds);
-        [(self.low + turn[0]).max(whole[0]), (self.high + turn[1]).min(whole[1])]
+        [greater(band.low + turn[0], whole[0]), lesser(band.high + turn[1], whole[1])]
+    }
+
+    /// At most its distance from a band, and 0 if they may meet or if its box is too large to tell.
+    #[inline(always)]
+    pub(crate) fn gap_to(&self, band: &Band) -> f64 {
+        let [low, high] = self.range_along(band.normal);
+        let gap = greater(low - band.high, band.low - high) - slack(self.bounds);
+        greater(gap * (1.0 - 16.0 * ROUNDING), 0.0)
     }
 }
 
-/// A band for each node of a tree, level after level from that of the items.
-pub(super) struct Bands(Vec<Vec<Band>>);
-
-impl Bands {
-    pub(super) fn new(tree: &Tree, of_items: Vec<Band>) -> Self {
-        reached("bands::built");
-        let mut bands = Self(alloc::vec![of_items]);
-        bands.0.resize(tree.root().height as usize + 1, Vec::new());
-        bands.add(tree, tree.root());
-        bands
+/// Puts shapes in an order in which those under each node of a tree have a small envelope.
+///
+/// A group's envelope is about a turned rectangle. It is as wide as its shapes' centres are spread across it,
+/// plus what their turning adds, and as long as they are spread along it, plus their own length. The group is halved
+/// by whichever of the three spreads most reduces that area. Among n long lines in all directions, a point is
+/// then in the envelopes of about √n nodes.
+pub(super) fn side_by_side<T>(shapes: &mut [(T, Envelope)]) {
+    if shapes.len() <= super::tree::FAN {
+        return;
     }
-
-    /// Nodes are visited from left to right, so each lands at its own index.
-    fn add(&mut self, tree: &Tree, node: Node) {
-        let Some(below) = (node.height as usize).checked_sub(1) else { return };
-        let children = (0..FAN).map(|lane| node.child(tree.group(node), lane));
-        let children = children.take_while(|child| child.bounds.xmin <= child.bounds.xmax);
-        children.clone().for_each(|child| self.add(tree, child));
-        let (own, normal) = (&self.0[below], self.0[below][FAN * node.index].normal);
-        let ranges = children.map(|child| own[child.index].range_along(normal, child.bounds));
-        let band = Band::spanning(normal, ranges, node.bounds);
-        self.0[below + 1].push(band);
-    }
-
-    /// Raises the floors of a node's children, which are squared distances in the plane from a row
-    /// with this band and these bounds.
-    pub(super) fn raise(&self, floors: &mut [f64; FAN], node: Node, own: Band, bounds: Rect) {
-        for (floor, band) in
-            floors.iter_mut().zip(&self.0[node.height as usize - 1][FAN * node.index..])
-        {
-            let [low, high] = own.range_along(band.normal, bounds);
-            let gap = ((low - band.high).max(band.low - high) - slack(bounds)).max(0.0);
-            *floor = floor.max(gap * gap * (1.0 - 32.0 * ROUNDING));
+    reached("bands::side_by_side");
+    let draws = SAMPLE.min(shapes.len());
+    let sample: Vec<_> =
+        (0..draws).map(|draw| shapes[spread(draw, draws, shapes.len())].1).collect();
+    let quartiles = |of: &dyn Fn(&Envelope) -> f64| {
+        let mut values: Vec<_> = sample.iter().map(of).collect();
+        values.sort_unstable_by(f64::total_cmp);
+        [1, 2, 3].map(|quarter| values[quarter * draws / 4])
+    };
+    let reference = sample[0].band.normal;
+    let key = |kind: usize, shape: &Envelope| {
+        let (Point { x, y }, normal) = (centre(shape.bounds), shape.band.normal);
+        let sine = reference.x * normal.y - reference.y * normal.x;
+        let turn = if reference.x * normal.x + reference.y * normal.y < 0.0 { -sine } else { sine };
+        match kind {
+            0 => reference.x * x + reference.y * y,
+            // The direction of a shape that is not thin means nothing.
+            1 => turn * greater(shape.bounds.size() - 2.0 * shape.band.width(), 0.0),
+            _ => reference.x * y - reference.y * x,
         }
-    }
+    };
+    let [across, turned, along] = [0, 1, 2]
+        .map(|kind| quartiles(&|shape| key(kind, shape)))
+        .map(|[low, _, high]| 2.0 * (high - low));
+    let width = across + turned + quartiles(&|shape| shape.band.width())[1];
+    let length = along + quartiles(&|shape| shape.bounds.size())[1];
+    let gains = [across * length, turned * length, along * width];
+    let kind = (0..3).fold(0, |best, kind| if gains[kind] > gains[best] { kind } else { best });
+    // Nodes begin at multiples of a power of two.
+    let middle = shapes.len().next_power_of_two() / 2;
+    shapes.select_nth_unstable_by(middle, |a, b| compare(key(kind, &a.1), key(kind, &b.1)));
+    let (low, high) = shapes.split_at_mut(middle);
+    side_by_side(low);
+    side_by_side(high);
 }

@@ -3,6 +3,7 @@
 //! They are as near as their nearest edges, unless a polygon of one holds a whole point, line or ring
 //! of the other, for which one vertex can stand.
 
+use super::bands::Envelope;
 use super::meter::Meter;
 use super::metric::{Limit, Metric};
 use super::outline::{Holders, Outline};
@@ -116,7 +117,7 @@ impl<M: Metric> Search<'_, '_, M> {
             let window = outer.bounds().shifted(shift);
             for (run, bounds) in inner.runs_in(window) {
                 self.meter.spend(1)?;
-                if run.starts_path && window.covers(bounds) {
+                if run.starts_path() && window.covers(bounds) {
                     let vertex = inner.vertices[run.first];
                     self.meter.spend(
                         outer.cast_ray(Point::new(vertex.x - shift, vertex.y), self.holders),
@@ -165,8 +166,18 @@ impl<M: Metric> Search<'_, '_, M> {
             (node.height == 0).then(|| split(&row.vertices[first..=first + len])).unzip();
         let (group, step) =
             (of_edges.as_ref().unwrap_or_else(|| row.tree.group(node)), step.unwrap_or(0));
-        let mut nearest =
-            Nearest::new(self.metric.floors(group, pair[1 - side].node.bounds), self.limit);
+        let other = pair[1 - side].node;
+        let floors = match lone_edges[1 - side] {
+            _ if node.height == 0 => self.metric.floors(group, other.bounds),
+            Some(edge) if row.tree.has_bands() && edge.start() != edge.end() => {
+                row.tree.floors(self.metric, node, &Envelope::of_edge(edge))
+            }
+            _ => {
+                let band = self.rows[1 - side].tree.band(other);
+                row.tree.floors(self.metric, node, &Envelope { bounds: other.bounds, band })
+            }
+        };
+        let mut nearest = Nearest::new(floors, self.limit);
         while let Some(lane) = nearest.next(self.limit) {
             let (bounds, start) = (group.get(lane), first + lane * step);
             pair[side] = match node.height {

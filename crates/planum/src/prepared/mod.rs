@@ -23,8 +23,9 @@ use core::fmt;
 use core::ops::Range;
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use once_cell::race::OnceBox;
+use once_cell::race::{OnceBool, OnceBox};
 
+use self::bands::Envelope;
 use self::outline::Holders;
 use self::outlines::Outlines;
 use self::rounds::Placed;
@@ -57,6 +58,7 @@ use crate::{Coord, Error, Geometries, Input, Point, Rect};
 pub struct Prepared<'a, T = f64> {
     pub(crate) outlines: Outlines<'a, T>,
     row_tree: OnceBox<RowTree>,
+    lies_deep: OnceBool,
     /// The bytes in which a search has to work, if they are limited.
     pub(crate) workspace: Option<usize>,
     pub(crate) was_searched_whole: AtomicBool,
@@ -113,7 +115,7 @@ impl<'a, T: Coord> Prepared<'a, T> {
             checked = checked.and(own.map_err(|fault| fault.at(Input::First, row as usize)));
         });
         self.ellipsoid = Some(metric::ellipsoid::Globe::new(ellipsoid));
-        // A tree that was made for the plane may have bands, which do not hold on an ellipsoid.
+        // A tree that was made for the plane may be in an order that suits only bands, which do not hold on an ellipsoid.
         self.row_tree = OnceBox::new();
         checked.map(|()| self)
     }
@@ -163,6 +165,7 @@ impl<'a, T: Coord> Prepared<'a, T> {
         Ok(Self {
             outlines: Outlines::new(rows, memory),
             row_tree: OnceBox::new(),
+            lies_deep: OnceBool::new(),
             workspace: memory,
             was_searched_whole: AtomicBool::new(false),
             #[cfg(feature = "ellipsoid")]
@@ -201,29 +204,32 @@ impl<'a, T: Coord> Prepared<'a, T> {
     fn tree_of(&self, rows: Range<usize>, keys: Option<&[u32]>) -> RowTree {
         let mut placed = Vec::with_capacity(rows.len());
         self.each_bounds(rows, |row| placed.push(row));
-        let mut tree = RowTree::new(&placed, keys);
-        if !self.is_on_ellipsoid() {
-            tree.add_bands(&placed, |row| self.band(row));
-        }
-        tree
+        let envelope_of: &dyn Fn(Placed) -> Envelope = &|row| self.envelope(row);
+        RowTree::new(&placed, keys, Some(envelope_of).filter(|_| !self.is_on_ellipsoid()))
     }
 
-    /// Whether the tree of the rows has bands, or will have once it is made.
-    pub(crate) fn needs_bands(&self) -> bool {
-        if let Some(tree) = self.row_tree.get() {
-            return tree.has_bands();
-        }
-        let mut placed = Vec::new();
-        self.each_bounds(0..self.len(), |row| {
-            placed.extend(Some(row).filter(|row| row.1.size() > 0.0))
-        });
-        !self.is_on_ellipsoid() && row_tree::lie_deep(&placed)
+    /// Whether the boxes of the rows overlap so much that they mislead a search.
+    pub(crate) fn lies_deep(&self) -> bool {
+        self.lies_deep.get_or_init(|| {
+            let of_row = |row: usize| {
+                let mut own = Rect::EMPTY;
+                self.each_bounds(row..row + 1, |(_, bounds)| own = bounds);
+                own
+            };
+            !self.rows().are_lone_points() && bands::lie_deep(self.len(), of_row)
+        })
     }
 
-    fn band(&self, row: u32) -> bands::Band {
+    fn envelope(&self, (row, bounds): Placed) -> Envelope {
         let kinds = self.rows().vertices_in(row as usize..row as usize + 1);
-        let vertices = kinds.into_iter().flatten().map(Point::widen);
-        bands::Band::around(vertices.clone(), vertices.fold(Rect::EMPTY, Rect::including))
+        Envelope::around(kinds.into_iter().flatten().map(Point::widen), bounds)
+    }
+
+    /// Whether a few of a row's vertices lie along a diagonal of its box.
+    fn is_thin(&self, (row, bounds): Placed) -> bool {
+        let kinds = self.rows().vertices_in(row as usize..row as usize + 1);
+        let few = kinds.into_iter().flat_map(|all| all.iter().step_by(all.len() / 8 + 1));
+        Envelope::around(few.map(Point::widen), bounds).is_thin()
     }
 
     fn row_tree(&self) -> &RowTree {

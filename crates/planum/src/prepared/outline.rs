@@ -4,7 +4,8 @@ use alloc::vec::Vec;
 use core::any::TypeId;
 use core::ops::Range;
 
-use super::tree::{FAN, Tree};
+use super::bands::{Envelope, side_by_side};
+use super::tree::{FAN, Node, Tree};
 use crate::exact::{Reach, orient};
 use crate::geom::{Owner, bounds};
 use crate::kernel::curve::{Keyed, sort_along_curve};
@@ -18,11 +19,17 @@ pub(crate) struct Run {
     pub(crate) first: usize,
     len: u16,
     pub(crate) owner: Owner,
-    pub(crate) starts_path: bool,
+    /// The number of runs of its path that come before it.
+    earlier: u32,
     pub(crate) ends_path: bool,
 }
 
 impl Run {
+    #[inline(always)]
+    pub(crate) fn starts_path(self) -> bool {
+        self.earlier == 0
+    }
+
     #[inline(always)]
     pub(crate) fn edges(self) -> Range<usize> {
         self.first..self.first + usize::from(self.len)
@@ -67,7 +74,7 @@ impl Index {
         });
         let vertices = rows.size_of(row..row + 1) + paths;
         let runs = vertices / run_len + paths;
-        let for_path = size_of::<(Path, Point, [Keyed; 2])>();
+        let for_path = size_of::<(Path, Path, Envelope)>();
         let for_copy = if is_copied { vertices * size_of::<Point>() } else { 0 };
         size_of::<Self>()
             + for_copy
@@ -99,11 +106,13 @@ impl Index {
                 self.copy.extend(is_open(owner, path).then(|| path[0].widen()));
             });
         }
-        self.plant(vertices, run_len, paths);
+        let copy = core::mem::take(&mut self.copy);
+        self.arrange(vertices.unwrap_or(&copy), run_len, paths);
+        self.copy = copy;
     }
 
-    fn plant(&mut self, vertices: Option<&[Point]>, run_len: usize, paths: &mut Vec<Path>) {
-        let vertices = vertices.unwrap_or(&self.copy);
+    /// Makes the runs and their tree, with the paths in an order that keeps neighbours together.
+    fn arrange(&mut self, vertices: &[Point], run_len: usize, paths: &mut Vec<Path>) {
         if paths.len() > FAN {
             reached("outline::sorted_paths");
             let starts: Vec<_> = paths.iter().map(|(_, path)| vertices[path.start]).collect();
@@ -113,18 +122,37 @@ impl Index {
                 |(owner, path): &Path| (*owner == Owner::POINT).then(|| vertices[path.start]);
             paths.dedup_by(|path, before| point(path).is_some() && point(path) == point(before));
         }
+        self.plant(vertices, run_len, paths);
+        if !self.tree.lies_deep(self.runs.len()) {
+            return;
+        }
+        let envelope = |of: &[Point]| Envelope::around(of.iter().copied(), bounds(of));
+        if paths.len() > FAN {
+            let mut shapes: Vec<_> = paths
+                .iter()
+                .map(|path| (path.clone(), envelope(&vertices[path.1.clone()])))
+                .collect();
+            side_by_side(&mut shapes);
+            paths.iter_mut().zip(shapes).for_each(|(path, (next, _))| *path = next);
+            self.plant(vertices, run_len, paths);
+        }
+        reached("outline::bands");
+        let edges = |item: Node| self.runs[item.index].edges();
+        self.tree.add_bands(&|item| envelope(&vertices[edges(item).start..=edges(item).end]).band);
+    }
+
+    fn plant(&mut self, vertices: &[Point], run_len: usize, paths: &[Path]) {
         let runs = vertices.len() / run_len + paths.len();
         self.runs.clear();
         self.runs.reserve(runs);
         self.tree.clear(runs);
         (self.dimension, self.has_line) = (0, paths.iter().any(|(owner, _)| *owner == Owner::LINE));
         for (owner, path) in paths.iter().cloned() {
-            for first in (path.start..path.end - 1).step_by(run_len) {
+            for (first, earlier) in (path.start..path.end - 1).step_by(run_len).zip(0..) {
                 let last = (first + run_len).min(path.end - 1);
                 let bounds = bounds(&vertices[first..=last]);
-                let (starts_path, ends_path) = (first == path.start, last == path.end - 1);
-                let len = (last - first) as u16;
-                self.runs.push(Run { first, len, owner, starts_path, ends_path });
+                let (len, ends_path) = ((last - first) as u16, last == path.end - 1);
+                self.runs.push(Run { first, len, owner, earlier, ends_path });
                 self.tree.push(bounds);
                 let dimension = if owner.is_polygon() { 2 } else { u8::from(bounds.size() > 0.0) };
                 self.dimension = self.dimension.max(dimension);
@@ -186,10 +214,16 @@ impl Outline<'_> {
         Segment::between(self.vertices[number], self.vertices[number + 1])
     }
 
-    /// The runs whose bounds meet a window, with those bounds.
+    /// The runs that may meet a window, with their bounds, which do.
     #[inline(always)]
     pub(crate) fn runs_in(&self, window: Rect) -> impl Iterator<Item = (Run, Rect)> {
-        self.tree.items(baseline(), window).map(|item| (self.runs[item.index], item.bounds))
+        self.runs_near(Envelope::of_box(window))
+    }
+
+    /// The runs that may meet a shape with this envelope, with their bounds.
+    #[inline(always)]
+    pub(crate) fn runs_near(&self, shape: Envelope) -> impl Iterator<Item = (Run, Rect)> {
+        self.tree.items(baseline(), shape).map(|item| (self.runs[item.index], item.bounds))
     }
 
     /// Whether it is sure that no edge meets a window.
@@ -200,31 +234,59 @@ impl Outline<'_> {
     }
 
     /// Finds the polygons that hold a point by the even-odd rule, once it is moved a little to the
-    /// right and much less down. Returns the number of runs that it looked at.
+    /// right and much less down. Returns the number of nodes that it looked at.
     pub(crate) fn cast_ray(&self, point: Point, holders: &mut Holders) -> usize {
         holders.0.clear();
         if self.dimension < 2 || !self.bounds().holds(point) {
             return 0;
         }
-        let mut steps = 0;
-        for (run, bounds) in self.runs_in(Rect::new(point.x, point.y, f64::MAX, point.y)) {
-            let is_below = |vertex: usize| self.vertices[vertex].y < point.y;
-            // A run wholly to the right crosses the ray an odd number of times if its ends do.
-            let is_odd = if bounds.xmin > point.x {
-                is_below(run.first) != is_below(run.edges().end)
-            } else {
-                let passing = run.edges().filter(|&edge| is_below(edge) != is_below(edge + 1));
-                passing.map(|edge| self.edge(edge)).fold(false, |is_odd, edge| {
-                    let side = orient(edge.start(), edge.end(), point);
-                    is_odd ^ if edge.y1 < edge.y2 { side.is_gt() } else { side.is_lt() }
-                })
+        self.cast_below(self.tree.root(), point, holders)
+    }
+
+    /// Counts the crossings of the ray with the edges below a node whose box it meets.
+    ///
+    /// If the point is outside the node's envelope, which is convex, then any path within that crosses the ray as
+    /// often as the straight line between its ends does, up to an even number. So whole rings count for nothing, and
+    /// only the first and the last path of the node are looked at.
+    fn cast_below(&self, node: Node, point: Point, holders: &mut Holders) -> usize {
+        crate::count_steps(1);
+        let crosses = |from: usize, to: usize| {
+            let (from, to) = (self.vertices[from], self.vertices[to]);
+            let is_to_the_right = || match orient(from, to, point) {
+                side if from.y < to.y => side.is_gt(),
+                side => side.is_lt(),
             };
+            (from.y < point.y) != (to.y < point.y)
+                && (node.bounds.xmin > point.x || is_to_the_right())
+        };
+        let mut count = |run: Run, is_odd: bool| {
             if is_odd {
                 holders.toggle(run.owner);
             }
-            steps += 1;
+        };
+        let is_outside = node.bounds.xmin > point.x
+            || (self.tree.has_bands()
+                && Envelope::of_box(Rect::EMPTY.including(point)).gap_to(&self.tree.band(node))
+                    > 0.0);
+        if is_outside {
+            let [from, to] = [node.items().start, node.items().end.min(self.runs.len()) - 1];
+            let (first, last) = (self.runs[from], self.runs[to]);
+            // A ring ends where it starts.
+            let start_of_path = |run: usize| self.runs[run - self.runs[run].earlier as usize].first;
+            if last.earlier as usize >= to - from {
+                count(first, crosses(first.first, last.edges().end));
+            } else {
+                count(first, crosses(first.first, start_of_path(from)));
+                count(last, crosses(start_of_path(to), last.edges().end));
+            }
+        } else if node.height == 0 {
+            let run = self.runs[node.index];
+            count(run, run.edges().fold(false, |is_odd, edge| is_odd ^ crosses(edge, edge + 1)));
+        } else {
+            let children = self.tree.children(node, Rect::new(point.x, point.y, f64::MAX, point.y));
+            return 1 + children.map(|child| self.cast_below(child, point, holders)).sum::<usize>();
         }
-        steps
+        1
     }
 }
 

@@ -4,32 +4,16 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::bands::{Band, Bands};
+use super::bands::{Band, Envelope, lie_deep, side_by_side};
 use super::metric::{Limit, Metric};
 use super::rounds::{Placed, along_curve};
-use super::tree::{FAN, Node, Tree};
+use super::tree::Tree;
 use crate::kernel::sort::Scale;
 use crate::kernel::tuning::Tuned;
 use crate::{Coord, Prepared, Rect, reached};
 
-/// If the centre of a row is inside more boxes than this on average, they mislead a search.
-const MOST_DEPTH: Tuned<usize> = Tuned { shipped: 8, small: 0 };
-/// The rows at which that is measured.
-const DEPTH_SAMPLES: usize = 4;
-
-/// Whether the boxes of some rows overlap so much that they mislead a search.
-pub(super) fn lie_deep(placed: &[Placed]) -> bool {
-    let depth_at = |&(_, own): &Placed| {
-        let (x, y) = ((own.xmin + own.xmax) / 2.0, (own.ymin + own.ymax) / 2.0);
-        let holds = |b: Rect| (b.xmin < x) & (x < b.xmax) & (b.ymin < y) & (y < b.ymax);
-        placed.iter().filter(|&&(_, bounds)| holds(bounds)).count()
-    };
-    // Points are passed over, so that a layer of them costs nothing here.
-    let shapes = placed.iter().filter(|(_, bounds)| bounds.size() > 0.0);
-    let depths =
-        shapes.clone().step_by(shapes.count().div_ceil(DEPTH_SAMPLES).max(1)).map(depth_at);
-    depths.sum::<usize>() > MOST_DEPTH.get() * DEPTH_SAMPLES
-}
+/// A row that is sought gets a band if its box would hold about so many of the tree's rows.
+const MANY_HELD: Tuned<f64> = Tuned { shipped: 64.0, small: 0.5 };
 
 pub(crate) struct RowTree {
     pub(crate) tree: Tree,
@@ -38,16 +22,29 @@ pub(crate) struct RowTree {
     /// The key of each item, if there are keys. They never decrease.
     keys: Vec<u32>,
     map: Option<Map>,
-    bands: Option<Bands>,
 }
 
 impl RowTree {
     /// About what it takes for a row while it is made.
-    pub(super) const ROW_BYTES: usize = 200;
+    pub(super) const ROW_BYTES: usize = 220;
 
-    /// With a key for each row, the rows of one key follow each other.
-    pub(super) fn new(placed: &[Placed], keys: Option<&[u32]>) -> Self {
-        let mut order = along_curve(placed);
+    /// With a key for each row, the rows of one key follow each other. If bands are of use, `envelope_of` gives
+    /// those of the rows.
+    pub(super) fn new(
+        placed: &[Placed],
+        keys: Option<&[u32]>,
+        envelope_of: Option<&dyn Fn(Placed) -> Envelope>,
+    ) -> Self {
+        let envelope_of = envelope_of.filter(|_| lie_deep(placed.len(), |at| placed[at].1));
+        let mut order = match envelope_of {
+            None => along_curve(placed),
+            Some(envelope_of) => {
+                let mut shapes: Vec<_> =
+                    (0..).zip(placed.iter().copied().map(envelope_of)).collect();
+                side_by_side(&mut shapes);
+                shapes.iter().map(|&(at, _)| at).collect()
+            }
+        };
         if let Some(keys) = keys {
             order.sort_by_key(|&at| keys[placed[at as usize].0 as usize]);
         }
@@ -55,68 +52,35 @@ impl RowTree {
         tree.clear(placed.len());
         order.iter().for_each(|&at| tree.push(placed[at as usize].1));
         tree.finish();
+        if let Some(envelope_of) = envelope_of {
+            tree.add_bands(&|item| envelope_of(placed[order[item.index] as usize]).band);
+        }
         let rows: Vec<_> = order.into_iter().map(|at| placed[at as usize].0).collect();
         let keys =
             keys.map_or(Vec::new(), |keys| rows.iter().map(|&row| keys[row as usize]).collect());
-        Self { map: Map::new(tree.root().bounds, placed), tree, rows, keys, bands: None }
+        Self { map: Map::new(tree.root().bounds, placed), tree, rows, keys }
     }
 
-    /// Adds bands, for distances in the plane, if the rows' boxes lie many deep. `placed` are those of the tree.
-    pub(super) fn add_bands(&mut self, placed: &[Placed], band_of: impl Fn(u32) -> Band) {
-        if lie_deep(placed) {
-            self.bands =
-                Some(Bands::new(&self.tree, self.rows.iter().map(|&row| band_of(row)).collect()));
-        }
-    }
-
-    pub(super) fn has_bands(&self) -> bool {
-        self.bands.is_some()
-    }
-
-    /// The band of a row of `layer` that is sought in this tree, if the tree has any use for it.
+    /// The band of a row of `layer` that is sought in this tree. It is the whole plane, which costs nothing to test,
+    /// unless the row's box would mislead the search.
     #[inline(always)]
-    pub(crate) fn band_of<T: Coord>(&self, layer: &Prepared<'_, T>, row: u32) -> Option<Band> {
-        self.bands.as_ref().map(|_| layer.band(row))
-    }
-
-    /// Visits the items below `node` whose bounds and bands are within a limit of a row's. Returns the number of
-    /// nodes that it has opened.
-    pub(crate) fn each_within(
+    pub(crate) fn band_of<M: Metric, T: Coord>(
         &self,
-        node: Node,
-        (metric, limit): (&impl Metric, Limit),
-        (bounds, band): (Rect, Band),
-        visit: &mut impl FnMut(Node),
-    ) -> usize {
-        if node.height == 0 {
-            visit(node);
-            return 0;
+        layer: &Prepared<'_, T>,
+        row: Placed,
+    ) -> Band {
+        let area = |Rect { xmin, ymin, xmax, ymax }: Rect| (xmax - xmin) * (ymax - ymin);
+        let least = if self.tree.has_bands() {
+            0.0
+        } else {
+            MANY_HELD.get() * area(self.tree.root().bounds)
+        };
+        let is_large = area(row.1) * self.rows.len() as f64 > least;
+        if M::IS_PLANE && is_large && layer.is_thin(row) {
+            layer.envelope(row).band
+        } else {
+            Band::PLANE
         }
-        let floors = self.floors(metric, node, bounds, &Some(band));
-        let near = (0..FAN).filter(|&lane| floors[lane] <= limit.floor);
-        let children = near.map(|lane| node.child(self.tree.group(node), lane));
-        let children = children.filter(|child| child.bounds.xmin <= child.bounds.xmax);
-        1 + children
-            .map(|child| self.each_within(child, (metric, limit), (bounds, band), visit))
-            .sum::<usize>()
-    }
-
-    /// The [floors](Metric::floor) of a node's children from a row with these bounds and this band.
-    #[inline(always)]
-    pub(crate) fn floors(
-        &self,
-        metric: &impl Metric,
-        node: Node,
-        bounds: Rect,
-        band: &Option<Band>,
-    ) -> [f64; FAN] {
-        let mut floors = metric.floors(self.tree.group(node), bounds);
-        if let Some(band) = band
-            && let Some(bands) = &self.bands
-        {
-            bands.raise(&mut floors, node, *band, bounds);
-        }
-        floors
     }
 
     /// The items that have a key, or all of them. A null has none.

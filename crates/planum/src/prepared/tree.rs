@@ -1,12 +1,15 @@
 //! A tree of bounds over items that are numbered in an order that keeps neighbours together.
+//! Where those boxes mislead, each node also has one of the [`bands`](super::bands).
 
 use alloc::vec::Vec;
 
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
+use super::bands::{Band, Envelope, lie_deep};
+use super::metric::Metric;
 use crate::kernel::simd::{baseline, set_bits};
-use crate::{Point, Rect, Segment};
+use crate::{Point, Rect, Segment, reached};
 
 /// The children of a node.
 pub(crate) const FAN: usize = 8;
@@ -107,6 +110,8 @@ impl Node {
 pub(crate) struct Tree {
     /// Level after level, from that of the items.
     groups: Vec<Group>,
+    /// Empty, or else the band of each lane of each group.
+    bands: Vec<[Band; FAN]>,
     /// Where each level starts.
     levels: [u32; MOST_LEVELS],
     len: usize,
@@ -122,11 +127,11 @@ impl Default for Tree {
 impl Tree {
     pub(super) const EMPTY: Self = {
         let root = Node { bounds: Rect::EMPTY, height: 0, index: 0 };
-        Self { groups: Vec::new(), levels: [0; MOST_LEVELS], len: 0, root }
+        Self { groups: Vec::new(), bands: Vec::new(), levels: [0; MOST_LEVELS], len: 0, root }
     };
 
     pub(super) const fn bytes(items: usize) -> usize {
-        Self::groups_for(items) * size_of::<Group>()
+        Self::groups_for(items) * size_of::<(Group, [Band; FAN])>()
     }
 
     const fn groups_for(items: usize) -> usize {
@@ -136,6 +141,7 @@ impl Tree {
     /// Starts again, with room for so many items.
     pub(super) fn clear(&mut self, items: usize) {
         self.groups.clear();
+        self.bands.clear();
         self.groups.reserve(Self::groups_for(items));
         (self.len, self.root.bounds) = (0, Rect::EMPTY);
     }
@@ -166,6 +172,76 @@ impl Tree {
         }
     }
 
+    /// Whether the boxes of its first `items` overlap so much that they mislead a search.
+    pub(super) fn lies_deep(&self, items: usize) -> bool {
+        lie_deep(items, |item| self.groups[item / FAN].get(item))
+    }
+
+    /// Gives every node but the root a band, from those of the items.
+    pub(super) fn add_bands(&mut self, of_item: &dyn Fn(Node) -> Band) {
+        reached("bands::built");
+        self.bands.resize(self.groups.len(), [Band::PLANE; FAN]);
+        self.add_bands_below(self.root, of_item);
+    }
+
+    /// Returns the band of the node itself.
+    fn add_bands_below(&mut self, node: Node, of_item: &dyn Fn(Node) -> Band) -> Band {
+        if node.height == 0 {
+            return of_item(node);
+        }
+        let (at, group) = (self.position(node), *self.group(node));
+        let lanes = (0..FAN).take_while(|&lane| group.get(lane) != Rect::EMPTY);
+        for lane in lanes.clone() {
+            self.bands[at][lane] = self.add_bands_below(node.child(&group, lane), of_item);
+        }
+        let children =
+            lanes.map(|lane| Envelope { bounds: group.get(lane), band: self.bands[at][lane] });
+        Envelope::band_around(children, node.bounds)
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_bands(&self) -> bool {
+        !self.bands.is_empty()
+    }
+
+    /// It holds all that is below the node.
+    #[inline(always)]
+    pub(crate) fn band(&self, node: Node) -> Band {
+        if !self.has_bands() || node.height == self.root.height {
+            return Band::PLANE;
+        }
+        self.bands[self.levels[node.height as usize] as usize + node.index / FAN][node.index % FAN]
+    }
+
+    /// For each lane of a group, at most its distance from a shape, as far as the bands of either show.
+    #[inline(never)]
+    fn gaps(&self, position: usize, shape: &Envelope) -> [f64; FAN] {
+        let (group, mut gaps) = (&self.groups[position], [0.0; FAN]);
+        let bands = self.bands.get(position).unwrap_or(&[Band::PLANE; FAN]);
+        if self.has_bands() {
+            gaps = bands.each_ref().map(|band| shape.gap_to(band));
+        }
+        if !shape.band.is_plane() {
+            for (lane, gap) in gaps.iter_mut().enumerate() {
+                *gap = gap.max(
+                    Envelope { bounds: group.get(lane), band: bands[lane] }.gap_to(&shape.band),
+                );
+            }
+        }
+        gaps
+    }
+
+    /// The [floors](Metric::floor) of the children of a node, from a shape. In the plane, bands raise them.
+    #[inline(always)]
+    pub(crate) fn floors<M: Metric>(&self, metric: &M, node: Node, shape: &Envelope) -> [f64; FAN] {
+        let mut floors = metric.floors(self.group(node), shape.bounds);
+        if M::IS_PLANE && (self.has_bands() || !shape.band.is_plane()) {
+            let gaps = self.gaps(self.position(node), shape);
+            floors.iter_mut().zip(gaps).for_each(|(floor, gap)| *floor = floor.max(gap * gap));
+        }
+        floors
+    }
+
     /// Its bounds are empty if there are no items.
     #[inline(always)]
     pub(crate) fn root(&self) -> Node {
@@ -175,7 +251,13 @@ impl Tree {
     /// The bounds of the children of a node that is no item.
     #[inline(always)]
     pub(crate) fn group(&self, node: Node) -> &Group {
-        &self.groups[self.levels[node.height as usize - 1] as usize + node.index]
+        &self.groups[self.position(node)]
+    }
+
+    /// Where the group of a node's children is.
+    #[inline(always)]
+    fn position(&self, node: Node) -> usize {
+        self.levels[node.height as usize - 1] as usize + node.index
     }
 
     /// The children of a node that meet a window, in order.
@@ -185,11 +267,13 @@ impl Tree {
         set_bits(group.meeting(baseline(), window)).map(move |lane| node.child(group, lane))
     }
 
-    /// The items that meet a window, in order.
+    /// The items that may meet a window, in order. The boxes of all of them do.
     #[inline(always)]
-    pub(crate) fn items<S: Simd>(&self, simd: S, window: Rect) -> Items<'_, S> {
-        let left = u128::from(self.root.bounds.meets(window)) << (8 * self.root.height);
-        Items { simd, tree: self, window, left, height: self.root.height, index: 0 }
+    pub(crate) fn items<S: Simd>(&self, simd: S, window: Envelope) -> Items<'_, S> {
+        let Node { bounds, height, .. } = self.root;
+        let left = u128::from(bounds.meets(window.bounds)) << (8 * height);
+        let has_bands = self.has_bands() || !window.band.is_plane();
+        Items { simd, tree: self, window, has_bands, left, height, index: 0, banded: 0 }
     }
 }
 
@@ -198,7 +282,10 @@ impl Tree {
 pub(crate) struct Items<'a, S> {
     simd: S,
     tree: &'a Tree,
-    window: Rect,
+    window: Envelope,
+    has_bands: bool,
+    /// The nodes whose bands have been tested so far.
+    pub(crate) banded: usize,
     left: u128,
     /// Of the last node that was visited.
     height: u32,
@@ -220,8 +307,14 @@ impl<S: Simd> Iterator for Items<'_, S> {
                 let bounds = if root.height == 0 { root.bounds } else { groups[parent].get(index) };
                 return Some(Node { bounds, height, index });
             }
-            let group = &groups[levels[height as usize - 1] as usize + index];
-            self.left |= u128::from(group.meeting(self.simd, self.window)) << (8 * (height - 1));
+            let position = levels[height as usize - 1] as usize + index;
+            let mut lanes = groups[position].meeting(self.simd, self.window.bounds);
+            if self.has_bands && lanes != 0 {
+                let gaps = self.tree.gaps(position, &self.window);
+                lanes &= gaps.iter().rfold(0, |lanes, &gap| lanes << 1 | u64::from(gap == 0.0));
+                self.banded += 1;
+            }
+            self.left |= u128::from(lanes) << (8 * (height - 1));
         }
         None
     }

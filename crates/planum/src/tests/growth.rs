@@ -4,6 +4,7 @@
 //! two sizes a factor of eight apart, that shows a stray power of n, but not one stray logarithm.
 
 use core::ops::ControlFlow;
+use std::string::ToString;
 use std::vec;
 use std::vec::Vec;
 
@@ -250,7 +251,7 @@ fn bounded_questions_take_n_log_n_in_a_fixed_share_of_the_input() {
     assert_grows(N_LOG_N, 4000, &["blocks::strips"], |n| {
         bounded::overlaps(&squares(n), None, Default::default(), &mut workspace(n), ignore)
     });
-    assert_grows(N_LOG_N, 4000, &["overlaps::count"], |n| {
+    assert_grows(N_LOG_N, 4000, &["blocks::spanning_counted"], |n| {
         bounded::count_overlaps(&lattice(n), None, Default::default(), &mut workspace(4 * n))
     });
     assert_grows(N_LOG_N, 2000, &[], |n| {
@@ -265,7 +266,7 @@ fn bounded_questions_take_n_log_n_in_a_fixed_share_of_the_input() {
     assert_grows(N_LOG_N, 4000, &[], |n| {
         bounded::closest(&even(n), None, Default::default(), &mut workspace(n))
     });
-    assert_grows(N_LOG_N, 1000, &["nearest::strips"], |n| {
+    assert_grows(N_LOG_N, 1000, &["nearest::cells"], |n| {
         bounded::nearest(&even(n), None, Default::default(), &mut workspace(4 * n), ignore)
     });
     assert_grows(N_LOG_N, 2000, &[], |n| {
@@ -340,9 +341,6 @@ fn common_areas_and_the_area_of_a_union_take_n_log_n() {
 #[test]
 fn counts_of_any_crossings_and_lists_between_two_tangles_take_about_n_to_the_four_thirds() {
     let bound: Bound = |n| n * n.cbrt();
-    let tangle = |n: usize| -> Vec<_> {
-        even(2 * n).chunks(2).map(|ends| Segment::between(ends[0], ends[1])).collect()
-    };
     assert_grows(bound, 4000, &["sides::lines_halved", "sides::points_halved"], |n| {
         crate::count_crossings(lines(&tangle(n)), None, Default::default())
     });
@@ -427,5 +425,68 @@ fn the_nearest_of_long_parallel_diagonals_takes_n_log_n() {
         let others = Prepared::new(lines(&segments).into())?;
         others.nearest(None, Default::default(), ignore)?;
         Prepared::new(points[..].into())?.nearest(Some(&others), Default::default(), ignore)
+    });
+}
+
+#[test]
+fn the_nearest_of_long_segments_in_all_directions_takes_n_root_n() {
+    assert_grows(N_ROOT_N, 500, &["bands::side_by_side"], |n| {
+        let (points, segments) = (even(2 * n), tangle(n));
+        let (points, rows) =
+            (Prepared::new(points[..].into())?, Prepared::new(lines(&segments).into())?);
+        points.nearest(Some(&rows), Default::default(), ignore)?;
+        rows.nearest(Some(&points), Default::default(), ignore)
+    });
+}
+
+#[test]
+fn predicates_distances_and_measures_of_a_comb_take_n_log_n() {
+    assert_grows(N_LOG_N, 2000, &["outline::bands"], |n| {
+        let ([a, b], pair) = ([0.0, 0.125].map(|lift| comb(n, lift)), [Pair { a: 0, b: 0 }]);
+        let (a, b) = (Prepared::new(a.view().into())?, Prepared::new(b.view().into())?);
+        assert_eq!(a.relate(&b, &pair)?[0].to_string(), "212111212");
+        a.common_areas(&b, &pair)?;
+        Prepared::new(even(n)[..].into())?.nearest(Some(&a), Default::default(), ignore)
+    });
+}
+
+#[test]
+fn a_comb_that_is_larger_than_the_workspace_is_located_in_n_log_n() {
+    assert_grows(N_LOG_N, 4000, &["locate::large_part"], |n| {
+        bounded::locate(
+            &even(n),
+            comb(n, 0.0).view(),
+            Default::default(),
+            &mut workspace(4 * n),
+            ignore,
+        )
+    });
+}
+
+#[test]
+fn nearest_from_the_centre_of_a_circle_takes_n_root_n_where_the_diagram_is_of_no_use() {
+    let options = NearestOptions::default().k(2);
+    assert_grows(N_ROOT_N, 2000, &["nearest::narrowing"], |n| {
+        bounded::nearest(
+            &circle(n, 1e-9),
+            Some(&circle(n, 1.0)),
+            options,
+            &mut workspace(4 * n),
+            ignore,
+        )
+    });
+    // A site in the centre is a neighbour of all the others.
+    assert_grows(N_ROOT_N, 2000, &["nearest::diagram_gave_up"], |n| {
+        let sites = [circle(n, 1.0), vec![Point::default()]].concat();
+        crate::nearest(&circle(n, 1e-9), Some(&sites), options, ignore)
+    });
+}
+
+#[test]
+fn the_closest_pair_between_a_ring_and_its_axis_takes_n_log_n() {
+    assert_grows(N_LOG_N, 1000, &["space::narrowed"], |n| {
+        let ring: Vec<_> = circle(n, 1.0).iter().map(|p| [p.x, p.y, 0.0]).collect();
+        let axis: Vec<_> = even(n).iter().map(|p| [0.0, 0.0, 1e-9 * p.x / n as f64]).collect();
+        crate::closest_in_space(&ring, Some(&axis), Default::default())
     });
 }

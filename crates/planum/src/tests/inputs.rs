@@ -115,3 +115,18 @@ pub(super) fn saw(len: usize) -> Layer {
     ring.extend([Point::new(len as f64, -1.0), Point::new(0.0, -1.0)]);
     Layer::new([vec![vec![ring]]].into_iter())
 }
+
+/// One ring with long diagonal teeth, which reach from x = 0 to x = `len`. `lift` is a share of their pitch.
+pub(super) fn comb(len: usize, lift: f64) -> Layer {
+    let end = len as f64;
+    let tooth =
+        |i: f64| [[0.0, 0.0], [end, 0.0], [end, 1.0], [0.0, 1.0]].map(|[x, y]| [x, 4.0 * i + y]);
+    let corners = rows(len / 4, tooth).into_iter().flatten().chain([[-9.0, end], [-9.0, 0.0]]);
+    let ring = corners.map(|[x, y]| Point::new(x, x + y + 4.0 * lift - end / 2.0)).collect();
+    Layer::new([vec![vec![ring]]].into_iter())
+}
+
+/// Long segments in all directions.
+pub(super) fn tangle(len: usize) -> Vec<Segment> {
+    even(2 * len).chunks(2).map(|ends| Segment::between(ends[0], ends[1])).collect()
+}

@@ -133,7 +133,7 @@ fn is_star_shaped(row: Outline<'_>) -> bool {
     let bounds = row.bounds();
     let middle = Point::new(bounds.xmin.midpoint(bounds.xmax), bounds.ymin.midpoint(bounds.ymax));
     let (mut turns, mut rises) = ([true; 2], 0);
-    if row.runs.iter().skip(1).any(|run| run.starts_path) || middle.check().is_err() {
+    if row.runs.iter().skip(1).any(|run| run.starts_path()) || middle.check().is_err() {
         return false;
     }
     for &[from, to] in row.vertices.array_windows() {

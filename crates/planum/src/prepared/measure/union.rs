@@ -39,7 +39,7 @@ impl<T: Coord> Prepared<'_, T> {
     /// The area that at least one polygon covers. Each part follows the even-odd rule.
     ///
     /// The error is that of [`common_areas`](Self::common_areas). It typically takes O(n log n) time for
-    /// n vertices, and about O(n²) among long slivers or where all edges meet in one point. In a limited
+    /// n vertices, and O(n²) at worst, where very many edges cross or meet in one point. In a limited
     /// memory of s bytes, it passes over the input O(n / s) times.
     ///
     /// # Errors

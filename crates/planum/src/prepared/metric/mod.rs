@@ -22,6 +22,8 @@ pub(crate) struct Limit {
 pub(crate) trait Metric: Sync {
     /// The shortest way from one edge to another.
     type Gap: Copy + Send;
+    /// Whether its floors are squared distances in the plane of the coordinates, for which bands hold.
+    const IS_PLANE: bool = false;
 
     /// The distance is zero or more, and may be infinite.
     fn limit(&self, distance: f64) -> Limit;

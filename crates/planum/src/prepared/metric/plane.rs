@@ -87,6 +87,7 @@ impl Fraction for Foot {
 
 impl Metric for Plane {
     type Gap = Gap;
+    const IS_PLANE: bool = true;
 
     #[inline(always)]
     fn limit(&self, distance: f64) -> Limit {

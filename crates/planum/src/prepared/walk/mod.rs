@@ -12,6 +12,7 @@ use alloc::vec::Vec;
 use core::cmp::Ordering;
 
 use self::star::{Contact, Star};
+use super::bands::Envelope;
 use super::meter::Meter;
 use super::outline::{Holders, Outline, Run};
 use super::tree::Node;
@@ -256,9 +257,16 @@ impl<V: Visitor> Walk<'_, '_, V> {
         let matters = |run: Run| {
             takes_all
                 || run.first == walked.first
-                || (run.owner == Owner::LINE && (run.starts_path || run.ends_path))
+                || (run.owner == Owner::LINE && (run.starts_path() || run.ends_path))
         };
-        for (run, _) in row.runs_in(window).filter(|&(run, _)| matters(run)) {
+        let envelope = along.map_or(Envelope::of_box(window), Envelope::of_edge);
+        for (passed, (run, _)) in row.runs_near(envelope).enumerate() {
+            // A box that very many runs meet is no use even if none of them matters.
+            if along.is_none() && passed > most {
+                return false;
+            } else if !matters(run) {
+                continue;
+            }
             for number in run.edges() {
                 let edge = row.edge(number);
                 if edge.bounds().meets(window)
@@ -267,7 +275,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
                     if self.walker.near.len() == most {
                         return false;
                     }
-                    let is_first = run.starts_path && number == run.first;
+                    let is_first = run.starts_path() && number == run.first;
                     let is_last = run.ends_path && number + 1 == run.edges().end;
                     self.walker.near.push(Contact {
                         edge,
