@@ -20,7 +20,6 @@ use crate::{Coord, Error, Fault, Geometries, Input, Lines, Point, Polygons, Rect
 /// [`Input::First`].
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use geo_types::{line_string, polygon};
 /// use planum::{GeometryBuffer, JoinOptions, Pair};
 ///
@@ -31,11 +30,7 @@ use crate::{Coord, Error, Fault, Geometries, Input, Lines, Point, Polygons, Rect
 /// let parks = [polygon![(x: 0.0, y: 0.0), (x: 4.0, y: 0.0), (x: 0.0, y: 4.0)]];
 /// let (roads, parks) = (GeometryBuffer::collect(&roads)?, GeometryBuffer::collect(&parks)?);
 ///
-/// let mut pairs = Vec::new();
-/// planum::join(roads.geometries(), parks.geometries(), JoinOptions::default(), |batch| {
-///     pairs.extend_from_slice(batch);
-///     ControlFlow::Continue(())
-/// })?;
+/// let pairs = planum::collect(|sink| planum::join(roads.geometries(), parks.geometries(), JoinOptions::default(), sink))?;
 /// assert_eq!(pairs, [Pair { a: 1, b: 0 }]);
 /// assert_eq!(planum::count_crossings(roads.lines()?, Some(parks.lines()?), Default::default())?, 1);
 /// # Ok::<(), planum::Error>(())
@@ -300,7 +295,7 @@ mod tests {
     use geo_types::{Geometry, GeometryCollection, Line, MultiPoint, Triangle, wkt};
 
     use super::*;
-    use crate::testing::collect;
+    use crate::testing::appending_to;
     use crate::{JoinOptions, Pair};
 
     fn wrong_kind(row: u32) -> Error {
@@ -331,7 +326,8 @@ mod tests {
         probes.extend([Point::new(55, 5), Point::new(31, 3)]);
         let mut pairs = Vec::new();
         let options = JoinOptions::default();
-        crate::join(probes[..].into(), buffer.geometries(), options, collect(&mut pairs)).unwrap();
+        crate::join(probes[..].into(), buffer.geometries(), options, appending_to(&mut pairs))
+            .unwrap();
         assert_eq!(pairs, (0..10).map(|row| Pair { a: row, b: row }).collect::<Vec<_>>());
 
         assert_eq!((buffer.len(), buffer.rows()), (11, (0..10).collect()));

@@ -12,7 +12,7 @@
 //!   `a` is from the first.
 //! - **Results stream** to a closure in batches. It returns
 //!   [`ControlFlow::Break`](core::ops::ControlFlow::Break) to stop early, and is then not called
-//!   again.
+//!   again. To get them all in a `Vec`, use [`collect`].
 //! - **Threads** are those of the current rayon pool. The closure is called by one at a time, and
 //!   the others may wait for it. It can itself use rayon's iterators, `join` and `scope`, or ask planum
 //!   another question, but it must not need a particular thread of the pool, as `broadcast` does.
@@ -44,6 +44,9 @@ mod area;
 mod below;
 mod blocks;
 pub mod bounded;
+mod closest_pair;
+#[cfg(feature = "alloc")]
+mod collect;
 mod crossings;
 mod error;
 mod exact;
@@ -71,6 +74,7 @@ mod tests;
 mod trapezoids;
 
 pub use area::{Area, AreaOptions};
+pub use closest_pair::{ClosestOptions, Neighbour};
 pub use crossings::{Crossing, CrossingOptions};
 pub use error::{Defect, Error, Fault, Input};
 pub use exact::CrossingKind;
@@ -79,7 +83,7 @@ pub use geo::GeometryBuffer;
 pub use geom::{Coord, Edge, Geometries, Lines, Pair, Point, Polygons, Rect, Segment};
 pub use join::{JoinOptions, Predicate, Relation};
 pub use locate::{Boundary, LocateOptions};
-pub use nearest::{ClosestOptions, NearestOptions, Neighbour};
+pub use nearest::NearestOptions;
 pub use overlaps::OverlapOptions;
 #[cfg(feature = "ellipsoid")]
 pub use prepared::metric::ellipsoid::Ellipsoid;
@@ -87,6 +91,7 @@ pub use prepared::metric::ellipsoid::Ellipsoid;
 pub use {
     area::area,
     below::{BelowOptions, SlabMap, SlabOptions, below, below_in_slab, prism::below_in_prism},
+    collect::{collect, collect_cells},
     crossings::{count_crossings, crossings},
     join::join,
     jordan::slice::{Piece, SliceOptions, slice},

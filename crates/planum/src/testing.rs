@@ -106,7 +106,7 @@ pub(crate) fn everywhere(test: impl Fn() + Sync) -> BTreeSet<&'static str> {
 }
 
 /// A sink that keeps everything.
-pub(crate) fn collect<R: Clone + Send>(
+pub(crate) fn appending_to<R: Clone + Send>(
     into: &mut Vec<R>,
 ) -> impl FnMut(&[R]) -> ControlFlow<()> + Send {
     |batch| {
@@ -119,9 +119,7 @@ pub(crate) fn collect<R: Clone + Send>(
 pub(crate) fn gathered<R: Clone + Send>(
     question: impl FnOnce(Sink<'_, R>) -> Result<(), Error>,
 ) -> Vec<R> {
-    let mut results = Vec::new();
-    question(&mut collect(&mut results)).unwrap();
-    results
+    crate::collect(question).unwrap()
 }
 
 #[track_caller]

@@ -4,10 +4,12 @@
 //! whatever it covers above that column's top so far, eight columns at a time. The cost of that is
 //! known beforehand, and if boxes span too many columns, a [`tree`](super::tree) takes over.
 
+use core::ops::Range;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, mask64x8};
 
-use super::tree;
+use super::tree::{Cover, NODE_BYTES};
 use crate::blocks::{Appetite, Block, TINY};
 use crate::exact::expansion::Wide;
 use crate::kernel::scratch::Arena;
@@ -15,10 +17,11 @@ use crate::kernel::simd::vectorized;
 use crate::kernel::sort::sorted_ids;
 use crate::kernel::tuning::Tuned;
 use crate::overlaps::scan::better_axis;
+use crate::reached;
 
 /// For each box: two ranks and two borders, then two events and the tree's four nodes.
 pub(super) const APPETITE: Appetite =
-    Appetite { per_item: 8 + 16 + 8 + 4 * tree::NODE_BYTES, fixed: 256 };
+    Appetite { per_item: 8 + 16 + 8 + 4 * NODE_BYTES, fixed: 256 };
 const LANES: usize = 8;
 /// The tree costs about as much for a box as this many columns.
 const COLUMNS_PER_BOX: Tuned<u64> = Tuned { shipped: 1024, small: 4 };
@@ -52,10 +55,29 @@ fn measure_in(block: Block<'_>, mut arena: Arena<'_>) -> Wide {
     let columns = Columns { block, axis, ranks, borders: &borders[..count] };
     let work: u64 = (0..len).map(|index| columns.span(index).len() as u64).sum();
     if work > COLUMNS_PER_BOX.get() * len as u64 {
-        return tree::measure(&columns, arena);
+        return sweep(&columns, arena);
     }
     let order = sorted_ids(len, |index| columns.height(2 * index), &mut arena);
     vectorized!(simd => columns.stack(simd, order, arena))
+}
+
+/// Bentley's sweep: the area is the sum, from each edge to the next, of the length that the open boxes cover.
+fn sweep(columns: &Columns<'_>, mut arena: Arena<'_>) -> Wide {
+    reached("area::tree");
+    let events = sorted_ids(2 * columns.boxes(), |id| columns.height(id), &mut arena);
+    let width = |span: Range<usize>| {
+        Wide::difference(columns.borders[span.end], columns.borders[span.start])
+    };
+    let mut cover = Cover::new(columns.borders.len() - 1, width, &mut arena);
+    let (mut area, mut height) = (Wide::from(0.0), 0.0);
+    for &id in &*events {
+        let next = columns.height(id);
+        area = area + cover.covered() * Wide::difference(next, height);
+        height = next;
+        // A box without height may close before it opens, but both happen at one height.
+        cover.change(columns.span(id as usize / 2), if id % 2 == 0 { 1 } else { -1 });
+    }
+    area
 }
 
 /// The low edge of box `id / 2` if `id` is even, and otherwise its high edge.

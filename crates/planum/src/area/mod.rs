@@ -102,23 +102,23 @@ pub(crate) fn measure<T: Coord>(
 }
 
 pub(crate) fn is_integral<T: Coord>(boxes: &[Rect<T>]) -> bool {
-    let is_integer = |value: f64| {
-        (value == (value + ROUNDER) - ROUNDER)
-            & (f64::from(i32::MIN)..=f64::from(i32::MAX)).contains(&value)
-    };
-    let coordinates: &[T] = bytemuck::cast_slice(boxes);
-    vectorized!(_simd => {
-        for chunk in coordinates.chunks(1024) {
-            let mut all = true;
-            for &value in chunk {
-                all &= is_integer(value.into());
-            }
-            if !all {
-                return false;
-            }
+    vectorized!(_simd => are_integers::<T>(bytemuck::cast_slice(boxes)))
+}
+
+/// Whether all the values would fit an `i32`. Within a chunk no branch depends on a value, so the loop is vectorised.
+#[inline(always)]
+fn are_integers<T: Coord>(values: &[T]) -> bool {
+    for chunk in values.chunks(1024) {
+        let mut all = true;
+        for value in chunk.iter().map(|&value| Into::<f64>::into(value)) {
+            all &= (value == (value + ROUNDER) - ROUNDER)
+                & (f64::from(i32::MIN)..=f64::from(i32::MAX)).contains(&value);
         }
-        true
-    })
+        if !all {
+            return false;
+        }
+    }
+    true
 }
 
 /// Adding this and taking it away again rounds to an integer.

@@ -1,13 +1,10 @@
-//! Bentley's sweep: a segment tree over the columns keeps the length that the open boxes cover, in
+//! For Bentley's sweep: a segment tree over the columns keeps the length that the open boxes cover, in
 //! O(log n) time for each edge.
 
 use core::ops::Range;
 
-use super::columns::Columns;
 use crate::exact::expansion::Wide;
 use crate::kernel::scratch::Arena;
-use crate::kernel::sort::sorted_ids;
-use crate::reached;
 
 pub(super) const NODE_BYTES: usize = size_of::<Node>();
 
@@ -18,24 +15,6 @@ struct Node {
     covered: Wide,
     /// The open boxes that span it but not its parent.
     boxes: i32,
-}
-
-pub(super) fn measure(columns: &Columns<'_>, mut arena: Arena<'_>) -> Wide {
-    reached("area::tree");
-    let events = sorted_ids(2 * columns.boxes(), |id| columns.height(id), &mut arena);
-    let width = |span: Range<usize>| {
-        Wide::difference(columns.borders[span.end], columns.borders[span.start])
-    };
-    let mut cover = Cover::new(columns.borders.len() - 1, width, &mut arena);
-    let (mut area, mut height) = (Wide::from(0.0), 0.0);
-    for &id in &*events {
-        let next = columns.height(id);
-        area = area + cover.covered() * Wide::difference(next, height);
-        height = next;
-        // A box without height may close before it opens, but both happen at one height.
-        cover.change(columns.span(id as usize / 2), if id % 2 == 0 { 1 } else { -1 });
-    }
-    area
 }
 
 /// The open boxes over some columns, whose widths `width` gives.

@@ -75,16 +75,11 @@ impl SlabOptions {
 /// Takes O(n + m) memory and expected O((n + m) log n log m) time for n points and m segments.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{BelowOptions, Lines, Pair, Point, Segment};
 ///
 /// let shelves = [Segment::new(0, 0, 9, 0), Segment::new(2, 4, 5, 6)];
-/// let mut found = Vec::new();
 /// let points = [Point::new(3, 7), Point::new(5, 7), Point::new(3, -1)];
-/// planum::below(&points, Lines::from_segments(&shelves), BelowOptions::default(), |batch| {
-///     found.extend_from_slice(batch);
-///     ControlFlow::Continue(())
-/// })?;
+/// let found = planum::collect(|sink| planum::below(&points, Lines::from_segments(&shelves), BelowOptions::default(), sink))?;
 /// assert_eq!(found, [Pair { a: 0, b: 1 }, Pair { a: 1, b: 0 }]);
 /// # Ok::<(), planum::Error>(())
 /// ```
@@ -154,15 +149,10 @@ impl<const ALLOWS_CROSSINGS: bool> Visitor for Highest<'_, ALLOWS_CROSSINGS> {
 /// Takes O(n) memory and O(m + n log m) time for n points and m segments.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{Pair, Point, Segment, SlabOptions};
 ///
 /// let fan: Vec<_> = (0..1000).map(|rise| Segment::new(0, 0, 10, rise)).collect();
-/// let mut found = Vec::new();
-/// planum::below_in_slab(&[Point::new(5, 21)], &fan, SlabOptions::default(), |batch| {
-///     found.extend_from_slice(batch);
-///     ControlFlow::Continue(())
-/// })?;
+/// let found = planum::collect(|sink| planum::below_in_slab(&[Point::new(5, 21)], &fan, SlabOptions::default(), sink))?;
 /// assert_eq!(found, [Pair { a: 0, b: 42 }]);
 /// # Ok::<(), planum::Error>(())
 /// ```

@@ -7,6 +7,8 @@
 use alloc::vec::Vec;
 use core::ops::{ControlFlow, Range};
 
+use fearless_simd::Simd;
+
 use super::deliver;
 use super::slab::packed::{self, BITS, CHUNK};
 use crate::exact::space::{Triple, orient_3d};
@@ -36,18 +38,13 @@ const FAR: f64 = 1e300;
 /// Takes O(n) memory and O(m + n log m) time for n points and m planes.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{Pair, Point};
 ///
 /// // Three boreholes have found the bases of granite, shale and sand at these heights.
 /// let boreholes = [Point::new(0, 0), Point::new(900, 0), Point::new(0, 600)];
 /// let bases = [[-300, -280, -310], [-120, -60, -150], [-20, -60, -10]];
 /// let samples = [[300, 200, -110], [300, 200, -111], [10, 10, -5], [10, 10, -400]];
-/// let mut layers = Vec::new();
-/// planum::below_in_prism(&samples, boreholes, &bases, |batch| {
-///     layers.extend_from_slice(batch);
-///     ControlFlow::Continue(())
-/// })?;
+/// let layers = planum::collect(|sink| planum::below_in_prism(&samples, boreholes, &bases, sink))?;
 /// assert_eq!(layers, [Pair { a: 0, b: 1 }, Pair { a: 1, b: 0 }, Pair { a: 2, b: 2 }]);
 /// # Ok::<(), planum::Error>(())
 /// ```
@@ -207,7 +204,7 @@ impl Prism<'_> {
         }
         let (separators, labels) = (self.choose(&rows, depth), core::mem::take(&mut self.labels));
         for (probes, labels) in probes.chunks(CHUNK).zip(labels.chunks_mut(CHUNK)) {
-            self.label(&separators, probes, labels);
+            vectorized!(simd => self.label(simd, &separators, probes, labels));
         }
         self.labels = labels;
         let (separators, labelled) = (separators.rows, probes.iter().zip(&*self.labels));
@@ -277,26 +274,40 @@ impl Prism<'_> {
     }
 
     /// Sets the label of each of at most [`CHUNK`] points to the number of separators at or below it.
-    fn label(&self, separators: &Separators, probes: &[Probe], labels: &mut [u16]) {
+    ///
+    /// The points are rounded to 16 bits and tested against all separators in packed registers. That gives only a
+    /// guess, which stands if `f64` is sure of the planes on both sides of it. Otherwise an exact search decides.
+    #[inline(always)]
+    fn label<S: Simd>(
+        &self,
+        simd: S,
+        separators: &Separators,
+        probes: &[Probe],
+        labels: &mut [u16],
+    ) {
         let Separators { rows, rounded, planes, floor, range } = separators;
         let (mut points, mut guesses) = ([[0; CHUNK]; 3], [0; CHUNK]);
-        vectorized!(simd => {
-            // Weighting each corner by its range is a projective map, so planes stay planes.
-            for (lane, &probe) in (0..CHUNK).zip(probes) {
-                let [second, third] = probe.weights;
-                let per_range = 1.0 / ((1.0 - second - third) * range[0] + second * range[1] + third * range[2]);
-                let height = floor.clearance(probe) * per_range;
-                points[0][lane] = packed::round(second * range[1] * per_range);
-                points[1][lane] = packed::round(third * range[2] * per_range);
-                points[2][lane] = packed::round(height) - i16::from(height < 0.0);
-            }
-            packed::count(simd, rounded, &points, &mut guesses, probes.len());
-            for ((label, &guess), &probe) in labels.iter_mut().zip(&guesses).zip(probes) {
-                let [below, above] = [0, 1].map(|side| &planes[usize::from(guess) + side]);
-                let is_right = (below.clearance(probe) > below.error) & (above.clearance(probe) < -above.error);
-                *label = if is_right { guess } else { self.search(rows.len(), |index| rows[index], probe) as u16 };
-            }
-        });
+        // Weighting each corner by its range is a projective map, so planes stay planes.
+        for (lane, &probe) in (0..CHUNK).zip(probes) {
+            let [second, third] = probe.weights;
+            let per_range =
+                1.0 / ((1.0 - second - third) * range[0] + second * range[1] + third * range[2]);
+            let height = floor.clearance(probe) * per_range;
+            points[0][lane] = packed::round(second * range[1] * per_range);
+            points[1][lane] = packed::round(third * range[2] * per_range);
+            points[2][lane] = packed::round(height) - i16::from(height < 0.0);
+        }
+        packed::count(simd, rounded, &points, &mut guesses, probes.len());
+        for ((label, &guess), &probe) in labels.iter_mut().zip(&guesses).zip(probes) {
+            let [below, above] = [0, 1].map(|side| &planes[usize::from(guess) + side]);
+            let is_right =
+                (below.clearance(probe) > below.error) & (above.clearance(probe) < -above.error);
+            *label = if is_right {
+                guess
+            } else {
+                self.search(rows.len(), |index| rows[index], probe) as u16
+            };
+        }
     }
 
     /// How many of `len` ordered planes, whose rows `row` gives, are at or below a point.

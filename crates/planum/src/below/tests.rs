@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::exact::{Meeting, meeting, orient};
-use crate::testing::{Grid, collect, everywhere, traced};
+use crate::testing::{Grid, appending_to, everywhere, traced};
 
 fn in_slab<T: Coord>(
     points: &[Point<T>],
@@ -12,7 +12,7 @@ fn in_slab<T: Coord>(
     options: SlabOptions,
 ) -> Result<Vec<Pair>, Error> {
     let mut found = Vec::new();
-    below_in_slab(points, segments, options, collect(&mut found)).map(|()| found)
+    below_in_slab(points, segments, options, appending_to(&mut found)).map(|()| found)
 }
 
 fn all_options() -> impl Iterator<Item = SlabOptions> {
@@ -153,7 +153,7 @@ fn below_matches_brute_force() {
                 &points,
                 Lines::from_segments(&segments),
                 BelowOptions::default(),
-                collect(&mut found),
+                appending_to(&mut found),
             )
             .unwrap();
             assert!(found.into_iter().eq(points.iter().zip(0..).filter_map(highest)), "{round}");

@@ -199,22 +199,31 @@ pub(super) fn pass(
     source: &dyn Source,
     rows: Range<usize>,
     region: &Region,
+    visit: impl FnMut(Chunk<'_>) -> ControlFlow<()>,
+) {
+    vectorized!(_simd => pass_in_chunks(source, rows, region, visit));
+}
+
+/// The shapes of a chunk are tested without a branch, each for one bit of a word, so the loop is vectorised.
+#[inline(always)]
+fn pass_in_chunks(
+    source: &dyn Source,
+    rows: Range<usize>,
+    region: &Region,
     mut visit: impl FnMut(Chunk<'_>) -> ControlFlow<()>,
 ) {
     let mut buffer = [Corners::NOWHERE; CHUNK];
-    vectorized!(_simd => {
-        for first_row in rows.clone().step_by(CHUNK) {
-            let shapes = source.load(first_row..rows.end.min(first_row + CHUNK), &mut buffer);
-            crate::count_steps(shapes.len());
-            let mut members = 0;
-            for (index, &shape) in shapes.iter().enumerate() {
-                members |= u64::from(region.meets(shape)) << (index % CHUNK);
-            }
-            if members != 0 && visit(Chunk { shapes, first_row, members }).is_break() {
-                return;
-            }
+    for first_row in rows.clone().step_by(CHUNK) {
+        let shapes = source.load(first_row..rows.end.min(first_row + CHUNK), &mut buffer);
+        crate::count_steps(shapes.len());
+        let mut members = 0;
+        for (index, &shape) in shapes.iter().enumerate() {
+            members |= u64::from(region.meets(shape)) << (index % CHUNK);
         }
-    });
+        if members != 0 && visit(Chunk { shapes, first_row, members }).is_break() {
+            return;
+        }
+    }
 }
 
 /// Visits the shapes that meet `region`, until `visit` breaks.

@@ -1,21 +1,15 @@
-//! The methods for one block, and the exact test of the pairs that they propose.
+//! Chooses among the methods for one block.
 
-use core::hint::select_unpredictable;
-
+use super::judge::{Counts, Judge};
 use super::{balaban, sides};
 use crate::blocks::{Block, Item};
-use crate::exact::{Meeting, filter_crossing_point, filter_meeting, meeting};
+use crate::exact::meeting;
 use crate::kernel::attempt::BudgetSpent;
 use crate::kernel::flow::Step;
-use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Arena;
-use crate::kernel::simd::{set_bits, vectorized};
 use crate::kernel::sort::scatter;
 use crate::overlaps::{Hits, devai_neumann, scan};
-use crate::{Point, Segment};
 
-/// Proposals tested at a time: one bit each in a word.
-const LANES: usize = 64;
 /// A block this large is out of cache, where a scan is too dear to try without a look at a sample.
 const LARGE: usize = 1 << 15;
 
@@ -24,12 +18,6 @@ const SWEEP_PER_SEGMENT: f64 = 40.0;
 pub(super) const SWEEP_PER_PAIR: i64 = 4;
 /// In the same units, what [`sides`] costs for each n^(4/3): to count, and to list.
 const SIDES: [f64; 2] = [8.0, 40.0];
-
-/// Takes a batch of proposed pairs, as two columns of item numbers, and returns how many meet.
-pub(super) type Judge<'a> = &'a (dyn Fn(&[u32], &[u32]) -> Step<usize> + Sync);
-
-/// Numbers of pairs, indexed by [`CrossingKind`](crate::CrossingKind).
-pub(super) type Counts = [u64; 3];
 
 /// Brings every owned pair that meets before `judge`, once. If `may_count`, some are counted in
 /// bulk instead, and returned.
@@ -143,68 +131,4 @@ impl Estimate {
             (Method::Boxes, self.proposals)
         }
     }
-}
-
-/// Calls `found` with each proposed pair that meets, and returns how many do. If `by_row`, the
-/// lower row comes first. `found` also gets the point of a cross, where that came cheaply.
-#[inline]
-pub(super) fn test(
-    block: Block<'_>,
-    (a, b): (&[u32], &[u32]),
-    by_row: bool,
-    mut found: impl FnMut([&Item; 2], Meeting, Option<Point>) -> Step,
-) -> Step<usize> {
-    let mut items = [[block.item(0); 2]; LANES];
-    let (mut ends, mut points) = ([[0.0; LANES]; 8], [[0.0; LANES]; 2]);
-    let mut meetings = 0;
-    vectorized!(_simd => { for (a, b) in a.chunks(LANES).zip(b.chunks(LANES)) {
-        for (lane, (&a, &b)) in (0..LANES).zip(a.iter().zip(b)) {
-            let (s, t) = (block.item(a as usize), block.item(b as usize));
-            let [s, t] = select_unpredictable(by_row & ({ t.row } < { s.row }), [t, s], [s, t]);
-            items[lane] = [s, t];
-            for index in 0..4 {
-                (ends[index][lane], ends[4 + index][lane]) = ({ s.corners }.0[index], { t.corners }.0[index]);
-            }
-        }
-        // Most proposals fail, unpredictably, so all are sifted in vectors first.
-        let (mut possible, mut crosses, mut close) = (0u64, 0u64, 0u64);
-        for lane in 0..LANES {
-            let segment = |at: usize| Segment::new(ends[at][lane], ends[at + 1][lane], ends[at + 2][lane], ends[at + 3][lane]);
-            let (is_apart, is_cross) = filter_meeting(segment(0), segment(4));
-            let (point, is_close) = filter_crossing_point(segment(0), segment(4));
-            (points[0][lane], points[1][lane]) = (point.x, point.y);
-            possible |= u64::from(!is_apart) << lane;
-            crosses |= u64::from(is_cross) << lane;
-            close |= u64::from(is_cross & is_close) << lane;
-        }
-        for lane in set_bits(possible & (u64::MAX >> (64 - a.len()))) {
-            let [s, t] = items[lane];
-            let how = if crosses >> lane & 1 == 1 { Some(Meeting::Cross) } else { meeting(s.segment(), t.segment()) };
-            if let Some(how) = how {
-                meetings += 1;
-                found([s, t], how, (close >> lane & 1 == 1).then_some(Point::new(points[0][lane], points[1][lane])))?;
-            }
-        }
-    }
-    Ok(meetings) })
-}
-
-/// A [`Judge`] that adds the pairs that meet to `total`.
-pub(super) fn counting_judge(
-    block: Block<'_>,
-    total: &Lock<Counts>,
-) -> impl Fn(&[u32], &[u32]) -> Step<usize> + Sync {
-    move |a, b| {
-        let mut counts = [0; 3];
-        let meetings = test(block, (a, b), false, |_, how, _| {
-            counts[how.kind() as usize] += 1;
-            Ok(())
-        });
-        total.with(|total| add(total, counts));
-        meetings
-    }
-}
-
-pub(super) fn add(total: &mut Counts, more: Counts) {
-    total.iter_mut().zip(more).for_each(|(total, more)| *total += more);
 }

@@ -2,9 +2,9 @@
 
 use core::ops::ControlFlow;
 
-use super::block::{self, Counts};
 use super::input::count_joints;
-use super::{CrossingOptions, balaban};
+use super::judge::{self, Counts};
+use super::{CrossingOptions, balaban, block};
 use crate::blocks::{
     self, Appetite, Block, Corners, Mapped, Region, Solver, Source, Sources, each_item_in,
 };
@@ -25,8 +25,9 @@ pub(crate) fn tally<T: Coord>(
     arena: Arena<'_>,
 ) -> Result<u64, Error> {
     let sources = Sources::new(&a, b.as_ref());
-    let pairs =
-        finish(sources.check().and_then(|()| Job { sources, options, arena, joins: 0 }.total()))?;
+    let pairs = finish(
+        sources.check().and_then(|()| CrossingCount { sources, options, arena, joins: 0 }.total()),
+    )?;
     Ok(pairs - if b.is_none() && options.wants(CrossingKind::Touch) { count_joints(a) } else { 0 })
 }
 
@@ -48,14 +49,14 @@ fn trimmed<const AXIS: usize, const OPEN: bool>(segment: Corners) -> Option<Corn
     (low <= high && corners[1 - AXIS] == corners[3 - AXIS]).then_some(Corners(corners))
 }
 
-struct Job<'a> {
+struct CrossingCount<'a> {
     sources: Sources<'a>,
     options: CrossingOptions<'a>,
     arena: Arena<'a>,
     joins: usize,
 }
 
-impl<'a> Job<'a> {
+impl<'a> CrossingCount<'a> {
     fn total(&mut self) -> Step<u64> {
         if !self.options.is_uncut && self.has_axis_parallel() {
             let meetings = self.within(AXIS_PARALLEL, false)?;
@@ -169,8 +170,8 @@ impl Solver for Counter {
 
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
         let counted =
-            block::solve(block, &block::counting_judge(block, &self.counts), true, arena)?;
-        self.counts.with(|counts| block::add(counts, counted));
+            block::solve(block, &judge::counting_judge(block, &self.counts), true, arena)?;
+        self.counts.with(|counts| judge::add(counts, counted));
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Turns the pairs that meet into results.
 
 use super::input::is_joint;
-use super::{Crossing, CrossingOptions, balaban, block};
+use super::{Crossing, CrossingOptions, balaban, block, judge};
 use crate::blocks::{self, Appetite, Block, Item, Solver, Sources};
 use crate::exact::{Meeting, crossing_point};
 use crate::geom::Paths;
@@ -49,7 +49,7 @@ impl Solver for Lister<'_, '_> {
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
         let judge = |a: &[u32], b: &[u32]| {
             let (mut batch, mut len) = ([Crossing::default(); BATCH], 0);
-            let meetings = block::test(
+            let meetings = judge::test(
                 block,
                 (a, b),
                 self.one_input,

@@ -9,6 +9,7 @@ mod balaban;
 mod block;
 mod count;
 mod input;
+mod judge;
 mod list;
 mod pairs;
 mod sides;
@@ -88,15 +89,10 @@ impl<'a> CrossingOptions<'a> {
 /// are many, they are passed over in about n^(4/3) log n time.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{CrossingKind, CrossingOptions, Lines, Point, Segment};
 ///
 /// let segments = [Segment::new(0, 0, 4, 4), Segment::new(0, 3, 3, 0)];
-/// let mut found = Vec::new();
-/// planum::crossings(Lines::from_segments(&segments), None, CrossingOptions::default(), |batch| {
-///     found.extend_from_slice(batch);
-///     ControlFlow::Continue(())
-/// })?;
+/// let found = planum::collect(|sink| planum::crossings(Lines::from_segments(&segments), None, CrossingOptions::default(), sink))?;
 /// assert_eq!((found[0].kind, found[0].from), (CrossingKind::Cross, Point::new(1.5, 1.5)));
 /// # Ok::<(), planum::Error>(())
 /// ```

@@ -1,6 +1,6 @@
 //! Which segments meet, for questions that do not ask where.
 
-use super::{balaban, block};
+use super::{balaban, block, judge};
 use crate::Pair;
 use crate::blocks::{self, Appetite, Block, Solver, Sources};
 use crate::kernel::flow::{Progress, Step};
@@ -32,7 +32,7 @@ impl Solver for Finder<'_> {
             let mut batch = [Pair::default(); BATCH];
             a.chunks(BATCH).zip(b.chunks(BATCH)).try_fold(0, |meetings, proposals| {
                 let mut len = 0;
-                block::test(block, proposals, false, |[s, t], _, _| {
+                judge::test(block, proposals, false, |[s, t], _, _| {
                     batch[len] = Pair { a: s.row, b: t.row };
                     len += 1;
                     Ok(())

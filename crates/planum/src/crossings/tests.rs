@@ -10,7 +10,7 @@ use crate::blocks::{Block, Corners, Item, Region};
 use crate::exact::{Meeting, crossing_point, meeting};
 use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Arena;
-use crate::testing::{Grid, collect, everywhere, traced};
+use crate::testing::{Grid, appending_to, everywhere, traced};
 use crate::{Fault, Input, Segment};
 
 use CrossingKind::{Cross, Overlap, Touch};
@@ -83,7 +83,7 @@ fn assert_finds<T: Coord>(
 ) {
     let mut buffer = bytes.map_or_else(|| workspace(a, b), Buffer::new).unwrap();
     let (mut found, all) = (Vec::new(), CrossingOptions::default());
-    list(a, b, all, buffer.arena(), &mut collect(&mut found)).unwrap();
+    list(a, b, all, buffer.arena(), &mut appending_to(&mut found)).unwrap();
     found.sort_by_key(key);
     assert!(
         found == expected,
@@ -371,7 +371,7 @@ fn a_large_block_of_diagonals_skips_the_scan() {
             Lines::from_segments(&segments),
             None,
             CrossingOptions::default(),
-            collect(&mut found),
+            appending_to(&mut found),
         )
         .unwrap()
     });

@@ -6,11 +6,10 @@
 //! prunes with open disks, and one last pass with closed disks finds the lowest rows of a tie.
 
 use super::best::Best;
-use super::closest::at;
 use super::envelope::Envelope;
 use super::slabs::{self, Followed, Halves, Slab, by_y};
 use super::tools::{select_subset, undo_subset};
-use super::{Record, Run};
+use super::{Control, Record, at};
 use crate::{Coord, Pair, Point, reached};
 
 /// Both sets are sorted by y, x and row.
@@ -18,7 +17,7 @@ pub(super) fn solve<T: Coord, R: Record<Shape = Point<T>>>(
     a: &mut [R],
     b: &mut [R],
     best: &mut Best,
-    run: &mut Run<'_>,
+    control: &mut Control<'_>,
 ) {
     // Only the lowest row at each place can win, and the envelope's undo needs distinct places.
     let distinct = |points: &mut [R]| {
@@ -26,7 +25,7 @@ pub(super) fn solve<T: Coord, R: Record<Shape = Point<T>>>(
         select_subset(points, |r| last.replace(at(r)) != Some(at(r)))
     };
     let lens = [distinct(a), distinct(b)];
-    slabs::solve(Halves(&mut a[..lens[0]], at), &mut b[..lens[1]], best, run);
+    slabs::solve(Halves(&mut a[..lens[0]], at), &mut b[..lens[1]], best, control);
     undo(a, lens[0]);
     undo(b, lens[1]);
 }
@@ -51,8 +50,8 @@ impl<T: Coord, R: Record<Shape = Point<T>>> Followed<R> for Best {
         (low < at(follower).x) & (at(follower).x < high)
     }
 
-    fn scan(&mut self, a: &[R], b: &[R], run: &mut Run<'_>) -> bool {
-        let (mut below, mut budget) = (0, (a.len() + b.len()).saturating_mul(run.patience));
+    fn scan(&mut self, a: &[R], b: &[R], control: &mut Control<'_>) -> bool {
+        let (mut below, mut budget) = (0, (a.len() + b.len()).saturating_mul(control.patience));
         for p in a {
             below += b[below..].iter().take_while(|&q| at(q).y < at(p).y).count();
             let mut is_offered = |q: &&R| {
@@ -72,12 +71,12 @@ impl<T: Coord, R: Record<Shape = Point<T>>> Followed<R> for Best {
         true
     }
 
-    fn settle(&mut self, a: &mut [R], b: &mut [R], (low, high): Slab, run: &mut Run<'_>) {
+    fn settle(&mut self, a: &mut [R], b: &mut [R], (low, high): Slab, control: &mut Control<'_>) {
         for (wall, side) in [(low, -1.0), (high, 1.0)] {
             let reach = self.reach;
             let near = select_subset(b, |r| (0.0..=reach).contains(&((at(r).x - wall) * side)));
-            if near > 0 && !self.scan(a, &b[..near], run) {
-                separated([a, &mut b[..near]], side, self, run);
+            if near > 0 && !self.scan(a, &b[..near], control) {
+                separated([a, &mut b[..near]], side, self, control);
             }
             undo(b, near);
         }
@@ -89,7 +88,7 @@ fn separated<T: Coord, R: Record<Shape = Point<T>>>(
     [a, b]: [&mut [R]; 2],
     side: f64,
     best: &mut Best,
-    run: &mut Run<'_>,
+    control: &mut Control<'_>,
 ) {
     reached("in_place::separated");
     // The larger set is halved, so the sizes follow from the number of rounds.
@@ -102,11 +101,11 @@ fn separated<T: Coord, R: Record<Shape = Point<T>>>(
         let [a_len, b_len] = sizes(rounds);
         let (a, b) = (&mut a[..a_len], &mut b[..b_len]);
         let (larger, other, side) = if a_len >= b_len {
-            let probe = &a[run.rng.usize(..a_len)];
+            let probe = &a[control.rng.usize(..a_len)];
             b.iter().for_each(|q| offer(best, probe, q));
             (a, b, side)
         } else {
-            let probe = &b[run.rng.usize(..b_len)];
+            let probe = &b[control.rng.usize(..b_len)];
             a.iter().for_each(|p| offer(best, p, probe));
             (b, a, -side)
         };

@@ -7,7 +7,7 @@
 use super::best::Best;
 use super::slabs::{Halves, by_y};
 use super::tools::{DivideAndConquer, Part, divide_and_conquer, select_subset, sort, undo_subset};
-use super::{Record, Run, bichromatic, check};
+use super::{Control, Record, at, bichromatic, check};
 use crate::{ClosestOptions, Coord, Error, Neighbour, Pair, Point, reached};
 
 /// The closest pair of points within `a`, or between `a` and `b`; `None` if there is no pair.
@@ -33,13 +33,13 @@ pub fn closest<T: Coord, R: Record<Shape = Point<T>>>(
     options: ClosestOptions<'_>,
     seed: u64,
 ) -> Result<Option<Neighbour>, Error> {
-    solve(a, b, Run::new(seed, options.progress))
+    solve(a, b, Control::new(seed, options.progress))
 }
 
 pub(super) fn solve<T: Coord, R: Record<Shape = Point<T>>>(
     a: &mut [R],
     b: Option<&mut [R]>,
-    mut run: Run<'_>,
+    mut control: Control<'_>,
 ) -> Result<Option<Neighbour>, Error> {
     check(a, b.as_deref(), |point| point.check())?;
     let presort = |points: &mut [R]| sort(points, |r| (at(r).y, at(r).x, r.row()));
@@ -47,7 +47,7 @@ pub(super) fn solve<T: Coord, R: Record<Shape = Point<T>>>(
     presort(a);
     if let Some(b) = b {
         presort(b);
-        bichromatic::solve(a, b, &mut best, &mut run);
+        bichromatic::solve(a, b, &mut best, &mut control);
     } else if a.windows(2).any(|pair| at(&pair[0]) == at(&pair[1])) {
         // Equal points are neighbours, lowest rows first. The recursion's bound needs distinct ones.
         a.windows(2).for_each(|pair| offer(&mut best, &pair[0], &pair[1]));
@@ -55,15 +55,10 @@ pub(super) fn solve<T: Coord, R: Record<Shape = Point<T>>>(
         let len = a.len();
         divide_and_conquer(
             len,
-            &mut OneSet { halves: Halves(a, at), best: &mut best, run: &mut run },
+            &mut OneSet { halves: Halves(a, at), best: &mut best, control: &mut control },
         );
     }
-    run.outcome().map(|()| best.neighbour())
-}
-
-#[inline(always)]
-pub(super) fn at<T: Coord, R: Record<Shape = Point<T>>>(record: &R) -> Point {
-    record.shape().widen()
+    control.outcome().map(|()| best.neighbour())
 }
 
 #[inline(always)]
@@ -93,19 +88,19 @@ fn scan<T: Coord, R: Record<Shape = Point<T>>>(
 struct OneSet<'a, 'b, R, F> {
     halves: Halves<'a, R, F>,
     best: &'a mut Best,
-    run: &'a mut Run<'b>,
+    control: &'a mut Control<'b>,
 }
 
 impl<T: Coord, R: Record<Shape = Point<T>>, F: Fn(&R) -> Point> DivideAndConquer
     for OneSet<'_, '_, R, F>
 {
     fn pre(&mut self, part: Part) -> bool {
-        let budget = part.len().saturating_mul(self.run.patience);
-        let divides = self.run.goes_on(part, self.halves.0.len())
+        let budget = part.len().saturating_mul(self.control.patience);
+        let divides = self.control.goes_on(part, self.halves.0.len())
             && !scan(part.of(self.halves.0), self.best, budget);
         if divides {
             reached("in_place::closest_divides");
-            self.halves.pre(part, &mut self.run.rng);
+            self.halves.pre(part, &mut self.control.rng);
         }
         divides
     }
@@ -117,7 +112,7 @@ impl<T: Coord, R: Record<Shape = Point<T>>, F: Fn(&R) -> Point> DivideAndConquer
     fn post(&mut self, part: Part) {
         let median = self.halves.slab(part.middle, part.end).0;
         self.halves.post(part);
-        if self.run.halt.is_none() {
+        if self.control.halt.is_none() {
             // No two points of one half are closer than the best, so each has O(1) others in reach.
             let (points, reach) = (part.of(self.halves.0), self.best.reach);
             let strip = select_subset(points, |r| (at(r).x - median).abs() <= reach);

@@ -8,7 +8,7 @@ use core::ops::ControlFlow;
 use super::intervals::{merge, sweep};
 use super::stab::{order, stab};
 use super::tools::sort;
-use super::{Record, Run, check};
+use super::{Control, Record, check};
 use crate::exact::{Meeting, meeting};
 use crate::kernel::sort::divide;
 use crate::{Coord, Crossing, CrossingOptions, Error, Fault, Point, Rect, Segment};
@@ -43,14 +43,14 @@ pub fn crossings<T: Coord, R: Record<Shape = Segment<T>>>(
     seed: u64,
     mut sink: impl FnMut(&[Crossing]) -> ControlFlow<()>,
 ) -> Result<(), Error> {
-    solve(a, b, options, Run::new(seed, options.progress), &mut sink)
+    solve(a, b, options, Control::new(seed, options.progress), &mut sink)
 }
 
 pub(super) fn solve<T: Coord, R: Record<Shape = Segment<T>>>(
     a: &mut [R],
     b: Option<&mut [R]>,
     options: CrossingOptions<'_>,
-    mut run: Run<'_>,
+    mut control: Control<'_>,
     sink: &mut dyn FnMut(&[Crossing]) -> ControlFlow<()>,
 ) -> Result<(), Error> {
     check(a, b.as_deref(), |s| {
@@ -72,22 +72,22 @@ pub(super) fn solve<T: Coord, R: Record<Shape = Segment<T>>>(
         [flat, upright]
     });
     if one_input {
-        run.pass(|| sweep(a_flat, along_row, &mut *report));
-        run.pass(|| sweep(a_upright, along_column, &mut *report));
+        control.pass(|| sweep(a_flat, along_row, &mut *report));
+        control.pass(|| sweep(a_upright, along_column, &mut *report));
         presort(a_upright);
-        stab([a_upright, a_flat], view, false, report, &mut run);
+        stab([a_upright, a_flat], view, false, report, &mut control);
     } else {
-        run.pass(|| merge(a_flat, b_flat, along_row, &mut *report));
-        run.pass(|| merge(a_upright, b_upright, along_column, &mut *report));
+        control.pass(|| merge(a_flat, b_flat, along_row, &mut *report));
+        control.pass(|| merge(a_upright, b_upright, along_column, &mut *report));
         presort(a_upright);
         presort(b_upright);
-        let progress = run.progress;
-        run.progress = progress.part(0, 1, 2);
-        stab([a_upright, b_flat], view, false, report, &mut run);
-        run.progress = progress.part(1, 2, 2);
-        stab([b_upright, a_flat], view, false, &mut |q, p| report(p, q), &mut run);
+        let progress = control.progress;
+        control.progress = progress.part(0, 1, 2);
+        stab([a_upright, b_flat], view, false, report, &mut control);
+        control.progress = progress.part(1, 2, 2);
+        stab([b_upright, a_flat], view, false, &mut |q, p| report(p, q), &mut control);
     }
-    run.outcome()
+    control.outcome()
 }
 
 #[inline(always)]

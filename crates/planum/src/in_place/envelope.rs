@@ -7,10 +7,9 @@
 
 use core::cmp::Ordering;
 
-use super::Record;
-use super::closest::at;
 use super::slabs::by_y;
 use super::tools::{hull_scan, undo_hull_scan};
+use super::{Record, at};
 use crate::exact::expansion::{Exact, Total, Wide};
 use crate::exact::{Gap, ROUNDING, compare, sqrt};
 use crate::geom::SMALLEST;

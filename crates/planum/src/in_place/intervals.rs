@@ -2,7 +2,7 @@
 
 use core::ops::ControlFlow;
 
-use super::Run;
+use super::Control;
 use crate::Rect;
 
 /// A closed range: its start and its end.
@@ -12,12 +12,12 @@ pub(super) fn by_y<R>(view: &impl Fn(&R) -> Rect) -> impl Fn(&R) -> Interval<f64
     |item| (view(item).ymin, view(item).ymax)
 }
 
-/// A visitor that gives up when it has seen more pairs than the run has patience for.
+/// A visitor that gives up when it has seen more pairs than the patience allows.
 pub(super) fn within_patience<R>(
     len: usize,
-    run: &Run<'_>,
+    control: &Control<'_>,
 ) -> impl FnMut(&R, &R) -> ControlFlow<()> + use<R> {
-    let mut budget = len.saturating_mul(2 * run.patience);
+    let mut budget = len.saturating_mul(2 * control.patience);
     move |_, _| {
         budget.checked_sub(1).map_or(ControlFlow::Break(()), |left| {
             budget = left;

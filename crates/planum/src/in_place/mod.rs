@@ -33,7 +33,7 @@ pub use overlaps::overlaps;
 use tools::Part;
 
 use crate::kernel::flow::{Halt, Progress, Step, outcome};
-use crate::{Error, Fault, Input};
+use crate::{Coord, Error, Fault, Input, Point};
 
 /// An element of the caller's array: a shape, a number for it, and whatever else travels with them.
 ///
@@ -55,7 +55,7 @@ use crate::{Error, Fault, Input};
 /// # Ok::<(), planum::Error>(())
 /// ```
 pub trait Record {
-    /// A [`Point`](crate::Point), [`Rect`](crate::Rect) or [`Segment`](crate::Segment).
+    /// A [`Point`], [`Rect`](crate::Rect) or [`Segment`](crate::Segment).
     type Shape;
 
     /// The same every time.
@@ -82,14 +82,14 @@ impl<S: Copy> Record for (S, u32) {
 const PATIENCE: usize = 8;
 
 /// What one call carries through its subproblems.
-struct Run<'a> {
+struct Control<'a> {
     rng: Rng,
     patience: usize,
     progress: Progress<'a>,
     halt: Option<Halt>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> Control<'a> {
     fn new(seed: u64, progress: Progress<'a>) -> Self {
         Self { rng: Rng::with_seed(seed), patience: PATIENCE, progress, halt: None }
     }
@@ -112,6 +112,12 @@ impl<'a> Run<'a> {
     fn outcome(&self) -> Result<(), Error> {
         outcome(self.halt.map_or(Step::Ok(()), Err))
     }
+}
+
+/// Where a record of a point is.
+#[inline(always)]
+fn at<T: Coord, R: Record<Shape = Point<T>>>(record: &R) -> Point {
+    record.shape().widen()
 }
 
 /// Names the lowest row in which `check` finds a fault.

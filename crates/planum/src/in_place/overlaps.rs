@@ -8,7 +8,7 @@ use core::ops::ControlFlow;
 use super::intervals::{by_y, sweep, within_patience};
 use super::stab::{Report, order, stab};
 use super::tools::{DivideAndConquer, Part, divide_and_conquer, partition_at, sort};
-use super::{Record, Run, check};
+use super::{Control, Record, check};
 use crate::kernel::sort::partition;
 use crate::{Coord, Error, OverlapOptions, Pair, Rect, reached};
 
@@ -19,15 +19,10 @@ use crate::{Coord, Error, OverlapOptions, Pair, Rect, reached};
 /// module it takes O(1) words of stack. Each slice ends sorted by `ymin`, `xmin`, `xmax` and row.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{OverlapOptions, Pair, Rect, in_place};
 ///
 /// let mut bodies = [(Rect::new(1, 1, 3, 3), 10), (Rect::new(7, 0, 8, 9), 11), (Rect::new(0, 0, 1, 1), 12)];
-/// let mut contacts = Vec::new();
-/// in_place::overlaps(&mut bodies, None, OverlapOptions::default(), 0, |batch| {
-///     contacts.extend_from_slice(batch);
-///     ControlFlow::Continue(())
-/// })?;
+/// let contacts = planum::collect(|sink| in_place::overlaps(&mut bodies, None, OverlapOptions::default(), 0, sink))?;
 /// assert_eq!(contacts, [Pair { a: 10, b: 12 }]);
 /// # Ok::<(), planum::Error>(())
 /// ```
@@ -41,14 +36,14 @@ pub fn overlaps<T: Coord, R: Record<Shape = Rect<T>>>(
     seed: u64,
     mut sink: impl FnMut(&[Pair]) -> ControlFlow<()>,
 ) -> Result<(), Error> {
-    solve(a, b, options.interiors, Run::new(seed, options.progress), &mut sink)
+    solve(a, b, options.interiors, Control::new(seed, options.progress), &mut sink)
 }
 
 pub(super) fn solve<T: Coord, R: Record<Shape = Rect<T>>>(
     a: &mut [R],
     b: Option<&mut [R]>,
     interiors: bool,
-    mut run: Run<'_>,
+    mut control: Control<'_>,
     sink: &mut dyn FnMut(&[Pair]) -> ControlFlow<()>,
 ) -> Result<(), Error> {
     check(a, b.as_deref(), |rect| rect.check())?;
@@ -72,21 +67,21 @@ pub(super) fn solve<T: Coord, R: Record<Shape = Rect<T>>>(
             &mut |p: &R, q: &R| sink(&[Pair { a: p.row().min(q.row()), b: p.row().max(q.row()) }]);
         divide_and_conquer(
             a_solid.len(),
-            &mut OneSet { boxes: a_solid, view, report, run: &mut run },
+            &mut OneSet { boxes: a_solid, view, report, control: &mut control },
         );
     } else {
         presort(a_solid, view);
         presort(b_solid, view);
         let (progress, mut report) =
-            (run.progress, |p: &R, q: &R| sink(&[Pair { a: p.row(), b: q.row() }]));
-        run.progress = progress.part(0, 1, 2);
-        stab([a_solid, b_solid], view, false, &mut report, &mut run);
-        run.progress = progress.part(1, 2, 2);
-        stab([b_solid, a_solid], view, true, &mut |q, p| report(p, q), &mut run);
+            (control.progress, |p: &R, q: &R| sink(&[Pair { a: p.row(), b: q.row() }]));
+        control.progress = progress.part(0, 1, 2);
+        stab([a_solid, b_solid], view, false, &mut report, &mut control);
+        control.progress = progress.part(1, 2, 2);
+        stab([b_solid, a_solid], view, true, &mut |q, p| report(p, q), &mut control);
     }
     presort(a, view);
     presort(b, view);
-    run.outcome()
+    control.outcome()
 }
 
 fn presort<R: Record>(boxes: &mut [R], view: impl Fn(&R) -> Rect) {
@@ -97,7 +92,7 @@ struct OneSet<'a, 'b, R, V> {
     boxes: &'a mut [R],
     view: V,
     report: Report<'a, R>,
-    run: &'a mut Run<'b>,
+    control: &'a mut Control<'b>,
 }
 
 impl<R: Record, V: Fn(&R) -> Rect + Copy> OneSet<'_, '_, R, V> {
@@ -105,20 +100,21 @@ impl<R: Record, V: Fn(&R) -> Rect + Copy> OneSet<'_, '_, R, V> {
     fn scan(&mut self, part: Part) -> bool {
         let (boxes, view) = (part.of(self.boxes), self.view);
         // A sample tells whether sorting is worth a try.
-        let sample = by_y(&view)(&boxes[self.run.rng.usize(..boxes.len())]);
+        let sample = by_y(&view)(&boxes[self.control.rng.usize(..boxes.len())]);
         let beside = boxes.iter().filter(|r| (sample.0..=sample.1).contains(&view(r).ymin)).count();
-        if beside > 2 * self.run.patience {
+        if beside > 2 * self.control.patience {
             return false;
         }
         presort(boxes, view);
-        let fits = sweep(boxes, by_y(&view), within_patience(boxes.len(), self.run)).is_continue();
+        let fits =
+            sweep(boxes, by_y(&view), within_patience(boxes.len(), self.control)).is_continue();
         let visit =
             |p: &R, q: &R| match (view(p).xmin <= view(q).xmax) & (view(q).xmin <= view(p).xmax) {
                 true => (self.report)(p, q),
                 false => ControlFlow::Continue(()),
             };
         if fits {
-            self.run.pass(|| sweep(boxes, by_y(&view), visit));
+            self.control.pass(|| sweep(boxes, by_y(&view), visit));
         }
         fits
     }
@@ -126,7 +122,7 @@ impl<R: Record, V: Fn(&R) -> Rect + Copy> OneSet<'_, '_, R, V> {
 
 impl<R: Record, V: Fn(&R) -> Rect + Copy> DivideAndConquer for OneSet<'_, '_, R, V> {
     fn pre(&mut self, part: Part) -> bool {
-        if part.len() < 2 || !self.run.goes_on(part, self.boxes.len()) || self.scan(part) {
+        if part.len() < 2 || !self.control.goes_on(part, self.boxes.len()) || self.scan(part) {
             return false;
         }
         reached("in_place::overlaps_divides");
@@ -142,9 +138,9 @@ impl<R: Record, V: Fn(&R) -> Rect + Copy> DivideAndConquer for OneSet<'_, '_, R,
         let (edges, reaching) = (&mut right[..lens[0]], &mut left[..lens[1]]);
         presort(edges, view);
         presort(reaching, view);
-        let progress = core::mem::take(&mut self.run.progress);
-        stab([edges, reaching], view, false, self.report, self.run);
-        self.run.progress = progress;
+        let progress = core::mem::take(&mut self.control.progress);
+        stab([edges, reaching], view, false, self.report, self.control);
+        self.control.progress = progress;
         true
     }
 }

@@ -7,7 +7,7 @@
 
 use fastrand::Rng;
 
-use super::Run;
+use super::Control;
 use super::tools::{
     BACK, DivideAndConquer, FRONT, Part, divide_and_conquer, select_at, select_subset, select_with,
     undo_at, undo_subset,
@@ -75,21 +75,27 @@ pub(super) trait Followed<R> {
     /// Whether the halves of a slab need the follower. None is needed if the slab has no width.
     fn descends(&self, follower: &R, slab: Slab) -> bool;
 
-    /// Answers for all the followers, if a plain scan can within the run's patience.
-    fn scan(&mut self, items: &[R], followers: &[R], run: &mut Run<'_>) -> bool;
+    /// Answers for all the followers, if a plain scan can within the patience.
+    fn scan(&mut self, items: &[R], followers: &[R], control: &mut Control<'_>) -> bool;
 
     /// Answers for the followers that do not descend, and leaves both lists as they were.
-    fn settle(&mut self, items: &mut [R], followers: &mut [R], slab: Slab, run: &mut Run<'_>);
+    fn settle(
+        &mut self,
+        items: &mut [R],
+        followers: &mut [R],
+        slab: Slab,
+        control: &mut Control<'_>,
+    );
 }
 
 pub(super) fn solve<R>(
     halves: Halves<'_, R, impl Fn(&R) -> Point>,
     followers: &mut [R],
     question: &mut impl Followed<R>,
-    run: &mut Run<'_>,
+    control: &mut Control<'_>,
 ) {
     let (len, prefix) = (halves.0.len(), followers.len());
-    let mut descent = Descent { halves, followers, prefix, question, run };
+    let mut descent = Descent { halves, followers, prefix, question, control };
     divide_and_conquer(len, &mut descent);
     undo_subset(descent.followers, descent.prefix, |r| descent.question.order(r));
 }
@@ -100,7 +106,7 @@ struct Descent<'a, 'b, R, F, Q> {
     /// The followers that the last node to finish or divide had selected.
     prefix: usize,
     question: &'a mut Q,
-    run: &'a mut Run<'b>,
+    control: &'a mut Control<'b>,
 }
 
 impl<R, F: Fn(&R) -> Point, Q: Followed<R>> Descent<'_, '_, R, F, Q> {
@@ -117,16 +123,16 @@ impl<R, F: Fn(&R) -> Point, Q: Followed<R>> DivideAndConquer for Descent<'_, '_,
     fn pre(&mut self, part: Part) -> bool {
         let followers = &mut self.followers[..self.prefix];
         if followers.is_empty()
-            || !self.run.goes_on(part, self.halves.0.len())
-            || self.question.scan(part.of(self.halves.0), followers, self.run)
+            || !self.control.goes_on(part, self.halves.0.len())
+            || self.question.scan(part.of(self.halves.0), followers, self.control)
         {
             return false;
         }
         let slab = self.halves.slab(part.start, part.end);
-        self.question.settle(part.of(self.halves.0), followers, slab, self.run);
+        self.question.settle(part.of(self.halves.0), followers, slab, self.control);
         self.prefix = select_subset(followers, |r| self.question.descends(r, slab));
         if self.prefix > 0 {
-            self.halves.pre(part, &mut self.run.rng);
+            self.halves.pre(part, &mut self.control.rng);
         }
         self.prefix > 0
     }

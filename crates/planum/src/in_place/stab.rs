@@ -6,7 +6,7 @@
 
 use core::ops::ControlFlow;
 
-use super::Run;
+use super::Control;
 use super::intervals::{by_y, merge, within_patience};
 use super::slabs::{self, Followed, Halves, Slab};
 use super::tools::{select_subset, undo_subset};
@@ -27,10 +27,10 @@ pub(super) fn stab<R>(
     view: impl Fn(&R) -> Rect + Copy,
     is_strict: bool,
     report: Report<'_, R>,
-    run: &mut Run<'_>,
+    control: &mut Control<'_>,
 ) {
     let corner = |edge: &R| Point::new(view(edge).xmin, view(edge).ymin);
-    slabs::solve(Halves(edges, corner), boxes, &mut Stab { view, is_strict, report }, run);
+    slabs::solve(Halves(edges, corner), boxes, &mut Stab { view, is_strict, report }, control);
 }
 
 struct Stab<'a, R, V> {
@@ -45,13 +45,13 @@ impl<R, V: Fn(&R) -> Rect> Stab<'_, R, V> {
         covers((self.view)(item), self.is_strict, start, end)
     }
 
-    fn report_all(&mut self, edges: &[R], boxes: &[R], run: &mut Run<'_>) {
+    fn report_all(&mut self, edges: &[R], boxes: &[R], control: &mut Control<'_>) {
         let Self { view, is_strict, report } = self;
         let visit = |edge: &R, item: &R| match view(edge).xmin {
             x if covers(view(item), *is_strict, x, x) => report(edge, item),
             _ => ControlFlow::Continue(()),
         };
-        run.pass(|| merge(edges, boxes, by_y(view), visit));
+        control.pass(|| merge(edges, boxes, by_y(view), visit));
     }
 }
 
@@ -72,20 +72,30 @@ impl<R, V: Fn(&R) -> Rect> Followed<R> for Stab<'_, R, V> {
         self.covers(item, high, low) & !self.covers(item, low, high)
     }
 
-    fn scan(&mut self, edges: &[R], boxes: &[R], run: &mut Run<'_>) -> bool {
-        let fits =
-            merge(edges, boxes, by_y(&self.view), within_patience(edges.len() + boxes.len(), run))
-                .is_continue();
+    fn scan(&mut self, edges: &[R], boxes: &[R], control: &mut Control<'_>) -> bool {
+        let fits = merge(
+            edges,
+            boxes,
+            by_y(&self.view),
+            within_patience(edges.len() + boxes.len(), control),
+        )
+        .is_continue();
         if fits {
-            self.report_all(edges, boxes, run);
+            self.report_all(edges, boxes, control);
         }
         fits
     }
 
-    fn settle(&mut self, edges: &mut [R], boxes: &mut [R], (low, high): Slab, run: &mut Run<'_>) {
+    fn settle(
+        &mut self,
+        edges: &mut [R],
+        boxes: &mut [R],
+        (low, high): Slab,
+        control: &mut Control<'_>,
+    ) {
         reached("in_place::stab_divides");
         let spanning = select_subset(boxes, |item| self.covers(item, low, high));
-        self.report_all(edges, &boxes[..spanning], run);
+        self.report_all(edges, &boxes[..spanning], control);
         undo_subset(boxes, spanning, |item| self.order(item));
     }
 }

@@ -7,14 +7,17 @@ use fastrand::Rng;
 
 use super::*;
 use crate::exact::Gap;
-use crate::testing::{Grid, collect, random_boxes, traced};
+use crate::testing::{Grid, appending_to, random_boxes, traced};
 use crate::{
     ClosestOptions, Crossing, CrossingOptions, Lines, OverlapOptions, Pair, Point, Rect, Segment,
 };
 
-/// Every other run has no patience, so that the paper's recursion does all the work.
-fn run(round: u64) -> Run<'static> {
-    Run { patience: (round / 2 % 2) as usize * PATIENCE, ..Run::new(round, Progress::default()) }
+/// Every other round has no patience, so that the paper's recursion does all the work.
+fn control(round: u64) -> Control<'static> {
+    Control {
+        patience: (round / 2 % 2) as usize * PATIENCE,
+        ..Control::new(round, Progress::default())
+    }
 }
 
 fn records<S: Copy>(shapes: &[S]) -> Vec<(S, u32)> {
@@ -71,7 +74,7 @@ fn closest_matches_brute_force() {
             let pairs = all_pairs(&a, two.then_some(&b)).into_iter();
             let expected = pairs.min_by(|s, t| Gap(s.1, s.2).compare(Gap(t.1, t.2)));
             let (mut p, mut q) = (records(&a), records(&b));
-            let found = closest::solve(&mut p, two.then_some(&mut q), run(round)).unwrap();
+            let found = closest::solve(&mut p, two.then_some(&mut q), control(round)).unwrap();
             assert_eq!(
                 found.map(|found| (found.a, found.b, found.distance)),
                 expected.map(|(rows, p, q)| (rows.a, rows.b, Gap(p, q).length())),
@@ -94,7 +97,7 @@ fn a_disk_off_the_convex_hull_still_covers() {
         records(&[Point::new(0, 3), Point::new(-2, 0), Point::new(-2, 6), Point::new(-9, 2)]);
     let mut blue = records(&[Point::new(0, 0), Point::new(1, 3), Point::new(0, 6)]);
     for round in (0..80).step_by(4) {
-        let found = closest::solve(&mut red, Some(&mut blue), run(round)).unwrap().unwrap();
+        let found = closest::solve(&mut red, Some(&mut blue), control(round)).unwrap().unwrap();
         assert_eq!((found.a, found.b, found.distance), (0, 1, 1.0));
     }
 }
@@ -119,7 +122,7 @@ fn overlaps_match_brute_force_and_stop_in_order() {
                     &mut p,
                     two.then_some(&mut q),
                     interiors,
-                    run(round),
+                    control(round),
                     &mut |batch| {
                         found.extend_from_slice(batch);
                         if found.len() < most {
@@ -163,7 +166,7 @@ fn crossings_match_the_default_and_stop_in_order() {
         let (two, options, mut expected) =
             (round % 2 == 1, CrossingOptions::default(), Vec::<Crossing>::new());
         let lines = Lines::from_segments;
-        crate::crossings(lines(&a), two.then(|| lines(&b)), options, collect(&mut expected))
+        crate::crossings(lines(&a), two.then(|| lines(&b)), options, appending_to(&mut expected))
             .unwrap();
         expected.sort_by_key(|found| (found.a, found.b));
         let meeting = all_pairs(&a, two.then_some(&b))
@@ -172,10 +175,20 @@ fn crossings_match_the_default_and_stop_in_order() {
         assert!(meeting.map(|(rows, ..)| (rows.a, rows.b)).eq(expected.iter().map(|c| (c.a, c.b))));
         for most in [usize::MAX, rng.usize(1..=expected.len().max(1))] {
             let (mut p, mut q, mut found) = (records(&a), records(&b), Vec::new());
-            crossings::solve(&mut p, two.then_some(&mut q), options, run(round), &mut |batch| {
-                found.extend_from_slice(batch);
-                if found.len() < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-            })
+            crossings::solve(
+                &mut p,
+                two.then_some(&mut q),
+                options,
+                control(round),
+                &mut |batch| {
+                    found.extend_from_slice(batch);
+                    if found.len() < most {
+                        ControlFlow::Continue(())
+                    } else {
+                        ControlFlow::Break(())
+                    }
+                },
+            )
             .unwrap();
             found.sort_by_key(|found| (found.a, found.b));
             assert_eq!(found.len(), expected.len().min(most));
@@ -200,12 +213,12 @@ fn an_error_names_the_lowest_row_and_moves_nothing() {
         Some(&mut segments),
         CrossingOptions::default(),
         0,
-        collect(&mut Vec::new()),
+        appending_to(&mut Vec::new()),
     );
     assert_eq!((outcome, segments), (Err(Fault::NotAxisParallel.at(Input::Second, 3)), before));
     let mut boxes = [(Rect::new(0.0, 0.0, f32::NAN, 1.0), 4)];
     let outcome =
-        overlaps(&mut boxes, None, OverlapOptions::default(), 0, collect(&mut Vec::new()));
+        overlaps(&mut boxes, None, OverlapOptions::default(), 0, appending_to(&mut Vec::new()));
     assert_eq!(outcome, Err(Fault::NotFinite.at(Input::First, 4)));
 }
 
@@ -278,7 +291,7 @@ fn comparisons_grow_as_n_log_n() {
             if question < 2 {
                 let (mut a, mut b): (Vec<_>, Vec<_>) =
                     counted.partition(|r| r.1 % 2 * question as u32 == 0);
-                closest::solve(&mut a, (question == 1).then_some(&mut b), run(round)).unwrap();
+                closest::solve(&mut a, (question == 1).then_some(&mut b), control(round)).unwrap();
             } else {
                 let spoke = |Counted(p, row, _): Counted<'_, Point<i32>>| {
                     let (step, spread) = (
@@ -292,10 +305,16 @@ fn comparisons_grow_as_n_log_n() {
                     )
                 };
                 let mut a: Vec<_> = counted.map(spoke).collect();
-                crossings::solve(&mut a, None, CrossingOptions::default(), run(round), &mut |_| {
-                    results += 1;
-                    ControlFlow::Continue(())
-                })
+                crossings::solve(
+                    &mut a,
+                    None,
+                    CrossingOptions::default(),
+                    control(round),
+                    &mut |_| {
+                        results += 1;
+                        ControlFlow::Continue(())
+                    },
+                )
                 .unwrap();
             }
             reads.get() as f64 / f64::from(side * side + results / 16)

@@ -8,7 +8,7 @@ use core::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::job::Job;
+use super::layers::LayerJoin;
 use crate::kernel::attempt::{BudgetSpent, Exit, attempt};
 use crate::kernel::flow::Step;
 use crate::kernel::parallel::{self, Lock};
@@ -35,7 +35,7 @@ const CANDIDATES: usize = 512;
 /// Sends the pairs of the first input's `rows`. If it `has_budget`, those that this did not reach are
 /// left there.
 pub(super) fn list<M: Metric, T: Coord>(
-    job: &Job<'_, '_, '_, T>,
+    job: &LayerJoin<'_, '_, '_, T>,
     metric: &M,
     has_budget: bool,
     rows: &mut Range<usize>,
@@ -47,20 +47,20 @@ pub(super) fn list<M: Metric, T: Coord>(
         CREDIT_PER_VERTEX.get() * vertices as i64 + GRANT.get() * parallel::threads() as i64;
     let (Ok(()) | Err(BudgetSpent)) = attempt(|exit| {
         let credit = Lock::new(if has_budget { credit } else { i64::MAX / 2 });
-        let search = Search { job, metric, credit, exit };
+        let search = BoundsSearch { job, metric, credit, exit };
         job.a.each_row(rows, &Others::new(job.b, None), &search, job.options.progress, send)
     })?;
     Ok(())
 }
 
-struct Search<'a, 'b, 'c, M, T> {
-    job: &'a Job<'a, 'b, 'c, T>,
+struct BoundsSearch<'a, 'b, 'c, M, T> {
+    job: &'a LayerJoin<'a, 'b, 'c, T>,
     metric: &'a M,
     credit: Lock<i64>,
     exit: &'a Exit<BudgetSpent>,
 }
 
-impl<M: Metric, T: Coord> RowSearch for Search<'_, '_, '_, M, T> {
+impl<M: Metric, T: Coord> RowSearch for BoundsSearch<'_, '_, '_, M, T> {
     type Result = Pair;
     const REVISES: bool = false;
 
@@ -102,7 +102,7 @@ impl<M: Metric, T: Coord> RowSearch for Search<'_, '_, '_, M, T> {
     }
 }
 
-impl<M: Metric, T: Coord> Search<'_, '_, '_, M, T> {
+impl<M: Metric, T: Coord> BoundsSearch<'_, '_, '_, M, T> {
     #[inline(always)]
     fn limit_of(&self, row: u32) -> Limit {
         self.metric.limit(self.job.options.distance_of(row))

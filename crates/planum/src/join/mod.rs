@@ -2,13 +2,13 @@
 //!
 //! Every predicate implies that the rows meet, so those pairs are found first: [`by_bounds`], and
 //! where that fails or does not fit, [`by_edges`]. Then [`relate`] sets each against a mask from
-//! [`relation`]. [`job`] puts these together.
+//! [`relation`]. [`layers`] puts these together.
 
 #[cfg(feature = "alloc")]
 mod by_bounds;
 mod by_edges;
 #[cfg(feature = "alloc")]
-mod job;
+mod layers;
 #[cfg(feature = "alloc")]
 mod relate;
 mod relation;
@@ -133,16 +133,11 @@ pub(crate) fn have_equal_keys(keys: Option<[&[u32]; 2]>, pair: Pair) -> bool {
 /// or because the bounds of one row would have to hold the other's, costs O(1) if its bounds meet.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{JoinOptions, Lines, Pair, Point, Segment};
 ///
 /// let (wells, pipes) = (Point::view(&[9, 9, 2, 3])?, [Segment::new(0, 0, 5, 0)]);
-/// let mut pairs = Vec::new();
 /// let options = JoinOptions::default().within(3.0);
-/// planum::join(wells.into(), Lines::from_segments(&pipes).into(), options, |batch| {
-///     pairs.extend_from_slice(batch);
-///     ControlFlow::Continue(())
-/// })?;
+/// let pairs = planum::collect(|sink| planum::join(wells.into(), Lines::from_segments(&pipes).into(), options, sink))?;
 /// assert_eq!(pairs, [Pair { a: 1, b: 0 }]);
 /// # Ok::<(), planum::Error>(())
 /// ```
@@ -182,6 +177,6 @@ pub(crate) fn list<T: Coord>(
     };
     finish(check(inputs[0], Input::First).and_then(|()| check(inputs[1], Input::Second)))?;
     let reach = Reach::new(distance.unwrap_or(0.0));
-    let search = by_edges::Search { inputs, first_row: 0, reach, progress };
+    let search = by_edges::EdgeJoin { inputs, first_row: 0, reach, progress };
     outcome(search.list_in(arena, Outlet::new(sink)))
 }

@@ -1,6 +1,7 @@
 //! Machinery that knows nothing of any one question.
 
 pub(crate) mod attempt;
+pub(crate) mod batches;
 #[cfg(feature = "alloc")]
 pub(crate) mod by_polygon;
 pub(crate) mod check;

@@ -26,8 +26,8 @@ pub(crate) fn level() -> Level {
 
 /// Compiles `$body` once for each instruction set, and runs the best with `$simd` as its token.
 ///
-/// Only what is inlined into the body gains, so the functions that it calls in a hot loop are
-/// `#[inline(always)]`. Call it once for a batch, never for a row.
+/// The body is one call, since rustfmt does not reach into a macro. Only what is inlined gains, so that function and
+/// those that it calls in a hot loop are `#[inline(always)]`. Call it once for a batch, never for a row.
 macro_rules! vectorized {
     (@run $token:expr, $simd:ident => $body:expr) => {{
         let $simd = $token;

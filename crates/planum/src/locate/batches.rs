@@ -10,6 +10,7 @@ use super::query::{CREDIT_PER_POINT, Credit, Lookup};
 use super::{Boundary, LocateOptions, check_polygons, divided};
 use crate::geom::bounds;
 use crate::kernel::attempt::{BufferFull, attempt};
+use crate::kernel::batches::{Outcome, in_batches};
 use crate::kernel::flow::{Outlet, Progress, Sink, Step, outcome};
 use crate::kernel::scratch::Arena;
 use crate::kernel::tuning::Tuned;
@@ -28,7 +29,7 @@ pub(crate) fn list<T: Coord>(
     sink: Sink<'_, Pair>,
 ) -> Result<(), Error> {
     let (expected, bounds) = (Expected::new(points)?, check_polygons(polygons)?);
-    let job = Job {
+    let job = BoundedLocate {
         polygons,
         expected: expected.within(bounds),
         boundary: options.boundary,
@@ -37,19 +38,19 @@ pub(crate) fn list<T: Coord>(
     outcome(job.run(bounds, options.progress, arena))
 }
 
-struct Job<'a, 'b, T> {
+struct BoundedLocate<'a, 'b, T> {
     polygons: Polygons<'a, T>,
     expected: Expected<'a, T>,
     boundary: Boundary,
     outlet: Outlet<'b, Pair>,
 }
 
-impl<T: Coord> Job<'_, '_, T> {
+impl<T: Coord> BoundedLocate<'_, '_, T> {
     fn run(&self, bounds: Rect, progress: Progress<'_>, mut arena: Arena<'_>) -> Step {
         let Self { polygons, boundary, expected: Expected { points, .. }, .. } = *self;
         let mut buffers = arena.split(arena.share(8));
         let room = arena.share(2) / size_of::<Pair>();
-        let (mut first, mut size) = (0, room * 3 / 4);
+        let (mut rows, size) = (0..points.len(), room * 3 / 4);
         let dividing =
             DIVIDING_PER_VERTEX.get() * polygons.vertices_of(polygons.all_parts()).len() as i64;
         let mut is_crowded = false;
@@ -58,13 +59,13 @@ impl<T: Coord> Job<'_, '_, T> {
         {
             let credit = &Credit::new(dividing, CREDIT_PER_POINT.get() + dividing / size as i64);
             let lookup = Lookup { grid: &grid, polygons, boundary, credit };
-            first = lookup.stream(points, progress, &self.outlet, buffers.lend())?;
+            rows.start = lookup.stream(points, progress, &self.outlet, buffers.lend())?;
             is_crowded = true;
         }
         let pairs = arena.take::<Pair>(room);
-        while first < points.len() {
+        in_batches(&mut rows, [size, room], |rows| {
             reached("locate::batches");
-            let batch = &points[first..points.len().min(first + size)];
+            let (first, batch) = (rows.start, &points[rows]);
             let (mut len, mut last_sent) = (0, None);
             // A row whose parts are in several grids may come more than once.
             let mut deliver = |pairs: &mut [Pair]| {
@@ -101,16 +102,10 @@ impl<T: Coord> Job<'_, '_, T> {
             })?;
             if let Err(BufferFull) = searched {
                 reached("locate::smaller_batch");
-                size = batch.len().div_ceil(4);
-                continue;
+                return Ok(Outcome::OVERFLOWED);
             }
-            deliver(&mut pairs[..len])?;
-            (first, size) = (
-                first + batch.len(),
-                if len < pairs.len() / 3 { pairs.len().min(2 * size) } else { size },
-            );
-        }
-        Ok(())
+            deliver(&mut pairs[..len]).map(|()| Outcome::Sent { used: len, room })
+        })
     }
 
     fn useful_grid<'a>(

@@ -4,6 +4,7 @@
 //! A [`Cursor`] follows them, and so knows which parts hold each.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::Boundary;
 use super::cursor::{Cursor, transposed};
@@ -12,6 +13,7 @@ use crate::below::descent::{Visitor, descend, in_strips};
 use crate::below::slab::Query;
 use crate::exact::Sloped;
 use crate::kernel::attempt::{BufferFull, Exit, attempt};
+use crate::kernel::batches::{Outcome, in_batches};
 use crate::kernel::flow::{Outlet, Progress, Step};
 use crate::kernel::parallel::Lock;
 use crate::kernel::sort::scatter;
@@ -41,7 +43,7 @@ fn find(point: u32, part: u32, is_inside: bool) -> Find {
 /// Answers for the points from `first` on.
 pub(super) fn stream<T: Coord>(
     (grid, polygons): (&Grid<'_>, Polygons<'_, T>),
-    (points, mut first): (&[Point<T>], usize),
+    (points, first): (&[Point<T>], usize),
     boundary: Boundary,
     progress: Progress<'_>,
     outlet: &Outlet<'_, Pair>,
@@ -49,9 +51,8 @@ pub(super) fn stream<T: Coord>(
     reached("locate::crowded");
     let edges = Edges::new(polygons);
     let largest = BATCH.get().min(points.len()).max(edges.parts.len());
-    let (mut size, room) = (largest, largest * FINDS_PER_POINT);
-    while first < points.len() {
-        let end = points.len().min(first + size);
+    let room = largest * FINDS_PER_POINT;
+    in_batches(&mut (first..points.len()), [largest; 2], |Range { start: first, end }| {
         let (mut plain, mut queries) = (Vec::new(), Vec::new());
         for (point, id) in points[first..end].iter().map(Point::widen).zip(first..) {
             match grid.word(point) {
@@ -73,14 +74,12 @@ pub(super) fn stream<T: Coord>(
         })?;
         if let Err(BufferFull) = searched {
             reached("locate::crowded_smaller_batch");
-            size = (end - first).div_ceil(4);
-            continue;
+            return Ok(Outcome::OVERFLOWED);
         }
         let finds = finds.with(core::mem::take);
-        (first, size) = (end, if finds.len() < room / 4 { largest.min(2 * size) } else { size });
-        deliver(finds, grid.rows, boundary, outlet)?;
-    }
-    Ok(())
+        let used = finds.len();
+        deliver(finds, grid.rows, boundary, outlet).map(|()| Outcome::Sent { used, room })
+    })
 }
 
 fn deliver(

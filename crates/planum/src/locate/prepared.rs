@@ -25,15 +25,10 @@ use crate::{Coord, Error, Pair, Point, Polygons, Rect};
 /// vertex or a point lies on one.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{LocateOptions, Pair, Point, Polygons};
 ///
 /// let triangle = Polygons::new(Point::view(&[0, 0, 4, 0, 0, 4])?, &[0, 3], &[0, 1], &[0, 1])?;
-/// let mut found = Vec::new();
-/// planum::locate(&[Point::new(9, 9), Point::new(2, 2)], triangle, LocateOptions::default(), |batch| {
-///     found.extend_from_slice(batch);
-///     ControlFlow::Continue(())
-/// })?;
+/// let found = planum::collect(|sink| planum::locate(&[Point::new(9, 9), Point::new(2, 2)], triangle, LocateOptions::default(), sink))?;
 /// assert_eq!(found, [Pair { a: 1, b: 0 }]);
 /// # Ok::<(), planum::Error>(())
 /// ```
@@ -57,19 +52,14 @@ pub fn locate<T: Coord>(
 /// Polygons prepared once, for many calls of [`locate`](Self::locate), from any threads.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{LocateOptions, Locator, Point, Polygons};
 ///
 /// let triangle = Polygons::new(Point::view(&[0, 0, 4, 0, 0, 4])?, &[0, 3], &[0, 1], &[0, 1])?;
 /// let locator = Locator::new(triangle)?;
-/// let mut hits = 0;
 /// for x in 0..9 {
-///     locator.locate(&[Point::new(x, 1)], LocateOptions::default(), |batch| {
-///         hits += batch.len();
-///         ControlFlow::Continue(())
-///     })?;
+///     let found = planum::collect(|sink| locator.locate(&[Point::new(x, 1)], LocateOptions::default(), sink))?;
+///     assert_eq!(found.len(), usize::from(x <= 3));
 /// }
-/// assert_eq!(hits, 4);
 /// # Ok::<(), planum::Error>(())
 /// ```
 pub struct Locator<'a, T = f64> {

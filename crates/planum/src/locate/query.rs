@@ -172,7 +172,7 @@ impl<T: Coord> Lookup<'_, T> {
     fn search(
         &self,
         points: &[Point<T>],
-        mut rows: Range<usize>,
+        rows: Range<usize>,
         mut arena: Arena<'_>,
         send: &mut dyn FnMut(&[Pair]) -> Step,
     ) -> Step<usize> {
@@ -182,24 +182,37 @@ impl<T: Coord> Lookup<'_, T> {
         let mut spare = [0; Batch::bytes(CHUNK) + 8];
         let has_room = arena.len() >= Batch::bytes(CHUNK);
         let mut batch = Batch::new(if has_room { arena.lend() } else { Arena::new(&mut spare) });
-        vectorized!(simd => {
-            while !rows.is_empty() {
-                let (len, aside) = self.look_up(simd, &points[rows.clone()], &mut batch);
-                let before = self.credit.left.with(|left| *left);
-                let mut credit = before + self.credit.per_point * len as i64;
-                let (layer, words) = ((self.grid, self.polygons.vertices()), &mut batch.words[..len]);
-                let aside = &mut batch.aside[..aside];
-                settle(simd, layer, (aside, batch.order), &mut credit);
-                aside.iter().for_each(|one| words[one.position as usize] = one.word);
-                let answered = self.emit(simd, (words, &points[rows.clone()]), rows.start, &mut credit, send)?;
-                self.credit.left.with(|left| *left += credit - before);
-                rows.start += answered;
-                if answered < len {
-                    break;
-                }
+        vectorized!(simd => self.search_batches(simd, points, rows, &mut batch, send))
+    }
+
+    /// Each batch goes through three stages: [`look_up`](Self::look_up) finds each point's cell, [`settle`] decides
+    /// most of the points whose cell has edges, and [`emit`](Self::emit) decides the rest and sends all in order.
+    #[inline(always)]
+    fn search_batches<S: Simd>(
+        &self,
+        simd: S,
+        points: &[Point<T>],
+        mut rows: Range<usize>,
+        batch: &mut Batch<'_>,
+        send: &mut dyn FnMut(&[Pair]) -> Step,
+    ) -> Step<usize> {
+        while !rows.is_empty() {
+            let (len, aside) = self.look_up(simd, &points[rows.clone()], batch);
+            let before = self.credit.left.with(|left| *left);
+            let mut credit = before + self.credit.per_point * len as i64;
+            let (layer, words) = ((self.grid, self.polygons.vertices()), &mut batch.words[..len]);
+            let aside = &mut batch.aside[..aside];
+            settle(simd, layer, (aside, batch.order), &mut credit);
+            aside.iter().for_each(|one| words[one.position as usize] = one.word);
+            let answered =
+                self.emit(simd, (words, &points[rows.clone()]), rows.start, &mut credit, send)?;
+            self.credit.left.with(|left| *left += credit - before);
+            rows.start += answered;
+            if answered < len {
+                break;
             }
-            Ok(rows.start)
-        })
+        }
+        Ok(rows.start)
     }
 
     /// Finds the words of as many points as the batch takes, and sets aside those that have a list.
@@ -234,6 +247,7 @@ impl<T: Coord> Lookup<'_, T> {
             core::mem::swap(&mut own, &mut next);
             words[chunk.len()..].fill(EMPTY);
             for start in (0..CHUNK).step_by(64) {
+                // One bit for each of 64 points says whether its cell has a list. Few do.
                 let mut listed = 0;
                 for lane in (0..64).step_by(16) {
                     let words = u32x16::from_slice(simd, &words[start + lane..][..16]);
@@ -243,7 +257,9 @@ impl<T: Coord> Lookup<'_, T> {
                     let point = chunk[at].widen();
                     batch.aside[aside] =
                         Aside { point: point.into(), word: words[at], position: (len + at) as u32 };
-                    // The outer cells reach beyond all vertices, and may list many edges.
+                    // The outer cells reach beyond all vertices, and may list many edges, so a point out there is
+                    // dropped. That takes no branch: it has been written, and the next one overwrites it. The test
+                    // at the top of the loop has made sure that there is room for a whole chunk.
                     aside += usize::from(bounds.holds(point));
                     words[at] = if bounds.holds(point) { words[at] } else { EMPTY };
                 }
@@ -254,6 +270,10 @@ impl<T: Coord> Lookup<'_, T> {
     }
 
     /// Sends the results of some points, and returns how many of them the credit paid for.
+    ///
+    /// The points without a result are first squeezed out in vectors, so the loop seldom takes a branch that is hard
+    /// to guess. `found` is sent when it is half full, and a chunk adds at most a quarter before the next test. So
+    /// `len` stays below `ROOM`, and taking the remainder only spares the compiler a check of the bounds.
     #[inline(always)]
     fn emit<S: Simd>(
         &self,
@@ -326,6 +346,9 @@ impl<T: Coord> Lookup<'_, T> {
 
 /// Packs the words of a chunk that are not [`EMPTY`] into `kept`, and their positions into
 /// `positions`, eight at a time. Returns their number.
+///
+/// All eight lanes are stored, whatever is kept, and the next store overwrites those that were not. `len` never passes
+/// the number of words that have been read, so every store is within the arrays.
 #[inline(always)]
 fn without_empty<S: Simd>(
     simd: S,

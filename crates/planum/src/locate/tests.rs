@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::exact::{meeting, orient};
-use crate::testing::{Grid, Layer, collect, everywhere, shipped, traced};
+use crate::testing::{Grid, Layer, appending_to, everywhere, shipped, traced};
 use crate::{Error, Fault, Locator, Pair, Point, locate};
 
 pub(crate) const RULES: [Boundary; 3] = [Boundary::Include, Boundary::Exclude, Boundary::Once];
@@ -60,8 +60,8 @@ fn located<T: Coord>(
 ) -> Vec<Pair> {
     let options = LocateOptions::default().boundary(boundary);
     let (mut once, mut prepared) = (Vec::new(), Vec::new());
-    locate(points, polygons, options, collect(&mut once)).unwrap();
-    Locator::new(polygons).unwrap().locate(points, options, collect(&mut prepared)).unwrap();
+    locate(points, polygons, options, appending_to(&mut once)).unwrap();
+    Locator::new(polygons).unwrap().locate(points, options, appending_to(&mut prepared)).unwrap();
     assert!(once == prepared);
     once
 }

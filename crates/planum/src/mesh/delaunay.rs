@@ -227,17 +227,21 @@ impl<'a> Builder<'a> {
     /// Stops early if the walks have spent their budget. Returns the first vertex that is left.
     #[inline(never)]
     fn insert_all(&mut self, vertices: Range<usize>) -> usize {
-        vectorized!(_simd => {
-            for vertex in vertices.clone() {
-                if let Some(first) = self.find(vertex as u32) {
-                    self.insert(vertex as u32, first);
-                }
-                if self.steps_left < 0 {
-                    return vertex + 1;
-                }
+        vectorized!(_simd => self.insert_each(vertices))
+    }
+
+    /// The body of [`insert_all`](Self::insert_all), which is compiled for each instruction set.
+    #[inline(always)]
+    fn insert_each(&mut self, vertices: Range<usize>) -> usize {
+        for vertex in vertices.clone() {
+            if let Some(first) = self.find(vertex as u32) {
+                self.insert(vertex as u32, first);
             }
-            vertices.end
-        })
+            if self.steps_left < 0 {
+                return vertex + 1;
+            }
+        }
+        vertices.end
     }
 
     /// Starts the walk to each vertex at an edge that is just below it now.

@@ -60,16 +60,11 @@ impl<'a> VoronoiOptions<'a> {
 /// It takes O(n) space, and O(n log n) time beyond that of [`delaunay`](crate::delaunay()).
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{Point, Rect, VoronoiOptions};
 ///
 /// let options = VoronoiOptions::default().clip(Rect::new(0.0, 0.0, 4.0, 2.0));
-/// let mut rings = Vec::new();
-/// planum::voronoi(Point::view(&[1, 1, 2, 1])?, options, |cells| {
-///     rings.extend(cells.iter().map(|cell| cell.ring.to_vec()));
-///     ControlFlow::Continue(())
-/// })?;
-/// assert_eq!(rings[0], Point::view(&[0.0, 0.0, 1.5, 0.0, 1.5, 2.0, 0.0, 2.0])?);
+/// let cells = planum::collect_cells(|sink| planum::voronoi(Point::view(&[1, 1, 2, 1])?, options, sink))?;
+/// assert_eq!(cells[0].1, Point::view(&[0.0, 0.0, 1.5, 0.0, 1.5, 2.0, 0.0, 2.0])?);
 /// # Ok::<(), planum::Error>(())
 /// ```
 ///

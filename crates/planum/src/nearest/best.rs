@@ -4,7 +4,8 @@ use core::cmp::Ordering;
 
 use fearless_simd::Simd;
 
-use super::index::{Index, Seeker, Site};
+use super::index::Index;
+use super::sites::{Seeker, Site};
 use crate::Point;
 use crate::exact::{Gap, SQUARE_SLACK};
 

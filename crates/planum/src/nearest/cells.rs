@@ -11,9 +11,9 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use super::best::{Best, Rules};
-use super::index::{self, Budget, Index, Run, Seeker, Site, Sites, with_index};
+use super::index::{self, Budget, Index, QUERIES_PER_WORKER, with_index};
 use super::narrowing::narrow;
-use super::neighbours::QUERIES_PER_WORKER;
+use super::sites::{Numbered, Seeker, Site, Sites};
 use crate::blocks::Region;
 use crate::exact::{compare, sqrt};
 use crate::kernel::attempt::{BudgetSpent, attempt};
@@ -38,7 +38,7 @@ const BATCH: usize = 256;
 
 /// The rows of the nearest sites of some consecutive queries.
 pub(super) struct Answers<'a, T> {
-    pub(super) queries: Run<'a, T>,
+    pub(super) queries: Numbered<'a, T>,
     pub(super) sites: &'a [Point<T>],
     pub(super) rules: &'a Rules,
     /// The most sites in an answer.
@@ -80,7 +80,7 @@ impl<'a, T: Coord> Answers<'a, T> {
         let cells = arena.take::<Cell>(self.number_of_cells(arena.len()));
         self.cut(cells, arena.lend());
         let held = arena.take::<Site>(capacity(arena.len()));
-        let mut search = Search { answers: self, open, slots };
+        let mut search = CellSearch { answers: self, open, slots };
         let total = cells.len();
         for (number, turn) in [Turn::Home, Turn::Away].into_iter().enumerate() {
             for (done, cell) in cells.iter_mut().enumerate() {
@@ -119,7 +119,7 @@ impl<'a, T: Coord> Answers<'a, T> {
 
     #[inline(always)]
     fn site(&self, row: u32) -> Site {
-        Run(self.sites, 0).site(row as usize)
+        Numbered(self.sites, 0).site(row as usize)
     }
 
     /// Each cell costs a pass over all sites, and each load a search for each query of its cell. This number makes
@@ -145,10 +145,10 @@ impl<'a, T: Coord> Answers<'a, T> {
 
     /// Those of each `len` consecutive queries.
     fn chunks(&mut self, len: usize) -> impl Iterator<Item = Answers<'_, T>> {
-        let Self { queries: Run(points, first), sites, rules, width, .. } = *self;
+        let Self { queries: Numbered(points, first), sites, rules, width, .. } = *self;
         let runs = points.chunks(len).zip((first..).step_by(len));
         runs.zip(self.rows.chunks_mut(len * width)).map(move |((points, first), rows)| Answers {
-            queries: Run(points, first),
+            queries: Numbered(points, first),
             sites,
             rules,
             width,
@@ -204,7 +204,7 @@ fn fetch<'a, T: Coord>(
     let rows = arena.take::<u32>(held.len());
     let len = vectorized!(simd => pick_inside(simd, sites, unread, region, rows));
     for (site, &row) in held.iter_mut().zip(&rows[..len]) {
-        *site = Run(sites, 0).site(row as usize);
+        *site = Numbered(sites, 0).site(row as usize);
     }
     &mut held[..len]
 }
@@ -253,7 +253,7 @@ fn pick_inside<S: Simd, T: Coord>(
 }
 
 /// The state of some queries while they meet the cells.
-struct Search<'a, 'b, T> {
+struct CellSearch<'a, 'b, T> {
     answers: &'a mut Answers<'b, T>,
     /// A bit for each query whose answer may lie beyond the margin of its own cell.
     open: &'a mut [u64],
@@ -261,7 +261,7 @@ struct Search<'a, 'b, T> {
     slots: &'a mut [Site],
 }
 
-impl<T: Coord> Search<'_, '_, T> {
+impl<T: Coord> CellSearch<'_, '_, T> {
     /// Whether any query of another cell needs the sites of this one.
     fn is_reached(&mut self, cell: &Cell) -> bool {
         self.pick(&mut (0..self.answers.queries.len()), (cell, Turn::Away), &mut [0]) > 0
@@ -306,7 +306,7 @@ impl<T: Coord> Search<'_, '_, T> {
         let parts = self.answers.chunks(64 * words).zip(states);
         let searched = attempt(|exit| {
             parallel::each(parts, workers, Arena::default(), |(mut answers, (open, slots)), _| {
-                let mut part = Search { answers: &mut answers, open, slots };
+                let mut part = CellSearch { answers: &mut answers, open, slots };
                 vectorized!(simd => part.search_index(simd, index, visit))
                     .map_err(|why| exit.take(why))
             })

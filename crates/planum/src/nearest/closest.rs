@@ -7,8 +7,8 @@
 
 use core::ops::Range;
 
-use super::index::{self, Budget, Index, Run, Seeker, Site, Sites, with_index};
-use super::{ClosestOptions, Neighbour};
+use super::index::{self, Budget, Index, with_index};
+use super::sites::{Numbered, Seeker, Site, Sites};
 use crate::blocks::{self, Appetite, Block, Corners, Item, Solver, Source, Sources};
 use crate::exact::{Gap, SQUARE_SLACK};
 use crate::kernel::attempt::{BudgetSpent, attempt};
@@ -22,7 +22,7 @@ use crate::kernel::simd::{prefetch_after, vectorized};
 use crate::kernel::sort::spread;
 use crate::kernel::tuning::Tuned;
 use crate::overlaps::{Hits, scan};
-use crate::{Coord, Error, Input, Point, in_place};
+use crate::{ClosestOptions, Coord, Error, Input, Neighbour, Point, in_place};
 
 /// Searches that a thread makes before it shares its best pair.
 const BATCH: Tuned<usize> = Tuned { shipped: 1 << 16, small: 64 };
@@ -79,16 +79,13 @@ pub(crate) fn find<T: Coord>(
     if record.best().is_some_and(|couple| is_zero(&couple)) && room < a.len() {
         let (others, size) = (b.unwrap_or(a), room.max(1));
         if b.is_none() {
-            finish(record.improve(Run(&a[..size], 0), None, arena.lend()))?;
+            finish(record.improve(Numbered(&a[..size], 0), None, arena.lend()))?;
         }
         for first in (if b.is_none() { size } else { 0 }..others.len()).step_by(size) {
-            let piece = Run(&others[first..others.len().min(first + size)], first);
-            finish(
-                options
-                    .progress
-                    .report(0, 1)
-                    .and_then(|()| record.improve(Run(&a[..size], 0), Some(piece), arena.lend())),
-            )?;
+            let piece = Numbered(&others[first..others.len().min(first + size)], first);
+            finish(options.progress.report(0, 1).and_then(|()| {
+                record.improve(Numbered(&a[..size], 0), Some(piece), arena.lend())
+            }))?;
         }
         if record.best().is_some_and(|couple| (couple.0.row as usize) < size) {
             crate::reached("nearest::first_equal");
@@ -113,7 +110,7 @@ impl<T: Coord> Sites for Sample<'_, T> {
     }
 
     fn site(self, index: usize) -> Site {
-        Run(self.0, 0).site(spread(index, self.1, self.0.len()))
+        Numbered(self.0, 0).site(spread(index, self.1, self.0.len()))
     }
 }
 
@@ -305,23 +302,10 @@ impl Record {
         queries: impl Iterator<Item = Site>,
     ) -> Result<(), BudgetSpent> {
         let mut contest = Contest::new(self);
-        let (mut budget, mut previous) =
-            (Budget::new(index, 1, may_stop.then_some(NODES_PER_SEARCH)), None::<Site>);
-        let finished = vectorized!(simd => {
-            for query in queries {
-                // Of equal points of the first of two inputs, only the lowest row can win.
-                if !self.one_input && previous.replace(query).is_some_and(|site| { site.point } == { query.point } && { site.row } < { query.row }) {
-                    continue;
-                }
-                contest.query = query;
-                if !budget.spend(index.search(simd, &mut contest)) {
-                    return false;
-                }
-            }
-            true
-        });
+        let budget = Budget::new(index, 1, may_stop.then_some(NODES_PER_SEARCH));
+        let searched = vectorized!(simd => contest.search_each(simd, index, queries, budget));
         self.submit(contest.best);
-        if finished { Ok(()) } else { Err(BudgetSpent) }
+        searched
     }
 }
 
@@ -354,6 +338,29 @@ impl Contest {
             Self { query: Site::default(), best: None, bound: 0.0, one_input: record.one_input };
         contest.adopt(record.best());
         contest
+    }
+
+    #[inline(always)]
+    fn search_each<S: fearless_simd::Simd>(
+        &mut self,
+        simd: S,
+        index: &Index<'_>,
+        queries: impl Iterator<Item = Site>,
+        mut budget: Budget,
+    ) -> Result<(), BudgetSpent> {
+        let mut previous = None::<Site>;
+        for query in queries {
+            // Of equal points of the first of two inputs, only the lowest row can win.
+            let beats_it = |Site { point, row }| point == { query.point } && row < { query.row };
+            if !self.one_input && previous.replace(query).is_some_and(beats_it) {
+                continue;
+            }
+            self.query = query;
+            if !budget.spend(index.search(simd, self)) {
+                return Err(BudgetSpent);
+            }
+        }
+        Ok(())
     }
 
     fn adopt(&mut self, best: Option<Couple>) {

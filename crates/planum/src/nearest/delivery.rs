@@ -1,19 +1,28 @@
 //! Puts the sites that were kept for a query in order, and finds those for which it had no slots.
 
-use super::best::{Best, order};
-use super::index::{Run, Seeker, Site, Sites};
-use super::neighbours::NeighbourJob;
+use super::NearestOptions;
+use super::best::{Best, Rules, order};
 use super::output::Output;
+use super::sites::{Numbered, Seeker, Site, Sites};
 use crate::exact::{Gap, SQUARE_SLACK};
-use crate::kernel::flow::Step;
+use crate::kernel::flow::{Outlet, Step};
 use crate::kernel::scratch::Arena;
-use crate::{Coord, Point, reached};
+use crate::{Coord, Neighbour, Point, reached};
+
+/// What one call of `nearest` asks, and where its results go.
+pub(super) struct PointNeighbours<'a, 'b, T> {
+    pub(super) queries: &'a [Point<T>],
+    pub(super) sites: &'a [Point<T>],
+    pub(super) options: NearestOptions<'a>,
+    pub(super) rules: Rules,
+    pub(super) outlet: Outlet<'b, Neighbour>,
+}
 
 /// Searches an index of all the sites for ties.
 pub(super) type Seek<'a> = &'a mut (dyn FnMut(&mut Ties<'_>) + 'a);
 
 pub(super) struct Delivery<'a, 'b, 's, T> {
-    job: &'a NeighbourJob<'a, 'b, T>,
+    job: &'a PointNeighbours<'a, 'b, T>,
     seek: Option<Seek<'s>>,
     scratch: Arena<'a>,
     output: Output<'a, 'b>,
@@ -21,7 +30,7 @@ pub(super) struct Delivery<'a, 'b, 's, T> {
 
 impl<'a, 'b, 's, T: Coord> Delivery<'a, 'b, 's, T> {
     pub(super) fn new(
-        job: &'a NeighbourJob<'a, 'b, T>,
+        job: &'a PointNeighbours<'a, 'b, T>,
         seek: Option<Seek<'s>>,
         scratch: Arena<'a>,
     ) -> Self {
@@ -44,7 +53,7 @@ impl<'a, 'b, 's, T: Coord> Delivery<'a, 'b, 's, T> {
     }
 
     fn send_in_order(&mut self, query: Site, slots: &mut [Site], mut count: usize) -> Step {
-        let NeighbourJob { sites, options, .. } = self.job;
+        let PointNeighbours { sites, options, .. } = self.job;
         let mut wanted = sites.len().min(options.k as usize);
         loop {
             let found = &mut slots[..count];
@@ -72,14 +81,14 @@ impl<'a, 'b, 's, T: Coord> Delivery<'a, 'b, 's, T> {
         let mut best = Best::resume(query, &self.job.rules, slots, 0);
         best.after = Some(last);
         for row in 0..self.job.sites.len() {
-            best.offer(Run(self.job.sites, 0).site(row));
+            best.offer(Numbered(self.job.sites, 0).site(row));
         }
         best.len
     }
 
     /// Sends the sites that are as far as `last` and have higher rows.
     fn further_ties(&mut self, query: Site, last: Site) -> Step {
-        let (all, output) = (Run(self.job.sites, 0), &mut self.output);
+        let (all, output) = (Numbered(self.job.sites, 0), &mut self.output);
         let mut arena = self.scratch.lend();
         let rows = arena.take::<u32>(arena.len() / size_of::<u32>());
         let mut ties = Ties { query, last, one_input: self.job.rules.one_input, rows, len: 0 };

@@ -11,7 +11,7 @@ use alloc::vec::Vec;
 use core::cmp::Ordering;
 use core::ops::ControlFlow;
 
-use super::index::{Run, Seeker, Sites};
+use super::sites::{Numbered, Seeker, Sites};
 use crate::exact::Gap;
 use crate::geom::bounds;
 use crate::kernel::flow::{Progress, Step};
@@ -21,7 +21,7 @@ use crate::mesh::voronoi::{cells, padded};
 use crate::{Cell, Coord, Pair, Point, Polygons, VoronoiOptions, locate, reached};
 
 pub(super) struct Diagram<'a, T> {
-    sites: Run<'a, T>,
+    sites: Numbered<'a, T>,
     neighbours: Stars,
     repeats: Stars,
     /// For each site, the number of the last search that has seen it.
@@ -65,7 +65,7 @@ impl<'a, T: Coord> Diagram<'a, T> {
             },
         );
         let diagram = Self {
-            sites: Run(sites, 0),
+            sites: Numbered(sites, 0),
             neighbours: Stars::of_neighbours(sites.len(), &mesh, |_| true),
             repeats: Stars::of_repeats(sites.len(), &mesh),
             seen: vec![0; sites.len()],

@@ -8,7 +8,7 @@ use core::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, mask64x8, u32x8};
 
-use super::index::{Seeker, Site, Sites};
+use super::sites::{Seeker, Site, Sites};
 use crate::Point;
 use crate::exact::{SQUARE_SLACK, sqrt};
 use crate::kernel::parallel;
@@ -69,7 +69,7 @@ impl<'a> Grid<'a> {
         let mut counts = [[0u32; BANDS]; 8];
         let tasks = counts.iter_mut().take(workers).enumerate();
         parallel::each(tasks, workers, Arena::default(), |(index, counts), _| {
-            shape.for_bands(sites, lane(index), |_, band| counts[band] += 1);
+            vectorized!(_simd => shape.for_bands(sites, lane(index), |_, band| counts[band] += 1));
             Ok(())
         })
         .ok()?;
@@ -86,12 +86,13 @@ impl<'a> Grid<'a> {
             (lane(index), own)
         });
         parallel::each(lanes, workers, Arena::default(), |(range, mut own), _| {
-            shape.for_bands(sites, range, |index, band| {
+            let place = |index, band: usize| {
                 let (site, (point, row)) = (sites.site(index), split_off(&mut own[band], 1));
                 (point[0], row[0]) = (site.point, site.row);
                 prefetch(point.as_ptr().wrapping_add(8));
                 prefetch(row.as_ptr().wrapping_add(16));
-            });
+            };
+            vectorized!(_simd => shape.for_bands(sites, range, place));
             Ok(())
         })
         .ok()?;
@@ -294,7 +295,9 @@ impl Shape {
         [low[0]..high[0] + 1, low[1]..high[1] + 1]
     }
 
-    #[inline]
+    /// Visits each site in a range with its band. The bands of a chunk are worked out first, in a loop that has no
+    /// other effect and so is vectorised.
+    #[inline(always)]
     fn for_bands(
         &self,
         sites: impl Sites,
@@ -302,15 +305,16 @@ impl Shape {
         mut visit: impl FnMut(usize, usize),
     ) {
         let mut bands = [0; CHUNK];
-        vectorized!(_simd => for first in range.clone().step_by(CHUNK) {
+        for first in range.clone().step_by(CHUNK) {
             let bands = &mut bands[..CHUNK.min(range.end - first)];
             for (index, band) in bands.iter_mut().enumerate() {
-                *band = self.scales[1].cell({ sites.site(first + index).point }.y) >> self.band_bits;
+                *band =
+                    self.scales[1].cell({ sites.site(first + index).point }.y) >> self.band_bits;
             }
             for (index, &band) in bands.iter().enumerate() {
                 visit(first + index, band as usize % BANDS);
             }
-        });
+        }
     }
 
     /// Sorts a band that starts at position `first` by cell, and writes where each cell ends.
@@ -322,10 +326,7 @@ impl Shape {
         mut arena: Arena<'_>,
     ) {
         let (copies, cells) = (arena.take::<Site>(points.len()), arena.take::<u32>(points.len()));
-        let (width, mask) = (self.size[0] as u32, (1 << self.band_bits) - 1);
-        vectorized!(_simd => for (cell, point) in cells.iter_mut().zip(&*points) {
-            *cell = (self.scales[1].cell(point.y) & mask) * width + self.scales[0].cell(point.x);
-        });
+        vectorized!(_simd => self.cells_in_band(points, cells));
         ends.fill(0);
         for ((copy, &cell), (&point, &row)) in
             copies.iter_mut().zip(&*cells).zip(points.iter().zip(&*rows))
@@ -340,6 +341,15 @@ impl Shape {
             *next += 1;
         }
         ends.iter_mut().for_each(|end| *end += first);
+    }
+
+    /// The number of each point's cell, counted from the start of its band.
+    #[inline(always)]
+    fn cells_in_band(&self, points: &[Point], cells: &mut [u32]) {
+        let (width, mask) = (self.size[0] as u32, (1 << self.band_bits) - 1);
+        for (cell, point) in cells.iter_mut().zip(points) {
+            *cell = (self.scales[1].cell(point.y) & mask) * width + self.scales[0].cell(point.x);
+        }
     }
 }
 

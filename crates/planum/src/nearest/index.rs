@@ -1,76 +1,17 @@
 //! A searchable copy of a set of points, in borrowed scratch.
 
 use super::grid::Grid;
+use super::sites::{Seeker, Site, Sites};
 use super::tree::Tree;
-use crate::exact::Gap;
 use crate::kernel::flow::Step;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::vectorized;
 use crate::kernel::sort::{Scale, radix_sort, spread_bits};
 use crate::kernel::tuning::Tuned;
-use crate::{Coord, Point, reached};
+use crate::reached;
 
-/// A point and its row number.
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, packed(4))]
-pub(crate) struct Site {
-    pub(crate) point: Point,
-    pub(crate) row: u32,
-}
-
-impl crate::in_place::Record for Site {
-    type Shape = Point;
-
-    fn shape(&self) -> Point {
-        self.point
-    }
-
-    fn row(&self) -> u32 {
-        self.row
-    }
-}
-
-pub(crate) trait Sites: Sync + Copy {
-    fn len(self) -> usize;
-    fn site(self, index: usize) -> Site;
-}
-
-/// Consecutive rows of an input, from the one numbered `.1`.
-#[derive(Clone, Copy)]
-pub(crate) struct Run<'a, T>(pub(crate) &'a [Point<T>], pub(crate) usize);
-
-impl<T: Coord> Sites for Run<'_, T> {
-    fn len(self) -> usize {
-        self.0.len()
-    }
-
-    #[inline(always)]
-    fn site(self, index: usize) -> Site {
-        Site { point: self.0[index].widen(), row: (self.1 + index) as u32 }
-    }
-}
-
-impl Sites for &[Site] {
-    fn len(self) -> usize {
-        <[Site]>::len(self)
-    }
-
-    #[inline(always)]
-    fn site(self, index: usize) -> Site {
-        self[index]
-    }
-}
-
-/// One search: it is offered sites, and narrows as it keeps them.
-pub(super) trait Seeker {
-    fn origin(&self) -> Point;
-    /// A site whose rough squared distance is above this is of no use.
-    fn bound(&self) -> f64;
-    /// The longest gap to a site that is still of use, if there is a limit. `bound` is its square, rounded up.
-    fn limit(&self) -> Option<Gap>;
-    /// Returns `false` if a site at the same place with a higher row would be of no use.
-    fn offer(&mut self, site: Site) -> bool;
-}
+/// A thread needs this many queries to be worth waking.
+pub(super) const QUERIES_PER_WORKER: Tuned<usize> = Tuned { shipped: 2048, small: 16 };
 
 pub(super) enum Index<'a> {
     Grid(Grid<'a>),
@@ -154,7 +95,8 @@ impl Index<'_> {
             Self::Grid(grid) => {
                 let (scales, columns, cells) = grid.layout();
                 // A few cells in a row share their cache lines anyway.
-                fill_keys(keys, queries, scales, |x, y| (y * columns as u32 + x) / 4);
+                let key_of = |x: u32, y: u32| (y * columns as u32 + x) / 4;
+                vectorized!(_simd => fill_keys(keys, queries, scales, key_of));
                 usize::BITS - (cells / 4).leading_zeros()
             }
             Self::Tree(_) => {
@@ -162,7 +104,8 @@ impl Index<'_> {
                     Scale::around(keys.len(), |i| at(i).x, 1 << 16),
                     Scale::around(keys.len(), |i| at(i).y, 1 << 16),
                 ];
-                fill_keys(keys, queries, scales, |x, y| spread_bits(x) | spread_bits(y) << 1);
+                let key_of = |x: u32, y: u32| spread_bits(x) | spread_bits(y) << 1;
+                vectorized!(_simd => fill_keys(keys, queries, scales, key_of));
                 u32::BITS
             }
         };
@@ -171,17 +114,19 @@ impl Index<'_> {
     }
 }
 
-#[inline]
+/// Writes the key of each query's cell above its position.
+#[inline(always)]
 fn fill_keys(
     keys: &mut [u64],
     queries: impl Sites,
     scales: [Scale; 2],
     key_of: impl Fn(u32, u32) -> u32,
 ) {
-    vectorized!(_simd => for (index, key) in keys.iter_mut().enumerate() {
+    for (index, key) in keys.iter_mut().enumerate() {
         let point = queries.site(index).point;
-        *key = u64::from(key_of(scales[0].cell(point.x), scales[1].cell(point.y))) << 32 | index as u64;
-    });
+        *key = u64::from(key_of(scales[0].cell(point.x), scales[1].cell(point.y))) << 32
+            | index as u64;
+    }
 }
 
 /// A walk in the Voronoi diagram may look at so many sites on average. Beyond that, narrowing is faster.

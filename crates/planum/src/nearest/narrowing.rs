@@ -6,7 +6,7 @@
 //! From the centre of a circle, m queries and n sites take about n√m steps.
 
 use super::best::order;
-use super::index::Site;
+use super::sites::Site;
 use crate::exact::compare;
 use crate::kernel::sort::partition;
 use crate::{Coord, Point, Rect, reached};

@@ -7,12 +7,13 @@ use core::ops::{ControlFlow, Range};
 
 use fearless_simd::Simd;
 
+use super::NearestOptions;
 use super::best::{Best, Rules};
 use super::cells::Answers;
-use super::delivery::{Delivery, Seek, Ties};
-use super::index::{self, Budget, Index, Run, Site, Sites, with_index};
+use super::delivery::{Delivery, PointNeighbours, Seek, Ties};
+use super::index::{self, Budget, Index, QUERIES_PER_WORKER, with_index};
+use super::sites::{Numbered, Site, Sites};
 use super::tree::LANES;
-use super::{NearestOptions, Neighbour};
 use crate::exact::Gap;
 use crate::kernel::attempt::{BudgetSpent, Exit, attempt};
 use crate::kernel::check::check_inputs;
@@ -23,12 +24,10 @@ use crate::kernel::scratch::Arena;
 use crate::kernel::scratch::Buffer;
 use crate::kernel::simd::{prefetch, vectorized};
 use crate::kernel::tuning::Tuned;
-use crate::{Coord, Error, Point, reached};
+use crate::{Coord, Error, Neighbour, Point, reached};
 
 /// A round holds about this share of the queries: it passes once through the index.
 const ROUNDS: usize = 4;
-/// A thread needs this many queries to be worth waking.
-pub(super) const QUERIES_PER_WORKER: Tuned<usize> = Tuned { shipped: 2048, small: 16 };
 /// Searches ahead of the current one whose memory is fetched.
 const AHEAD: usize = 24;
 /// A search of the tree may open so many nodes on average. Beyond that, the next method is faster.
@@ -44,15 +43,11 @@ const SEARCHED: u32 = 1 << 31;
 /// of `a` is located in the Voronoi diagram of `b`.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{NearestOptions, Point};
 ///
 /// let wells = [Point::new(9, 9), Point::new(3, 4), Point::new(0, 1)];
-/// let mut found = Vec::new();
-/// planum::nearest(&[Point::new(0, 0)], Some(&wells), NearestOptions::default().k(2), |batch| {
-///     found.extend(batch.iter().map(|neighbour| (neighbour.b, neighbour.distance)));
-///     ControlFlow::Continue(())
-/// })?;
+/// let all = planum::collect(|sink| planum::nearest(&[Point::new(0, 0)], Some(&wells), NearestOptions::default().k(2), sink))?;
+/// let found: Vec<_> = all.iter().map(|neighbour| (neighbour.b, neighbour.distance)).collect();
 /// assert_eq!(found, [(2, 1.0), (1, 5.0)]);
 /// # Ok::<(), planum::Error>(())
 /// ```
@@ -94,7 +89,7 @@ pub(crate) fn list<T: Coord>(
     }
     options.check([a.len(), b.unwrap_or(a).len()])?;
     let rules = Rules::new(options.max_distance, b.is_none());
-    let job = NeighbourJob {
+    let job = PointNeighbours {
         queries: a,
         sites: b.unwrap_or(a),
         options,
@@ -102,14 +97,6 @@ pub(crate) fn list<T: Coord>(
         outlet: Outlet::new(sink),
     };
     outcome(check_inputs(a, b).and_then(|()| job.run(arena, may_allocate)))
-}
-
-pub(super) struct NeighbourJob<'a, 'b, T> {
-    pub(super) queries: &'a [Point<T>],
-    pub(super) sites: &'a [Point<T>],
-    pub(super) options: NearestOptions<'a>,
-    pub(super) rules: Rules,
-    pub(super) outlet: Outlet<'b, Neighbour>,
 }
 
 /// The state of consecutive queries.
@@ -124,13 +111,13 @@ struct Round<'a> {
 
 /// One thread's part of a [`Round`].
 struct Batch<'a, T> {
-    queries: Run<'a, T>,
+    queries: Numbered<'a, T>,
     width: usize,
     slots: &'a mut [Site],
     counts: &'a mut [u32],
 }
 
-impl<T: Coord> NeighbourJob<'_, '_, T> {
+impl<T: Coord> PointNeighbours<'_, '_, T> {
     fn run(&self, mut arena: Arena<'_>, may_allocate: bool) -> Step {
         if self.queries.is_empty() || self.sites.is_empty() || self.options.k == 0 {
             return Ok(());
@@ -156,7 +143,7 @@ impl<T: Coord> NeighbourJob<'_, '_, T> {
         for first in (first..total).step_by(waiting) {
             let end = total.min(first + waiting);
             let (queries, rows) =
-                (Run(&self.queries[first..end], first), &mut rows[..(end - first) * width]);
+                (Numbered(&self.queries[first..end], first), &mut rows[..(end - first) * width]);
             let mut answers = Answers { queries, sites: self.sites, rules, width, rows };
             answers.find(self.options.progress.part(first, end, total), arena.lend())?;
             let mut arena = arena.lend();
@@ -181,7 +168,7 @@ impl<T: Coord> NeighbourJob<'_, '_, T> {
         let len = self.queries.len().min(room / query_bytes(width));
         let (slots, counts) = (arena.take(len * width), arena.filled(len, 0));
         let mut round = Round { rows: 0..len, width, slots, counts, scratch: arena };
-        let is_done = with_index(Run(self.sites, 0), space, |index| {
+        let is_done = with_index(Numbered(self.sites, 0), space, |index| {
             let mut seek = |ties: &mut Ties<'_>| _ = vectorized!(simd => index.search(simd, ties));
             while !round.rows.is_empty() {
                 if !self.search(index, &mut round)? {
@@ -215,7 +202,8 @@ impl<T: Coord> NeighbourJob<'_, '_, T> {
                 if row % (1 << 12) == 0 {
                     self.options.progress.report(row, self.queries.len())?;
                 }
-                let mut best = Best::resume(Run(self.queries, 0).site(row), &self.rules, slots, 0);
+                let mut best =
+                    Best::resume(Numbered(self.queries, 0).site(row), &self.rules, slots, 0);
                 if !budget.spend(diagram.search(starts[row - first], &mut best)) {
                     reached("nearest::diagram_gave_up");
                     return Ok(());
@@ -238,7 +226,7 @@ impl<T: Coord> NeighbourJob<'_, '_, T> {
         let states = round.slots.chunks_mut(len * width).zip(round.counts.chunks_mut(len));
         let batches = queries.chunks(len).zip(rows.clone().step_by(len)).zip(states).map(
             |((points, first), (slots, counts))| {
-                let batch = Batch { queries: Run(points, first), width, slots, counts };
+                let batch = Batch { queries: Numbered(points, first), width, slots, counts };
                 (batch, scratch.split(16 * points.len()))
             },
         );
@@ -333,7 +321,11 @@ impl<T: Coord> NeighbourJob<'_, '_, T> {
         let mut delivery = Delivery::new(self, Some(seek), round.scratch.lend());
         let states = round.slots.chunks_mut(round.width).zip(&*round.counts);
         for (row, (slots, &count)) in round.rows.clone().zip(states) {
-            delivery.send(Run(self.queries, 0).site(row), slots, (count & !SEARCHED) as usize)?;
+            delivery.send(
+                Numbered(self.queries, 0).site(row),
+                slots,
+                (count & !SEARCHED) as usize,
+            )?;
         }
         delivery.finish()?;
         round.rows = round.rows.end..self.queries.len().min(round.rows.end + round.counts.len());

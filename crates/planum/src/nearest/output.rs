@@ -1,11 +1,10 @@
 //! Neighbours on their way to the sink. Their distances are worked out in vectors, a batch at a time.
 
-use super::Neighbour;
-use super::index::Site;
-use crate::Point;
+use super::sites::Site;
 use crate::exact::Gap;
 use crate::kernel::flow::{Outlet, Step};
 use crate::kernel::simd::vectorized;
+use crate::{Neighbour, Point};
 
 /// Results in a batch, which lives on the stack.
 const BATCH: usize = 128;
@@ -34,11 +33,21 @@ impl<'a, 'b> Output<'a, 'b> {
     }
 
     pub(super) fn flush(&mut self) -> Step {
-        let (len, [x1, y1, x2, y2]) = (core::mem::take(&mut self.len).min(BATCH), &mut self.ends);
-        vectorized!(_simd => for at in 0..len {
-            x1[at] = Gap(Point::new(x1[at], y1[at]), Point::new(x2[at], y2[at])).length();
-        });
-        self.batch.iter_mut().zip(&*x1).for_each(|(found, &length)| found.distance = length);
+        let len = core::mem::take(&mut self.len);
+        vectorized!(_simd => find_lengths(&mut self.ends, len));
+        self.batch
+            .iter_mut()
+            .zip(&self.ends[0])
+            .for_each(|(found, &length)| found.distance = length);
         self.outlet.send(&self.batch[..len])
+    }
+}
+
+/// Writes the lengths of the first `len` gaps over the first column. With each coordinate in a column of its own, the
+/// loop is vectorised.
+#[inline(always)]
+fn find_lengths([x1, y1, x2, y2]: &mut [[f64; BATCH]; 4], len: usize) {
+    for at in 0..len.min(BATCH) {
+        x1[at] = Gap(Point::new(x1[at], y1[at]), Point::new(x2[at], y2[at])).length();
     }
 }

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::{ControlFlow, Range};
 
-use super::{ClosestOptions, NearestOptions, Neighbour};
+use super::NearestOptions;
 use crate::kernel::flow::{Outlet, Progress, Step, finish, outcome};
 use crate::kernel::parallel::{Lock, threads};
 use crate::prepared::bands::Envelope;
@@ -15,7 +15,7 @@ use crate::prepared::outlines::Spares;
 use crate::prepared::rounds::{Others, Placed, RowSearch, Task};
 use crate::prepared::row_tree::RowTree;
 use crate::prepared::tree::Node;
-use crate::{Coord, Error, Pair, Prepared, Rect, Segment, reached};
+use crate::{ClosestOptions, Coord, Error, Neighbour, Pair, Prepared, Rect, Segment, reached};
 
 /// So many neighbours of the row before are tried first. They are mostly near this row too, and so
 /// keep the search small from its start.
@@ -40,16 +40,12 @@ impl<T: Coord> Prepared<'_, T> {
     /// ellipsoid it also takes more for each edge whose box is that near, as that of a long diagonal may be.
     ///
     /// ```
-    /// use core::ops::ControlFlow;
     /// use planum::{Lines, NearestOptions, Point, Prepared, Segment};
     ///
     /// let roads = [Segment::new(48, 9, 52, 9), Segment::new(0, 0, 100, 0)];
     /// let roads = Prepared::new(Lines::from_segments(&roads).into())?;
-    /// let mut found = Vec::new();
-    /// Prepared::new(Point::view(&[50, 3])?.into())?.nearest(Some(&roads), NearestOptions::default(), |batch| {
-    ///     found.extend(batch.iter().map(|neighbour| (neighbour.b, neighbour.distance)));
-    ///     ControlFlow::Continue(())
-    /// })?;
+    /// let all = planum::collect(|sink| Prepared::new(Point::view(&[50, 3])?.into())?.nearest(Some(&roads), NearestOptions::default(), sink))?;
+    /// let found: Vec<_> = all.iter().map(|neighbour| (neighbour.b, neighbour.distance)).collect();
     /// assert_eq!(found, [(1, 3.0)]);
     /// # Ok::<(), planum::Error>(())
     /// ```
@@ -66,7 +62,7 @@ impl<T: Coord> Prepared<'_, T> {
         options.check([self.len(), other.len()])?;
         self.check_metric(other)?;
         outcome(with_metric!(self, metric => {
-            let job = Job { metric, layers: [self, other], is_alone: b.is_none(), options, closest: None };
+            let job = RowNeighbours { metric, layers: [self, other], is_alone: b.is_none(), options, closest: None };
             job.run(&mut |found| outlet.send(found))
         }))
     }
@@ -85,7 +81,7 @@ impl<T: Coord> Prepared<'_, T> {
         let options = NearestOptions { progress: options.progress, ..NearestOptions::default() };
         finish(with_metric!(self, metric => {
             let closest = Lock::new(None);
-            let job = Job { metric, layers: [self, other], is_alone: b.is_none(), options, closest: Some(&closest) };
+            let job = RowNeighbours { metric, layers: [self, other], is_alone: b.is_none(), options, closest: Some(&closest) };
             job.run(&mut |_| Ok(())).map(|()| {
                 let found = closest.with(Option::take);
                 found.map(|(gap, Pair { a, b })| Neighbour { a, b, distance: metric.distance(&gap) })
@@ -113,7 +109,7 @@ impl<T: Coord> Prepared<'_, T> {
 /// The closest pair so far, if there has been any.
 type Closest<M> = Option<(<M as Metric>::Gap, Pair)>;
 
-struct Job<'a, M: Metric, T> {
+struct RowNeighbours<'a, M: Metric, T> {
     metric: &'a M,
     layers: [&'a Prepared<'a, T>; 2],
     is_alone: bool,
@@ -122,7 +118,7 @@ struct Job<'a, M: Metric, T> {
     closest: Option<&'a Lock<Closest<M>>>,
 }
 
-impl<M: Metric, T: Coord> Job<'_, M, T> {
+impl<M: Metric, T: Coord> RowNeighbours<'_, M, T> {
     fn run(&self, send: &mut dyn FnMut(&[Neighbour]) -> Step) -> Step {
         let ([a, b], NearestOptions { k, keys, progress, .. }) = (self.layers, self.options);
         let others = Others::new(b, keys.map(|[_, of_b]| of_b));
@@ -145,7 +141,7 @@ impl<M: Metric, T: Coord> Job<'_, M, T> {
     }
 }
 
-impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
+impl<M: Metric, T: Coord> RowSearch for RowNeighbours<'_, M, T> {
     type Result = Neighbour;
     const REVISES: bool = true;
 
@@ -171,7 +167,7 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
                 // A row is not its own neighbour, but then the row before is as near.
                 *own = before;
             }
-            let mut search = Search {
+            let mut search = NeighbourSearch {
                 job: self,
                 a,
                 outline: self.layers[0].outlines.get(a, &mut ours)?,
@@ -223,8 +219,8 @@ impl<M: Metric, T: Coord> RowSearch for Job<'_, M, T> {
 }
 
 /// The search for one row's neighbours.
-struct Search<'a, 'b, M: Metric, T> {
-    job: &'a Job<'a, M, T>,
+struct NeighbourSearch<'a, 'b, M: Metric, T> {
+    job: &'a RowNeighbours<'a, M, T>,
     a: u32,
     outline: Outline<'a>,
     envelope: Envelope,
@@ -242,9 +238,9 @@ struct Search<'a, 'b, M: Metric, T> {
     meter: &'a mut Meter<'b>,
 }
 
-impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
+impl<M: Metric, T: Coord> NeighbourSearch<'_, '_, M, T> {
     fn descend(&mut self, node: Node) -> Step {
-        let Job { metric, ref options, .. } = *self.job;
+        let RowNeighbours { metric, ref options, .. } = *self.job;
         let items = node.items();
         let items = items.start.max(self.items.start)..items.end.min(self.items.end);
         if items.is_empty()
@@ -275,7 +271,7 @@ impl<M: Metric, T: Coord> Search<'_, '_, M, T> {
     }
 
     fn try_row(&mut self, b: u32, bounds: Option<Rect>) -> Step {
-        let Job { metric, layers, is_alone, ref options, closest } = *self.job;
+        let RowNeighbours { metric, layers, is_alone, ref options, closest } = *self.job;
         let is_left_out = is_alone && (b == self.a || (b < self.a && closest.is_some()));
         // Once all k are at distance 0, only lower rows can win.
         let is_too_late = !options.ties

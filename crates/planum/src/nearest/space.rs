@@ -10,7 +10,6 @@
 use core::cmp::Ordering;
 use core::ops::Range;
 
-use super::{ClosestOptions, Neighbour};
 use crate::exact::expansion::{Total, Wide};
 use crate::exact::{ROUNDING, compare, rough_order, sqrt};
 use crate::kernel::check::check_in_parts;
@@ -20,7 +19,7 @@ use crate::kernel::scratch::Arena;
 use crate::kernel::sort::{divide, spread};
 use crate::kernel::stretch::{Batches, stretch};
 use crate::kernel::tuning::Tuned;
-use crate::{Coord, Error, Input, Point, reached};
+use crate::{ClosestOptions, Coord, Error, Input, Neighbour, Point, reached};
 
 /// So many pairs are tested one by one.
 const FEW_PAIRS: Tuned<usize> = Tuned { shipped: 48, small: 2 };
@@ -68,10 +67,10 @@ pub(crate) fn find<T: Coord, const D: usize>(
         };
         finish(check_in_parts(points.len(), input, |mut rows| rows.try_for_each(check)))?;
     }
-    let mut search = Search { inputs: [a, b.unwrap_or(a)], one_input: b.is_none(), best: None };
+    let mut search = PairSearch { inputs: [a, b.unwrap_or(a)], one_input: b.is_none(), best: None };
     let all = Bounds { low: [f64::NEG_INFINITY; D], high: [f64::INFINITY; D] };
     finish(search.region(all, usize::MAX, arena.take(arena.len() / 4), options.progress))?;
-    Ok(search.best.map(|Best { rows: [a, b], run, .. }| {
+    Ok(search.best.map(|BestPair { rows: [a, b], run, .. }| {
         let square = run.into_iter().fold(Wide::from(0.0), |sum, side| sum + side * side);
         Neighbour { a, b, distance: sqrt(square.high) }
     }))
@@ -124,14 +123,14 @@ fn rough_square<const D: usize>(p: [f64; D], q: [f64; D]) -> f64 {
 
 /// The best pair so far.
 #[derive(Clone, Copy)]
-struct Best<const D: usize> {
+struct BestPair<const D: usize> {
     rows: [u32; 2],
     /// From one point to the other, exactly.
     run: [Wide; D],
     square: f64,
 }
 
-impl<const D: usize> Best<D> {
+impl<const D: usize> BestPair<D> {
     /// If one rough square exceeds another times this, so does the true one.
     const SLACK: f64 = 1.0 + 4.0 * (D as f64 + 2.0) * ROUNDING;
 
@@ -153,14 +152,14 @@ impl<const D: usize> Best<D> {
 }
 
 #[derive(Clone, Copy)]
-struct Search<'a, T, const D: usize> {
+struct PairSearch<'a, T, const D: usize> {
     /// With one input, both are that one.
     inputs: [&'a [[T; D]]; 2],
     one_input: bool,
-    best: Option<Best<D>>,
+    best: Option<BestPair<D>>,
 }
 
-impl<T: Coord, const D: usize> Search<'_, T, D> {
+impl<T: Coord, const D: usize> PairSearch<'_, T, D> {
     #[inline]
     fn point(&self, side: usize, row: u32) -> [f64; D] {
         self.inputs[side][row as usize].map(Into::into)
@@ -173,7 +172,7 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
     /// A pair whose rough square is above this is of no use.
     #[inline]
     fn bound(&self) -> f64 {
-        self.best.as_ref().map_or(f64::INFINITY, |best| best.square * Best::<D>::SLACK)
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.square * BestPair::<D>::SLACK)
     }
 
     #[inline]
@@ -181,13 +180,13 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
         let (p, q) = (self.point(0, a), self.point(1, b));
         if rough_square(p, q) <= self.bound() {
             let rows = if self.one_input { [a.min(b), a.max(b)] } else { [a, b] };
-            self.submit(Some(Best::new(rows, p, q)));
+            self.submit(Some(BestPair::new(rows, p, q)));
         }
     }
 
     #[inline(never)]
-    fn submit(&mut self, found: Option<Best<D>>) {
-        self.best = self.best.into_iter().chain(found).min_by(Best::order);
+    fn submit(&mut self, found: Option<BestPair<D>>) {
+        self.best = self.best.into_iter().chain(found).min_by(BestPair::order);
     }
 
     /// Divides rows at their median along an axis, and gives that too.
@@ -312,7 +311,7 @@ impl<T: Coord, const D: usize> Search<'_, T, D> {
             let [p, q] = [one, other].map(|row| self.point(side, row));
             crate::count_steps(1);
             rough_order(from, p, q).unwrap_or_else(|| {
-                Best::new([one, 0], from, p).order(&Best::new([other, 0], from, q))
+                BestPair::new([one, 0], from, p).order(&BestPair::new([other, 0], from, q))
             })
         };
         let Some(leader) = rows.iter().copied().min_by(|&p, &q| order(place, p, q)) else {
@@ -397,7 +396,7 @@ fn fill(room: &mut [u32], rows: impl Iterator<Item = u32>) -> usize {
 
 /// The rows of a box, a batch at a time.
 struct Stream<'a, 'b, T, const D: usize> {
-    search: &'a mut Search<'b, T, D>,
+    search: &'a mut PairSearch<'b, T, D>,
     bounds: Bounds<D>,
     /// The batch that is held, and after it the one that streams past.
     room: &'a mut [u32],

@@ -7,8 +7,8 @@ use num_rational::BigRational;
 use super::*;
 use crate::exact::Gap;
 use crate::kernel::scratch::Arena;
-use crate::testing::{Grid, collect, everywhere, traced};
-use crate::{Error, Fault, Input, Point, closest, nearest};
+use crate::testing::{Grid, appending_to, everywhere, traced};
+use crate::{ClosestOptions, Error, Fault, Input, Neighbour, Point, closest, nearest};
 
 /// Sorts all sites for each query with the predicate, which is itself tested against fractions.
 pub(crate) fn brute(
@@ -67,7 +67,7 @@ fn listed<T: crate::Coord>(
     options: NearestOptions<'_>,
 ) -> Vec<Neighbour> {
     let mut found = Vec::new();
-    nearest(a, b, options, collect(&mut found)).unwrap();
+    nearest(a, b, options, appending_to(&mut found)).unwrap();
     found
 }
 
@@ -125,7 +125,7 @@ fn every_option_workspace_and_instruction_set_agrees_with_brute_force() {
                 b.as_deref(),
                 *options,
                 (Arena::new(&mut workspace), false),
-                &mut collect(&mut found),
+                &mut appending_to(&mut found),
             )
             .unwrap();
             assert!(found == *neighbours, "{options:?} in {bytes} bytes");

@@ -9,7 +9,7 @@ use core::hint::select_unpredictable;
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::index::{Seeker, Site, Sites};
+use super::sites::{Seeker, Site, Sites};
 use crate::exact::expansion::Wide;
 use crate::exact::{Gap, ROUNDING, SQUARE_SLACK, compare};
 use crate::kernel::parallel;

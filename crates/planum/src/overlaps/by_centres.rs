@@ -65,11 +65,8 @@ pub(super) fn solve(
                 let own = first.leaf(leaf);
                 let mut test = |other: usize| {
                     let is_same = sources.b.is_none() && other == leaf;
-                    let tested = own.test(
-                        &if is_same { own } else { second.leaf(other) },
-                        is_same,
-                        &mut hits,
-                    );
+                    let other = if is_same { own } else { second.leaf(other) };
+                    let tested = vectorized!(_simd => own.test(&other, is_same, &mut hits));
                     tested.map_or_else(ControlFlow::Break, ControlFlow::Continue)
                 };
                 second
@@ -220,22 +217,24 @@ struct Leaf<'a> {
 }
 
 impl Leaf<'_> {
+    /// Each box is tested against all of the other leaf's without a branch, for one bit each. Unused lanes hold an
+    /// empty box, which meets nothing.
+    #[inline(always)]
     fn test(&self, other: &Self, is_same: bool, hits: &mut Hits<'_>) -> Step {
         crate::count_steps(self.rows.len());
         let [xmin, ymin, xmax, ymax] = &other.sides;
-        vectorized!(_simd => {
-            for (own, &row) in (0..FAN).zip(self.rows) {
-                let mut meeting = 0;
-                for lane in 0..FAN {
-                    let across = (xmin[lane] <= self.sides[2][own]) & (xmax[lane] >= self.sides[0][own]);
-                    let up = (ymin[lane] <= self.sides[3][own]) & (ymax[lane] >= self.sides[1][own]);
-                    meeting |= u64::from(across & up) << lane;
-                }
-                for lane in set_bits(if is_same { meeting & ((1 << own) - 1) } else { meeting }) {
-                    hits.push(0, row, other.rows[lane])?;
-                }
+        for (own, &row) in (0..FAN).zip(self.rows) {
+            let mut meeting = 0;
+            for lane in 0..FAN {
+                let across =
+                    (xmin[lane] <= self.sides[2][own]) & (xmax[lane] >= self.sides[0][own]);
+                let up = (ymin[lane] <= self.sides[3][own]) & (ymax[lane] >= self.sides[1][own]);
+                meeting |= u64::from(across & up) << lane;
             }
-            Ok(())
-        })
+            for lane in set_bits(if is_same { meeting & ((1 << own) - 1) } else { meeting }) {
+                hits.push(0, row, other.rows[lane])?;
+            }
+        }
+        Ok(())
     }
 }

@@ -17,6 +17,18 @@ pub(crate) fn count(block: Block<'_>, numbers: &mut [u32], mut arena: Arena<'_>)
     for (id, (&left, &right)) in (0..).zip(ranks.left.iter().zip(ranks.right)) {
         (edges[left as usize], edges[right as usize]) = (id, id);
     }
+    vectorized!(simd => sweep(simd, &ranks, edges, arena))
+}
+
+/// `edges` has the box of each vertical edge, from left to right. The open boxes that a new one meets are those whose
+/// bottom is not above its top, less those whose top is below its bottom.
+#[inline(always)]
+fn sweep<S: fearless_simd::Simd>(
+    simd: S,
+    ranks: &Ranks<'_>,
+    edges: &[u32],
+    mut arena: Arena<'_>,
+) -> u64 {
     // Of each set's open boxes, the bottoms and the tops.
     let [mut bottoms, mut tops]: [[RankCounts<'_>; 2]; 2] = core::array::from_fn(|_| {
         core::array::from_fn(|side| {
@@ -24,7 +36,7 @@ pub(crate) fn count(block: Block<'_>, numbers: &mut [u32], mut arena: Arena<'_>)
         })
     });
     let mut pairs = 0;
-    vectorized!(simd => for (edge, &id) in (0..).zip(&*edges) {
+    for (edge, &id) in (0..).zip(edges) {
         let (side, top) = (ranks.side(id), ranks.top[id as usize]);
         let opens = ranks.left[id as usize] == edge;
         if opens && edge >= ranks.first_edge {
@@ -39,6 +51,6 @@ pub(crate) fn count(block: Block<'_>, numbers: &mut [u32], mut arena: Arena<'_>)
         let change = if opens { 1 } else { -1 };
         bottoms[side].add(simd, id, change);
         tops[side].add(simd, top, change);
-    });
+    }
     pairs
 }

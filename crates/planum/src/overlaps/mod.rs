@@ -53,15 +53,10 @@ impl<'a> OverlapOptions<'a> {
 /// input, or at most 1 MiB.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{OverlapOptions, Pair, Rect};
 ///
 /// let boxes = [Rect::new(0, 0, 2, 2), Rect::new(5, 5, 6, 6), Rect::new(2, 2, 3, 3)];
-/// let mut pairs = Vec::new();
-/// planum::overlaps(&boxes, None, OverlapOptions::default(), |batch| {
-///     pairs.extend_from_slice(batch);
-///     ControlFlow::Continue(())
-/// })?;
+/// let pairs = planum::collect(|sink| planum::overlaps(&boxes, None, OverlapOptions::default(), sink))?;
 /// assert_eq!(pairs, [Pair { a: 0, b: 2 }]);
 /// # Ok::<(), planum::Error>(())
 /// ```
@@ -238,15 +233,19 @@ impl Lister<'_> {
     fn with_drain(&self, find: impl FnOnce(Drain<'_>) -> Step) -> Step {
         let mut pairs = [Pair::default(); BATCH];
         find(&mut |a: &[u32], b: &[u32]| {
-            vectorized!(_simd => {
-                for (pair, (&a, &b)) in pairs.iter_mut().zip(a.iter().zip(b)) {
-                    *pair = if self.one_input { Pair { a: a.min(b), b: a.max(b) } } else { Pair { a, b } };
-                }
-            });
+            vectorized!(_simd => self.pair_up([a, b], &mut pairs));
             self.outlet.send(&pairs[..a.len()])?;
             // The fallback would spend about a step on each pair too.
             Ok(a.len() as i64)
         })
+    }
+
+    /// Turns two columns of rows into pairs. With one input the lower row comes first.
+    #[inline(always)]
+    fn pair_up(&self, [a, b]: [&[u32]; 2], pairs: &mut [Pair]) {
+        for (pair, (&a, &b)) in pairs.iter_mut().zip(a.iter().zip(b)) {
+            *pair = if self.one_input { Pair { a: a.min(b), b: a.max(b) } } else { Pair { a, b } };
+        }
     }
 }
 

@@ -44,17 +44,8 @@ pub(crate) fn pairs<'a>(
     // Both sets have a bucket array, so each gets half the room.
     let cells = block.len() >> usize::from(block.b.is_some());
     let layout = Layout { axis, scale: Scale::around(block.len(), begin, cells), cells, block };
-    let (buckets_a, buckets_b) = numbers.split_at_mut(block.a.len());
-    let (mut sets, done) = vectorized!(simd => {
-        let a = Columns::new(&layout, block.a, 0, &tag, buckets_a, &mut arena);
-        #[allow(clippy::manual_map, reason = "a closure would not be compiled for the instruction set")]
-        let b = match block.b {
-            Some(b) => Some(Columns::new(&layout, b, block.a.len(), &tag, buckets_b, &mut arena)),
-            None => None,
-        };
-        let done = sweep(simd, &layout, &a, b.as_ref(), hits);
-        ([Some(a), b], done)
-    });
+    let (mut sets, done) =
+        vectorized!(simd => scan(simd, &layout, &tag, numbers, hits, &mut arena));
     let Some(done) = done? else {
         return Ok(&mut []);
     };
@@ -73,6 +64,28 @@ pub(crate) fn pairs<'a>(
         }
     }
     Ok(&mut numbers[first..])
+}
+
+/// Puts each set in bucket order and sweeps them. `buckets` gets each item's bucket.
+#[inline(always)]
+fn scan<'a, S: Simd>(
+    simd: S,
+    layout: &Layout<'_>,
+    tag: &impl Fn(usize, &Item) -> u32,
+    buckets: &mut [u32],
+    hits: &mut Hits<'_>,
+    arena: &mut Arena<'a>,
+) -> ([Option<Columns<'a>>; 2], Step<Option<[usize; 2]>>) {
+    let block = layout.block;
+    let (buckets_a, buckets_b) = buckets.split_at_mut(block.a.len());
+    let a = Columns::new(layout, block.a, 0, tag, buckets_a, arena);
+    #[allow(clippy::manual_map, reason = "a closure would not be compiled for the instruction set")]
+    let b = match block.b {
+        Some(b) => Some(Columns::new(layout, b, block.a.len(), tag, buckets_b, arena)),
+        None => None,
+    };
+    let done = sweep(simd, layout, &a, b.as_ref(), hits);
+    ([Some(a), b], done)
 }
 
 /// The axis on which the boxes are shorter for their spread.

@@ -5,7 +5,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::blocks::Region;
-use crate::testing::{Grid, collect, everywhere, random_boxes, traced};
+use crate::testing::{Grid, appending_to, everywhere, random_boxes, traced};
 use crate::{Fault, Input};
 
 pub(crate) fn brute(a: &[Rect], b: Option<&[Rect]>, interiors: bool) -> Vec<Pair> {
@@ -25,11 +25,11 @@ pub(crate) fn brute(a: &[Rect], b: Option<&[Rect]>, interiors: bool) -> Vec<Pair
 fn listed<T: Coord>(a: &[Rect<T>], b: Option<&[Rect<T>]>, interiors: bool) -> Vec<Pair> {
     let options = OverlapOptions::default().interiors(interiors);
     let mut pairs = Vec::new();
-    overlaps(a, b, options, collect(&mut pairs)).unwrap();
+    overlaps(a, b, options, appending_to(&mut pairs)).unwrap();
     assert_eq!(count_overlaps(a, b, options), Ok(pairs.len() as u64));
     crate::sort_pairs(&mut pairs);
     let mut plain = Vec::new();
-    overlaps_by_recursion(a, b, options, collect(&mut plain)).unwrap();
+    overlaps_by_recursion(a, b, options, appending_to(&mut plain)).unwrap();
     plain.sort();
     assert!(plain == pairs);
     pairs
@@ -53,7 +53,7 @@ fn assert_right_within(bytes: usize, a: &[Rect], b: Option<&[Rect]>, interiors: 
     let (expected, options) =
         (brute(a, b, interiors), OverlapOptions::default().interiors(interiors));
     let (mut workspace, mut pairs) = (vec![0xa5; bytes], Vec::new());
-    list(a, b, options, Arena::new(&mut workspace), &mut collect(&mut pairs)).unwrap();
+    list(a, b, options, Arena::new(&mut workspace), &mut appending_to(&mut pairs)).unwrap();
     pairs.sort();
     assert!(pairs == expected, "{} pairs, not {}, in {bytes} bytes", pairs.len(), expected.len());
     assert_eq!(tally(a, b, options, Arena::new(&mut workspace)), Ok(expected.len() as u64));

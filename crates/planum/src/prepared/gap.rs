@@ -20,7 +20,7 @@ pub(crate) fn are_within<M: Metric>(
     holders: &mut Holders,
     meter: &mut Meter<'_>,
 ) -> Step<bool> {
-    Search { metric, rows, limit, wants_least: false, best: None, holders, meter }.run()
+    GapSearch { metric, rows, limit, wants_least: false, best: None, holders, meter }.run()
 }
 
 /// The least gap between two rows. It is `None` only if that is beyond the limit.
@@ -30,7 +30,8 @@ pub(crate) fn least_gap<M: Metric>(
     holders: &mut Holders,
     meter: &mut Meter<'_>,
 ) -> Step<Option<M::Gap>> {
-    let mut search = Search { metric, rows, limit, wants_least: true, best: None, holders, meter };
+    let mut search =
+        GapSearch { metric, rows, limit, wants_least: true, best: None, holders, meter };
     search.run().map(|_| search.best)
 }
 
@@ -81,7 +82,7 @@ impl Branch {
 }
 
 /// Its methods say whether the search is over.
-struct Search<'a, 'b, M: Metric> {
+struct GapSearch<'a, 'b, M: Metric> {
     metric: &'a M,
     rows: [Outline<'a>; 2],
     limit: Limit,
@@ -91,7 +92,7 @@ struct Search<'a, 'b, M: Metric> {
     meter: &'a mut Meter<'b>,
 }
 
-impl<M: Metric> Search<'_, '_, M> {
+impl<M: Metric> GapSearch<'_, '_, M> {
     #[inline]
     fn run(&mut self) -> Step<bool> {
         let [a, b] = self.rows;

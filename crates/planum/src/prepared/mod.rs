@@ -41,16 +41,11 @@ use crate::{Coord, Error, Geometries, Input, Point, Rect};
 /// They take O(n) memory for n vertices, which is typically a third of the coordinates' own.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{JoinOptions, Lines, Pair, Predicate, Prepared, Segment};
 ///
 /// let roads = [Segment::new(0, 0, 4, 0), Segment::new(2, -1, 2, 1), Segment::new(4, 0, 4, 4)];
 /// let roads = Prepared::new(Lines::from_segments(&roads).into())?;
-/// let mut pairs = Vec::new();
-/// roads.join(None, JoinOptions::default().predicate(Predicate::Touches), |batch| {
-///     pairs.extend_from_slice(batch);
-///     ControlFlow::Continue(())
-/// })?;
+/// let pairs = planum::collect(|sink| roads.join(None, JoinOptions::default().predicate(Predicate::Touches), sink))?;
 /// assert_eq!(pairs, [Pair { a: 0, b: 2 }]);
 /// assert_eq!(roads.relate(&roads, &pairs)?[0].to_string(), "FF1F00102");
 /// # Ok::<(), planum::Error>(())

@@ -13,6 +13,7 @@ use super::outlines::Spares;
 use super::row_tree::RowTree;
 use super::{Prepared, Scratch};
 use crate::kernel::attempt::attempt;
+use crate::kernel::batches::{Outcome, in_batches};
 use crate::kernel::flow::{Progress, Step};
 use crate::kernel::parallel::{self, Lock};
 use crate::kernel::scratch::Arena;
@@ -27,11 +28,6 @@ const MOST_RESULTS: Tuned<usize> = Tuned { shipped: 1 << 20, small: 60 };
 
 /// About what a row of a round takes.
 const ROW_BYTES: usize = 128;
-
-/// A round has had too many results after this share of its rows.
-struct Full {
-    share: f64,
-}
 
 /// A row with its bounds.
 pub(crate) type Placed = (u32, Rect);
@@ -136,7 +132,7 @@ fn sort_by<R: Copy>(items: &mut [R], keys: usize, key: impl Fn(&R) -> u32) {
 }
 
 /// Gives a result for a pair of rows.
-pub(crate) type Judge<'a, R> =
+pub(crate) type Comparison<'a, R> =
     dyn Fn(Pair, [Outline<'_>; 2], &mut Scratch, &mut Meter<'_>) -> Step<R> + Sync + 'a;
 
 impl<T: Coord> Prepared<'_, T> {
@@ -153,10 +149,9 @@ impl<T: Coord> Prepared<'_, T> {
         let bytes = self.workspace.unwrap_or(usize::MAX);
         let most_rows = MOST_ROWS.get().min(bytes / 2 / ROW_BYTES + 1);
         let most_results = MOST_RESULTS.get().min(bytes / 8 / size_of::<S::Result>());
-        let mut size = most_rows;
-        while rows.start < rows.end {
-            let round = rows.start..rows.end.min(rows.start + size);
-            let progress = progress.part(round.start, round.end, rows.end);
+        let total = rows.end;
+        in_batches(rows, [most_rows; 2], |round| {
+            let progress = progress.part(round.start, round.end, total);
             let room = if round.len() == 1 { usize::MAX } else { most_results };
             let mut results = Vec::new();
             let searched = attempt(|exit| {
@@ -187,7 +182,7 @@ impl<T: Coord> Prepared<'_, T> {
                             if results.len() <= room {
                                 Ok(())
                             } else {
-                                Err(exit.take(Full { share }))
+                                Err(exit.take(Outcome::Overflowed { share }))
                             }
                         })
                     })?;
@@ -197,18 +192,12 @@ impl<T: Coord> Prepared<'_, T> {
                     Ok(())
                 })
             })?;
-            if let Err(Full { share }) = searched {
+            if let Err(overflowed) = searched {
                 reached("rounds::full");
-                size = (round.len() as f64 * share / 2.0).max(1.0) as usize;
-                continue;
+                return Ok(overflowed);
             }
-            send(&results)?;
-            rows.start = round.end;
-            if results.len() <= most_results / 4 {
-                size = most_rows.min(2 * size);
-            }
-        }
-        Ok(())
+            send(&results).map(|()| Outcome::Sent { used: results.len(), room: most_results })
+        })
     }
 
     /// Those of `rows` that are wanted, along a curve.
@@ -230,13 +219,13 @@ impl<T: Coord> Prepared<'_, T> {
         Ok(along_curve(&all).into_iter().map(|at| all[at as usize]).collect())
     }
 
-    /// What `judge` gives for each pair of a row of this and a row of `other`.
+    /// What `compare` gives for each pair of a row of this and a row of `other`.
     pub(crate) fn each_pair<R: Copy + Send>(
         &self,
         other: &Prepared<'_, T>,
         pairs: &[Pair],
         progress: Progress<'_>,
-        judge: &Judge<'_, R>,
+        compare: &Comparison<'_, R>,
     ) -> Step<Vec<R>> {
         let [len, other_len] = [self.rows().len(), other.rows().len()];
         if pairs.iter().any(|pair| pair.a as usize >= len || pair.b as usize >= other_len) {
@@ -259,7 +248,7 @@ impl<T: Coord> Prepared<'_, T> {
                 let (mut results, mut scratch) =
                     (Vec::with_capacity(pairs.len()), Scratch::default());
                 self.with_outlines(other, &pairs, &mut Default::default(), &mut |pair, rows| {
-                    results.push(judge(pair, rows, &mut scratch, &mut meter)?);
+                    results.push(compare(pair, rows, &mut scratch, &mut meter)?);
                     Ok(())
                 })?;
                 let placed = order.iter().zip(results);

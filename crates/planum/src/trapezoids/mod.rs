@@ -52,15 +52,11 @@ impl<'a> TrapezoidOptions<'a> {
 /// Takes expected O((m + k) log m) time and O(m + k) memory for m segments and k cells, on one thread.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{Lines, Segment, TrapezoidOptions};
 ///
 /// let cross = [Segment::new(0, 0, 2, 2), Segment::new(0, 2, 2, 0)];
-/// let mut bounded = Vec::new();
-/// planum::trapezoids(Lines::from_segments(&cross), TrapezoidOptions::default(), |batch| {
-///     bounded.extend(batch.iter().filter_map(|t| Some((t.bottom?.row, t.top?.row, t.xmin, t.xmax))));
-///     ControlFlow::Continue(())
-/// })?;
+/// let all = planum::collect(|sink| planum::trapezoids(Lines::from_segments(&cross), TrapezoidOptions::default(), sink))?;
+/// let bounded: Vec<_> = all.iter().filter_map(|t| Some((t.bottom?.row, t.top?.row, t.xmin, t.xmax))).collect();
 /// assert_eq!(bounded, [(0, 1, 0.0, 1.0), (1, 0, 1.0, 2.0)]);
 /// # Ok::<(), planum::Error>(())
 /// ```

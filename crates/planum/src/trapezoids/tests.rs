@@ -6,7 +6,7 @@ use num_rational::Ratio;
 use num_traits::ToPrimitive;
 
 use super::*;
-use crate::testing::collect;
+use crate::testing::appending_to;
 
 type Fraction = Ratio<i128>;
 type Cell = (Option<u32>, Option<u32>, Option<Fraction>, Option<Fraction>);
@@ -77,8 +77,12 @@ fn the_decomposition_matches_slabs_of_fractions() {
             .map(|s| Segment::from(s.map(|value| f64::from(value) * scale)))
             .collect();
         let (mut found, mut expected) = (Vec::new(), brute(&segments));
-        trapezoids(Lines::from_segments(&scaled), TrapezoidOptions::default(), collect(&mut found))
-            .unwrap();
+        trapezoids(
+            Lines::from_segments(&scaled),
+            TrapezoidOptions::default(),
+            appending_to(&mut found),
+        )
+        .unwrap();
         assert!(found.is_sorted_by_key(|cell| cell.xmax));
         let rows =
             |cell: &Trapezoid| (cell.bottom.map(|edge| edge.row), cell.top.map(|edge| edge.row));

@@ -183,17 +183,27 @@ impl Level {
     }
 
     fn label_chunk(&self, points: &[Point; CHUNK], labels: &mut [u16]) {
+        vectorized!(simd => self.label_lanes(simd, points, labels));
+    }
+
+    /// The points are rounded to 16 bits and tested against all separators in packed registers. That gives only
+    /// a guess for each, which [`correct`](Self::correct) makes exact.
+    #[inline(always)]
+    fn label_lanes<S: fearless_simd::Simd>(
+        &self,
+        simd: S,
+        points: &[Point; CHUNK],
+        labels: &mut [u16],
+    ) {
         let (mut rounded, mut guesses, map) = ([[0; CHUNK]; 2], [0; CHUNK], self.map);
-        vectorized!(simd => {
-            let [xs, ys] = &mut rounded;
-            for ((x, y), &point) in xs.iter_mut().zip(ys).zip(&points[..labels.len()]) {
-                [*x, *y] = map.apply(point);
-            }
-            packed::count(simd, &self.rounded, &rounded, &mut guesses, labels.len());
-            for ((label, &guess), &point) in labels.iter_mut().zip(&guesses).zip(points) {
-                *label = self.correct(guess, point);
-            }
-        });
+        let [xs, ys] = &mut rounded;
+        for ((x, y), &point) in xs.iter_mut().zip(ys).zip(&points[..labels.len()]) {
+            [*x, *y] = map.apply(point);
+        }
+        packed::count(simd, &self.rounded, &rounded, &mut guesses, labels.len());
+        for ((label, &guess), &point) in labels.iter_mut().zip(&guesses).zip(points) {
+            *label = self.correct(guess, point);
+        }
     }
 
     /// Two exact tests confirm a guess. Where they do not, the paper searches a window around it;

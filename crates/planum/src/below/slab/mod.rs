@@ -98,7 +98,7 @@ impl Solver {
         });
         let mut arena = buffer.arena();
         let (queries, spare, labels) = (arena.take(len), arena.take::<Query>(len), arena.take(len));
-        let mut run = Run { slab, map: self.map, level: &mut self.level, labels, counts };
+        let mut run = SlabRecursion { slab, map: self.map, level: &mut self.level, labels, counts };
         let (root, query) = (Node { segments: 0..slab.len, walls: slab.walls, depth: 0 }, |id| {
             Query::new(point(id), id)
         });
@@ -113,7 +113,7 @@ impl Solver {
     }
 }
 
-struct Run<'a> {
+struct SlabRecursion<'a> {
     slab: Slab<'a>,
     map: SlabMap,
     level: &'a mut Level,
@@ -121,7 +121,7 @@ struct Run<'a> {
     counts: &'a mut [u32],
 }
 
-impl Run<'_> {
+impl SlabRecursion<'_> {
     fn solve(&mut self, node: Node, queries: &mut [Query], spare: &mut [Query]) {
         if self.map == SlabMap::Projective {
             return self.descend(node, Frame::Projective, queries, spare);

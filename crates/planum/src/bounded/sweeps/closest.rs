@@ -11,7 +11,8 @@ use crate::kernel::pile::{Pile, events};
 use crate::kernel::scratch::Arena;
 use crate::kernel::stretch::stretch_rows;
 use crate::nearest::closest::Record;
-use crate::nearest::index::{self, Run, Site, Sites};
+use crate::nearest::index;
+use crate::nearest::sites::{Numbered, Site, Sites};
 use crate::{ClosestOptions, Coord, Error, Neighbour, Point, reached};
 
 /// Section 4: the closest pair within one input, in O(n²/s + n log s) time beside the default
@@ -49,7 +50,7 @@ pub fn closest<T: Coord>(
         if points.len() <= strips * (room - 1) { points.len() } else { strips * (room - 1) / 2 };
     finish(stretch_rows(points.len(), batch, options.progress, |one, other| {
         let other = if other == one { 0..0 } else { other };
-        sweep.solve(Union(Run(points, 0), [one.start, one.len()], [other.start, other.len()]))
+        sweep.solve(Union(Numbered(points, 0), [one.start, one.len()], [other.start, other.len()]))
     }))?;
     Ok(sweep.record.answer())
 }

@@ -14,7 +14,7 @@ mod slab;
 use core::cmp::Ordering;
 use core::ops::Range;
 
-use super::block::{Counts, Judge, add, counting_judge};
+use super::judge::{Counts, Judge, add, counting_judge};
 use crate::Segment;
 use crate::blocks::{Appetite, Block, SECOND_SET};
 use crate::exact::Sloped;

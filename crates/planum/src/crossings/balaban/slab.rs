@@ -154,20 +154,35 @@ impl Scene<'_> {
         let present = ids.iter().fold(0u8, |present, &id| present | 1 << class_of(id));
         let mut inversions = 0;
         for class in (0..CLASSES as u8).filter(|class| present >> class & 1 == 1) {
-            let mut scratch = arena.lend();
-            let mut higher = RankCounts::new(ids.len(), &mut scratch);
-            vectorized!(simd => for &position in order.iter().rev() {
-                let own = class_of(ids[position as usize]);
-                if self.block.wants(own, class) {
-                    inversions += u64::from(higher.below(position));
-                }
-                if own == class {
-                    higher.add(simd, position, 1);
-                }
-            });
+            inversions +=
+                vectorized!(simd => self.inversions_with(simd, class, (ids, order), arena.lend()));
         }
         order.iter_mut().for_each(|position| *position = ids[*position as usize]);
         ids.copy_from_slice(order);
+        inversions
+    }
+
+    /// The wanted pairs that change places, and whose upper segment at the right wall is of this `class`.
+    ///
+    /// It goes down the right wall, and counts the segments passed that were lower at the left wall.
+    #[inline(always)]
+    fn inversions_with<S: fearless_simd::Simd>(
+        &self,
+        simd: S,
+        class: u8,
+        (ids, order): (&[u32], &[u32]),
+        mut arena: Arena<'_>,
+    ) -> u64 {
+        let (mut higher, mut inversions) = (RankCounts::new(ids.len(), &mut arena), 0);
+        for &position in order.iter().rev() {
+            let own = self.classes[ids[position as usize] as usize];
+            if self.block.wants(own, class) {
+                inversions += u64::from(higher.below(position));
+            }
+            if own == class {
+                higher.add(simd, position, 1);
+            }
+        }
         inversions
     }
 }

@@ -9,7 +9,7 @@ use super::separate::Visitor;
 use super::{Scene, is_left};
 use crate::CrossingKind::{Cross, Touch};
 use crate::blocks::Block;
-use crate::crossings::block::Counts;
+use crate::crossings::judge::Counts;
 use crate::exact::{meeting, orient};
 use crate::kernel::flow::Step;
 use crate::kernel::parallel::Lock;
@@ -49,6 +49,23 @@ fn sign(end: u32) -> i64 {
     if is_left(end) { 1 } else { -1 }
 }
 
+/// What the pairs of at most 64 segments and some ends add to the crosses.
+///
+/// Both lists are in order of slope, so the segments that are steeper than an end's own are the high bits of a word.
+/// One count of bits then finds the less steep ones above it and the steeper ones below it.
+#[inline(always)]
+fn closing_pairs(segments: &[u32], ends: &[u32], above_and_below: &[[u64; 2]]) -> i64 {
+    let (mut less_steep, mut sum) = (0, 0);
+    for (&end, &[above, below]) in ends.iter().zip(above_and_below) {
+        while segments.get(less_steep).is_some_and(|&segment| segment < end / 2) {
+            less_steep += 1;
+        }
+        let steeper = u64::MAX.unbounded_shl(less_steep as u32);
+        sum += sign(end) * i64::from((above & !steeper | below & steeper).count_ones());
+    }
+    sum
+}
+
 impl Visitor for Counter<'_> {
     fn groups(&mut self, segments: &[u32], ends: &[u32], are_above: bool, _: Arena<'_>) -> Step {
         crate::count_steps(segments.len() + ends.len());
@@ -67,14 +84,8 @@ impl Visitor for Counter<'_> {
     }
 
     fn masks(&mut self, segments: &[u32], ends: &[u32], above_and_below: &[[u64; 2]]) -> Step {
-        let mut less_steep = 0;
-        vectorized!(_simd => for (&end, &[above, below]) in ends.iter().zip(above_and_below) {
-            while segments.get(less_steep).is_some_and(|&segment| segment < end / 2) {
-                less_steep += 1;
-            }
-            let steeper = u64::MAX.unbounded_shl(less_steep as u32);
-            self.counts[Cross as usize] += sign(end) * i64::from((above & !steeper | below & steeper).count_ones());
-        });
+        self.counts[Cross as usize] +=
+            vectorized!(_simd => closing_pairs(segments, ends, above_and_below));
         Ok(())
     }
 

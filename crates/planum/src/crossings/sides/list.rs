@@ -7,7 +7,7 @@
 use super::separate::Visitor;
 use super::{Scene, collected, is_left};
 use crate::blocks::Block;
-use crate::crossings::block::Judge;
+use crate::crossings::judge::Judge;
 use crate::kernel::flow::Step;
 use crate::kernel::scratch::Arena;
 use crate::kernel::simd::set_bits;

@@ -147,11 +147,7 @@ pub(super) fn separate(
     let (shear, labels) = halve(larger, other, &mut arena);
     (0..2).try_for_each(|label| {
         let mut arena = arena.lend();
-        let (half, sides, near) = vectorized!(_simd => {
-            let half = larger.labelled(labels, label, &mut arena);
-            let sides = place(other, half, shear, tolerance, &mut arena);
-            (half, sides, other.labelled(sides, NEAR, &mut arena))
-        });
+        let (half, sides, near) = vectorized!(_simd => split_off([larger, other], (labels, label), [shear, tolerance], &mut arena));
         for side in [LINE_IS_ABOVE, LINE_IS_BELOW] {
             let mut arena = arena.lend();
             let clear = positions(sides, side, &mut arena);
@@ -163,6 +159,20 @@ pub(super) fn separate(
         }
         separate(swapped_if(halves_points, [half, near]), tolerance, block, visitor, arena)
     })
+}
+
+/// The half of the larger group that has this label, where each member of the other lies from it, and those members
+/// that are near it.
+#[inline(always)]
+fn split_off<'a>(
+    [larger, other]: [Group<'_>; 2],
+    (labels, label): (&[u8], u8),
+    [shear, tolerance]: [f64; 2],
+    arena: &mut Arena<'a>,
+) -> (Group<'a>, &'a [u8], Group<'a>) {
+    let half = larger.labelled(labels, label, arena);
+    let sides = place(other, half, shear, tolerance, arena);
+    (half, sides, other.labelled(sides, NEAR, arena))
 }
 
 fn swapped_if<T>(swaps: bool, [first, second]: [T; 2]) -> [T; 2] {
@@ -181,14 +191,23 @@ fn halve<'a>(group: Group<'_>, other: Group<'_>, arena: &mut Arena<'a>) -> (f64,
     let is_across_u = extent(&by_u) * extent(&of_other) > 3.0 * extent(&by_w);
     let ([of_u, of_v], sample) =
         if is_across_u { ([1.0, 0.0], by_u) } else { ([shear, 1.0], by_w) };
-    let (median, position) = sample[SAMPLE / 2];
     let labels = arena.take::<u8>(group.len());
-    // Ties are divided by position, so neither half is empty.
-    vectorized!(_simd => for (at, (label, (u, v))) in labels.iter_mut().zip(group.u.iter().zip(group.v)).enumerate() {
+    vectorized!(_simd => label_halves(group, [of_u, of_v], sample[SAMPLE / 2], labels));
+    (shear, labels)
+}
+
+/// Labels with 1 the members whose key is above the median. Ties are divided by position, so neither half is empty.
+#[inline(always)]
+fn label_halves(
+    group: Group<'_>,
+    [of_u, of_v]: [f64; 2],
+    (median, position): (f64, usize),
+    labels: &mut [u8],
+) {
+    for (at, (label, (u, v))) in labels.iter_mut().zip(group.u.iter().zip(group.v)).enumerate() {
         let key = of_v * v + of_u * u;
         *label = u8::from((key > median) | ((key == median) & (at > position)));
-    });
-    (shear, labels)
+    }
 }
 
 /// Labels each member of `other` by where it lies from the parallelogram around `cell`.
@@ -250,17 +269,7 @@ fn test_all(
         block.poll()?;
         for points in pieces(points.len(), masks.len()).map(|range| points.slice(range)) {
             crate::count_steps(points.len() * lines.len().div_ceil(8));
-            let mut all_placed = present;
-            vectorized!(simd => for (mask, (&x, &minus_y)) in masks.iter_mut().zip(points.u.iter().zip(points.v)) {
-                let [mut above, mut below] = [0; 2];
-                for lane in (0..64).step_by(8) {
-                    let height = f64x8::from_slice(simd, &u[lane..][..8]) * x + f64x8::from_slice(simd, &v[lane..][..8]);
-                    above |= height.simd_gt(tolerance - minus_y).to_bitmask() << lane;
-                    below |= height.simd_lt(-tolerance - minus_y).to_bitmask() << lane;
-                }
-                *mask = [above & present, below & present];
-                all_placed &= above | below;
-            });
+            let all_placed = vectorized!(simd => sides_of_lines(simd, (&u, &v, present), points, tolerance, &mut masks));
             visitor.masks(lines.ids, points.ids, &masks[..points.len()])?;
             for (&[above, below], &end) in
                 masks.iter().zip(points.ids).filter(|_| all_placed != present)
@@ -271,4 +280,29 @@ fn test_all(
         }
     }
     Ok(())
+}
+
+/// Sets the bits of the lines that are surely above each point, and of those surely below. The lines are in
+/// the lanes that are `present`. Returns the lines that it has placed for all the points.
+#[inline(always)]
+fn sides_of_lines<S: Simd>(
+    simd: S,
+    (u, v, present): (&[f64; 64], &[f64; 64], u64),
+    points: Group<'_>,
+    tolerance: f64,
+    masks: &mut [[u64; 2]],
+) -> u64 {
+    let mut all_placed = present;
+    for (mask, (&x, &minus_y)) in masks.iter_mut().zip(points.u.iter().zip(points.v)) {
+        let [mut above, mut below] = [0; 2];
+        for lane in (0..64).step_by(8) {
+            let height = f64x8::from_slice(simd, &u[lane..][..8]) * x
+                + f64x8::from_slice(simd, &v[lane..][..8]);
+            above |= height.simd_gt(tolerance - minus_y).to_bitmask() << lane;
+            below |= height.simd_lt(-tolerance - minus_y).to_bitmask() << lane;
+        }
+        *mask = [above & present, below & present];
+        all_placed &= above | below;
+    }
+    all_placed
 }

@@ -20,6 +20,7 @@ use found::{Finds, Found};
 use crate::blocks::Source;
 use crate::exact::Reach;
 use crate::kernel::attempt::{BufferFull, attempt};
+use crate::kernel::batches::{Outcome, in_batches};
 use crate::kernel::check::{check_in_parts, check_len};
 use crate::kernel::flow::{Halt, Outlet, Progress, Sink, Step};
 use crate::kernel::parallel::Lock;
@@ -45,7 +46,7 @@ pub(crate) type Locate<'a, T> = &'a (
 
 /// The pairs that are asked for.
 #[derive(Clone, Copy)]
-pub(crate) struct Search<'a, T> {
+pub(crate) struct EdgeJoin<'a, T> {
     pub(crate) inputs: [Geometries<'a, T>; 2],
     /// The rows of the first input before this are left out.
     pub(crate) first_row: usize,
@@ -53,7 +54,7 @@ pub(crate) struct Search<'a, T> {
     pub(crate) progress: Progress<'a>,
 }
 
-impl<T: Coord> Search<'_, T> {
+impl<T: Coord> EdgeJoin<'_, T> {
     /// Searches in a workspace.
     pub(crate) fn list_in(self, mut arena: Arena<'_>, outlet: Outlet<'_, Pair>) -> Step {
         let held = arena.split(arena.share(4));
@@ -86,7 +87,7 @@ impl<T: Coord> Search<'_, T> {
         outlet: Outlet<'_, Pair>,
     ) -> Step {
         let (Self { inputs, first_row, reach, progress }, found) = (self, Found::new(held));
-        Job { inputs, reach, locate, found: Lock::new(found), outlet }
+        EdgeSearch { inputs, reach, locate, found: Lock::new(found), outlet }
             .run(first_row, progress, arena)
     }
 }
@@ -109,7 +110,7 @@ pub(crate) fn check<T: Coord>(rows: Geometries<'_, T>, input: Input) -> Step {
     lowest.map_or(Ok(()), Err)
 }
 
-struct Job<'a, 'b, 'c, T> {
+struct EdgeSearch<'a, 'b, 'c, T> {
     inputs: [Geometries<'a, T>; 2],
     reach: Option<Reach>,
     locate: Locate<'a, T>,
@@ -117,7 +118,7 @@ struct Job<'a, 'b, 'c, T> {
     outlet: Outlet<'c, Pair>,
 }
 
-impl<T: Coord> Job<'_, '_, '_, T> {
+impl<T: Coord> EdgeSearch<'_, '_, '_, T> {
     /// The inputs have been checked.
     fn run(&self, first_row: usize, progress: Progress<'_>, arena: Arena<'_>) -> Step {
         let rows = [first_row..self.inputs[0].len(), 0..self.inputs[1].len()];
@@ -128,7 +129,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
         {
             return self.stream_points(progress, arena);
         }
-        self.in_batches(rows, 0, progress, arena)?;
+        self.send_pairs(rows, 0, progress, arena)?;
         progress.report(1, 1)
     }
 
@@ -156,44 +157,38 @@ impl<T: Coord> Job<'_, '_, '_, T> {
     }
 
     /// Sends the pairs among `rows`, taking as many of `side` at a time as their pairs leave room for.
-    fn in_batches(
+    fn send_pairs(
         &self,
         mut rows: [Range<usize>; 2],
         side: usize,
         progress: Progress<'_>,
         mut arena: Arena<'_>,
     ) -> Step {
-        let Range { start: mut first, end: len } = rows[side];
-        let mut size = len - first;
-        while first < len {
-            let end = first + size.min(len - first);
-            rows[side] = first..end;
-            let progress = progress.part(first, end, len);
-            let found = &self.found;
+        let (mut unsent, found) = (rows[side].clone(), &self.found);
+        let (size, len) = (unsent.len(), unsent.end);
+        in_batches(&mut unsent, [size; 2], |batch| {
+            let (progress, is_lone) =
+                (progress.part(batch.start, batch.end, len), batch.len() == 1);
+            rows[side] = batch;
             match attempt(|exit| {
                 self.search(&rows, &Finds { found, exit }, progress, arena.lend())
             })? {
                 Ok(()) => found.with(|found| {
-                    let (capacity, pairs) = (found.capacity(), found.sorted());
-                    if pairs.len() < capacity / 2 {
-                        size = size.saturating_mul(2);
-                    }
-                    self.outlet.send(pairs)
-                })?,
-                Err(BufferFull) if end - first > 1 => {
-                    reached("join::smaller_batch");
-                    size = (end - first).div_ceil(4);
-                    continue;
-                }
-                // One pair always fits, so this is a row of `a`.
-                Err(BufferFull) => {
+                    let (room, pairs) = (found.capacity(), found.sorted());
+                    self.outlet.send(pairs).map(|()| Outcome::Sent { used: pairs.len(), room })
+                }),
+                // One pair always fits, so this is a row of `a`. It meets the rows of `b` in batches.
+                Err(BufferFull) if is_lone => {
                     reached("join::lone_row");
-                    self.in_batches(rows.clone(), 1, progress, arena.lend())?;
+                    self.send_pairs(rows.clone(), 1, progress, arena.lend())?;
+                    Ok(Outcome::Sent { used: 1, room: 1 })
+                }
+                Err(BufferFull) => {
+                    reached("join::smaller_batch");
+                    Ok(Outcome::OVERFLOWED)
                 }
             }
-            first = end;
-        }
-        Ok(())
+        })
     }
 
     /// Gathers the pairs among `rows` in `finds`.

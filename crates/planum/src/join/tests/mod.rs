@@ -15,7 +15,7 @@ use num_traits::{Signed, Zero};
 
 use super::*;
 use crate::exact::{meeting, orient};
-use crate::testing::{Grid, Layer, assert_reached, collect, everywhere, traced};
+use crate::testing::{Grid, Layer, appending_to, assert_reached, everywhere, traced};
 use crate::{Fault, Lines, Point, Segment, bounded};
 
 type Path = Vec<Point>;
@@ -84,10 +84,14 @@ fn joined(a: &[Row], b: &[Row], distance: f64, bytes: Option<usize>) -> Result<V
     let (mut pairs, options) = (Vec::new(), JoinOptions::default().within(distance));
     let done = view(a, |a| {
         view(b, |b| match bytes {
-            None => join(a, b, options, collect(&mut pairs)),
-            Some(bytes) => {
-                bounded::join(a, b, options, &mut vec![0xa5; bytes + 1][1..], collect(&mut pairs))
-            }
+            None => join(a, b, options, appending_to(&mut pairs)),
+            Some(bytes) => bounded::join(
+                a,
+                b,
+                options,
+                &mut vec![0xa5; bytes + 1][1..],
+                appending_to(&mut pairs),
+            ),
         })
     });
     done.map(|()| pairs)
@@ -285,7 +289,7 @@ fn more_results_than_vertices_stream_in_batches_and_can_be_stopped() {
     let fan = Geometries::from(Lines::from_segments(&fan));
     traced(2, || {
         let (mut pairs, mut calls) = (Vec::new(), 0);
-        join(fan, fan, JoinOptions::default(), collect(&mut pairs)).unwrap();
+        join(fan, fan, JoinOptions::default(), appending_to(&mut pairs)).unwrap();
         assert!(pairs.into_iter().eq((0..160_000).map(|i| Pair { a: i / 400, b: i % 400 })));
         let stop = |_: &[Pair]| {
             calls += 1;
@@ -293,7 +297,7 @@ fn more_results_than_vertices_stream_in_batches_and_can_be_stopped() {
         };
         assert_eq!((join(fan, fan, JoinOptions::default(), stop), calls), (Ok(()), 1));
         let cancelled = JoinOptions::default().progress(&|_| ControlFlow::Break(()));
-        assert_eq!(join(fan, fan, cancelled, collect(&mut Vec::new())), Err(Error::Cancelled));
+        assert_eq!(join(fan, fan, cancelled, appending_to(&mut Vec::new())), Err(Error::Cancelled));
     });
 }
 

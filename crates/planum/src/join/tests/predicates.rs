@@ -273,7 +273,7 @@ fn a_row_whose_index_does_not_fit_is_refused_and_others_are_made_again() {
         let (mut pairs, options) =
             (Vec::new(), JoinOptions::default().predicate(Predicate::Touches));
         view(&rows, |rows| {
-            Prepared::with_memory(rows, bytes)?.join(None, options, collect(&mut pairs))
+            Prepared::with_memory(rows, bytes)?.join(None, options, appending_to(&mut pairs))
         })
         .map(|()| pairs)
     };
@@ -320,10 +320,10 @@ fn options_that_do_not_fit_are_refused() {
         plain.on(&[0], &[]),
     ];
     for options in refused {
-        let done = join(point, point, options, collect(&mut Vec::new()));
+        let done = join(point, point, options, appending_to(&mut Vec::new()));
         assert!(matches!(done, Err(Error::InvalidOption(_))), "{options:?}");
     }
-    let done = bounded::join(point, point, within, &mut [0; 2000], collect(&mut Vec::new()));
+    let done = bounded::join(point, point, within, &mut [0; 2000], appending_to(&mut Vec::new()));
     assert!(matches!(done, Err(Error::InvalidOption(_))));
     let point = Prepared::new(point).unwrap();
     assert!(matches!(point.relate(&point, &[Pair { a: 0, b: 1 }]), Err(Error::InvalidOption(_))));

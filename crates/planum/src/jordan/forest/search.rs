@@ -24,7 +24,7 @@ impl<T: Copy> Forest<T> {
     pub fn search(&self, finger: Item, compare: impl FnMut(&T) -> Ordering) -> Option<Place> {
         let finger = self.leaf(finger)?;
         let mut search =
-            Search { forest: self, compare, less: NONE, not_less: (NONE, Ordering::Equal) };
+            FingerSearch { forest: self, compare, less: NONE, not_less: (NONE, Ordering::Equal) };
         let holder =
             if search.is_less(finger) { search.rightward(finger) } else { search.leftward(finger) };
         let leaf = search.descend(holder);
@@ -36,7 +36,7 @@ impl<T: Copy> Forest<T> {
     }
 }
 
-struct Search<'a, T, F> {
+struct FingerSearch<'a, T, F> {
     forest: &'a Forest<T>,
     compare: F,
     /// The latest key on each side of the target. A node shares its key with its last child, so
@@ -45,7 +45,7 @@ struct Search<'a, T, F> {
     not_less: (u32, Ordering),
 }
 
-impl<T: Copy, F: FnMut(&T) -> Ordering> Search<'_, T, F> {
+impl<T: Copy, F: FnMut(&T) -> Ordering> FingerSearch<'_, T, F> {
     /// The node's last item against the target.
     #[inline(always)]
     fn order(&mut self, node: u32) -> Ordering {

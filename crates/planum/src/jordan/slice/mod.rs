@@ -57,17 +57,13 @@ impl<'a> SliceOptions<'a> {
 /// line proves that it crosses itself. Other self-crossings go unnoticed.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{Point, Polygons, Segment, SliceOptions};
 ///
 /// // A square with a notch in its top.
 /// let vertices = Point::view(&[0, 0, 4, 0, 4, 4, 2, 2, 0, 4])?;
 /// let polygons = Polygons::new(vertices, &[0, 5], &[0, 1], &[0, 1])?;
-/// let mut pieces = Vec::new();
-/// planum::slice(polygons, Segment::new(0.0, 3.0, 1.0, 3.0), SliceOptions::default(), |batch| {
-///     pieces.extend(batch.iter().map(|piece| (piece.segment.x1, piece.segment.x2)));
-///     ControlFlow::Continue(())
-/// })?;
+/// let all = planum::collect(|sink| planum::slice(polygons, Segment::new(0.0, 3.0, 1.0, 3.0), SliceOptions::default(), sink))?;
+/// let pieces: Vec<_> = all.iter().map(|piece| (piece.segment.x1, piece.segment.x2)).collect();
 /// assert_eq!(pieces, [(0.0, 1.0), (3.0, 4.0)]);
 /// # Ok::<(), planum::Error>(())
 /// ```

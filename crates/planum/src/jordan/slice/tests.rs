@@ -8,7 +8,7 @@ use num_traits::{Signed, ToPrimitive, Zero};
 use super::*;
 use crate::Input;
 use crate::jordan::curves::meander;
-use crate::testing::{Grid, Layer, collect, everywhere, traced};
+use crate::testing::{Grid, Layer, appending_to, everywhere, traced};
 
 type Row = Vec<Vec<Vec<Point>>>;
 
@@ -20,7 +20,7 @@ fn exact(value: f64) -> Rational {
 
 fn pieces(rows: &[Row], line: Segment) -> Result<Vec<Piece>, Error> {
     let (layer, mut found) = (Layer::new(rows.iter().cloned()), Vec::new());
-    let answer = slice(layer.view(), line, SliceOptions::default(), collect(&mut found));
+    let answer = slice(layer.view(), line, SliceOptions::default(), appending_to(&mut found));
     assert!(answer.is_ok() || found.is_empty());
     answer.map(|()| found)
 }
@@ -204,7 +204,7 @@ fn rows_keep_their_order_and_the_lowest_bad_one_is_named() {
             (Layer::new(bad.iter().cloned()), Mutex::new(vec![]), vec![]);
         let skip = |row, fault| skipped.lock().unwrap().push((row, fault));
         let options = SliceOptions::default().skip_invalid(&skip);
-        slice(layer.view(), AXIS, options, collect(&mut found)).unwrap();
+        slice(layer.view(), AXIS, options, appending_to(&mut found)).unwrap();
         assert_eq!(
             (found.len(), &*skipped.lock().unwrap()),
             (996, &vec![(300, fault), (900, fault)])
@@ -223,7 +223,10 @@ fn the_caller_can_stop_or_cancel() {
     assert_eq!(slice(layer.view(), AXIS, SliceOptions::default(), stop), Ok(()));
     assert_eq!(calls, 1);
     let options = SliceOptions::default().progress(&|_| ControlFlow::Break(()));
-    assert_eq!(slice(layer.view(), AXIS, options, collect(&mut vec![])), Err(Error::Cancelled));
+    assert_eq!(
+        slice(layer.view(), AXIS, options, appending_to(&mut vec![])),
+        Err(Error::Cancelled)
+    );
 }
 
 #[test]

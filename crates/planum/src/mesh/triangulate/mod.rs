@@ -45,17 +45,12 @@ impl<'a> TriangulateOptions<'a> {
 /// It takes expected O(n log n) time and O(n) space for n vertices. Threads share the rows.
 ///
 /// ```
-/// use core::ops::ControlFlow;
 /// use planum::{Point, Polygons, TriangulateOptions};
 ///
 /// // A square with a triangular hole.
 /// let vertices = Point::view(&[0, 0, 9, 0, 9, 9, 0, 9, 2, 2, 5, 2, 2, 5])?;
 /// let polygons = Polygons::new(vertices, &[0, 4, 7], &[0, 2], &[0, 1])?;
-/// let mut triangles = Vec::new();
-/// planum::triangulate(polygons, TriangulateOptions::default(), |batch| {
-///     triangles.extend_from_slice(batch);
-///     ControlFlow::Continue(())
-/// })?;
+/// let triangles = planum::collect(|sink| planum::triangulate(polygons, TriangulateOptions::default(), sink))?;
 /// assert_eq!(triangles.len(), 7);
 /// # Ok::<(), planum::Error>(())
 /// ```

@@ -59,8 +59,9 @@ pub(super) fn search(
             b_next = passing.fill(b, b_first, window, reach);
             let progress = progress.part(a_first, a_next, a_len).part(b_first, b_next, b_len);
             let (a, b) = (Boxes(&held, Some(reach)), Boxes(&passing, None));
-            let judge = Judge { runs: [&held, &passing], reach, found, has_halved: &has_halved };
-            blocks::solve(Sources::new(&a, Some(&b)), &judge, progress, arena.lend())?;
+            let solver =
+                NearRuns { runs: [&held, &passing], reach, found, has_halved: &has_halved };
+            blocks::solve(Sources::new(&a, Some(&b)), &solver, progress, arena.lend())?;
         }
     }
     Ok(has_halved.with(|has| *has))
@@ -88,14 +89,14 @@ impl Source for Boxes<'_> {
     }
 }
 
-struct Judge<'a, 'b> {
+struct NearRuns<'a, 'b> {
     runs: [&'a Runs<'a>; 2],
     reach: Reach,
     found: &'a Finds<'a, 'b>,
     has_halved: &'a Lock<bool>,
 }
 
-impl Judge<'_, '_> {
+impl NearRuns<'_, '_> {
     /// Whether an edge of `s`, from the runs of `side`, is within reach of one of `t`.
     fn are_near(&self, side: usize, s: &Node, t: &Node) -> bool {
         let (ours, theirs) = (self.runs[side], self.runs[1 - side]);
@@ -118,7 +119,7 @@ impl Judge<'_, '_> {
     }
 }
 
-impl Solver for Judge<'_, '_> {
+impl Solver for NearRuns<'_, '_> {
     fn appetite(&self) -> Appetite {
         scan::APPETITE
     }

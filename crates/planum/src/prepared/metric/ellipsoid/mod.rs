@@ -309,16 +309,7 @@ impl Metric for Globe {
     /// The haversines of the angles, which are the squares of half the chords on a sphere of radius 1.
     #[inline(always)]
     fn floors(&self, group: &Group, other: Rect) -> [f64; FAN] {
-        let parallel = low_sine(90.0 - other.ymax.max(-other.ymin));
-        vectorized!(simd => {
-            let [xmin, ymin, xmax, ymax] = group.sides(simd);
-            let (least, most) = (xmin - other.xmax, xmax - other.xmin);
-            let across = wrapped((least + most) * 0.5).abs() - (most - least) * 0.5;
-            let up = (ymin - other.ymax).max(-ymax + other.ymin);
-            let (across, up) = (low_sine(across.max(0.0) * 0.5), low_sine(up.max(0.0) * 0.5));
-            let floors = up * up + low_sine(-ymax.max(-ymin) + 90.0) * parallel * across * across;
-            xmin.simd_le(xmax).select(floors, f64x8::splat(simd, f64::INFINITY)).into()
-        })
+        vectorized!(simd => haversines(simd, group, other))
     }
 
     fn may_pass(&self, _: Segment, _: Rect, _: Limit) -> bool {
@@ -436,4 +427,17 @@ fn the_length_of_a_geodesic_is_within_the_error_of_its_gap() {
             );
         }
     }
+}
+
+/// For each lane, at most the haversine of the least angle between its box and another.
+#[inline(always)]
+fn haversines<S: Simd>(simd: S, group: &Group, other: Rect) -> [f64; FAN] {
+    let parallel = low_sine(90.0 - other.ymax.max(-other.ymin));
+    let [xmin, ymin, xmax, ymax] = group.sides(simd);
+    let (least, most) = (xmin - other.xmax, xmax - other.xmin);
+    let across = wrapped((least + most) * 0.5).abs() - (most - least) * 0.5;
+    let up = (ymin - other.ymax).max(-ymax + other.ymin);
+    let (across, up) = (low_sine(across.max(0.0) * 0.5), low_sine(up.max(0.0) * 0.5));
+    let floors = up * up + low_sine(-ymax.max(-ymin) + 90.0) * parallel * across * across;
+    xmin.simd_le(xmax).select(floors, f64x8::splat(simd, f64::INFINITY)).into()
 }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::ops::ControlFlow;
 use core::sync::atomic::Ordering::Relaxed;
 
-use super::by_edges::Search;
+use super::by_edges::EdgeJoin;
 use super::relate::relate;
 use super::{JoinOptions, Predicate, Relation, by_bounds};
 use crate::bounded::MIN_WORKSPACE;
@@ -16,7 +16,7 @@ use crate::kernel::tuning::Tuned;
 use crate::prepared::gap::are_within;
 use crate::prepared::metric::plane::Plane;
 use crate::prepared::metric::{Metric, with_metric};
-use crate::prepared::rounds::Judge;
+use crate::prepared::rounds::Comparison;
 use crate::{Boundary, Coord, Error, Geometries, Pair, Prepared, reached};
 
 /// So many pairs that meet are gathered, to be judged on all threads.
@@ -39,8 +39,8 @@ impl<T: Coord> Prepared<'_, T> {
     ) -> Result<(), Error> {
         let outlet = Outlet::new(&mut sink);
         outcome(match b {
-            Some(b) => Job { a: self, b, is_self_join: false, options }.run(&outlet),
-            None => Job { a: self, b: self, is_self_join: true, options }.run(&outlet),
+            Some(b) => LayerJoin { a: self, b, is_self_join: false, options }.run(&outlet),
+            None => LayerJoin { a: self, b: self, is_self_join: true, options }.run(&outlet),
         })
     }
 
@@ -58,14 +58,14 @@ impl<T: Coord> Prepared<'_, T> {
     }
 }
 
-pub(super) struct Job<'a, 'b, 'c, T> {
+pub(super) struct LayerJoin<'a, 'b, 'c, T> {
     pub(super) a: &'a Prepared<'b, T>,
     pub(super) b: &'a Prepared<'c, T>,
     is_self_join: bool,
     pub(super) options: JoinOptions<'a>,
 }
 
-impl<T: Coord> Job<'_, '_, '_, T> {
+impl<T: Coord> LayerJoin<'_, '_, '_, T> {
     pub(super) fn inputs(&self) -> [Geometries<'_, T>; 2] {
         [*self.a.rows(), *self.b.rows()]
     }
@@ -127,7 +127,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
         self.b.was_searched_whole.store(true, Relaxed);
         let (inputs, progress) = (self.inputs(), self.options.progress);
         let reach = Reach::new(self.options.longest_distance());
-        let search = Search { inputs, first_row, reach, progress };
+        let search = EdgeJoin { inputs, first_row, reach, progress };
         let (inner, mut held) = (self.inner_points(search)?, Vec::new());
         let mut take = |pairs: &[Pair]| {
             for pairs in pairs.chunks(HELD.get()) {
@@ -154,7 +154,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
 
     /// Between lone points and polygons, finds pairs whose point is on no edge, and so in the interior.
     /// Nearly all are, and a second `locate` costs much less than a walk for each.
-    fn inner_points(&self, search: Search<'_, T>) -> Step<InnerPoints> {
+    fn inner_points(&self, search: EdgeJoin<'_, T>) -> Step<InnerPoints> {
         let mut inner = InnerPoints { pairs: Vec::new(), are_matches: false };
         if let Some(side) = self.side_of_points()
             && self.has_more_to_test()
@@ -163,7 +163,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
         {
             reached("join::inner_points");
             inner.are_matches = self.options.predicate.holds_for_inner_point(side);
-            let search = Search { progress: search.progress.part(0, 0, 1), ..search };
+            let search = EdgeJoin { progress: search.progress.part(0, 0, 1), ..search };
             let (Ok(()) | Err(BufferFull)) = attempt(|exit| {
                 let mut keep = |pairs: &[Pair]| {
                     inner.pairs.extend_from_slice(pairs);
@@ -187,7 +187,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
         if self.has_more_to_test() {
             let mut is_inner = inner.finder(held);
             let open: Vec<_> = held.iter().copied().filter(|&pair| !is_inner(pair)).collect();
-            let judge: &Judge<'_, bool> = &|pair, rows, scratch, meter| match distances {
+            let compare: &Comparison<'_, bool> = &|pair, rows, scratch, meter| match distances {
                 Some(_) => are_within(
                     (&Plane, Plane.limit(self.options.distance_of(pair.a))),
                     rows,
@@ -196,7 +196,7 @@ impl<T: Coord> Job<'_, '_, '_, T> {
                 ),
                 None => predicate.holds(rows, &mut scratch.walker, meter),
             };
-            let verdicts = self.a.each_pair(self.b, &open, progress.part(0, 0, 1), judge)?;
+            let verdicts = self.a.each_pair(self.b, &open, progress.part(0, 0, 1), compare)?;
             let mut verdicts = open.iter().zip(verdicts).peekable();
             held.retain(|pair| {
                 verdicts
