@@ -10,6 +10,7 @@
 //! default functions are this with r a fixed share of n.
 
 mod plan;
+mod ranges;
 mod source;
 mod strips;
 mod uncut;

@@ -8,9 +8,9 @@
 use core::cell::Cell;
 use core::ops::Range;
 
+use super::ranges::Ranges;
 use super::source::{Source, gather};
-use super::{Appetite, Block, Corners, Item, TINY, Task};
-use crate::exact::compare;
+use super::{Appetite, Block, Item, TINY, Task};
 use crate::kernel::flow::Step;
 use crate::kernel::scratch::Arena;
 use crate::kernel::stretch::{Batches, stretch};
@@ -33,13 +33,13 @@ pub(super) fn solve(task: &Task<'_>, axis: usize, mut arena: Arena<'_>) -> Step 
         return solver.solve_region(sources, *region, task.progress, arena);
     }
     reached("blocks::stretch");
-    // The ranges take 16 bytes for each held shape, and half of the shapes are held.
+    // Half of the shapes are held, and only those need a range.
     let appetite = task.solver.appetite();
-    let beside_ranges =
-        Appetite { per_item: appetite.per_item + 8, ..appetite }.capacity(arena.len());
-    let (capacity, ranges) =
-        if beside_ranges > TINY { (beside_ranges, beside_ranges / 2) } else { (capacity, 0) };
-    let ranges = Ranges { ends: [arena.take(ranges), arena.take(ranges)], len: 0, last_start: 0.0 };
+    let (per_item, fixed) =
+        (appetite.per_item + Ranges::BYTES_EACH / 2, appetite.fixed + Ranges::FIXED_BYTES);
+    let beside_ranges = Appetite { per_item, fixed }.capacity(arena.len());
+    let ranges = (beside_ranges > TINY).then(|| Ranges::new(beside_ranges / 2, &mut arena));
+    let capacity = if ranges.is_some() { beside_ranges } else { capacity };
     let items = arena.take(capacity);
     let mut batches = Stream { task, axis, side: 0, items, held: 0, ranges, later: 0, arena };
     let sides = sources.iter().count();
@@ -57,7 +57,8 @@ struct Stream<'a> {
     /// The batch held, and after it the one streaming past.
     items: &'a mut [Item],
     held: usize,
-    ranges: Ranges<'a>,
+    /// The smallest workspaces have no room for them.
+    ranges: Option<Ranges<'a>>,
     /// Shapes that start in the region and come before this row have been held already.
     later: usize,
     arena: Arena<'a>,
@@ -81,7 +82,9 @@ impl Batches for Stream<'_> {
             &|item| region.starts(item.corners, axis),
             &mut self.items[..half],
         );
-        self.ranges.fill(&self.items[..self.held], axis);
+        if let Some(ranges) = &mut self.ranges {
+            ranges.fill(&self.items[..self.held], axis);
+        }
         self.later = if sources.b.is_none() { rows.start } else { self.side * other.len() };
         if sources.b.is_none() {
             let block = Block::new(&self.items[..self.held], None, region);
@@ -100,14 +103,15 @@ impl Batches for Stream<'_> {
             if !is_visitor && (row as usize) < self.later {
                 return false;
             }
-            let Some(meeting) = ranges.meeting(corners, axis) else { return true };
+            let Some(ranges) = ranges else { return true };
+            let meeting = ranges.meeting(corners, axis);
             // The region owns all of a shape's pairs with the held ones if the shape starts in it across the axis.
             let is_counted = total.is_some()
-                && is_visitor
-                && corners.high(axis) >= ranges.last_start
-                && region.starts(corners, 1 - axis);
+                & is_visitor
+                & (corners.high(axis) >= ranges.last_start)
+                & region.starts(corners, 1 - axis);
             counted.set(counted.get() + if is_counted { meeting as u64 } else { 0 });
-            meeting > 0 && !is_counted
+            (meeting > 0) & !is_counted
         };
         let len = gather(other, rows, &region, &is_wanted, batch);
         if let Some(total) = total.filter(|_| counted.get() > 0) {
@@ -117,35 +121,5 @@ impl Batches for Stream<'_> {
         let (a, b) = if self.side == 0 { (&*held, &batch[..len]) } else { (&batch[..len], &*held) };
         let block = Block::new(a, Some(b), region);
         self.task.solve_block(block, self.arena.lend())
-    }
-}
-
-/// The ranges of the held shapes across the axis. The smallest workspaces have no room for them.
-struct Ranges<'a> {
-    /// The first `len` of each are the low ends in order, and the high ends in order.
-    ends: [&'a mut [f64]; 2],
-    len: usize,
-    /// The greatest coordinate along the axis at which a held shape starts.
-    last_start: f64,
-}
-
-impl Ranges<'_> {
-    fn fill(&mut self, held: &[Item], axis: usize) {
-        self.len = held.len().min(self.ends[0].len());
-        self.last_start = held.iter().map(|item| item.corners.low(axis)).fold(f64::MIN, f64::max);
-        for (ends, end_of) in self.ends.iter_mut().zip([Corners::low, Corners::high]) {
-            ends.iter_mut().zip(held).for_each(|(end, item)| *end = end_of(item.corners, 1 - axis));
-            ends[..self.len].sort_unstable_by(|&a, &b| compare(a, b));
-        }
-    }
-
-    /// How many of them a shape's range meets: those that begin by its end, less those that end before it begins.
-    #[inline]
-    fn meeting(&self, shape: Corners, axis: usize) -> Option<usize> {
-        let [lows, highs] = self.ends.each_ref().map(|ends| &ends[..self.len]);
-        let (low, high) = (shape.low(1 - axis), shape.high(1 - axis));
-        (self.len > 0).then(|| {
-            lows.partition_point(|&own| own <= high) - highs.partition_point(|&own| own < low)
-        })
     }
 }

@@ -38,7 +38,7 @@ const AXIS_PARALLEL: Choice = |s| is_axis_parallel(s).then_some(s);
 const SLANTED: Choice = |s| (!is_axis_parallel(s)).then_some(s);
 
 fn is_axis_parallel(Corners([x1, y1, x2, y2]): Corners) -> bool {
-    x1 == x2 || y1 == y2
+    (x1 == x2) | (y1 == y2)
 }
 
 /// A segment along `AXIS` without its upper end, and without its lower end too if `OPEN`.
@@ -59,10 +59,14 @@ struct CrossingCount<'a> {
 impl<'a> CrossingCount<'a> {
     fn total(&mut self) -> Step<u64> {
         if !self.options.is_uncut && self.has_axis_parallel() {
-            let meetings = self.within(AXIS_PARALLEL, false)?;
+            let has_slanted = self.has_slanted();
+            let meetings = match has_slanted {
+                true => self.within(AXIS_PARALLEL, false)?,
+                false => count_boxes(self.sources, self.next_progress(), self.arena.lend())?,
+            };
             if meetings >= WORTH_SPLITTING * self.sources.len() as u64 {
                 reached("crossings::axis_parallel");
-                let slanted = match self.has_slanted() {
+                let slanted = match has_slanted {
                     true => {
                         self.within(SLANTED, true)? + self.between(SLANTED, AXIS_PARALLEL, true)?
                     }

@@ -19,15 +19,15 @@ pub(super) type Judge<'a> = &'a (dyn Fn(&[u32], &[u32]) -> Step<usize> + Sync);
 pub(super) type Counts = [u64; 3];
 
 /// Calls `found` with each proposed pair that meets, and returns how many do. If `by_row`, the
-/// lower row comes first. `found` also gets the point of a cross, where that came cheaply.
+/// lower row comes first. With `POINTS`, `found` also gets the point of a cross, where that came cheaply.
 #[inline]
-pub(super) fn test(
+pub(super) fn test<const POINTS: bool>(
     block: Block<'_>,
     (a, b): (&[u32], &[u32]),
     by_row: bool,
     found: impl FnMut([&Item; 2], Meeting, Option<Point>) -> Step,
 ) -> Step<usize> {
-    vectorized!(_simd => test_in_lanes(block, (a, b), by_row, found))
+    vectorized!(_simd => test_in_lanes::<POINTS>(block, (a, b), by_row, found))
 }
 
 /// Most proposals fail, and no processor could guess which. So the ends of 64 pairs are copied into columns, and
@@ -35,7 +35,7 @@ pub(super) fn test(
 /// visited one by one, and tested exactly unless the filter was sure that they cross. Lanes beyond the last
 /// proposal hold earlier ones, and are masked out.
 #[inline(always)]
-fn test_in_lanes(
+fn test_in_lanes<const POINTS: bool>(
     block: Block<'_>,
     (a, b): (&[u32], &[u32]),
     by_row: bool,
@@ -65,11 +65,13 @@ fn test_in_lanes(
                 )
             };
             let (is_apart, is_cross) = filter_meeting(segment(0), segment(4));
-            let (point, is_close) = filter_crossing_point(segment(0), segment(4));
-            (points[0][lane], points[1][lane]) = (point.x, point.y);
             possible |= u64::from(!is_apart) << lane;
             crosses |= u64::from(is_cross) << lane;
-            close |= u64::from(is_cross & is_close) << lane;
+            if POINTS {
+                let (point, is_close) = filter_crossing_point(segment(0), segment(4));
+                (points[0][lane], points[1][lane]) = (point.x, point.y);
+                close |= u64::from(is_cross & is_close) << lane;
+            }
         }
         for lane in set_bits(possible & (u64::MAX >> (64 - a.len()))) {
             let [s, t] = items[lane];
@@ -99,7 +101,7 @@ pub(super) fn counting_judge(
 ) -> impl Fn(&[u32], &[u32]) -> Step<usize> + Sync {
     move |a, b| {
         let mut counts = [0; 3];
-        let meetings = test(block, (a, b), false, |_, how, _| {
+        let meetings = test::<false>(block, (a, b), false, |_, how, _| {
             counts[how.kind() as usize] += 1;
             Ok(())
         });

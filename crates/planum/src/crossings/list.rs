@@ -49,7 +49,7 @@ impl Solver for Lister<'_, '_> {
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step {
         let judge = |a: &[u32], b: &[u32]| {
             let (mut batch, mut len) = ([Crossing::default(); BATCH], 0);
-            let meetings = judge::test(
+            let meetings = judge::test::<true>(
                 block,
                 (a, b),
                 self.one_input,

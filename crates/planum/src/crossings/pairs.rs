@@ -32,7 +32,7 @@ impl Solver for Finder<'_> {
             let mut batch = [Pair::default(); BATCH];
             a.chunks(BATCH).zip(b.chunks(BATCH)).try_fold(0, |meetings, proposals| {
                 let mut len = 0;
-                judge::test(block, proposals, false, |[s, t], _, _| {
+                judge::test::<false>(block, proposals, false, |[s, t], _, _| {
                     batch[len] = Pair { a: s.row, b: t.row };
                     len += 1;
                     Ok(())

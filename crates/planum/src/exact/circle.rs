@@ -41,9 +41,32 @@ pub(crate) fn is_in_circle(triangle @ [a, b, c]: [Point; 3], point: Point) -> bo
         reached("exact::whole_circle");
         return filter_in_circle(triangle, point).0;
     }
+    if let Some(is_inside) = filter_from_short_side(triangle, point) {
+        reached("exact::short_side");
+        return is_inside;
+    }
     let [a, b, c, d] = [a, b, c, point].map(|p| robust::Coord { x: p.x, y: p.y });
     let rough = Lifted(triangle, point).rough_sign();
     rough.map_or_else(|| robust::incircle(a, b, c, d) > 0.0, |sign| sign.is_gt())
+}
+
+/// A second filter, for long thin triangles. It compares the angles at which the third corner and the point see the
+/// shortest side. That is the same determinant, but its error shrinks with that side.
+fn filter_from_short_side([a, b, c]: [Point; 3], point: Point) -> Option<bool> {
+    let length = |[p, q, _]: &[Point; 3]| (p.x - q.x).abs() + (p.y - q.y).abs();
+    let shorter = |one, other| if length(&one) <= length(&other) { one } else { other };
+    let [p, q, third] = shorter(shorter([a, b, c], [b, c, a]), [c, a, b]);
+    // The sine and the cosine of an angle, scaled alike, each with the sum of its two terms' sizes.
+    let angle = |at: Point| {
+        let sum = |one: f64, other: f64| (one + other, one.abs() + other.abs());
+        let (x, y) = (at.x - p.x, at.y - p.y);
+        [sum((q.x - p.x) * y, (p.y - q.y) * x), sum(x * (at.x - q.x), y * (at.y - q.y))]
+    };
+    let ([sine, cosine], [own_sine, own_cosine]) = (angle(third), angle(point));
+    let volume = cosine.0 * own_sine.0 - own_cosine.0 * sine.0;
+    // Each factor is within four roundings of its size, so the error is under 11.
+    let size = cosine.1 * own_sine.1 + own_cosine.1 * sine.1;
+    (volume.abs() > 12.0 * ROUNDING * size).then_some(volume > 0.0)
 }
 
 /// The determinant of the test. With 106 bits it decides points near one line or circle many times
@@ -76,4 +99,26 @@ fn the_shortcuts_agree_with_expansions() {
         }
     });
     assert!(marks.contains("exact::whole_circle"));
+}
+
+#[test]
+fn the_filter_for_thin_triangles_is_right_whenever_it_is_sure() {
+    let (mut rng, mut sure) = (fastrand::Rng::with_seed(5), 0);
+    for _ in 0..20_000 {
+        // Two points lie close together on each axis.
+        let (scale, step) = (10_f64.powi(rng.i32(-30..30)), 10_f64.powi(rng.i32(-16..0)));
+        let [a, c] = [0; 2].map(|_| scale * (0.5 + rng.f64()));
+        let factor = 1.0 + step * f64::from(rng.i32(0..9));
+        let d = c
+            * factor
+            * (1.0 + f64::from(rng.i32(-9..9)) * rng.choice([1e-16, step * step]).unwrap());
+        let corners = [[a, 0.0], [a * factor, 0.0], [0.0, c * factor]].map(Point::from);
+        let [p, q, r, s] = [corners[0], corners[1], corners[2], Point::new(0.0, d)]
+            .map(|p| robust::Coord { x: p.x, y: p.y });
+        if let Some(is_inside) = filter_from_short_side(corners, Point::new(0.0, d)) {
+            assert_eq!(is_inside, robust::incircle(p, q, r, s) > 0.0);
+            sure += 1;
+        }
+    }
+    assert!(sure > 5000);
 }

@@ -20,8 +20,8 @@ use crate::kernel::attempt::{BudgetSpent, attempt};
 use crate::kernel::flow::{Progress, Step};
 use crate::kernel::parallel;
 use crate::kernel::scratch::{Arena, bytes_for};
-use crate::kernel::simd::{coordinates, prefetch, set_bits, vectorized};
-use crate::kernel::sort::{partition, spread};
+use crate::kernel::simd::{coordinates, prefetch, prefetch_after, set_bits, vectorized};
+use crate::kernel::sort::spread;
 use crate::kernel::tuning::Tuned;
 use crate::{Coord, Point, Rect, reached};
 
@@ -57,6 +57,15 @@ struct Cell {
     bounds: Rect,
 }
 
+impl Cell {
+    /// Whether a query from outside it may have a neighbour in it, given its [`reach`](Answers::reach).
+    #[inline(always)]
+    fn is_away_and_within(&self, (point, bound): (Point, f64)) -> bool {
+        let square = self.bounds.rough_square(Rect::new(point.x, point.y, point.x, point.y));
+        square <= bound && !self.own.holds(point)
+    }
+}
+
 /// Which queries meet a cell's sites.
 #[derive(Clone, Copy, PartialEq)]
 enum Turn {
@@ -83,8 +92,11 @@ impl<'a, T: Coord> Answers<'a, T> {
         let mut search = CellSearch { answers: self, open, slots };
         let total = cells.len();
         for (number, turn) in [Turn::Home, Turn::Away].into_iter().enumerate() {
+            if turn == Turn::Away {
+                search.review(cells, arena.lend());
+            }
             for (done, cell) in cells.iter_mut().enumerate() {
-                if turn == Turn::Away && !search.is_reached(cell) {
+                if turn == Turn::Away && cell.bounds == Rect::EMPTY {
                     continue;
                 }
                 let region = if turn == Turn::Home { cell.widened } else { cell.own };
@@ -115,6 +127,15 @@ impl<'a, T: Coord> Answers<'a, T> {
         if let Some(&row) = self.rows.get(query * self.width) {
             prefetch(self.sites.as_ptr().wrapping_add(row as usize));
         }
+    }
+
+    /// A query's point, and the [bound](Seeker::bound) that its answer so far gives.
+    #[inline(always)]
+    fn reach(&self, query: usize) -> (Point, f64) {
+        let (point, rows) =
+            (self.queries.site(query).point, &self.rows[query * self.width..][..self.width]);
+        let worst = (rows[rows.len() - 1] != NONE).then(|| self.site(rows[0]));
+        (point, self.rules.bound(point, worst))
     }
 
     #[inline(always)]
@@ -229,6 +250,7 @@ fn pick_inside<S: Simd, T: Coord>(
         crate::count_steps(1);
         let (first, mut within) = (unread.start, 0);
         let chunk = &points[first..unread.end.min(first + 32)];
+        prefetch_after(chunk);
         if let Some(whole) = chunk.as_array::<32>() {
             for (number, four) in whole.as_chunks::<4>().0.iter().enumerate() {
                 let values = coordinates(simd, four);
@@ -262,9 +284,29 @@ struct CellSearch<'a, 'b, T> {
 }
 
 impl<T: Coord> CellSearch<'_, '_, T> {
-    /// Whether any query of another cell needs the sites of this one.
-    fn is_reached(&mut self, cell: &Cell) -> bool {
-        self.pick(&mut (0..self.answers.queries.len()), (cell, Turn::Away), &mut [0]) > 0
+    /// After the first turn, closes the queries that reach the sites of no other cell. The cells that no query
+    /// reaches get empty bounds.
+    fn review(&mut self, cells: &mut [Cell], mut arena: Arena<'_>) {
+        let is_reached = arena.filled::<u8>(cells.len(), 0);
+        for (word, first) in self.open.iter_mut().zip((0..).step_by(64)) {
+            let queries =
+                set_bits(*word).take_while(|bit| first + bit < self.answers.queries.len());
+            for bit in queries {
+                self.answers.prefetch(first + bit + 16);
+                let (reach, mut is_open) = (self.answers.reach(first + bit), false);
+                for (cell, is_reached) in cells.iter().zip(&mut *is_reached) {
+                    if cell.is_away_and_within(reach) {
+                        (*is_reached, is_open) = (1, true);
+                    }
+                }
+                *word &= !(u64::from(!is_open) << bit);
+            }
+        }
+        for (cell, _) in
+            cells.iter_mut().zip(is_reached).filter(|(_, is_reached)| **is_reached == 0)
+        {
+            cell.bounds = Rect::EMPTY;
+        }
     }
 
     /// Brings the answers of the queries whose turn it is up to date with a load of a cell's sites.
@@ -353,30 +395,16 @@ impl<T: Coord> CellSearch<'_, '_, T> {
         if turn == Turn::Home {
             return vectorized!(simd => pick_inside(simd, answers.queries.0, unread, &cell.own, picked));
         }
-        let reaches_cell = |&query: &u32| {
-            let point = answers.queries.site(query as usize).point;
-            let rows = &answers.rows[query as usize * answers.width..][..answers.width];
-            let worst = (rows[rows.len() - 1] != NONE).then(|| answers.site(rows[0]));
-            let square = cell.bounds.rough_square(Rect::EMPTY.including(point));
-            !cell.own.holds(point) && square <= answers.rules.bound(point, worst)
-        };
         let mut len = 0;
-        while len < picked.len() && unread.start < unread.end && cell.bounds != Rect::EMPTY {
-            let from = len;
-            while len < picked.len() && unread.start < unread.end {
-                let rest_of_word = self.open[unread.start / 64] >> (unread.start % 64);
-                let query = unread.start + rest_of_word.trailing_zeros() as usize;
-                if rest_of_word == 0 || query >= unread.end {
-                    unread.start = (unread.start + 1).next_multiple_of(64);
-                } else {
-                    answers.prefetch(query);
-                    (picked[len], len, unread.start) = (query as u32, len + 1, query + 1);
-                }
+        while len < picked.len() && unread.start < unread.end {
+            let rest_of_word = self.open[unread.start / 64] >> (unread.start % 64);
+            let query = unread.start + rest_of_word.trailing_zeros() as usize;
+            if rest_of_word == 0 || query >= unread.end {
+                unread.start = (unread.start + 1).next_multiple_of(64);
+                continue;
             }
-            len = from + partition(&mut picked[from..len], reaches_cell);
-        }
-        if len < picked.len() {
-            unread.start = unread.end;
+            (picked[len], unread.start) = (query as u32, query + 1);
+            len += usize::from(cell.is_away_and_within(answers.reach(query)));
         }
         len
     }

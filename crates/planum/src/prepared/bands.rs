@@ -6,6 +6,7 @@
 
 use alloc::vec::Vec;
 
+use super::FAN;
 use crate::exact::{ROUNDING, compare, sqrt};
 use crate::geom::bounds_of;
 use crate::kernel::sort::{scatter, spread};
@@ -44,6 +45,28 @@ pub(crate) struct Band {
     high: f64,
 }
 
+/// The bands of a node's children, side by side.
+#[derive(Clone, Copy)]
+pub(super) struct BandGroup([[f64; FAN]; 4]);
+
+impl BandGroup {
+    /// Each of its lanes holds every place.
+    pub(super) const PLANE: Self = Self([[0.0; FAN]; 4]);
+
+    #[inline(always)]
+    pub(super) fn get(&self, lane: usize) -> Band {
+        let ([x, y, low, high], lane) = (&self.0, lane % FAN);
+        Band { normal: Point::new(x[lane], y[lane]), low: low[lane], high: high[lane] }
+    }
+
+    pub(super) fn set(&mut self, lane: usize, Band { normal, low, high }: Band) {
+        self.0
+            .iter_mut()
+            .zip([normal.x, normal.y, low, high])
+            .for_each(|(all, own)| all[lane] = own);
+    }
+}
+
 /// What a box and a band have in common. It is convex.
 #[derive(Clone, Copy)]
 pub(crate) struct Envelope {
@@ -57,7 +80,7 @@ fn lesser(a: f64, b: f64) -> f64 {
 }
 
 #[inline(always)]
-fn greater(a: f64, b: f64) -> f64 {
+pub(super) fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
@@ -151,18 +174,13 @@ impl Envelope {
     fn range_along(&self, normal: Point) -> [f64; 2] {
         let Self { bounds, band } = *self;
         // The opposite normal gives the same band, and may be the more alike.
-        let band = if normal.x * band.normal.x + normal.y * band.normal.y < 0.0 {
-            Band {
-                normal: Point::new(-band.normal.x, -band.normal.y),
-                low: -band.high,
-                high: -band.low,
-            }
-        } else {
-            band
-        };
-        let turn = extent(Point::new(normal.x - band.normal.x, normal.y - band.normal.y), bounds);
-        let whole = extent(normal, bounds);
-        [greater(band.low + turn[0], whole[0]), lesser(band.high + turn[1], whole[1])]
+        let sign =
+            if normal.x * band.normal.x + normal.y * band.normal.y < 0.0 { -1.0 } else { 1.0 };
+        let (own, ends) = (band.normal, [sign * band.low, sign * band.high]);
+        let turn = extent(Point::new(normal.x - sign * own.x, normal.y - sign * own.y), bounds);
+        let (whole, low, high) =
+            (extent(normal, bounds), lesser(ends[0], ends[1]), greater(ends[0], ends[1]));
+        [greater(low + turn[0], whole[0]), lesser(high + turn[1], whole[1])]
     }
 
     /// At most its distance from a band, and 0 if they may meet or if its box is too large to tell.
@@ -181,7 +199,7 @@ impl Envelope {
 /// by whichever of the three spreads most reduces that area. Among n long lines in all directions, a point is
 /// then in the envelopes of about √n nodes.
 pub(super) fn side_by_side<T>(shapes: &mut [(T, Envelope)]) {
-    if shapes.len() <= super::tree::FAN {
+    if shapes.len() <= FAN {
         return;
     }
     reached("bands::side_by_side");

@@ -35,6 +35,9 @@ use crate::geom::bounds;
 use crate::kernel::flow::finish;
 use crate::{Coord, Error, Geometries, Input, Point, Rect};
 
+/// The children of a node in a [`tree`].
+pub(crate) const FAN: usize = 8;
+
 /// Rows of any geometry, prepared for many questions, from any threads.
 ///
 /// Its indexes are made when they are first needed, and that of a row only if the row may match.

@@ -6,13 +6,12 @@ use alloc::vec::Vec;
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::bands::{Band, Envelope, lie_deep};
+pub(crate) use super::FAN;
+use super::bands::{Band, BandGroup, Envelope, greater, lie_deep};
 use super::metric::Metric;
-use crate::kernel::simd::{baseline, set_bits};
+use crate::kernel::simd::{baseline, set_bits, vectorized};
 use crate::{Point, Rect, Segment, reached};
 
-/// The children of a node.
-pub(crate) const FAN: usize = 8;
 /// Enough for 2^36 items.
 const MOST_LEVELS: usize = 12;
 
@@ -75,6 +74,25 @@ impl Group {
         (across & up).to_bitmask()
     }
 
+    /// As [`Tree::gaps`]. The loops have no branch and read one value from each array, so they are vectorised.
+    #[inline(always)]
+    fn gaps(&self, bands: Option<&BandGroup>, shape: &Envelope) -> [f64; FAN] {
+        let mut gaps = [0.0; FAN];
+        if let Some(bands) = bands {
+            for (lane, gap) in gaps.iter_mut().enumerate() {
+                *gap = shape.gap_to(&bands.get(lane));
+            }
+        }
+        if !shape.band.is_plane() {
+            let bands = bands.unwrap_or(&BandGroup::PLANE);
+            for (lane, gap) in gaps.iter_mut().enumerate() {
+                let own = Envelope { bounds: self.get(lane), band: bands.get(lane) };
+                *gap = greater(own.gap_to(&shape.band), *gap);
+            }
+        }
+        gaps
+    }
+
     fn bounds(&self) -> Rect {
         let least =
             |values: [f64; FAN]| values.into_iter().reduce(|a, b| if a < b { a } else { b });
@@ -111,7 +129,7 @@ pub(crate) struct Tree {
     /// Level after level, from that of the items.
     groups: Vec<Group>,
     /// Empty, or else the band of each lane of each group.
-    bands: Vec<[Band; FAN]>,
+    bands: Vec<BandGroup>,
     /// Where each level starts.
     levels: [u32; MOST_LEVELS],
     len: usize,
@@ -131,7 +149,7 @@ impl Tree {
     };
 
     pub(super) const fn bytes(items: usize) -> usize {
-        Self::groups_for(items) * size_of::<(Group, [Band; FAN])>()
+        Self::groups_for(items) * size_of::<(Group, BandGroup)>()
     }
 
     const fn groups_for(items: usize) -> usize {
@@ -180,7 +198,7 @@ impl Tree {
     /// Gives every node but the root a band, from those of the items.
     pub(super) fn add_bands(&mut self, of_item: &dyn Fn(Node) -> Band) {
         reached("bands::built");
-        self.bands.resize(self.groups.len(), [Band::PLANE; FAN]);
+        self.bands.resize(self.groups.len(), BandGroup::PLANE);
         self.add_bands_below(self.root, of_item);
     }
 
@@ -192,10 +210,11 @@ impl Tree {
         let (at, group) = (self.position(node), *self.group(node));
         let lanes = (0..FAN).take_while(|&lane| group.get(lane) != Rect::EMPTY);
         for lane in lanes.clone() {
-            self.bands[at][lane] = self.add_bands_below(node.child(&group, lane), of_item);
+            let band = self.add_bands_below(node.child(&group, lane), of_item);
+            self.bands[at].set(lane, band);
         }
         let children =
-            lanes.map(|lane| Envelope { bounds: group.get(lane), band: self.bands[at][lane] });
+            lanes.map(|lane| Envelope { bounds: group.get(lane), band: self.bands[at].get(lane) });
         Envelope::band_around(children, node.bounds)
     }
 
@@ -210,25 +229,14 @@ impl Tree {
         if !self.has_bands() || node.height == self.root.height {
             return Band::PLANE;
         }
-        self.bands[self.levels[node.height as usize] as usize + node.index / FAN][node.index % FAN]
+        self.bands[self.levels[node.height as usize] as usize + node.index / FAN].get(node.index)
     }
 
     /// For each lane of a group, at most its distance from a shape, as far as the bands of either show.
     #[inline(never)]
     fn gaps(&self, position: usize, shape: &Envelope) -> [f64; FAN] {
-        let (group, mut gaps) = (&self.groups[position], [0.0; FAN]);
-        let bands = self.bands.get(position).unwrap_or(&[Band::PLANE; FAN]);
-        if self.has_bands() {
-            gaps = bands.each_ref().map(|band| shape.gap_to(band));
-        }
-        if !shape.band.is_plane() {
-            for (lane, gap) in gaps.iter_mut().enumerate() {
-                *gap = gap.max(
-                    Envelope { bounds: group.get(lane), band: bands[lane] }.gap_to(&shape.band),
-                );
-            }
-        }
-        gaps
+        let (group, bands) = (&self.groups[position], self.bands.get(position));
+        vectorized!(_simd => group.gaps(bands, shape))
     }
 
     /// The [floors](Metric::floor) of the children of a node, from a shape. In the plane, bands raise them.
@@ -237,7 +245,10 @@ impl Tree {
         let mut floors = metric.floors(self.group(node), shape.bounds);
         if M::IS_PLANE && (self.has_bands() || !shape.band.is_plane()) {
             let gaps = self.gaps(self.position(node), shape);
-            floors.iter_mut().zip(gaps).for_each(|(floor, gap)| *floor = floor.max(gap * gap));
+            floors
+                .iter_mut()
+                .zip(gaps)
+                .for_each(|(floor, gap)| *floor = greater(gap * gap, *floor));
         }
         floors
     }

@@ -330,6 +330,11 @@ fn common_areas_and_the_area_of_a_union_take_n_log_n() {
             vec![vec![[[p.x, 0.0], [p.x + 2.0 * n, 0.0], [p.x + n, n]].map(Point::from).to_vec()]]
         },
     ];
+    assert_grows(N_LOG_N, 1000, &["outline::bands"], |n| {
+        let area = Prepared::new(slivers(n).view().into())?.area(Default::default())?;
+        assert_eq!(area, 0.375 * (n * n) as f64);
+        Ok(())
+    });
     for (kind, bound) in kinds.into_iter().zip([N_LOG_N, N_LOG_N, N_LOG_N, N_LOG_N, N_ROOT_N]) {
         assert_grows(bound, 1200, &[], |n| {
             let rows = Layer::new(even(n).into_iter().map(|point| kind(n as f64, point)));

@@ -3,7 +3,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use crate::exact::{Reach, compare, orient};
+use crate::exact::{Reach, compare, meeting, orient};
 use crate::geom::bounds;
 use crate::kernel::flow::{Progress, Step};
 use crate::kernel::sort::spread;
@@ -99,6 +99,29 @@ impl Clip {
             (0..draws).map(|draw| self.part_bounds(spread(draw, draws, parts))).collect();
         let neighbours = |&own: &Rect| sample.iter().filter(|other| other.meets(own)).count() - 1;
         sample.iter().map(neighbours).sum::<usize>() * parts > MOST_NEIGHBOURS.get() * draws * draws
+    }
+
+    /// Whether its edges are mostly long and seldom meet, and few parts lie on each other, as among slivers that run
+    /// side by side. Each half of the window would then have most of the edges, and one walk is cheaper.
+    pub(super) fn has_long_edges_apart(&self, window: Rect) -> bool {
+        let (sample, most) = (&self.sample[..], MOST_NEIGHBOURS.get());
+        let is_long = |edge: &&Segment| 4.0 * edge.bounds().common(window).size() > window.size();
+        if 4 * sample.iter().filter(is_long).count() <= sample.len() {
+            return false;
+        }
+        let later =
+            |at: usize| sample[at + 1..].iter().filter(move |&&t| meeting(sample[at], t).is_some());
+        let meetings = (0..sample.len()).flat_map(later).count();
+        let depth_beside = |edge: &Segment| {
+            let Rect { xmin, ymin, xmax, ymax } = edge.bounds().common(window);
+            let place = Point::new(xmin.midpoint(xmax), ymin.midpoint(ymax));
+            let holds_place =
+                |ring: &[u32; 2]| holds(&self.vertices[ring[0] as usize..ring[1] as usize], place);
+            self.rings.array_windows().filter(|ring| holds_place(ring)).count()
+        };
+        // A few edges of any sample meet by chance, since they are neighbours.
+        2 * meetings.saturating_sub(2) * self.edges <= most * sample.len() * sample.len()
+            && sample.iter().step_by(sample.len() / 4 + 1).all(|edge| depth_beside(edge) <= most)
     }
 
     /// Where parts pile up, leaves out those that add nothing to the window, because the largest part covers

@@ -110,7 +110,9 @@ impl<M: Metric> Union<'_, M> {
         }
         clip = clip.without_covered(bounds, self.bytes, progress)?;
         let most_edges = if clip.is_piled_up() { MOST_PILED_EDGES } else { MOST_EDGES };
-        let pays = clip.edges > most_edges.get() && clip.edges as f64 <= most_to_halve;
+        let pays = clip.edges > most_edges.get()
+            && clip.edges as f64 <= most_to_halve
+            && (clip.is_cut_short || !clip.has_long_edges_apart(bounds));
         let Some([low, high]) = pays.then(|| halves(bounds, &clip.sample)).flatten() else {
             if clip.is_cut_short {
                 clip = Clip::of(polygons, bounds, self.room, stride).unwrap_or(clip);
