@@ -60,7 +60,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         5 => jordan(&cells[..cells.len().min(24)]),
         6 | 7 => meshes(&spots, split),
         8 => prism(cells, split),
-        9 => space(cells, split),
+        9 => space(cells, split, &mut workspace),
         10..13 => rows::meetings(cells),
         _ => rows::distances(cells, split, &mut workspace),
     }
@@ -83,7 +83,9 @@ fn boxes(corners: &[Segment<i32>], split: u8, workspace: &mut [u8]) {
         all!(rows, in_place::overlaps, &mut records(a), b.map(records).as_deref_mut(), options, 1),
         twin
     );
-    assert_eq!(planum::count_overlaps(a, b, options), twin.map(|pairs| pairs.len() as u64));
+    let count = twin.map(|pairs| pairs.len() as u64);
+    assert_eq!(planum::count_overlaps(a, b, options), count);
+    assert_eq!(bounded::count_overlaps(a, b, options, workspace), count);
 
     let is_covered = |p: &Spot| {
         a.iter().any(|r| (r.xmin..r.xmax).contains(&p.x) && (r.ymin..r.ymax).contains(&p.y))
@@ -104,10 +106,9 @@ fn crossings(segments: &[Segment<i32>], split: u8, workspace: &mut [u8]) {
     let (s, t) = (Lines::from_segments(a), b.map(Lines::from_segments));
     assert_eq!(all!(key, planum::crossings, s, t, options), twin);
     assert_eq!(all!(key, bounded::crossings, s, t, options, workspace), twin);
-    assert_eq!(
-        planum::count_crossings(s, t, options),
-        twin.clone().map(|pairs| pairs.len() as u64)
-    );
+    let count = twin.clone().map(|pairs| pairs.len() as u64);
+    assert_eq!(planum::count_crossings(s, t, options), count);
+    assert_eq!(bounded::count_crossings(s, t, options, workspace), count);
     if let Some(t) = t {
         assert_eq!(all!(rows, planum::join, s.into(), t.into(), Default::default()), twin);
     }
@@ -146,7 +147,9 @@ fn neighbours(spots: &[Spot], split: u8, workspace: &mut [u8]) {
 }
 
 fn polygons(vertices: &[Spot], split: u8, workspace: &mut [u8]) {
-    let rings: Vec<_> = vertices.chunks(3 + usize::from(split % 8)).collect();
+    // A ring of 99 vertices is larger than the smallest workspaces.
+    let rings: Vec<_> =
+        vertices.chunks([3, 4, 5, 6, 7, 8, 10, 99][usize::from(split % 8)]).collect();
     let ends: Vec<_> = (0..=rings.len()).map(|end| rings[..end].concat().len() as u32).collect();
     let (each, grid) = (Vec::from_iter(0..=rings.len() as u32), Vec::from_iter(twins::grid()));
     let layer = Polygons::new(vertices, &ends, &each, &each).unwrap();
@@ -227,7 +230,7 @@ fn prism(cells: &[u8], split: u8) {
     assert_eq!(all!(rows, planum::below_in_prism, &points, corners, &planes), Ok(twin.collect()));
 }
 
-fn space(cells: &[u8], split: u8) {
+fn space(cells: &[u8], split: u8, workspace: &mut [u8]) {
     let points: Vec<_> = cells
         .as_chunks()
         .0
@@ -239,6 +242,7 @@ fn space(cells: &[u8], split: u8) {
         a[i as usize].iter().zip(b.unwrap_or(a)[j as usize]).map(|(p, q)| (p - q).pow(2)).sum()
     };
     let found = planum::closest_in_space(a, b, Default::default()).unwrap();
+    assert_eq!(bounded::closest_in_space(a, b, Default::default(), workspace), Ok(found));
     assert_eq!(
         found.map(|one| (one.a, one.b)),
         pairs(a, b, |_, _| true).into_iter().min_by_key(square)

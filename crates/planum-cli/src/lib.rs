@@ -14,7 +14,7 @@ use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 use planum_io::{ErrorKind, wording};
 
 pub use self::distance::{Distance, parse_distance};
@@ -29,8 +29,9 @@ pub use self::size::parse_size;
 #[derive(Parser)]
 #[command(name = "planum", version, max_term_width = 100)]
 #[command(after_help = "Examples:
-  planum locate cities.csv countries.geojson --keep name
-  planum overlaps boxes.npy --count")]
+  planum locate trips.parquet zones.shp --keep all -o joined.parquet
+  planum nearest homes.csv roads.gpkg --metres
+  planum help join")]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
@@ -39,7 +40,8 @@ struct Cli {
 /// Runs a command line, whose first argument is the program's name, and gives its exit status. It
 /// starts rayon's global pool, so a process can call it only once.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    match Cli::parse_from(arguments).command.run() {
+    let matches = commands::with_grouped_help(Cli::command()).get_matches_from(arguments);
+    match Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command.run() {
         Err(error) if error.kind() != ErrorKind::Closed => {
             say(format_args!("planum: {}", wording::with_flags(&error)));
             if error.kind() == ErrorKind::Usage { 2 } else { 1 }

@@ -46,6 +46,7 @@ mod geometry;
 mod layer;
 mod query;
 mod read;
+mod refusals;
 mod sorter;
 mod sql;
 mod store;

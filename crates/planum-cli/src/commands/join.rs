@@ -9,7 +9,7 @@ use crate::options::{
 };
 use crate::{Distance, parse_distance};
 
-/// Find the geometries of any type that intersect, lie within a distance or satisfy a predicate
+/// Find the geometries that intersect, lie within a distance or satisfy a predicate
 ///
 /// Writes the columns a,b, always in that order. Touching counts, and polygons are solid. With one
 /// input no row matches itself, and if the predicate is symmetric, each pair comes once, with a < b.

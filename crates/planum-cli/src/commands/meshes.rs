@@ -83,7 +83,7 @@ impl Mst {
     }
 }
 
-/// Find the largest circle with no point inside and its centre in the points' convex hull
+/// Find the largest empty circle whose centre is in the points' convex hull
 ///
 /// Writes the columns x,y,radius; no row if there are no points.
 #[derive(clap::Args)]

@@ -32,6 +32,34 @@ pub enum Command {
     Completions(completions::Completions),
 }
 
+/// The headings of `--help`, with the names of their commands.
+const GROUPS: [(&str, &str); 5] = [
+    ("Joins", "locate join nearest overlaps crossings"),
+    ("Measures", "area closest"),
+    ("Meshes and hulls", "delaunay voronoi hull triangulate mst empty-circle"),
+    ("Specialist commands", "below trapezoids slice jordan"),
+    ("Other", "completions"),
+];
+
+/// Lists the commands in [`GROUPS`]. clap by itself has only one heading for them all.
+pub fn with_grouped_help(program: clap::Command) -> clap::Command {
+    let style = program.get_styles();
+    let (header, literal, mut list) = (style.get_header(), style.get_literal(), String::new());
+    for (heading, names) in GROUPS {
+        list += &format!("{header}{heading}:{header:#}\n");
+        for command in names.split(' ').filter_map(|name| program.find_subcommand(name)) {
+            let (name, about) =
+                (command.get_name(), command.get_about().cloned().unwrap_or_default());
+            list += &format!("  {literal}{name:14}{literal:#}{about}\n");
+        }
+        list.push('\n');
+    }
+    let options = format!("{header}Options:{header:#}\n{{options}}{{after-help}}");
+    program.help_template(format!(
+        "{{about-with-newline}}\n{{usage-heading}} {{usage}}\n\n{list}{options}"
+    ))
+}
+
 impl Command {
     pub fn run(&self) -> Result<(), Error> {
         match self {
@@ -55,4 +83,15 @@ impl Command {
             Self::Completions(command) => command.run(),
         }
     }
+}
+
+#[test]
+fn the_help_lists_every_command_once_and_the_joins_first() {
+    use clap::CommandFactory;
+    let help = with_grouped_help(crate::Cli::command()).render_help().to_string();
+    for command in crate::Cli::command().get_subcommands() {
+        assert_eq!(help.matches(&format!("\n  {:14}", command.get_name())).count(), 1, "{help}");
+    }
+    assert!(help.contains("<COMMAND>\n\nJoins:\n  locate "), "{help}");
+    assert!(help.lines().all(|line| line.len() <= 100), "{help}");
 }

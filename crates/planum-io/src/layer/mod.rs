@@ -17,7 +17,7 @@ use crate::attributes::Attributes;
 use crate::doubts::Clues;
 use crate::error::{Error, Result, excerpt};
 use crate::geometry::bounds;
-use crate::read::Refusals;
+use crate::refusals::Refusals;
 use crate::store::Array;
 
 /// What a question wants the rows of an input to be.

@@ -3,12 +3,13 @@
 use planum::{Ellipsoid, Point};
 
 use super::batches::Outlet;
-use super::refusals::{Refusals, check, wrong_kind};
+use super::validate::{check, wrong_kind};
 use super::{ReadOptions, Source, TOO_LARGE};
 use crate::attributes::Collector;
 use crate::error::{Error, Flaw, Result};
 use crate::geometry::{Geometry, Part};
 use crate::layer::{About, FlatBuilder, PartsBuilder, count};
+use crate::refusals::Refusals;
 use crate::{Layer, Shape};
 
 /// For each row a reader sets its `attributes`, fills `geometry`, and calls `end_row`. Between rows

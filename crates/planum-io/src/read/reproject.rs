@@ -8,11 +8,12 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use planum::{Point, Rect};
 
-use super::{ReadOptions, Refusals, together};
+use super::{ReadOptions, together};
 use crate::crs::{System, Transform, WGS84};
 use crate::doubts::{self, Clues, Extent};
 use crate::error::{Error, Result};
 use crate::geometry::{Geometry, gap, union};
+use crate::refusals::Refusals;
 use crate::{Crs, Layer, Shape};
 
 /// Where a vertex goes that cannot be transformed, until its row is taken out.
