@@ -48,6 +48,7 @@ mod closest_pair;
 #[cfg(feature = "alloc")]
 mod collect;
 mod crossings;
+mod edges;
 mod error;
 mod exact;
 #[cfg(feature = "geo")]

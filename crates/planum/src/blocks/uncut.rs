@@ -10,7 +10,8 @@ use core::ops::Range;
 
 use super::ranges::Ranges;
 use super::source::{Source, gather};
-use super::{Appetite, Block, Item, TINY, Task};
+use super::{Appetite, Block, Item, Region, TINY, Task};
+use crate::geom::bounds_of;
 use crate::kernel::flow::Step;
 use crate::kernel::scratch::Arena;
 use crate::kernel::stretch::{Batches, stretch};
@@ -33,20 +34,27 @@ pub(super) fn solve(task: &Task<'_>, axis: usize, mut arena: Arena<'_>) -> Step 
         return solver.solve_region(sources, *region, task.progress, arena);
     }
     reached("blocks::stretch");
-    // Half of the shapes are held, and only those need a range.
+    // Only the shapes that are held need a range.
     let appetite = task.solver.appetite();
     let (per_item, fixed) =
-        (appetite.per_item + Ranges::BYTES_EACH / 2, appetite.fixed + Ranges::FIXED_BYTES);
+        (appetite.per_item + most_held(Ranges::BYTES_EACH), appetite.fixed + Ranges::FIXED_BYTES);
     let beside_ranges = Appetite { per_item, fixed }.capacity(arena.len());
-    let ranges = (beside_ranges > TINY).then(|| Ranges::new(beside_ranges / 2, &mut arena));
+    let ranges = (beside_ranges > TINY).then(|| Ranges::new(most_held(beside_ranges), &mut arena));
     let capacity = if ranges.is_some() { beside_ranges } else { capacity };
     let items = arena.take(capacity);
-    let mut batches = Stream { task, axis, side: 0, items, held: 0, ranges, later: 0, arena };
+    let mut batches =
+        Stream { task, axis, side: 0, items, held: 0, window: *region, ranges, later: 0, arena };
     let sides = sources.iter().count();
     sources.iter().enumerate().try_for_each(|(side, source)| {
         batches.side = side;
         stretch(source.len(), task.progress.part(side, side + 1, sides), &mut batches)
     })
+}
+
+/// Of so many shapes, those that may be held. It is more than half, so that a strip which is a little larger than was
+/// planned still needs only one pass.
+fn most_held(shapes: usize) -> usize {
+    shapes * 5 / 8
 }
 
 struct Stream<'a> {
@@ -57,6 +65,8 @@ struct Stream<'a> {
     /// The batch held, and after it the one streaming past.
     items: &'a mut [Item],
     held: usize,
+    /// Only shapes that meet this can meet a held one in the region.
+    window: Region,
     /// The smallest workspaces have no room for them.
     ranges: Option<Ranges<'a>>,
     /// Shapes that start in the region and come before this row have been held already.
@@ -72,19 +82,20 @@ impl<'a> Stream<'a> {
 
 impl Batches for Stream<'_> {
     fn hold(&mut self, rows: &mut Range<usize>) -> Step<Range<usize>> {
-        let (Task { region, sources, .. }, axis, half) =
-            (*self.task, self.axis, self.items.len() / 2);
+        let (Task { region, sources, .. }, axis, most) =
+            (*self.task, self.axis, most_held(self.items.len()));
         let (source, other) = (self.source(self.side), self.source(1 - self.side));
         self.held = gather(
             source,
             rows,
             &region,
             &|item| region.starts(item.corners, axis),
-            &mut self.items[..half],
+            &mut self.items[..most],
         );
         if let Some(ranges) = &mut self.ranges {
             ranges.fill(&self.items[..self.held], axis);
         }
+        self.window = around(&self.items[..self.held], region);
         self.later = if sources.b.is_none() { rows.start } else { self.side * other.len() };
         if sources.b.is_none() {
             let block = Block::new(&self.items[..self.held], None, region);
@@ -113,7 +124,7 @@ impl Batches for Stream<'_> {
             counted.set(counted.get() + if is_counted { meeting as u64 } else { 0 });
             (meeting > 0) & !is_counted
         };
-        let len = gather(other, rows, &region, &is_wanted, batch);
+        let len = gather(other, rows, &self.window, &is_wanted, batch);
         if let Some(total) = total.filter(|_| counted.get() > 0) {
             reached("blocks::spanning_counted");
             total.with(|total| *total += counted.get());
@@ -122,4 +133,15 @@ impl Batches for Stream<'_> {
         let block = Block::new(a, Some(b), region);
         self.task.solve_block(block, self.arena.lend())
     }
+}
+
+/// The part of a region that the bounds of some shapes cover.
+fn around(shapes: &[Item], mut region: Region) -> Region {
+    for axis in 0..2 {
+        let ends = shapes.iter().flat_map(|item| [item.corners.low(axis), item.corners.high(axis)]);
+        let [low, high] = bounds_of(ends);
+        (region.low[axis], region.high[axis]) =
+            (region.low[axis].max(low), region.high[axis].min(high.next_up()));
+    }
+    region
 }

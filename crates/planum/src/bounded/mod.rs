@@ -44,8 +44,8 @@ use crate::{
     Polygons, Rect,
 };
 
-/// The smallest workspace, in bytes.
-pub const MIN_WORKSPACE: usize = 1024;
+/// The smallest workspace, in bytes: 1,024.
+pub const MIN_WORKSPACE: usize = crate::kernel::scratch::LEAST_BYTES;
 
 /// The most stack that a call uses on each thread, in bytes, in an optimised build.
 pub const MAX_STACK: usize = 128 << 10;

@@ -305,3 +305,36 @@ fn the_search_among_equal_points_ends_with_the_first_piece() {
     });
     assert_reached(&paths, &["nearest::first_equal"]);
 }
+
+#[test]
+fn long_shapes_are_counted_in_a_small_workspace_as_by_brute_force() {
+    let mut rng = Rng::with_seed(31);
+    let paths = traced(2, || {
+        for _ in 0..12 {
+            let grid = Grid::random(&mut rng);
+            let [a, b] = [0; 2].map(|_| {
+                let bar = |_| {
+                    let [low, high] =
+                        [rng.i32(0..=grid.size / 2), rng.i32(grid.size / 2..=grid.size)];
+                    let [from, to, at] = [grid.at(low), grid.at(high), grid.pick(&mut rng)];
+                    Rect::from(if rng.bool() { [from, at, to, at] } else { [at, from, at, to] })
+                };
+                (0..500).map(bar).collect::<Vec<_>>()
+            });
+            let b = rng.bool().then_some(&b[..]);
+            let partners = |(at, &own): (usize, &Rect)| {
+                b.unwrap_or(&a[at + 1..]).iter().filter(|other| other.meets(own)).count() as u64
+            };
+            let counted = count_overlaps(&a, b, Default::default(), &mut [0xa5; 9000]);
+            assert_eq!(counted, Ok(a.iter().enumerate().map(partners).sum()));
+        }
+        let ends: Vec<_> = (0..1600).map(|_| rng.f64()).collect();
+        let tangle = Lines::from_segments(Segment::view(&ends).unwrap());
+        let listed = gathered(|sink| crate::crossings(tangle, None, Default::default(), sink));
+        assert_eq!(
+            count_crossings(tangle, None, Default::default(), &mut [0; 9000]),
+            Ok(listed.len() as u64)
+        );
+    });
+    assert_reached(&paths, &["blocks::spanning_counted", "crossings::all_pairs"]);
+}

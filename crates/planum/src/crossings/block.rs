@@ -1,7 +1,7 @@
 //! Chooses among the methods for one block.
 
 use super::judge::{Counts, Judge};
-use super::{balaban, sides};
+use super::{all_pairs, balaban, sides};
 use crate::blocks::{Block, Item};
 use crate::exact::meeting;
 use crate::kernel::attempt::BudgetSpent;
@@ -27,6 +27,9 @@ pub(super) fn solve(
     may_count: bool,
     mut arena: Arena<'_>,
 ) -> Step<Counts> {
+    if may_count && let Some(counts) = all_pairs::count(block) {
+        return Ok(counts);
+    }
     let reward = if may_count { 0 } else { SWEEP_PER_PAIR };
     let mut drain = |a: &[u32], b: &[u32]| {
         block.poll()?;

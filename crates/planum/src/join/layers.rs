@@ -7,11 +7,11 @@ use core::sync::atomic::Ordering::Relaxed;
 use super::by_edges::EdgeJoin;
 use super::relate::relate;
 use super::{JoinOptions, Predicate, Relation, by_bounds};
-use crate::bounded::MIN_WORKSPACE;
 use crate::exact::Reach;
 use crate::kernel::attempt::{BufferFull, attempt};
 use crate::kernel::flow::{Outlet, Progress, Step, finish, outcome};
-use crate::kernel::scratch::Buffer;
+use crate::kernel::keys::have_equal_keys;
+use crate::kernel::scratch::{Buffer, LEAST_BYTES};
 use crate::kernel::tuning::Tuned;
 use crate::prepared::gap::are_within;
 use crate::prepared::metric::plane::Plane;
@@ -76,7 +76,7 @@ impl<T: Coord> LayerJoin<'_, '_, '_, T> {
         let is_symmetric =
             || self.options.predicate.is_symmetric() && self.options.distances.is_none();
         (!self.is_self_join || pair.a < pair.b || (pair.a > pair.b && !is_symmetric()))
-            && super::have_equal_keys(self.options.keys, pair)
+            && have_equal_keys(self.options.keys, pair)
     }
 
     fn run(&self, outlet: &Outlet<'_, Pair>) -> Step {
@@ -139,7 +139,7 @@ impl<T: Coord> LayerJoin<'_, '_, '_, T> {
             Ok(())
         };
         let stage = Outlet::to_stage(&mut take);
-        match self.workspace().map(|bytes| Buffer::up_to(bytes.max(MIN_WORKSPACE))).transpose()? {
+        match self.workspace().map(|bytes| Buffer::up_to(bytes.max(LEAST_BYTES))).transpose()? {
             Some(mut workspace) => search.list_in(workspace.arena(), stage),
             None => search.list(Boundary::Include, stage),
         }?;

@@ -17,10 +17,11 @@ pub(crate) mod tests;
 
 use core::ops::ControlFlow;
 
-pub(crate) use self::by_edges::check;
 pub use self::relation::{Predicate, Relation};
+use crate::edges::check_geometries;
 use crate::exact::Reach;
 use crate::kernel::flow::{Outlet, Progress, Sink, finish, outcome, progress_option};
+use crate::kernel::keys::check_keys;
 use crate::kernel::scratch::Arena;
 use crate::{Coord, Error, Geometries, Input, Pair};
 
@@ -102,20 +103,6 @@ impl<'a> JoinOptions<'a> {
     }
 }
 
-/// `lens` are the numbers of rows in the inputs.
-pub(crate) fn check_keys(keys: Option<[&[u32]; 2]>, lens: [usize; 2]) -> Result<(), Error> {
-    let fit = keys.is_none_or(|keys| keys.map(<[u32]>::len) == lens);
-    fit.then_some(())
-        .ok_or(Error::InvalidOption("there must be one key for each row of both inputs"))
-}
-
-#[inline(always)]
-pub(crate) fn have_equal_keys(keys: Option<[&[u32]; 2]>, pair: Pair) -> bool {
-    keys.is_none_or(|[a, b]| {
-        a[pair.a as usize] == b[pair.b as usize] && a[pair.a as usize] != u32::MAX
-    })
-}
-
 /// Streams the pairs of a row of `a` and a row of `b` that share a point, in the order of `a` and `b`.
 /// The options can ask for another [`Predicate`], or for rows [`within`](JoinOptions::within) a
 /// distance. To join a layer to itself, or to several others, see [`Prepared`](crate::Prepared).
@@ -175,7 +162,10 @@ pub(crate) fn list<T: Coord>(
     else {
         return Err(Error::InvalidOption("a join in a workspace takes no option but one distance"));
     };
-    finish(check(inputs[0], Input::First).and_then(|()| check(inputs[1], Input::Second)))?;
+    finish(
+        check_geometries(inputs[0], Input::First)
+            .and_then(|()| check_geometries(inputs[1], Input::Second)),
+    )?;
     let reach = Reach::new(distance.unwrap_or(0.0));
     let search = by_edges::EdgeJoin { inputs, first_row: 0, reach, progress };
     outcome(search.list_in(arena, Outlet::new(sink)))

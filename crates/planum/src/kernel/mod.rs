@@ -9,6 +9,7 @@ pub(crate) mod check;
 pub(crate) mod curve;
 pub(crate) mod cuts;
 pub(crate) mod flow;
+pub(crate) mod keys;
 #[cfg(feature = "alloc")]
 pub(crate) mod ordered;
 pub(crate) mod parallel;

@@ -3,6 +3,8 @@
 
 use bytemuck::Pod;
 
+/// Every question with a bounded form can be answered in an arena of so many bytes.
+pub(crate) const LEAST_BYTES: usize = 1024;
 /// Every slice starts at a multiple of this, and is padded to one.
 const ALIGN: usize = 8;
 

@@ -28,7 +28,7 @@ use crate::{Coord, Point, Rect, reached};
 /// In an answer, this stands for no further neighbour.
 const NONE: u32 = u32::MAX;
 /// One search costs about as much as passing over so many sites that are not wanted.
-const SITES_PER_SEARCH: usize = 128;
+const SITES_PER_SEARCH: usize = 192;
 /// So many sites are sampled for each cell.
 const SAMPLE_PER_CELL: usize = 32;
 /// A search of the tree may open so many nodes on average. Beyond that, narrowing is faster.
@@ -58,6 +58,13 @@ struct Cell {
 }
 
 impl Cell {
+    fn include(&mut self, load: &[Site]) {
+        let Region { low: [xmin, ymin], high: [xmax, ymax] } = self.own;
+        let bounds = load.iter().fold(self.bounds, |all, site| all.including(site.point));
+        let own = bounds.common(Rect::new(xmin, ymin, xmax, ymax));
+        self.bounds = if own.xmin <= own.xmax && own.ymin <= own.ymax { own } else { Rect::EMPTY };
+    }
+
     /// Whether a query from outside it may have a neighbour in it, given its [`reach`](Answers::reach).
     #[inline(always)]
     fn is_away_and_within(&self, (point, bound): (Point, f64)) -> bool {
@@ -104,8 +111,7 @@ impl<'a, T: Coord> Answers<'a, T> {
                 while !unread.is_empty() {
                     progress.part(number, number + 1, 2).report(done, total)?;
                     let load = fetch(sites, &mut unread, &region, held, arena.lend());
-                    let own = load.iter().filter(|site| cell.own.holds(site.point));
-                    cell.bounds = own.fold(cell.bounds, |all, site| all.including(site.point));
+                    cell.include(load);
                     search.meet(load, (cell, turn), progress, arena.lend())?;
                 }
             }

@@ -89,6 +89,6 @@ impl<'a> NearestOptions<'a> {
         if self.max_distance.is_nan() || self.max_distance < 0.0 {
             return Err(Error::InvalidOption("the greatest distance is negative or NaN"));
         }
-        crate::join::check_keys(self.keys, lens)
+        crate::kernel::keys::check_keys(self.keys, lens)
     }
 }

@@ -5,6 +5,7 @@ use core::ops::{ControlFlow, Range};
 
 use super::NearestOptions;
 use crate::kernel::flow::{Outlet, Progress, Step, finish, outcome};
+use crate::kernel::keys::have_equal_keys;
 use crate::kernel::parallel::{Lock, threads};
 use crate::prepared::bands::Envelope;
 use crate::prepared::gap::{Nearest, least_gap};
@@ -278,10 +279,7 @@ impl<M: Metric, T: Coord> NeighbourSearch<'_, '_, M, T> {
             && self.limit.distance == 0.0
             && self.best.len() == options.k as usize
             && self.best.iter().all(|(gap, own)| *own < b && metric.ceiling(gap) == 0.0);
-        if is_left_out
-            || is_too_late
-            || !crate::join::have_equal_keys(options.keys, Pair { a: self.a, b })
-        {
+        if is_left_out || is_too_late || !have_equal_keys(options.keys, Pair { a: self.a, b }) {
             return Ok(());
         }
         // The bounds of a point are all that there is to know of it.

@@ -159,7 +159,7 @@ impl<'a, T: Coord> Prepared<'a, T> {
         input: Input,
         memory: Option<usize>,
     ) -> Result<Self, Error> {
-        finish(crate::join::check(rows, input))?;
+        finish(crate::edges::check_geometries(rows, input))?;
         Ok(Self {
             outlines: Outlines::new(rows, memory),
             row_tree: OnceBox::new(),

@@ -1,27 +1,25 @@
 //! The pairs of rows that intersect, or come within a distance, from all their edges at once. It needs
 //! no more memory than it is lent, and no bounds can mislead it, but it pays for every edge.
 //!
-//! Two rows do if their [`edges`] do, or else if a polygon of one holds a whole point, line or ring
+//! Two rows do if their [`edges`](crate::edges) do, or else if a polygon of one holds a whole point, line or ring
 //! of the other, for which one vertex can stand. [`sieve`] or [`near`] answers the first question
 //! for all rows at once, and [`locate`](crate::locate) the second. Many edges and vertices may speak
 //! for one pair of rows, so the pairs are gathered in [`found`] before they go out. When that is
 //! full, the search starts again on fewer rows.
 
-mod edges;
 mod found;
 mod near;
 mod sieve;
 
 use core::ops::{ControlFlow, Range};
 
-use edges::{Edges, Kind, Owned};
 use found::{Finds, Found};
 
 use crate::blocks::Source;
+use crate::edges::{Edges, Kind, Owned};
 use crate::exact::Reach;
 use crate::kernel::attempt::{BufferFull, attempt};
 use crate::kernel::batches::{Outcome, in_batches};
-use crate::kernel::check::{check_in_parts, check_len};
 use crate::kernel::flow::{Halt, Outlet, Progress, Sink, Step};
 use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Arena;
@@ -94,20 +92,6 @@ impl<T: Coord> EdgeJoin<'_, T> {
 
 fn count<T: Coord>(kinds: &[Edges<'_, T>]) -> usize {
     kinds.iter().map(Source::len).sum()
-}
-
-/// Names the lowest invalid row, whichever kind is at fault.
-pub(crate) fn check<T: Coord>(rows: Geometries<'_, T>, input: Input) -> Step {
-    check_len(rows.len(), input)?;
-    let kinds = Edges::of(rows, 0..rows.len());
-    let checked = kinds
-        .iter()
-        .map(|kind| check_in_parts(kind.len(), input, |edges| kind.check(edges, input)));
-    let lowest = checked.filter_map(Result::err).min_by_key(|halt| match halt {
-        Halt::Failed(Error::InvalidRow { row, .. }) => *row,
-        _ => 0,
-    });
-    lowest.map_or(Ok(()), Err)
 }
 
 struct EdgeSearch<'a, 'b, 'c, T> {

@@ -7,8 +7,8 @@
 use core::ops::Range;
 
 use super::Finds;
-use super::edges::Owned;
 use crate::blocks::{self, Corners, Rows, Source, Sources};
+use crate::edges::Owned;
 use crate::kernel::attempt::{BudgetSpent, attempt};
 use crate::kernel::flow::{Outlet, Progress, Step};
 use crate::kernel::scratch::Arena;

@@ -144,7 +144,16 @@ fn neighbours_and_links_agree_with_exact_fractions() {
             });
         }
     });
-    assert_reached(&marks, &["rounds::pieces", "rounds::full", "exact::big_order"]);
+    assert_reached(
+        &marks,
+        &[
+            "rounds::pieces",
+            "rounds::full",
+            "exact::big_order",
+            "bands::side_by_side",
+            "outline::bands",
+        ],
+    );
 }
 
 #[test]

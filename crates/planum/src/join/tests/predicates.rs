@@ -170,6 +170,7 @@ fn matrices_and_predicates_agree_with_exact_fractions() {
         &marks,
         &[
             "along::exact",
+            "outline::bands",
             "star::round",
             "walk::shared_run",
             "walk::lone_edge",

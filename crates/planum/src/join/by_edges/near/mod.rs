@@ -13,8 +13,8 @@ use core::ops::Range;
 use runs::{EDGE_BYTES, Node, Runs, halves};
 
 use super::Finds;
-use super::edges::Owned;
 use crate::blocks::{self, Appetite, Block, Corners, Item, Solver, Source, Sources};
+use crate::edges::Owned;
 use crate::exact::Reach;
 use crate::kernel::flow::{Progress, Step};
 use crate::kernel::parallel::Lock;

@@ -3,8 +3,8 @@
 use core::ops::Range;
 
 use crate::blocks::Corners;
+use crate::edges::Owned;
 use crate::exact::Reach;
-use crate::join::by_edges::edges::Owned;
 use crate::kernel::scratch::Arena;
 use crate::{Rect, Segment, reached};
 

@@ -4,35 +4,49 @@ use core::ops::Range;
 
 use crate::blocks::{Corners, Source};
 use crate::geom::Layout;
-use crate::kernel::check::check_rows;
-use crate::kernel::flow::Step;
+use crate::kernel::check::{check_in_parts, check_len, check_rows};
+use crate::kernel::flow::{Halt, Step};
 use crate::{Coord, Error, Geometries, Input, Point};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Points,
     Lines,
     Rings,
 }
 
 /// The edges of one kind in some rows. They are numbered from 0, with gaps where paths end.
-pub(super) struct Edges<'a, T> {
-    pub(super) kind: Kind,
+pub(crate) struct Edges<'a, T> {
+    pub(crate) kind: Kind,
     all: Geometries<'a, T>,
     rows: Range<usize>,
     /// Their numbers in the whole input.
     span: Range<usize>,
 }
 
+/// Names the lowest invalid row, whichever kind is at fault.
+pub(crate) fn check_geometries<T: Coord>(rows: Geometries<'_, T>, input: Input) -> Step {
+    check_len(rows.len(), input)?;
+    let kinds = Edges::of(rows, 0..rows.len());
+    let checked = kinds
+        .iter()
+        .map(|kind| check_in_parts(kind.len(), input, |edges| kind.check(edges, input)));
+    let lowest = checked.filter_map(Result::err).min_by_key(|halt| match halt {
+        Halt::Failed(Error::InvalidRow { row, .. }) => *row,
+        _ => 0,
+    });
+    lowest.map_or(Ok(()), Err)
+}
+
 /// An [`Edges`] of any coordinate type.
-pub(super) trait Owned: Source {
+pub(crate) trait Owned: Source {
     /// The row that has an edge, and the number at which that row's edges end.
     fn owner(&self, edge: usize) -> (u32, usize);
 }
 
 impl<'a, T: Coord> Edges<'a, T> {
     /// In the order of [`Kind`].
-    pub(super) fn of(all: Geometries<'a, T>, rows: Range<usize>) -> [Self; 3] {
+    pub(crate) fn of(all: Geometries<'a, T>, rows: Range<usize>) -> [Self; 3] {
         let kinds = [
             (Kind::Points, all.rows_of_points()),
             (Kind::Lines, all.lines.len()),
@@ -57,7 +71,7 @@ impl<'a, T: Coord> Edges<'a, T> {
     }
 
     /// Visits each point, and one vertex of each line or ring, with its row.
-    pub(super) fn try_probes(&self, mut visit: impl FnMut(Point<T>, u32) -> Step) -> Step {
+    pub(crate) fn try_probes(&self, mut visit: impl FnMut(Point<T>, u32) -> Step) -> Step {
         let Geometries { points, lines, polygons, .. } = self.all;
         self.rows.clone().try_for_each(|row| {
             let mut visit = |point: Point<T>| visit(point, row as u32);
