@@ -74,6 +74,14 @@ impl Region {
         self.meets(Corners([x, y, x, y]))
     }
 
+    /// The smallest region that holds both.
+    pub(crate) fn union(self, other: Self) -> Self {
+        Self {
+            low: [0, 1].map(|axis| self.low[axis].min(other.low[axis])),
+            high: [0, 1].map(|axis| self.high[axis].max(other.high[axis])),
+        }
+    }
+
     /// Whether a shape that meets the region begins in it on `axis`. Otherwise it is a visitor.
     #[inline(always)]
     pub(crate) fn starts(&self, shape: Corners, axis: usize) -> bool {

@@ -107,7 +107,7 @@ pub fn count_overlaps<T: Coord>(
 /// meets a grid of a few polygons at a time, which takes a pass over the polygons for each batch.
 ///
 /// Where the grid's cells are crowded, as among long slivers, the points of each batch are divided in place
-/// along the edges. That typically takes O(r log r) time for each r points and r edges that the workspace
+/// along the edges, on one thread. That typically takes O(r log r) time for each r points and r edges that the workspace
 /// holds together.
 pub fn locate<T: Coord>(
     points: &[Point<T>],
@@ -174,11 +174,10 @@ pub fn closest_in_space<T: Coord, const D: usize>(
 }
 
 /// As [`nearest`](crate::nearest()). If the index does not fit, the plane is cut into cells, and most points
-/// meet only the sites of their own. With room for r of n points, that takes O((n²/r) log r) time, and much less
-/// while n/r is below a few hundred. A point with more than eight ties, or with more neighbours than fit,
-/// costs further passes over `b`.
+/// meet only the sites of their own. With room for r of n points, that takes O((n²/r) log r) time for a fixed `k`. A large `k` costs up
+/// to its square. A point with more than eight ties, or with more neighbours than fit, costs further passes over `b`.
 ///
-/// It builds no Voronoi diagram. From the centre of a circle it narrows the sites down instead, in about n²/√r time.
+/// It builds no Voronoi diagram. From the centre of a circle it narrows the sites down instead, on one thread and in about n²/√r time.
 pub fn nearest<T: Coord>(
     a: &[Point<T>],
     b: Option<&[Point<T>]>,

@@ -119,7 +119,7 @@ impl<'a> RankSelect<'a> {
         self.groups[block >> self.spacing.shift] as usize + usize::from(self.blocks[block])
     }
 
-    /// The number of ones before `position`. It reads two counts and at most 32 words, and so takes O(1) time.
+    /// The number of ones before `position`. It reads two counts and at most 32 words.
     pub fn rank(&self, position: usize) -> usize {
         let word = (position / 64).min(self.words.len());
         let partial = self

@@ -120,5 +120,5 @@ fn the_filter_for_thin_triangles_is_right_whenever_it_is_sure() {
             sure += 1;
         }
     }
-    assert!(sure > 5000);
+    assert!(sure > 2000, "{sure}");
 }

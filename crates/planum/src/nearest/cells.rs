@@ -33,6 +33,10 @@ const SITES_PER_SEARCH: usize = 192;
 const SAMPLE_PER_CELL: usize = 32;
 /// A search of the tree may open so many nodes on average. Beyond that, narrowing is faster.
 const NODES_PER_SEARCH: Tuned<isize> = Tuned { shipped: 16, small: 0 };
+/// One pass over all the sites picks the rows of so many neighbouring cells. Rows take little room, and passes are dear.
+const GROUP: usize = 4;
+/// So many turns before it is needed, a site is asked for.
+const AHEAD: usize = 32;
 /// The queries that are picked out at a time.
 const BATCH: usize = 256;
 
@@ -58,6 +62,14 @@ struct Cell {
 }
 
 impl Cell {
+    /// Where the sites lie that it needs in a turn, if it needs any.
+    fn region(&self, turn: Turn) -> Option<Region> {
+        match turn {
+            Turn::Home => Some(self.widened),
+            Turn::Away => (self.bounds != Rect::EMPTY).then_some(self.own),
+        }
+    }
+
     fn include(&mut self, load: &[Site]) {
         let Region { low: [xmin, ymin], high: [xmax, ymax] } = self.own;
         let bounds = load.iter().fold(self.bounds, |all, site| all.including(site.point));
@@ -95,24 +107,33 @@ impl<'a, T: Coord> Answers<'a, T> {
         let slots = arena.take::<Site>(workers * self.width);
         let cells = arena.take::<Cell>(self.number_of_cells(arena.len()));
         self.cut(cells, arena.lend());
-        let held = arena.take::<Site>(capacity(arena.len()));
-        let mut search = CellSearch { answers: self, open, slots };
-        let total = cells.len();
+        let room = capacity(arena.len());
+        let (held, pool) = (arena.take::<Site>(room), arena.take::<u32>(GROUP * room));
+        let (mut search, groups) =
+            (CellSearch { answers: self, open, slots }, cells.len().div_ceil(GROUP));
         for (number, turn) in [Turn::Home, Turn::Away].into_iter().enumerate() {
             if turn == Turn::Away {
                 search.review(cells, arena.lend());
             }
-            for (done, cell) in cells.iter_mut().enumerate() {
-                if turn == Turn::Away && cell.bounds == Rect::EMPTY {
-                    continue;
-                }
-                let region = if turn == Turn::Home { cell.widened } else { cell.own };
+            for (done, group) in cells.chunks_mut(GROUP).enumerate() {
+                let progress = progress.part(number, number + 1, 2).part(done, done + 1, groups);
+                let regions = group.iter().filter_map(|cell| cell.region(turn));
+                let Some(around) = regions.reduce(Region::union) else { continue };
                 let mut unread = 0..sites.len();
                 while !unread.is_empty() {
-                    progress.part(number, number + 1, 2).report(done, total)?;
-                    let load = fetch(sites, &mut unread, &region, held, arena.lend());
-                    cell.include(load);
-                    search.meet(load, (cell, turn), progress, arena.lend())?;
+                    let len =
+                        vectorized!(simd => pick_inside(simd, sites, &mut unread, &around, pool));
+                    for cell in &mut *group {
+                        let (Some(region), mut rows) = (cell.region(turn), &pool[..len]) else {
+                            continue;
+                        };
+                        while !rows.is_empty() {
+                            progress.report(0, 1)?;
+                            let load = fetch(sites, &mut rows, &region, held);
+                            cell.include(load);
+                            search.meet(load, (cell, turn), progress, arena.lend())?;
+                        }
+                    }
                 }
             }
         }
@@ -149,11 +170,12 @@ impl<'a, T: Coord> Answers<'a, T> {
         Numbered(self.sites, 0).site(row as usize)
     }
 
-    /// Each cell costs a pass over all sites, and each load a search for each query of its cell. This number makes
+    /// Each group costs a pass over all sites, and each load a search for each query of its cell. This number makes
     /// the two equal, unless fewer cells give each a single load.
     fn number_of_cells(&self, bytes: usize) -> usize {
         let load = capacity(bytes);
-        let balanced = (SITES_PER_SEARCH.saturating_mul(self.queries.len()) / load).isqrt();
+        let balanced =
+            ((GROUP * SITES_PER_SEARCH).saturating_mul(self.queries.len()) / load).isqrt();
         let affordable = bytes / 2 / bytes_for::<Point>(SAMPLE_PER_CELL);
         balanced.min(self.sites.len().div_ceil(load) * 3 / 2).min(affordable).max(1)
     }
@@ -186,7 +208,7 @@ impl<'a, T: Coord> Answers<'a, T> {
 
 /// The sites that can be held and indexed in so many bytes.
 fn capacity(bytes: usize) -> usize {
-    (bytes - index::FIXED_BYTES - 16) / (size_of::<Site>() + index::BYTES_PER_SITE)
+    (bytes - index::FIXED_BYTES - 24) / (size_of::<(Site, [u32; GROUP])>() + index::BYTES_PER_SITE)
 }
 
 /// Divides a region among `cells`, so that each gets an equal share of the sample. `margin` is a share of a
@@ -208,7 +230,10 @@ fn halve(cells: &mut [Cell], region: Region, sample: &mut [Point], margin: f64) 
         *cell = Cell { own: region, widened, bounds: Rect::EMPTY };
         return;
     }
-    let (axis, middle) = (usize::from(height > width), cells.len() / 2);
+    // The cells of a group stay together.
+    let half = cells.len() / 2;
+    let middle = if cells.len() > GROUP { half.next_multiple_of(GROUP) } else { half };
+    let axis = usize::from(height > width);
     let rank = sample.len() * middle / cells.len();
     sample.sort_unstable_by(|p, q| compare(along(p, axis), along(q, axis)));
     let at = sample.get(rank).map_or(region.low[axis], |point| along(point, axis));
@@ -220,18 +245,22 @@ fn halve(cells: &mut [Cell], region: Region, sample: &mut [Point], margin: f64) 
     halve(cells.1, high, samples.1, margin);
 }
 
-/// Fills `held` with the next sites in a region, and takes the rows that it has read off `unread`.
+/// Fills `held` with the next of `rows` whose sites are in a region, and takes those that it has read off `rows`.
+///
+/// Each site is written, and kept only if it is inside. With no branch on that, the scattered loads overlap.
 fn fetch<'a, T: Coord>(
     sites: &[Point<T>],
-    unread: &mut Range<usize>,
+    rows: &mut &[u32],
     region: &Region,
     held: &'a mut [Site],
-    mut arena: Arena<'_>,
 ) -> &'a mut [Site] {
-    let rows = arena.take::<u32>(held.len());
-    let len = vectorized!(simd => pick_inside(simd, sites, unread, region, rows));
-    for (site, &row) in held.iter_mut().zip(&rows[..len]) {
-        *site = Numbered(sites, 0).site(row as usize);
+    let mut len = 0;
+    while len < held.len()
+        && let Some(&row) = rows.split_off_first()
+    {
+        prefetch(sites.as_ptr().wrapping_add(rows.get(AHEAD).map_or(0, |&later| later as usize)));
+        held[len] = Numbered(sites, 0).site(row as usize);
+        len += usize::from(region.holds(held[len].point));
     }
     &mut held[..len]
 }
@@ -332,15 +361,16 @@ impl<T: Coord> CellSearch<'_, '_, T> {
         let Answers { queries, rules, width, .. } = *self.answers;
         let mut unread = 0..queries.len();
         while !unread.is_empty() {
-            progress.report(0, 1)?;
-            let len = self.pick(&mut unread, (cell, turn), picked);
+            let (mut visited, len) = (0_usize, self.pick(&mut unread, (cell, turn), picked));
             // One of the nearest sites may be the query itself.
             let wanted = width + usize::from(rules.one_input);
             narrow((queries.0, &mut picked[..len]), load, wanted, &mut |query, sites| {
                 self.update(query as usize, (cell, turn), |best| {
                     sites.iter().for_each(|&site| _ = best.offer(site));
                 });
-            });
+                visited += 1;
+                if visited % BATCH == 1 { progress.report(0, 1) } else { Ok(()) }
+            })?;
         }
         Ok(())
     }

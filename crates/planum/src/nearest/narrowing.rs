@@ -8,6 +8,7 @@
 use super::best::order;
 use super::sites::Site;
 use crate::exact::compare;
+use crate::kernel::flow::Step;
 use crate::kernel::sort::partition;
 use crate::{Coord, Point, Rect, reached};
 
@@ -17,8 +18,8 @@ pub(super) fn narrow<T: Coord>(
     (queries, picked): (&[Point<T>], &mut [u32]),
     mut sites: &mut [Site],
     wanted: usize,
-    visit: &mut dyn FnMut(u32, &[Site]),
-) {
+    visit: &mut dyn FnMut(u32, &[Site]) -> Step,
+) -> Step {
     reached("nearest::narrowing");
     let point = |&query: &u32| queries[query as usize].widen();
     if picked.len() > 2 && sites.len() > wanted + 1 {
@@ -36,11 +37,11 @@ pub(super) fn narrow<T: Coord>(
         sites = &mut sites[..len];
         if sites.len() > wanted + 1 {
             let (low, high) = picked.split_at_mut(middle);
-            narrow((queries, low), sites, wanted, visit);
+            narrow((queries, low), sites, wanted, visit)?;
             return narrow((queries, high), sites, wanted, visit);
         }
     }
-    picked.iter().for_each(|&query| visit(query, sites));
+    picked.iter().try_for_each(|&query| visit(query, sites))
 }
 
 /// Whether `leader` comes before `site` from every place in a window. The places from which it does are a

@@ -254,7 +254,7 @@ impl<T: Coord> PointNeighbours<'_, '_, T> {
     ) -> Step {
         let (queries, width, position_of) = (*queries, *width, |key: &u64| *key as u32 as usize);
         let mut budget = Budget::new(index, width, Some(NODES_PER_SEARCH.get()));
-        let (mut previous, mut glanced) = (None, [None; LANES]);
+        let (mut previous, mut glanced, mut next_glance) = (None, [None; LANES], 0);
         for (turn, key) in order.iter().enumerate() {
             if let Some(later) = order.get(turn + AHEAD).map(position_of) {
                 prefetch(queries.0.as_ptr().wrapping_add(later));
@@ -269,7 +269,14 @@ impl<T: Coord> PointNeighbours<'_, '_, T> {
                 for (lane, query) in next.iter_mut().enumerate() {
                     *query = queries.site(position_of(order.get(turn + lane).unwrap_or(key)));
                 }
-                glanced = tree.glance(simd, next, self.rules.one_input);
+                glanced = [None; LANES];
+                if turn >= next_glance {
+                    match tree.glance(simd, next, self.rules.one_input) {
+                        Some(found) => glanced = found,
+                        // The next queries lie near these, so their glances would be wasted too.
+                        None => next_glance = turn + 8 * LANES,
+                    }
+                }
             }
             let position = position_of(key);
             // Equal points of the first of two inputs have the same neighbours.

@@ -31,7 +31,7 @@ const SAMPLE: usize = 16;
 /// As [`closest`](crate::closest), for points with any number `D` of coordinates.
 ///
 /// It takes O(n) memory, and typically O(n log n) time. Between two sets whose points are all about equally far
-/// apart, such as a ring and points on its axis, it takes about n^(3/2), and no better worst case than O(n²) is proved.
+/// apart, such as two spheres around one centre, it takes longer, and no better worst case than O(n²) is proved.
 ///
 /// ```
 /// let points = [[0, 0, 0], [0, 0, 9], [1, 2, 2]];

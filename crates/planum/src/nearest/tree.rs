@@ -76,7 +76,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The site nearest to each query, if rough squares leave no doubt. With `one_input`, a query's
-    /// own row is left out.
+    /// own row is left out. It gives up, and returns `None`, if that takes many nodes.
     ///
     /// Queries that lie close together need nearly the same nodes, so they go through the tree as the
     /// lanes of one vector. A node is opened if any lane needs it.
@@ -86,7 +86,7 @@ impl<'a> Tree<'a> {
         simd: S,
         queries: [Site; LANES],
         one_input: bool,
-    ) -> [Option<Site>; LANES] {
+    ) -> Option<[Option<Site>; LANES]> {
         let (mut xs, mut ys, mut own_rows) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
         for (lane, &Site { point, row }) in queries.iter().enumerate() {
             (xs[lane], ys[lane], own_rows[lane]) = (point.x, point.y, row.into());
@@ -136,13 +136,13 @@ impl<'a> Tree<'a> {
                     found[lane] = Some(self.sites[positions[lane] as usize]);
                 }
                 reached("nearest::glance");
-                return found;
+                return Some(found);
             }
             depth -= 1;
             next = stack[depth];
         }
         reached("nearest::glance_gave_up");
-        [None; LANES]
+        None
     }
 }
 

@@ -198,9 +198,17 @@ impl Envelope {
 /// plus what their turning adds, and as long as they are spread along it, plus their own length. The group is halved
 /// by whichever of the three spreads most reduces that area. Among n long lines in all directions, a point is
 /// then in the envelopes of about √n nodes.
-pub(super) fn side_by_side<T>(shapes: &mut [(T, Envelope)]) {
+///
+/// It returns the positions of the shapes. Equal shapes keep their order.
+pub(super) fn side_by_side(shapes: impl Iterator<Item = Envelope>) -> Vec<u32> {
+    let mut shapes: Vec<_> = (0..).zip(shapes).collect();
+    arrange(&mut shapes);
+    shapes.iter().map(|&(position, _)| position).collect()
+}
+
+fn arrange(shapes: &mut [(u32, Envelope)]) {
     if shapes.len() <= FAN {
-        return;
+        return shapes.sort_unstable_by_key(|&(position, _)| position);
     }
     reached("bands::side_by_side");
     let draws = SAMPLE.min(shapes.len());
@@ -232,8 +240,10 @@ pub(super) fn side_by_side<T>(shapes: &mut [(T, Envelope)]) {
     let kind = (0..3).fold(0, |best, kind| if gains[kind] > gains[best] { kind } else { best });
     // Nodes begin at multiples of a power of two.
     let middle = shapes.len().next_power_of_two() / 2;
-    shapes.select_nth_unstable_by(middle, |a, b| compare(key(kind, &a.1), key(kind, &b.1)));
+    shapes.select_nth_unstable_by(middle, |a, b| {
+        compare(key(kind, &a.1), key(kind, &b.1)).then(a.0.cmp(&b.0))
+    });
     let (low, high) = shapes.split_at_mut(middle);
-    side_by_side(low);
-    side_by_side(high);
+    arrange(low);
+    arrange(high);
 }

@@ -169,7 +169,7 @@ impl<M: Metric> GapSearch<'_, '_, M> {
             (of_edges.as_ref().unwrap_or_else(|| row.tree.group(node)), step.unwrap_or(0));
         let other = pair[1 - side].node;
         let floors = match lone_edges[1 - side] {
-            _ if node.height == 0 => self.metric.floors(group, other.bounds),
+            _ if node.height == 0 || !M::IS_PLANE => self.metric.floors(group, other.bounds),
             Some(edge) if row.tree.has_bands() && edge.start() != edge.end() => {
                 row.tree.floors(self.metric, node, &Envelope::of_edge(edge))
             }

@@ -128,12 +128,9 @@ impl Index {
         }
         let envelope = |of: &[Point]| Envelope::around(of.iter().copied(), bounds(of));
         if paths.len() > FAN {
-            let mut shapes: Vec<_> = paths
-                .iter()
-                .map(|path| (path.clone(), envelope(&vertices[path.1.clone()])))
-                .collect();
-            side_by_side(&mut shapes);
-            paths.iter_mut().zip(shapes).for_each(|(path, (next, _))| *path = next);
+            let order =
+                side_by_side(paths.iter().map(|(_, path)| envelope(&vertices[path.clone()])));
+            *paths = order.into_iter().map(|path| paths[path as usize].clone()).collect();
             self.plant(vertices, run_len, paths);
         }
         reached("outline::bands");

@@ -38,12 +38,7 @@ impl RowTree {
         let envelope_of = envelope_of.filter(|_| lie_deep(placed.len(), |at| placed[at].1));
         let mut order = match envelope_of {
             None => along_curve(placed),
-            Some(envelope_of) => {
-                let mut shapes: Vec<_> =
-                    (0..).zip(placed.iter().copied().map(envelope_of)).collect();
-                side_by_side(&mut shapes);
-                shapes.iter().map(|&(at, _)| at).collect()
-            }
+            Some(envelope_of) => side_by_side(placed.iter().copied().map(envelope_of)),
         };
         if let Some(keys) = keys {
             order.sort_by_key(|&at| keys[placed[at as usize].0 as usize]);

@@ -178,6 +178,15 @@ fn meshes_keep_their_bounds() {
         assert_grows(N, 1000, &[], |n| crate::delaunay(&points(n), options));
     }
     assert_grows(N_LOG_N, 4000, &[], |n| crate::delaunay(&two_lines(n), options));
+    assert_grows(N_LOG_N, 500, &["exact::short_side"], |n| {
+        let far_out = |p: &Point| {
+            Point::new(
+                p.x + if p.x < 0.0 { 0.0 } else { 1e8 },
+                p.y + if p.y < 0.0 { 0.0 } else { 1.1e8 },
+            )
+        };
+        crate::delaunay(&two_lines(n).iter().map(far_out).collect::<Vec<_>>(), options)
+    });
     assert_grows(N, 1000, &[], |n| crate::empty_circle(&even(n), options));
     assert_grows(N_LOG_N, 1000, &[], |n| crate::mst(&even(n), options));
     assert_grows(N_LOG_N, 1000, &[], |n| {

@@ -20,15 +20,13 @@ use crate::edges::{Edges, Kind, Owned};
 use crate::exact::Reach;
 use crate::kernel::attempt::{BufferFull, attempt};
 use crate::kernel::batches::{Outcome, in_batches};
-use crate::kernel::flow::{Halt, Outlet, Progress, Sink, Step};
+use crate::kernel::flow::{Outlet, Progress, Sink, Step};
 use crate::kernel::parallel::Lock;
 use crate::kernel::scratch::Arena;
 #[cfg(feature = "alloc")]
 use crate::kernel::scratch::Buffer;
 use crate::overlaps::BATCH;
-use crate::{
-    Coord, Error, Geometries, Input, LocateOptions, Pair, Point, Polygons, crossings, reached,
-};
+use crate::{Coord, Error, Geometries, LocateOptions, Pair, Point, Polygons, crossings, reached};
 
 /// `locate` in one of the memory models.
 pub(crate) type Locate<'a, T> = &'a (

@@ -179,3 +179,22 @@ fn the_nearest_rows_among_many_are_found_in_few_steps() {
         assert!(steps[1] < 12 * steps[0], "{steps:?}");
     });
 }
+
+#[test]
+fn the_lowest_of_equal_points_wins_among_long_segments() {
+    let mut rng = Rng::with_seed(7);
+    let mut rows: Vec<_> =
+        (0..100).map(|_| Segment::from([0; 4].map(|_| 100.0 * rng.f64()))).collect();
+    rows.extend([Segment::new(200.0, 200.0, 200.0, 200.0); 300]);
+    rng.shuffle(&mut rows);
+    let lowest: Vec<_> =
+        (0..).zip(&rows).filter(|(_, row)| row.x1 == 200.0).map(|(b, _)| b).take(3).collect();
+    let paths = crate::testing::shipped(1, || {
+        let (point, options) = ([Point::new(201.0, 201.0)], NearestOptions::default().k(3));
+        let [a, b] = [point[..].into(), Lines::from_segments(&rows).into()]
+            .map(|all| Prepared::new(all).unwrap());
+        let found = gathered(|sink| a.nearest(Some(&b), options, sink));
+        assert_eq!(found.iter().map(|one| one.b).collect::<Vec<_>>(), lowest);
+    });
+    assert_reached(&paths, &["bands::side_by_side", "nearest::equal_points"]);
+}
