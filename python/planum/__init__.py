@@ -30,7 +30,7 @@ ignore_crs    Accept two inputs whose coordinate reference systems differ.
 reproject     Search the first input in the second's coordinate reference system.
 crs           That of a first input that has none, such as "EPSG:4326"; `crs_b` is the second's.
 columns       The columns of the first input's geometry, and `columns_b` those of the second's.
-layer         The first input's layer in a GeoPackage, KML or a zip file, and `layer_b` the second's.
+layer         The first input's layer in a GeoPackage, KML or zip file, and `layer_b` the second's.
 encoding      The code page of a file whose text is not Unicode.
 decimal       "point" or "comma": the decimal mark of a file's coordinates.
 types         "native" gives kept columns their own Arrow types in Parquet or Arrow output.

@@ -145,7 +145,11 @@ NESTED = struct.pack("<BII", 1, 7, 1) * 100_000
             [SQUARE, None, struct.pack("<BII", 1, 3, 2**32 - 1), SQUARE],
             "cut short",
         ),
-        (planum.overlaps, [SQUARE, None, struct.pack("<BII", 1, 8, 0), SQUARE], "curved"),
+        (
+            planum.overlaps,
+            [SQUARE, None, struct.pack("<BII", 1, 8, 3) + bytes(48), SQUARE],
+            "curved",
+        ),
         (planum.overlaps, [SQUARE, None, NESTED, SQUARE], "cut short"),
         (planum.nearest, [POINT, None, shapely.Point(1e-60, 0), POINT], "out of range"),
         (planum.nearest, [POINT, None, shapely.Point(np.nan, 0), POINT], "NaN"),

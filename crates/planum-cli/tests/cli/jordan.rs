@@ -12,7 +12,7 @@ fn a_jordan_sequence_is_sorted() {
     folder
         .run("jordan ring.gz --count --threads 1 --stats")
         .gives_with_note("4\n", "\"results\":4}");
-    folder.pipe("", "jordan - --closed").gives("row,value\n");
+    folder.pipe("", "jordan - --closed").gives_with_note("row,value\n", "it has no bytes");
 }
 
 #[test]

@@ -18,7 +18,9 @@ fn kept_columns_get_distinct_names() {
     folder.run("overlaps in.csv squares.csv --keep Y,x").gives("a,b,y,x\n0,0,0,0\n");
     let all = "a,b,a_left,NAME,n,n_4,x,y,name\n0,0,1,2,3,4,0,0,west\n";
     folder.run("overlaps in.csv squares.csv --keep all").gives(all);
-    folder.pipe("", "overlaps - squares.csv --keep town").gives("a,b,town\n");
+    folder
+        .pipe("", "overlaps - squares.csv --keep town")
+        .gives_with_note("a,b,town\n", "it has no bytes");
 }
 
 #[test]

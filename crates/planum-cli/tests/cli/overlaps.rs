@@ -84,12 +84,11 @@ fn any_geometry_gives_its_bounds() {
 
 #[test]
 fn empty_inputs_are_ordinary() {
-    for table in
-        ["", "\n \n", "xmin,ymin,xmax,ymax", r#"{"type":"FeatureCollection","features":[]}"#]
-    {
+    for table in ["\n \n", "xmin,ymin,xmax,ymax", r#"{"type":"FeatureCollection","features":[]}"#] {
         Folder::new().pipe(table, "overlaps - squares.csv").gives("a,b\n");
         Folder::new().pipe(table, "overlaps - --count").gives("0\n");
     }
+    Folder::new().pipe("", "overlaps - --count").gives_with_note("0\n", "it has no bytes");
 }
 
 #[test]
@@ -104,7 +103,7 @@ fn options_that_cannot_be_honoured_are_refused() {
         ("--threads 0", "--threads"),
         ("--encoding klingon", "unknown encoding"),
         ("--keep nom", "no column \"nom\" to keep: squares.csv has name, wkt"),
-        ("-o out.shp", ".csv, .geojson, .parquet or .svg"),
+        ("-o out.shp", ".csv, .geojson, .parquet, .arrow, .gpkg or .svg"),
     ] {
         Folder::new().run(&format!("overlaps squares.csv {options}")).fails(2, message);
     }
