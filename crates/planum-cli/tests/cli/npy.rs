@@ -82,7 +82,7 @@ fn a_malformed_file_is_refused() {
         (doubles("(1, 2, 2)", &[0.0; 4]), "3 dimensions"),
         (npy("|O", "False", "(1, 4)", &[]), "dtype is \"|O\""),
         (doubles("(1, 4)", &[0.0; 4])[..40].to_vec(), "header is damaged"),
-        (vec![], "not a .npy file"),
+        (b"1,2".to_vec(), "not a .npy file"),
     ] {
         Folder::new().with("a.npy", file).run("overlaps a.npy").fails(1, cause);
     }

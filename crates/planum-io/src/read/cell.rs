@@ -19,15 +19,12 @@ pub(super) fn parse_geometry(text: &[u8], geometry: &mut Geometry) -> Result<(),
     }
 }
 
-/// Whether it opens as WKT does, or is WKB. The latter must be whole, or a checksum could pass for it.
+/// Whether it is one whole geometry. Its start would not tell, since a checksum may start as WKB does,
+/// and a line that was split at the wrong delimiter as WKT does.
 pub(super) fn is_geometry(text: &[u8]) -> bool {
-    let is_wkb = |digits| {
-        let is_curved = |flaw| flaw == planum_wkb::Error::Curved.to_string();
-        let parsed =
-            decoded(digits).and_then(|bytes| wkb::parse(&bytes, &mut Geometry::new(usize::MAX)));
-        parsed.err().is_none_or(is_curved)
-    };
-    hex_digits(text).map_or_else(|| wkt::starts(text), is_wkb)
+    let is_curved = |flaw| flaw == planum_wkb::Error::Curved.to_string();
+    (hex_digits(text).is_some() || wkt::starts(text))
+        && parse_geometry(text, &mut Geometry::new(usize::MAX)).err().is_none_or(is_curved)
 }
 
 /// The digits without their prefix, if the text starts with WKB's byte order.

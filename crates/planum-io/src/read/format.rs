@@ -19,13 +19,15 @@ pub(super) enum Format {
 }
 
 /// Each binary format's first bytes and extensions.
-const BINARY: [(&[u8], &[&str], Format); 8] = [
-    (npy::MAGIC, &[], Format::Npy),
+const BINARY: [(&[u8], &[&str], Format); 9] = [
+    (npy::MAGIC, &["npy"], Format::Npy),
     (b"PAR1", &["parquet", "geoparquet"], Format::Parquet),
     (arrow::FILE_MAGIC, &["arrow", "feather"], Format::Arrow),
     (arrow::STREAM_MAGIC, &["arrows"], Format::Arrow),
     (shapefile::MAGIC, &["shp"], Format::Shapefile),
     (b"PK\x03\x04", &["zip", "shz", "kmz"], Format::Zip),
+    // An archive of no files starts with its end.
+    (b"PK\x05\x06", &[], Format::Zip),
     (b"fgb\x03", &["fgb"], Format::FlatGeobuf),
     (b"SQLite f", &["gpkg"], Format::GeoPackage),
 ];
@@ -47,10 +49,14 @@ impl Format {
         if matches!(extension, "shx" | "dbf" | "prj" | "cpg") {
             return Err(Error::data("it is a companion of a shapefile; name the .shp file"));
         }
+        let is_binary = BINARY.iter().any(|(_, known, _)| known.contains(&extension));
         match BINARY.iter().find(|(magic, ..)| head.starts_with(magic)) {
             Some(&(.., format)) => Ok(Some(format)),
+            None if head.is_empty() && is_binary => {
+                Err(Error::data("it has no bytes (a failed export may leave such a file)"))
+            }
             None if extension == "npy" => Ok(Some(Self::Npy)),
-            None if BINARY.iter().any(|(_, known, _)| known.contains(&extension)) => {
+            None if is_binary => {
                 Err(Error::damaged(format!("it does not start as a .{extension} file does")))
             }
             None => Ok(None),

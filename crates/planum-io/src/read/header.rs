@@ -38,8 +38,10 @@ const BOX: &[Family] = &[
 ];
 const SEGMENT: &[Family] = &[&[&["x1"], &["y1"], &["x2"], &["y2"]]];
 
-/// Names of a column of WKB. In a table of text they count only if its first row is empty there.
-const BINARY_NAMES: [&str; 5] = ["wkb", "wkb_geometry", "geometry_wkb", "geom_wkb", "shape"];
+/// Names of a column of WKB. They count only if none of the names above is there.
+const WKB: [&str; 4] = ["wkb", "wkb_geometry", "geometry_wkb", "geom_wkb"];
+/// So many candidates are listed in a message.
+const MOST_LISTED: usize = 20;
 
 /// The geometry among the columns of a table that is not text, and a note if it had to be guessed.
 /// `likely` are the columns whose type or content suggests whole geometries.
@@ -64,14 +66,14 @@ pub(super) fn find_or_guess(
     likely: &[usize],
     source: &Source,
 ) -> Option<Result<(Columns, Option<String>)>> {
-    let binary = names.iter().position(|name| is_wkb(name));
+    let binary = names.iter().position(|name| is_wkb(name) || name.eq_ignore_ascii_case("shape"));
     let binary = binary.filter(|_| source.columns.is_empty()).map(|at| Ok(Columns::Whole(at)));
     let found = find(names, source).or(binary).map(|columns| Ok((columns?, None)));
     found.or_else(|| guess(names, likely, source))
 }
 
-/// Guesses the geometry where no name is a known one, and gives a note that says so. It is a pair of
-/// coordinates, or else one of the `likely` columns of whole geometries.
+/// The geometry where [`find`] knows no name. It is a `likely` column of whole geometries that is named
+/// for WKB. Or else, with a note, it is a pair of coordinates, or any other such column.
 pub(super) fn guess(
     names: &[String],
     likely: &[usize],
@@ -82,15 +84,18 @@ pub(super) fn guess(
     }
     let takes_points =
         !matches!(source.shape.simple(), Shape::Rectangles | Shape::Lines | Shape::Polygons);
-    let mut found = if takes_points { coordinate_pairs(names) } else { Vec::new() };
-    if found.is_empty() {
-        found.extend(likely.iter().map(|&column| vec![column]));
-    }
+    let whole = likely.iter().map(|&column| vec![column]);
+    let named = whole.clone().filter(|columns| is_wkb(&names[columns[0]])).collect();
+    let pairs = if takes_points { coordinate_pairs(names) } else { Vec::new() };
+    let found = [named, pairs, whole.collect()].into_iter().find(|found| !found.is_empty())?;
     let spelled = |columns: &Vec<usize>| {
         let all = columns.iter().map(|&at| names[at].chars().take(100).collect::<String>());
         format!("{:?}", all.collect::<Vec<_>>().join(","))
     };
-    let (columns, role) = match (&found[..], &found.first()?[..]) {
+    let (columns, role) = match (&found[..], &found[0][..]) {
+        ([_], &[column]) if is_wkb(&names[column]) => {
+            return Some(Ok((Columns::Whole(column), None)));
+        }
         ([_], &[column]) => (Columns::Whole(column), "the geometry"),
         ([_], pair) => {
             (Columns::Coordinates(Part::Point, pair.to_vec()), "the longitude and the latitude")
@@ -98,7 +103,7 @@ pub(super) fn guess(
         _ => {
             return Some(Err(Error::data(format!(
                 "the geometry could be in any of {} (--columns {} takes the first; for a second input, use --columns-b)",
-                found.iter().take(20).map(spelled).collect::<Vec<_>>().join(" or "),
+                found.iter().take(MOST_LISTED).map(spelled).collect::<Vec<_>>().join(" or "),
                 spelled(&found[0])
             ))));
         }
@@ -119,15 +124,18 @@ fn coordinate_pairs(names: &[String]) -> Vec<Vec<usize>> {
             Some(((&words[..at], &words[at + 1..]), column))
         })
     };
-    let latitudes: HashMap<_, _> = of_axis(1).collect();
-    of_axis(0).filter_map(|(rest, x)| Some(vec![x, *latitudes.get(&rest)?])).collect()
+    let mut latitudes = HashMap::<_, Vec<_>>::new();
+    of_axis(1).for_each(|(rest, y)| latitudes.entry(rest).or_default().push(y));
+    let pairs = |(rest, x)| latitudes.get(&rest).into_iter().flatten().map(move |&y| vec![x, y]);
+    of_axis(0).flat_map(pairs).take(MOST_LISTED).collect()
 }
 
-/// `stop_lon` and `stopLon` become `stop` and `lon`.
+/// `stop_lon`, `stopLon` and `STOPLon` become `stop` and `lon`.
 fn words(name: &str) -> Vec<String> {
     let (mut spaced, mut last) = (String::new(), ' ');
-    for letter in name.chars() {
-        spaced.extend((last.is_lowercase() && letter.is_uppercase()).then_some(' '));
+    for (letter, next) in name.chars().zip(name.chars().skip(1).chain([' '])) {
+        let starts_a_word = letter.is_uppercase() && (last.is_lowercase() || next.is_lowercase());
+        spaced.extend(starts_a_word.then_some(' '));
         spaced.extend(letter.to_lowercase());
         last = letter;
     }
@@ -237,7 +245,7 @@ fn named(names: &[String], wanted: &[String], shape: Shape) -> Option<Result<Col
 }
 
 pub(super) fn is_wkb(name: &str) -> bool {
-    BINARY_NAMES.contains(&&*name.to_lowercase())
+    WKB.contains(&&*name.to_lowercase())
 }
 
 pub(super) fn is_wkt(name: &str) -> bool {

@@ -30,6 +30,28 @@ fn hexadecimal_wkb_is_read_under_any_name() {
 }
 
 #[test]
+fn a_guessed_column_may_start_with_nulls_and_stand_anywhere() {
+    let locate = |table: &str| Folder::new().pipe(table, "locate - squares.csv");
+    for geometry in ["POINT (.5 .5)".to_owned(), hex(&wkb_point(0.5, 0.5))] {
+        for (table, note) in [
+            ("id,place\n1,\n2,NULL\n3,?\n", r#"took "place" as"#),
+            ("place,id,size\n,1,7\n,2,7\n?,3,7\n", r#"took "place" as"#),
+            ("A title\nplace,id\n,1\n,2\n?,3\n", r#"took "place" as"#),
+            ("1\ta\t\\N\n2\tb\t\\N\n3\tc\t?\n", "no header, and took column 3"),
+            ("1\t7\t\\N\n2\t7\t\\N\n3\t7\t?\n", "no header, and took column 3"),
+        ] {
+            locate(&table.replace('?', &geometry)).gives_with_note("point,polygon\n2,0\n", note);
+        }
+        let both = |header: &str| locate(&format!("{header}\n{geometry},\n,{geometry}\n"));
+        both("from,to").fails(1, r#"any of "from" or "to""#);
+        both("from,wkb").gives("point,polygon\n1,0\n");
+        locate(&format!("place,id\n{geometry},1\n"))
+            .gives_with_note("point,polygon\n0,0\n", r#""place""#);
+    }
+    locate("id,shape\n1,\n2,circle\n").fails(1, "found no header");
+}
+
+#[test]
 fn words_for_null_in_both_coordinates_make_a_null_row() {
     for word in ["NA", r"\N", "NULL", "null", "None", "N/A", "#N/A", "<NA>"] {
         let locate =
@@ -48,6 +70,12 @@ fn one_pair_of_columns_is_guessed_and_several_are_listed() {
     folder
         .pipe(stops, "locate - squares.csv")
         .gives_with_note(WEST_EAST, r#"took "stop_lon,stop_lat""#);
+    folder
+        .pipe("GPSLatitude,GPSLongitude\n.5,.5\n.5,1.5\n", "locate - squares.csv")
+        .gives_with_note(WEST_EAST, r#"took "GPSLongitude,GPSLatitude""#);
+    folder
+        .pipe("a_lon,a_lat,aLat\n1,2,3\n", "locate - squares.csv")
+        .fails(1, r#"any of "a_lon,a_lat" or "a_lon,aLat""#);
     let listed =
         r#"or "dropoff_longitude,dropoff_latitude" (--columns "pickup_longitude,pickup_latitude""#;
     folder.pipe(trips, "locate - squares.csv").fails(1, listed);
@@ -140,7 +168,12 @@ fn a_categorical_of_booleans_is_kept() {
     let zeros = || Arc::new(Float64Array::from(vec![0.0; 2]));
     let table = batch([("x", zeros()), ("y", zeros()), ("flag", Arc::new(flags))]);
     let [file, _] = arrow(&table, None);
-    Folder::new().with("a", file).list("--keep flag a").gives("a,b,flag\n0,0,true\n1,0,false\n");
+    for file in [file, parquet(&table)] {
+        Folder::new()
+            .with("a", file)
+            .list("--keep flag a")
+            .gives("a,b,flag\n0,0,true\n1,0,false\n");
+    }
 }
 
 #[test]
@@ -159,4 +192,7 @@ fn a_file_of_no_bytes_gets_a_note() {
     let folder = Folder::new().with("a.csv", "").with("b.csv", "x,y\n");
     folder.list("a.csv").gives_with_note("a,b\n", "a.csv: it has no bytes");
     folder.list("b.csv").gives("a,b\n");
+    for name in ["a.parquet", "a.gpkg", "a.npy", "a.zip"] {
+        Folder::new().with(name, "").list(name).fails(1, "it has no bytes");
+    }
 }

@@ -6,7 +6,7 @@ use arrow_schema::{DataType, Field, FieldRef, Schema, TimeUnit};
 use bytes::Bytes;
 use parquet::arrow::ARROW_SCHEMA_META_KEY;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
-use parquet::basic::{ConvertedType, LogicalType};
+use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::file::metadata::ParquetStatisticsPolicy::{self, SkipAll};
 
 use super::int96::Times;
@@ -69,10 +69,14 @@ impl Footer {
     /// The file's columns, and then the `keys` that it does not have itself. `times` has what is
     /// known of each leaf of twelve-byte timestamps.
     pub(super) fn schema(&self, keys: &[Field], times: &[Option<Times>]) -> Schema {
-        let (own, mut times) = (self.about.schema(), times.iter());
-        let keys =
-            keys.iter().filter(|key| own.index_of(key.name()).is_err()).cloned().map(Arc::new);
-        let fields = own.fields().iter().map(|field| with_times(field, &mut times)).chain(keys);
+        let (own, leaves) = (self.about.schema(), self.about.parquet_schema().columns());
+        let mut leaves = leaves.iter().map(|leaf| leaf.physical_type()).enumerate();
+        let mut change = |own: &DataType| match leaves.next() {
+            Some((at, stored)) => decodable(own, stored, times.get(at).copied().flatten()),
+            None => own.clone(),
+        };
+        let keys = keys.iter().filter(|key| own.index_of(key.name()).is_err()).cloned();
+        let fields = own.fields().iter().map(|field| with_leaves(field, &mut change)).chain(keys);
         Schema::new_with_metadata(fields.collect::<Vec<_>>(), own.metadata().clone())
     }
 
@@ -96,14 +100,20 @@ pub(super) fn viewed(data_type: &DataType) -> DataType {
     }
 }
 
-/// Gives each leaf of twelve-byte timestamps the unit that holds its times.
-fn with_times(field: &Field, leaves: &mut std::slice::Iter<'_, Option<Times>>) -> FieldRef {
-    Arc::new(with_leaves(field, &mut |leaf| match (leaf, leaves.next()) {
-        (DataType::Timestamp(TimeUnit::Nanosecond, zone), Some(Some(times)))
-            if times.are_far || !times.are_fine =>
+/// The type in which the decoder gives all the values of a leaf.
+fn decodable(leaf: &DataType, stored: Type, times: Option<Times>) -> DataType {
+    match (leaf, stored) {
+        (DataType::Timestamp(TimeUnit::Nanosecond, zone), _)
+            if times.is_some_and(|times| times.are_far || !times.are_fine) =>
         {
             DataType::Timestamp(TimeUnit::Microsecond, zone.clone())
         }
+        // It cannot make a dictionary of booleans, decimals or half floats, so those stay plain.
+        (DataType::Dictionary(_, values), Type::BOOLEAN | Type::FIXED_LEN_BYTE_ARRAY)
+            if !matches!(**values, DataType::FixedSizeBinary(_)) =>
+        {
+            DataType::clone(values)
+        }
         _ => leaf.clone(),
-    }))
+    }
 }

@@ -1,7 +1,7 @@
 //! Works out a table's delimiter, header and geometry from its first lines.
 //!
 //! A delimiter is right if it reveals a header with the geometry's columns, or a first row of
-//! nothing but numbers, or failing those a first row with one geometry. So nothing is guessed from how often a character occurs.
+//! nothing but numbers, or failing those a column of geometries. So nothing is guessed from how often a character occurs.
 
 use super::decimal;
 use super::record::{Cell, SPACES, Split, UNDIVIDED, split};
@@ -48,9 +48,13 @@ pub(super) fn find(text: &Text<'_>, source: &Source) -> Result<Layout> {
         return Ok(Layout::bare(UNDIVIDED, 1, Columns::Whole(0), 0));
     }
     let candidate = |delimiter: u8, guesses: bool| {
-        let lines = lines(text, delimiter);
-        let (at, layout) = with_header(&lines, delimiter, source, guesses)
-            .or_else(|| bare(&lines, delimiter, source, guesses))?;
+        let lines = lines(text, delimiter, guesses);
+        let bare = || match guesses {
+            _ if !source.columns.is_empty() => None,
+            true => bare_geometries(&lines, delimiter),
+            false => bare_numbers(&lines, delimiter, source),
+        };
+        let (at, layout) = with_header(&lines, delimiter, source, guesses).or_else(bare)?;
         // A title can look like a header by chance, but then the next line seldom agrees with it.
         let next = lines[at + 1..].iter().find(|line| !line.comment);
         let disagrees = next.is_some_and(|next| next.cells.len() != lines[at].cells.len());
@@ -74,10 +78,13 @@ pub(super) fn find(text: &Text<'_>, source: &Source) -> Result<Layout> {
     })
 }
 
-/// The first lines that are not blank, up to the second that looks like data.
-fn lines(text: &Text<'_>, delimiter: u8) -> Vec<Line> {
+/// The first lines that are not blank, up to the second that looks like data. A guess gets more, since
+/// the first rows may be null.
+fn lines(text: &Text<'_>, delimiter: u8, guesses: bool) -> Vec<Line> {
     let (mut lines, mut cells, mut start) = (Vec::<Line>::new(), Vec::new(), 0);
-    while lines.len() < LONGEST_TITLE + 2 && !lines.iter().rev().skip(1).any(Line::is_data) {
+    while lines.len() < LONGEST_TITLE + 2
+        && (guesses || !lines.iter().nth_back(1).is_some_and(Line::is_data))
+    {
         // NumPy writes its header as a comment.
         let rest = &text.rest()[start..];
         let mark = if rest.starts_with(b"# ") { 2 } else { 0 };
@@ -107,19 +114,18 @@ fn with_header(lines: &[Line], delimiter: u8, source: &Source, guesses: bool) ->
         let is_prose = next.is_some_and(|next| next.comment || next.cells.len() != names.len());
         let found = match guesses {
             true => {
-                let row = lines
-                    .get(at + 1)
-                    .filter(|row| row.cells.len() == names.len() && !line.is_data());
-                let is_likely =
-                    |&column: &usize| match row.map(|row| row.cells[column].trim().as_bytes()) {
-                        Some(text) if !cell::is_null(text) => cell::is_geometry(text),
-                        _ => header::is_wkb(&names[column]) && !line.is_data(),
-                    };
-                header::guess(
-                    &names,
-                    &(0..names.len()).filter(is_likely).collect::<Vec<_>>(),
-                    source,
-                )
+                let is_likely = |&column: &usize| match first_value(&lines[at + 1..], column) {
+                    Some(text) => cell::is_geometry(text),
+                    None => header::is_wkb(&names[column]),
+                };
+                let likely: Vec<_> = (0..names.len()).filter(is_likely).collect();
+                // A null above a column of geometries is no name, but the first row's value.
+                let is_null = |&column: &usize| cell::is_null(names[column].as_bytes());
+                let is_row = line.is_data() || (!line.comment && likely.iter().any(is_null));
+                if is_row {
+                    return None;
+                }
+                header::guess(&names, &likely, source)
             }
             false => header::find(&names, source).map(|columns| Ok((columns?, None))),
         };
@@ -140,28 +146,38 @@ fn with_header(lines: &[Line], delimiter: u8, source: &Source, guesses: bool) ->
     None
 }
 
+/// The first cell of a column that is not null.
+fn first_value(lines: &[Line], column: usize) -> Option<&[u8]> {
+    let cells = lines.iter().filter(|line| !line.comment).filter_map(|line| line.cells.get(column));
+    cells.map(|cell| cell.trim().as_bytes()).find(|text| !cell::is_null(text))
+}
+
 /// Only comments may precede a table without a header: any other line could be a header that
 /// gives the numbers another meaning.
-fn bare(lines: &[Line], delimiter: u8, source: &Source, guesses: bool) -> Found {
-    let first =
-        lines.iter().position(|line| !line.comment).filter(|_| source.columns.is_empty())?;
+fn bare_numbers(lines: &[Line], delimiter: u8, source: &Source) -> Found {
+    let first = lines.iter().position(|line| !line.comment)?;
     let at = (first..lines.len()).find(|&at| lines[at].filled().next().is_some())?;
-    let cells = &lines[at].cells;
-    let mut whole =
-        (0..cells.len()).filter(|&column| cell::is_geometry(cells[column].trim().as_bytes()));
-    if guesses && let (Some(column), None) = (whole.next(), whole.next()) {
-        return Some((
-            at,
-            Ok(Layout::bare(delimiter, cells.len(), Columns::Whole(column), lines[first].span.0)),
-        ));
-    }
-    let width = cells.iter().rposition(|cell| !cell.trim().is_empty())? + 1;
-    if width < 2 || !lines[at].filled().all(decimal::is_number) {
+    let cells = lines[at].cells.iter().map(|cell| cell.trim().as_bytes());
+    let width = cells.clone().rposition(|cell| !cell.is_empty())? + 1;
+    // A word for null beside the numbers may stand for a geometry, and then they are no coordinates.
+    if width < 2 || !cells.filter(|cell| !cell.is_empty()).all(decimal::is_number) {
         return None;
     }
     let columns = Part::of_width(width, source.shape)
         .map(|(part, used)| Columns::Coordinates(part, (0..used).collect()));
     Some((at, columns.map(|columns| Layout::bare(delimiter, width, columns, lines[first].span.0))))
+}
+
+/// A table without a header that has one column of geometries, as a database copies it out.
+fn bare_geometries(lines: &[Line], delimiter: u8) -> Found {
+    let at = lines.iter().position(|line| !line.comment)?;
+    let width = lines[at].cells.len();
+    let is_likely = |&column: &usize| first_value(lines, column).is_some_and(cell::is_geometry);
+    let [column] = (0..width).filter(is_likely).collect::<Vec<_>>()[..] else { return None };
+    let note = (width > 1)
+        .then(|| format!("found no header, and took column {} as the geometry", column + 1));
+    let layout = Layout::bare(delimiter, width, Columns::Whole(column), lines[at].span.0);
+    Some((at, Ok(Layout { note, ..layout })))
 }
 
 impl Layout {
@@ -186,6 +202,8 @@ impl Line {
 
     fn is_data(&self) -> bool {
         let numbers = self.filled().filter(|cell| decimal::is_number(cell)).count();
-        !self.comment && (numbers >= 2 || self.filled().any(cell::is_geometry))
+        !self.comment
+            && (numbers >= 2
+                || self.filled().any(|text| wkt::starts(text) || cell::is_geometry(text)))
     }
 }
