@@ -3,18 +3,25 @@
 use std::collections::HashMap;
 use std::io::{self, Cursor};
 
-use zip::ZipArchive;
 use zip::result::ZipResult;
+use zip::{CompressionMethod, ZipArchive};
 
 use super::Source;
 use super::guard::guarded;
 use super::source::extension_of;
 use super::stream::{Counted, MOST_RATIO, Stream, check_expansion};
+use super::text::CHUNK;
 use crate::attributes::same_but_for_case;
 use crate::error::{Error, Result};
 
 /// A `.dbf` file pads each cell to its column's width, so a real one can expand further than other files.
 const MOST_DBF_RATIO: u64 = 1000;
+
+const METHODS: [CompressionMethod; 3] =
+    [CompressionMethod::STORE, CompressionMethod::DEFLATE, CompressionMethod::DEFLATE64];
+
+/// The main file of a KMZ archive.
+const MAIN_KML: &str = "doc.kml";
 
 /// How likely a file is to be the input, best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,8 +74,14 @@ impl<'a> Archive<'a> {
     }
 
     /// The path of the file that `source` means, and the layer that it names within that file.
-    pub(super) fn choose(&self, source: &Source) -> Result<(String, Option<String>)> {
-        let all = self.candidates();
+    pub(super) fn choose(&mut self, source: &Source) -> Result<(String, Option<String>)> {
+        let has_index = self.has_index();
+        let mut all = self.candidates();
+        if has_index
+            && all.iter().any(|one| one.path != MAIN_KML && extension_of(one.path) == "kml")
+        {
+            all.retain(|one| one.path != MAIN_KML);
+        }
         let Some(best) = all.iter().map(|one| one.rank).min() else {
             return Err(Error::data(
                 "it is a workbook, or a zip archive with no file in a format that planum reads",
@@ -102,6 +115,15 @@ impl<'a> Archive<'a> {
         Err(source.no_layer_among(&listed.iter().map(|one| one.label).collect::<Vec<_>>()))
     }
 
+    /// Whether the main KML file only links to others, as in a KMZ archive that GDAL writes.
+    fn has_index(&mut self) -> bool {
+        let Ok(Some(mut file)) = self.open(MAIN_KML) else { return false };
+        let mut text = Vec::new();
+        let is_whole = file.append(&mut text, CHUNK).is_ok_and(|has_more| !has_more);
+        let has = |word: &[u8]| memchr::memmem::find(&text, word).is_some();
+        is_whole && has(b"NetworkLink") && !has(b"Placemark")
+    }
+
     /// The shapefiles come first. Files of one name in several folders are called by their paths.
     fn candidates(&self) -> Vec<Candidate<'_>> {
         let mut all: Vec<_> = self.paths.iter().filter_map(|path| Candidate::new(path)).collect();
@@ -123,6 +145,11 @@ impl<'a> Archive<'a> {
             .or_else(|| self.paths.iter().position(|own| own.eq_ignore_ascii_case(path)));
         let Some(at) = at else { return Ok(None) };
         let file = self.zip.by_index(at).map_err(Error::data)?;
+        if !METHODS.contains(&file.compression()) {
+            return Err(Error::data(
+                "it is compressed by another method than deflate (unpack it first)",
+            ));
+        }
         let most_ratio = if extension_of(path) == "dbf" { MOST_DBF_RATIO } else { MOST_RATIO };
         check_expansion(file.compressed_size().min(self.len), file.size(), most_ratio)?;
         let as_declared = Counted::new(file, |file, expanded| match expanded <= file.size() {

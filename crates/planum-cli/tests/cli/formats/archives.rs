@@ -82,6 +82,16 @@ fn an_error_names_the_file_within_and_an_archive_may_not_hold_another() {
 }
 
 #[test]
+fn an_empty_archive_and_an_unknown_compression_are_not_called_damaged() {
+    Folder::new().with("a.zip", zip(&[])).list("a.zip").fails(1, "no file in a format");
+    let mut archive = zip(&[("a.csv", TABLE)]);
+    let entry = archive.windows(4).position(|mark| mark == b"PK\x01\x02").unwrap();
+    // Method 12 is bzip2.
+    (archive[8], archive[entry + 10]) = (12, 12);
+    Folder::new().with("a.zip", archive).list("a.zip").fails(1, "another method than deflate");
+}
+
+#[test]
 fn what_expands_past_the_limit_is_refused() {
     let endless = b"PAR1".chain(std::io::repeat(0).take(140 << 20));
     let folder = Folder::new().with("a.parquet.zst", zstd::encode_all(endless, 1).unwrap());

@@ -30,6 +30,7 @@ fn every_geometry_is_what_its_wkt_is() {
     );
     let cases = [
         ("<Point><coordinates> 1.5,-2,30 </coordinates></Point>".to_owned(), "POINT (1.5 -2)"),
+        ("<Point><coordinates>1,2,</coordinates></Point>".to_owned(), "POINT (1 2)"),
         (line.to_owned(), "LINESTRING (0 0,1 2)"),
         (format!("<Polygon>{shell}{hole}</Polygon>"), polygon),
         (format!("<Polygon>{hole}{shell}</Polygon>"), polygon),
@@ -80,6 +81,30 @@ fn a_layer_is_a_folder() {
         .gives_with_note("a,b,name\n0,0,one\n1,0,two\n", "1 network link(s) are not followed");
     folder.list("--keep all --layer two a.kml").gives_with_note("a,b,name\n0,0,two\n", "");
     folder.list("--layer three a.kml").fails(2, r#"["one", "two"]"#);
+
+    let late = kml(&format!("{}<Folder>{}<name>late</name></Folder>", group("one"), point("a")));
+    folder
+        .with("b.kml", late)
+        .list("--layer late b.kml")
+        .fails(1, "name comes after its placemarks");
+}
+
+#[test]
+fn a_main_file_that_only_links_to_others_is_no_candidate() {
+    let (link, layer) =
+        ("<NetworkLink><Link><href>layers/a.kml</href></Link></NetworkLink>", kml(&point("a")));
+    let list = |main: &str| {
+        let archive = zip(&[("doc.kml", kml(main).as_bytes()), ("layers/a.kml", layer.as_bytes())]);
+        Folder::new().with("a.kmz", archive).list("--keep all a.kmz")
+    };
+    list(link).gives("a,b,name\n0,0,a\n");
+    list(&(point("b") + link)).fails(2, r#"["doc.kml", "a.kml"]"#);
+}
+
+#[test]
+fn overlays_are_left_out_with_a_note() {
+    let folder = Folder::new().with("a.kml", kml(&(point("a") + "<GroundOverlay/>")));
+    folder.list("a.kml").gives_with_note("a,b\n0,0\n", "1 overlay(s) are not read");
 }
 
 #[test]
@@ -88,9 +113,13 @@ fn a_long_file_and_a_declared_code_page_are_read() {
         .with("long.kml", kml(&point("é &lt; <![CDATA[>]]><!-- > -->").repeat(40_000)));
     let listed = folder.list("--keep all long.kml").out;
     assert_eq!(listed.matches(",é < >\n").count(), 40_000);
-    let latin = kml(&point("Doña")).replace("?>", " encoding=\"ISO-8859-1\"?>");
-    let latin: Vec<_> = latin.chars().map(|letter| letter as u8).collect();
-    folder.with("latin.kml", latin).list("--keep all latin.kml").gives("a,b,name\n0,0,Doña\n");
+    let list = |declared: &str| {
+        let latin = kml(&point("Doña Ana")).replace("?>", &format!(" encoding={declared:?}?>"));
+        let latin: Vec<_> = latin.chars().map(|letter| letter as u8).collect();
+        Folder::new().with("a.kml", latin).list("--keep all a.kml")
+    };
+    list("ISO-8859-1").gives("a,b,name\n0,0,Doña Ana\n");
+    list("UTF-8").gives_with_note("a,b,name\n0,0,Doña Ana\n", "windows-1252");
 }
 
 #[test]
@@ -102,6 +131,7 @@ fn what_is_not_whole_kml_is_refused_with_its_place() {
         (whole.replace("</kml>", ""), "cut short"),
         (whole.replace("</name>", "</nom>"), "line 3: malformed XML"),
         (kml(&point("&nbsp;")), "the entity \"nbsp\" is unknown"),
+        (kml(&point("A & B")), "line 3: malformed XML: a plain & must be written as &amp;"),
         (kml(&placemark("<Model/>")), "it holds a Model"),
         (kml(&"<Folder>".repeat(300)), "nests more than 256 deep"),
         (entities.to_owned(), "declares XML entities"),

@@ -6,10 +6,11 @@
 mod placemark;
 
 use std::collections::HashSet;
+use std::error::Error as _;
 
 use encoding_rs::Encoding;
 use quick_xml::Reader;
-use quick_xml::errors::SyntaxError;
+use quick_xml::errors::{IllFormedError, SyntaxError};
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
 
@@ -38,8 +39,9 @@ pub(super) fn declared_code_page(text: &[u8]) -> Option<&'static Encoding> {
     let mut xml = Reader::from_reader(text.starts_with(b"<?xml").then_some(text)?);
     let Ok(Event::Decl(declaration)) = xml.read_event() else { return None };
     let named = Encoding::for_label_no_replacement(declaration.encoding()?.ok()?.as_bytes());
-    // The declaration was read as ASCII, so the text is not in UTF-16, whatever it says.
-    named.filter(|named| named.is_ascii_compatible())
+    // The declaration was read as ASCII, so the text is not in UTF-16, whatever it says. Writers claim
+    // UTF-8 whatever they write, and true UTF-8 is recognised without that.
+    named.filter(|&named| named.is_ascii_compatible() && named != encoding_rs::UTF_8)
 }
 
 pub(super) fn read(text: &mut Text<'_>, source: &Source, builder: &mut Builder<'_>) -> Result {
@@ -64,6 +66,9 @@ pub(super) fn read(text: &mut Text<'_>, source: &Source, builder: &mut Builder<'
     if document.links > 0 {
         builder.note(format!("its {} network link(s) are not followed", document.links));
     }
+    if document.overlays > 0 {
+        builder.note(format!("its {} overlay(s) are not read", document.overlays));
+    }
     Ok(())
 }
 
@@ -82,8 +87,11 @@ struct Document<'a> {
     wanted: Option<&'a str>,
     has_wanted: bool,
     within_wanted: Option<usize>,
+    /// How many of the open elements hold a placemark that was passed over.
+    around_skipped: usize,
     folders: Vec<String>,
     links: usize,
+    overlays: usize,
 }
 
 impl Document<'_> {
@@ -118,7 +126,12 @@ impl Document<'_> {
                         return Ok(start);
                     }
                 }
-                Err(error) => Err(malformed(error)),
+                Err(quick_xml::Error::Encoding(_)) => Err(malformed("the text is not valid UTF-8")),
+                Err(quick_xml::Error::IllFormed(IllFormedError::UnclosedReference)) => {
+                    Err(malformed("a plain & must be written as &amp;"))
+                }
+                // Only the inner error says what is wrong.
+                Err(error) => Err(malformed(error.source().unwrap_or(&error))),
             };
             taken.map_err(|error| error.at(place()))?;
             if let Some(placemark) = self.placemark.take_if(|one| one.depth > self.open.len()) {
@@ -156,6 +169,10 @@ impl Document<'_> {
                 self.placemark = Some(Placemark::new(depth, element, builder)?);
                 false
             }
+            (None, "Placemark") => {
+                self.around_skipped = depth;
+                false
+            }
             (None, "SimpleField")
                 if attribute(element, "type")?.is_some_and(|kind| kind.ends_with("string")) =>
             {
@@ -164,6 +181,7 @@ impl Document<'_> {
             }
             (None, _) => {
                 self.links += usize::from(name == "NetworkLink");
+                self.overlays += usize::from(matches!(name, "GroundOverlay" | "PhotoOverlay"));
                 name == "name" && matches!(parent, "Folder" | "Document")
             }
         };
@@ -214,6 +232,11 @@ impl Document<'_> {
             None if has_text
                 && self.wanted.is_some_and(|wanted| same_but_for_case(wanted, text)) =>
             {
+                if self.around_skipped == depth - 1 {
+                    return Err(Error::data(
+                        "the folder's name comes after its placemarks, so --layer cannot choose it",
+                    ));
+                }
                 self.has_wanted = true;
                 self.within_wanted.get_or_insert(depth - 1);
             }
@@ -227,6 +250,7 @@ impl Document<'_> {
         }
         self.within_wanted.take_if(|own| *own == depth);
         self.open.pop();
+        self.around_skipped = self.around_skipped.min(self.open.len());
         Ok(())
     }
 }

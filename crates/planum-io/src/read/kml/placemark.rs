@@ -142,8 +142,9 @@ impl Placemark {
 }
 
 /// Reads positions of the form `lon,lat` or `lon,lat,height`, with white space between them. Some
-/// writers put spaces beside the commas too.
+/// writers put spaces beside the commas too, or a comma at the very end.
 fn coordinates(mut text: &[u8], part: Part, out: &mut Geometry) -> Result<(), Flaw> {
+    text = text.strip_suffix(b",").unwrap_or(text);
     while !text.is_empty() {
         let (start, mut position, mut len) = (text, [0.0; 3], 0);
         let malformed =
