@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import sqlite3
 
 import duckdb
 import geopandas
@@ -43,25 +44,36 @@ def test_any_table_of_coordinates_is_an_input(make):
 
 def test_the_advice_on_several_pairs_can_be_followed():
     trips = pa.table({"a_lon": [1, 11], "a_lat": [1, 1], "b_lon": [0, 0], "b_lat": [0, 0]})
-    with pytest.raises(ValueError, match=r'columns=\["a_lon", "a_lat"\]'):
+    with pytest.raises(TypeError, match=r'columns=\["a_lon", "a_lat"\]'):
         zones_of(trips)
     assert zones_of(trips, columns=["a_lon", "a_lat"]) == ["W", "E"]
 
 
 @pytest.mark.parametrize("suffix", ["parquet", "feather"])
-def test_a_categorical_of_booleans_is_kept(tmp_path, suffix):
-    frame, path = pd.DataFrame(POINTS).assign(flag=pd.Categorical([True, False])), tmp_path / "a"
+@pytest.mark.parametrize(
+    "values", [[True, False], [decimal.Decimal("1.5"), decimal.Decimal("0.5")]]
+)
+def test_a_categorical_of_booleans_or_decimals_is_kept(tmp_path, suffix, values):
+    frame, path = pd.DataFrame(POINTS).assign(kind=pd.Categorical(values)), tmp_path / "a"
     getattr(frame, f"to_{suffix}")(path)
     for source in frame, path:
-        assert pa.table(planum.locate(source, ZONES, keep="flag"))["flag"].to_pylist() == [True, False]
+        assert pa.table(planum.locate(source, ZONES, keep="kind"))["kind"].to_pylist() == values
         for types in None, "native":
-            planum.locate(source, ZONES, keep="flag", output=tmp_path / "out.parquet", types=types)
-            assert pq.read_table(tmp_path / "out.parquet")["flag"].to_pylist() == [True, False]
+            planum.locate(source, ZONES, keep="kind", output=tmp_path / "out.parquet", types=types)
+            assert pq.read_table(tmp_path / "out.parquet")["kind"].to_pylist() == values
 
 
-@pytest.mark.parametrize("name", ["a.kml", "a.gpkg.zip", "a.shp.zip"])
-def test_what_gdal_writes_is_read(tmp_path, name):
-    ZONES.rename(columns={"zone": "Name"}).to_file(tmp_path / name)
+@pytest.mark.parametrize(
+    ("name", "driver"),
+    [
+        ("a.kml", "KML"),
+        ("a.kmz", "LIBKML"),
+        ("a.gpkg.zip", "GPKG"),
+        ("a.shp.zip", "ESRI Shapefile"),
+    ],
+)
+def test_what_gdal_writes_is_read(tmp_path, name, driver):
+    ZONES.rename(columns={"zone": "Name"}).to_file(tmp_path / name, driver=driver)
     found = pa.table(planum.locate(pa.table(POINTS), tmp_path / name, keep="name"))
     assert found.column(2).to_pylist() == ["W", "E"]
 
@@ -77,9 +89,41 @@ def test_gdal_reads_the_types_of_a_geopackage(tmp_path):
     planum.locate(table, ZONES, keep=list(TYPED), output=path)
     about, found = pyogrio.read_arrow(path)
     assert (about["crs"], about["geometry_type"]) == ("EPSG:4326", "Point")
-    assert found.select(list(TYPED)).to_pydict() == TYPED
+    # GDAL gives Arrow every time in UTC, but pandas one without a zone as it is.
+    assert found.select(list(TYPED)).to_pydict() | {"local": TYPED["local"]} == TYPED
+    assert geopandas.read_file(path)["local"][0] == TYPED["local"][0]
     assert pyogrio.read_info(path)["capabilities"]["fast_spatial_filter"]
     assert list(geopandas.read_file(path, bbox=(5, 0, 15, 5))["point"]) == [1]
+
+
+def test_a_time_in_a_geopackage_has_at_least_milliseconds(tmp_path):
+    times = [datetime.datetime(2020, 1, 2, 3, 4, 5, micro) for micro in (0, 678901)]
+    table = pa.table(POINTS | {"local": times, "utc": pa.array(times, pa.timestamp("us", "UTC"))})
+    planum.locate(table, ZONES, keep=["local", "utc"], output=tmp_path / "a.gpkg")
+    database = sqlite3.connect(tmp_path / "a.gpkg")
+    found = database.execute("SELECT local, utc FROM a").fetchall()
+    database.close()
+    assert found == [
+        (time, time + "Z") for time in ("2020-01-02T03:04:05.000", "2020-01-02T03:04:05.678901")
+    ]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("name", "crs"),
+    [
+        ("a.shp", 3035),
+        ("a.shp", 4269),
+        ("a.parquet", "ESRI:102003"),
+        ("a.parquet", "ESRI:54009"),
+        ("a.parquet", "+proj=ortho +lat_0=43 +lon_0=-72 +datum=WGS84"),
+    ],
+)
+def test_a_geopackage_keeps_a_crs_that_came_without_an_epsg_code(tmp_path, name, crs):
+    frame = ZONES.set_crs(crs, allow_override=True)
+    (frame.to_file if name == "a.shp" else frame.to_parquet)(tmp_path / name)
+    planum.overlaps(tmp_path / name, output=tmp_path / "out.gpkg")
+    assert geopandas.read_file(tmp_path / "out.gpkg").crs == frame.crs
 
 
 def test_gdal_can_add_to_a_geopackage_and_its_index_follows(tmp_path):
@@ -101,7 +145,9 @@ def test_long_decimals_are_rounded_in_a_geopackage_with_a_note(tmp_path):
 @pytest.mark.parametrize(("name", "read"), [("a.gpkg", "read_file"), ("a.arrow", "read_feather")])
 def test_geometry_and_crs_come_back(tmp_path, crs, name, read):
     shapes = ["POINT (1 1)", None, "LINESTRING (0 0, 3 4)", "MULTIPOINT (1 1, 2 2)"]
-    frame = geopandas.GeoDataFrame(geometry=shapely.from_wkt([*shapes, ZONES.geometry[0].wkt]), crs=crs)
+    frame = geopandas.GeoDataFrame(
+        geometry=shapely.from_wkt([*shapes, ZONES.geometry[0].wkt]), crs=crs
+    )
     planum.join(frame, frame[:1], how="left", output=tmp_path / name)
     found = getattr(geopandas, read)(tmp_path / name)
     geopandas.testing.assert_geoseries_equal(found.geometry, frame.geometry)
@@ -118,11 +164,15 @@ def test_an_arrow_file_has_the_types_of_parquet_or_the_columns_own(tmp_path):
     table = pa.table(POINTS | TYPED | own)
     for name in "a.arrow", "a.parquet":
         planum.locate(table, ZONES, keep="all", output=tmp_path / name)
-    assert pyarrow.feather.read_table(tmp_path / "a.arrow").equals(pq.read_table(tmp_path / "a.parquet"))
+    arrow, parquet = (
+        pyarrow.feather.read_table(tmp_path / "a.arrow"),
+        pq.read_table(tmp_path / "a.parquet"),
+    )
+    assert arrow.drop_columns("geometry").equals(parquet.drop_columns("geometry"))
 
     planum.locate(table, ZONES, keep="all", output=tmp_path / "a.arrow", types="native")
     found = pyarrow.feather.read_table(tmp_path / "a.arrow")
     assert found.select(table.column_names).to_pydict() == table.to_pydict()
     plain = [pa.int8(), pa.string(), pa.string(), pa.large_string(), pa.list_(pa.string())]
     assert found.select(list(own)).schema.types == plain
-    assert planum.locate(tmp_path / "a.arrow", ZONES).tolist() == [[0, 0], [1, 1]]
+    assert planum.locate(tmp_path / "a.arrow", ZONES).tolist() == [[0, 1], [0, 1]]

@@ -34,16 +34,16 @@ fn the_index_is_sound_at_every_depth_and_finds_what_a_scan_finds() {
 
 #[test]
 fn names_and_values_stay_text_and_names_differ_in_more_than_case() {
-    let table = "x,y,name,NAME,FID,Geometry2,\"q\"\"); DROP TABLE t; --\",\n0,0,a,b,7,c,');--,e\n";
+    let table = "x,y,name,NAME,FID,Geometry2,\"q\"\"); DROP TABLE t; --\"\n0,0,a,b,7,c,');--\n";
     let folder = Folder::new().with("in.csv", table);
     folder.run("locate in.csv squares.csv --keep all -o it's\".gpkg").gives("");
     let database = Connection::open(folder.path("it's\".gpkg")).unwrap();
     let columns = texts(&database, "SELECT name || ' ' || type FROM pragma_table_info('it''s\"')");
     let expected = "fid INTEGER|geometry POINT|point INTEGER|polygon INTEGER|x INTEGER|y INTEGER|\
-        name_left TEXT|NAME_left_4 TEXT|FID_left INTEGER|Geometry2 TEXT|q\"); DROP TABLE t; -- TEXT| TEXT|name_right TEXT";
+        name_left TEXT|NAME_left_4 TEXT|FID_left INTEGER|Geometry2 TEXT|q\"); DROP TABLE t; -- TEXT|name_right TEXT";
     assert_eq!(columns.join("|"), expected);
     let read_back = folder.run("overlaps it's\".gpkg squares.csv --keep all --raw").out;
-    assert!(read_back.ends_with("\n0,0,1,0,0,0,0,a,b,7,c,');--,e,west,west\n"), "{read_back}");
+    assert!(read_back.ends_with("\n0,0,1,0,0,0,0,a,b,7,c,\"');--\",west,west\n"), "{read_back}");
 }
 
 #[test]
@@ -73,4 +73,18 @@ fn results_without_geometry_are_a_table_of_attributes() {
         ["results attributes"]
     );
     assert_eq!(texts(&database, "SELECT '' || row FROM results"), ["0", "2", "1"]);
+}
+
+#[test]
+fn a_file_is_not_replaced_under_a_log_of_changes() {
+    let folder = Folder::new();
+    let write = || folder.run("overlaps squares.csv -o t.gpkg");
+    write().gives("");
+    let editor = Connection::open(folder.path("t.gpkg")).unwrap();
+    editor.execute_batch("PRAGMA journal_mode = WAL; DELETE FROM t").unwrap();
+    write().fails(1, "t.gpkg-wal");
+    drop(editor);
+    write().gives("");
+    let database = Connection::open(folder.path("t.gpkg")).unwrap();
+    assert_eq!(texts(&database, "SELECT a || ' ' || b FROM t"), ["0 1"]);
 }

@@ -137,10 +137,21 @@ impl Crs {
             return Some(self.definition.clone());
         }
         let coded = self.code().and_then(epsg_number).and_then(wkt_of_code);
-        coded.map(str::to_owned).or_else(|| {
-            let translated = proj_wkt::to_wkt(&proj_wkt::parse_crs(&self.definition).ok()?).ok()?;
-            Self::new(&translated)?.is(self).then_some(translated)
-        })
+        let first_version = || proj_wkt::to_wkt(&proj_wkt::parse_crs(&self.definition).ok()?).ok();
+        let second_version =
+            || Some(epsg_utils::parse_projjson(&self.projjson()?.to_string()).ok()?.to_string());
+        let is_same = |text: &String| Self::new(text).is_some_and(|crs| crs.is(self));
+        (coded.map(str::to_owned))
+            .or_else(|| first_version().filter(is_same))
+            .or_else(|| second_version().filter(is_same))
+    }
+
+    /// The same system in the EPSG dataset, if this one has no code and is there, and else this one.
+    pub(crate) fn identified(&self) -> Self {
+        let found = self.code.is_none().then(|| search(&self.essences)).flatten();
+        let coded =
+            found.and_then(|system| Self::new(&format!("EPSG:{}", system["id"]["code"].as_u64()?)));
+        coded.unwrap_or_else(|| self.clone())
     }
 
     /// The field as GeoArrow marks one of geometries in this encoding and system.

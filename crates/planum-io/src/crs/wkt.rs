@@ -22,7 +22,9 @@ pub(super) fn parse(mut text: &str) -> Option<Parsed> {
     if text.len() > LONGEST {
         return None;
     }
-    let root = Node::parse(&mut text, 0)?;
+    // Other text may hold brackets too, as PROJJSON does in a name like "United States (USA)".
+    let is_keyword = |word: &str| word.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    let root = Node::parse(&mut text, 0).filter(|root| is_keyword(root.keyword))?;
     let id = root.children(&["AUTHORITY", "ID"]).next();
     Some(Parsed {
         code: id.and_then(|id| code_of(&id.values.get(..2)?.join(":"))),

@@ -12,7 +12,7 @@ use super::{Source, TOO_LARGE, wkb};
 use crate::attributes::{Cell, Kind};
 use crate::error::{Error, Flaw, Result, excerpt};
 use crate::geometry::Geometry;
-use crate::sql::quoted;
+use crate::sql::{logs, quoted};
 use crate::{AttributeType, Crs};
 
 /// `path` is where `bytes` lie as a plain file, if they do.
@@ -109,13 +109,8 @@ fn open(bytes: &[u8], path: Option<&Path>, room: usize) -> Result<(Connection, u
         return Ok((database, bytes.len()));
     };
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let beside = |suffix: &str| {
-        let mut name = path.clone().into_os_string();
-        name.push(suffix);
-        std::fs::metadata(name).map_or(0, |log| log.len() as usize)
-    };
     // Unless an editor's changes wait in a log, nothing is locked and no file is made.
-    let log = beside("-wal") + beside("-journal");
+    let log: usize = logs(&path).map(|(_, len)| len).sum();
     let name = path.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02x}"));
     let uri = format!("file:{}?immutable={}", name.collect::<String>(), u8::from(log == 0));
     let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;

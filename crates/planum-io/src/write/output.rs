@@ -74,7 +74,7 @@ impl Output {
     ///
     /// # Errors
     /// If the extension is not `.csv`, `.geojson`, `.parquet`, `.arrow`, `.gpkg` or `.svg`, or the
-    /// file's folder cannot be written to.
+    /// file's folder cannot be written to, or another program is editing the GeoPackage.
     pub fn file(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
         let target = Target::open(path).map_err(|error| error.in_file(&name))?;
@@ -149,6 +149,14 @@ impl Target {
             return Err(Error::usage(
                 "the extension names the format: .csv, .geojson, .parquet, .arrow, .gpkg or .svg",
             ));
+        }
+        if Format::of(path) == Some(Format::GeoPackage)
+            && let Some((log, _)) = crate::sql::logs(path).next()
+        {
+            return Err(Error::data(format!(
+                "changes to it wait in {log:?}, and would damage a new file (close the program that \
+                 edits it, or else delete that log)"
+            )));
         }
         Ok(Self::File(Destination::open(path)?))
     }

@@ -59,17 +59,22 @@ impl Catalog {
     pub(super) fn new(stem: &str, given: Option<&Crs>) -> Self {
         let lower = stem.to_lowercase();
         let is_reserved = ["gpkg", "sqlite_", "rtree"].iter().any(|start| lower.starts_with(start));
-        let crs = given.filter(|crs| coded(crs).is_some() || crs.wkt().is_some());
+        // GDAL looks up an EPSG code, but takes any other system from its WKT.
+        let is_writable =
+            |crs: &Crs| matches!(coded(crs), Some(("EPSG", _))) || crs.wkt().is_some();
+        let crs = given.map(Crs::identified).filter(is_writable);
         let note = given.filter(|_| crs.is_none()).map(|lost| {
             format!(
-                "the CRS {} is written as unknown, since GeoPackage needs a code or WKT (GeoJSON keeps it)",
+                "the CRS {} is written as unknown, since GeoPackage needs an EPSG code or WKT (GeoJSON keeps it)",
                 excerpt(lost.label())
             )
         });
         Self {
             table: if is_reserved { "results" } else { stem }.to_owned(),
-            srs_id: crs.map_or(UNKNOWN_ID, |crs| coded(crs).map_or(CUSTOM_ID, |(_, code)| code)),
-            crs: crs.cloned(),
+            srs_id: crs
+                .as_ref()
+                .map_or(UNKNOWN_ID, |crs| coded(crs).map_or(CUSTOM_ID, |(_, code)| code)),
+            crs,
             note,
         }
     }

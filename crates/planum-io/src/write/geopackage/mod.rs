@@ -93,6 +93,7 @@ impl GeoPackage {
     fn insert(&mut self, rows: &Rows) -> Result {
         let mut statement = self.database.prepare(&self.insert).map_err(cause)?;
         let (mut text, mut blob, mut bounds) = (Vec::new(), Vec::new(), rows.bounds.iter());
+        let mut padded = Vec::new();
         if let Some((inventory, entries)) = &mut self.geometry {
             *inventory = inventory.and(rows.inventory);
             entries.reserve(rows.bounds.len())?;
@@ -107,7 +108,12 @@ impl GeoPackage {
                 statement.raw_bind_parameter(1, value).map_err(cause)?;
             }
             for (at, (array, field)) in rows.arrays.iter().zip(&self.fields).enumerate() {
-                let cell = Cells::Arrow(array).get(row, &mut text);
+                let cell = match (Cells::Arrow(array).get(row, &mut text), field.data_type()) {
+                    (Some(Cell::Spelled(kind, time)), DataType::Timestamp(..)) => {
+                        Some(Cell::Spelled(kind, with_fraction(time, &mut padded)))
+                    }
+                    (cell, _) => cell,
+                };
                 let value = cell
                     .map_or(Ok(ValueRef::Null), |cell| stored(cell, &mut self.is_rounded[at]))
                     .map_err(|error| error.at(format!("column {}", excerpt(field.name()))))?;
@@ -177,6 +183,17 @@ fn stored<'a>(cell: Cell<'a>, is_rounded: &mut bool) -> Result<ValueRef<'a>> {
         }
         Cell::Spelled(_, text) => ValueRef::Text(text),
     })
+}
+
+/// The standard wants milliseconds even in a whole second, and GDAL warns of a time without them.
+fn with_fraction<'a>(time: &'a [u8], padded: &'a mut Vec<u8>) -> &'a [u8] {
+    if time.contains(&b'.') {
+        return time;
+    }
+    let (seconds, zone) = time.split_at(time.len() - usize::from(time.ends_with(b"Z")));
+    padded.clear();
+    padded.extend([seconds, b".000", zone].into_iter().flatten());
+    padded
 }
 
 /// Puts GeoPackage's header before a geometry: little-endian, and with an envelope unless it is a point.
