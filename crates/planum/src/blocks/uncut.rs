@@ -39,7 +39,9 @@ pub(super) fn solve(task: &Task<'_>, axis: usize, mut arena: Arena<'_>) -> Step 
     let (per_item, fixed) =
         (appetite.per_item + most_held(Ranges::BYTES_EACH), appetite.fixed + Ranges::FIXED_BYTES);
     let beside_ranges = Appetite { per_item, fixed }.capacity(arena.len());
-    let ranges = (beside_ranges > TINY).then(|| Ranges::new(most_held(beside_ranges), &mut arena));
+    let has_visitors = region.low[axis].is_finite();
+    let ranges = (has_visitors && beside_ranges > TINY)
+        .then(|| Ranges::new(most_held(beside_ranges), &mut arena));
     let capacity = if ranges.is_some() { beside_ranges } else { capacity };
     let items = arena.take(capacity);
     let mut batches =
@@ -67,7 +69,7 @@ struct Stream<'a> {
     held: usize,
     /// Only shapes that meet this can meet a held one in the region.
     window: Region,
-    /// The smallest workspaces have no room for them.
+    /// They are of no use without visitors, and the smallest workspaces have no room for them.
     ranges: Option<Ranges<'a>>,
     /// Shapes that start in the region and come before this row have been held already.
     later: usize,

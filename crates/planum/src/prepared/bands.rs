@@ -13,15 +13,17 @@ use crate::kernel::sort::{scatter, spread};
 use crate::kernel::tuning::Tuned;
 use crate::{Point, Rect, Segment, reached};
 
-/// If the centre of a box is inside more than so many others on average, boxes mislead a search.
-const MOST_DEPTH: Tuned<usize> = Tuned { shipped: 8, small: 0 };
+/// One box in so many is tested against the centre of another.
+const STRIDE: Tuned<usize> = Tuned { shipped: 4, small: 1 };
+/// If more of them hold that centre, boxes mislead a search. The average centre is then in over 24 boxes.
+const MOST_HITS: Tuned<usize> = Tuned { shipped: 6, small: 0 };
 /// So many shapes choose how a group is halved.
 const SAMPLE: usize = 15;
 
 /// Whether some boxes overlap so much that they mislead a search.
 ///
-/// Each box is tested against the centre of one other that is drawn at random. The number of hits is then about
-/// the number of boxes that hold the average centre.
+/// If each box were tested against the centre of one other, drawn at random, the number of hits would be about
+/// the number of boxes that hold the average centre. A sample of those tests tells enough.
 pub(super) fn lie_deep(len: usize, bounds: impl Fn(usize) -> Rect) -> bool {
     let holds_another = |&at: &usize| {
         let own = bounds(at);
@@ -30,7 +32,9 @@ pub(super) fn lie_deep(len: usize, bounds: impl Fn(usize) -> Rect) -> bool {
             (own.xmin < x) & (x < own.xmax) & (own.ymin < y) & (y < own.ymax)
         }
     };
-    len > 4 * MOST_DEPTH.get() && (0..len).filter(holds_another).nth(MOST_DEPTH.get()).is_some()
+    let draws = len / STRIDE.get();
+    let sample = (0..draws).map(|draw| STRIDE.get() * draw + scatter(len + draw, STRIDE.get()));
+    draws > MOST_HITS.get() && sample.filter(holds_another).nth(MOST_HITS.get()).is_some()
 }
 
 fn centre(Rect { xmin, ymin, xmax, ymax }: Rect) -> Point {
