@@ -10,17 +10,18 @@ use crate::{Coord, Point, reached};
 pub(super) const SAMPLE_PER_CUT: usize = 4;
 /// The points, and the vertices, that are sampled to choose between the two kinds of cuts.
 const CHOICE_SAMPLE: usize = 512;
-/// Even cuts are found faster. They are chosen unless a point would share its interval with more
-/// than so many times the vertices that it would between quantiles.
+/// A point's interval is found faster among even cuts. So they are chosen unless the average point would share its
+/// interval with more than this many times the vertices that it would share it with between quantiles.
 const MOST_BUNCHING: usize = 2;
-/// The sample may miss a few points among a crowd of vertices, and each would test them all. So no
-/// even interval may hold more than so many times its share of the vertices.
+/// The sample may miss a few points that lie among a crowd of vertices, and each such point would test the whole crowd.
+/// So no even interval may hold more than this many times its fair share of the vertices.
 const MOST_CROWDING: usize = 32;
 
+/// The cuts that divide one axis into the grid's columns, or into its rows.
 #[derive(Clone, Copy)]
 pub(super) struct Axis<'a> {
     pub(super) cuts: Cuts<'a>,
-    /// If the cuts are even: the same intervals, by arithmetic and with no table.
+    /// If the cuts are even, this finds the same intervals as `cuts` does, by arithmetic and with no table.
     pub(super) even: Option<Scale>,
 }
 
@@ -43,7 +44,8 @@ fn sample<T: Coord>(points: &[Point<T>], axis: usize, len: usize) -> impl Iterat
         .map(move |draw| <[f64; 2]>::from(points[spread(draw, len, points.len())].widen())[axis])
 }
 
-/// A scale of `side` even intervals over a range, if the `points` are not where the `vertices` bunch.
+/// A scale of `side` even intervals over the range from `low` to `high`, or `None` if cuts at quantiles are better.
+/// They are better if the `vertices` crowd into one interval, or if the `points` lie where the vertices bunch.
 pub(super) fn even_scale<T: Coord>(
     [points, vertices]: [&[Point<T>]; 2],
     axis: usize,
@@ -68,7 +70,8 @@ pub(super) fn even_scale<T: Coord>(
     if inner.map(<[u32]>::len).any(|len| len > 4 + MOST_CROWDING * intervals.len() / side) {
         return None;
     }
-    // Where the vertices stand in for the points, each draw would otherwise meet itself.
+    // `shared` counts the pairs of a sampled point and a sampled vertex that are in one interval. When the vertices
+    // stand in for the points, both samples are the same, and a draw must not be paired with itself.
     let (mut inside, mut shared, itself) = (0, 0, usize::from(core::ptr::eq(points, vertices)));
     for value in sample(points, axis, draws(points)).filter(|value| (low..=high).contains(value)) {
         let below = |limit: u32| intervals.partition_point(|&interval| interval < limit);
@@ -108,12 +111,12 @@ pub(super) fn cut<'a, T: Coord>(
     Axis { cuts: Cuts::new(ends, arena), even }
 }
 
-/// The axis that [`cut`] made in the same place.
+/// Borrows again the axis that [`cut`] has made. `arena` must start at the same bytes as it did for that call.
 pub(super) fn reopen<'a>(even: Option<Scale>, side: usize, arena: &mut Arena<'a>) -> Axis<'a> {
     Axis { cuts: Cuts::reopen(side, arena), even }
 }
 
-/// A cell's column in the low half, and its row in the high half.
+/// A cell's column in the low 16 bits, and its row in the high 16 bits.
 pub(super) type Place = u32;
 
 /// Finds the places of many points at once. On even axes it is one pass of vector arithmetic.
@@ -131,6 +134,8 @@ pub(super) fn place_all<T: Coord>(
         }
         return;
     }
+    // With cuts at quantiles, the arithmetic still has a loop of its own, so that it can be vectorised. Its result is
+    // where the search among the cuts starts.
     for (places, points) in places.chunks_mut(64).zip(points.chunks(64)) {
         let mut rounded = [[0; 2]; 64];
         for (rounded, point) in rounded.iter_mut().zip(points) {

@@ -1,5 +1,6 @@
-//! Locating in a workspace: with one grid if a useful one fits, and otherwise by setting each batch
-//! of points against a few parts at a time. Those get a grid too, until that proves dearer than [`divided`].
+//! Locating in a workspace. If a useful grid of all the polygons fits, that one grid is used. Otherwise each batch of
+//! points is searched against a few parts at a time. Each such group of parts gets a grid of its own, until the grids
+//! prove more costly than [`divided`].
 
 use core::ops::Range;
 
@@ -18,7 +19,7 @@ use crate::{Coord, Error, Pair, Point, Polygons, Rect, reached};
 
 /// With more vertices than this to a cell, finer grids of fewer parts are faster.
 const VERTICES_PER_CELL: Tuned<usize> = Tuned { shipped: 256, small: 4 };
-/// For each vertex and each batch, [`divided`] costs about as much as so many of the grid's tests of an edge.
+/// What [`divided`] costs for each vertex in each batch, counted in the grid's tests of an edge.
 const DIVIDING_PER_VERTEX: Tuned<i64> = Tuned { shipped: 128, small: 1 };
 
 pub(crate) fn list<T: Coord>(
@@ -60,6 +61,7 @@ impl<T: Coord> BoundedLocate<'_, '_, T> {
             let credit = &Credit::new(dividing, CREDIT_PER_POINT.get() + dividing / size as i64);
             let lookup = Lookup { grid: &grid, polygons, boundary, credit };
             rows.start = lookup.stream(points, progress, &self.outlet, buffers.lend())?;
+            // Any points that are still left are those for which the credit ran out.
             is_crowded = true;
         }
         let pairs = arena.take::<Pair>(room);
@@ -67,7 +69,8 @@ impl<T: Coord> BoundedLocate<'_, '_, T> {
             reached("locate::batches");
             let (first, batch) = (rows.start, &points[rows]);
             let (mut len, mut last_sent) = (0, None);
-            // A row whose parts are in several grids may come more than once.
+            // If the parts of one polygon row are in several grids, a pair may be found more than once. It is sent only
+            // once.
             let mut deliver = |pairs: &mut [Pair]| {
                 pairs.sort_unstable();
                 let mut kept = 0;
@@ -108,6 +111,8 @@ impl<T: Coord> BoundedLocate<'_, '_, T> {
         })
     }
 
+    /// A grid over `parts`, or `None` if none fits, or if the one that fits is too coarse to be worth using. A single
+    /// part cannot be split into smaller groups, so for it any grid will do.
     fn useful_grid<'a>(
         &self,
         (parts, bounds): (Range<usize>, Rect),
@@ -122,8 +127,11 @@ impl<T: Coord> BoundedLocate<'_, '_, T> {
             .filter(|grid| grid.words.len() >= fewest)
     }
 
-    /// Takes the parts in as long runs as give a useful grid. When the grids have spent the credit that
-    /// `dividing` would have cost, the parts are called crowded, and [`divided`] takes runs that fit.
+    /// Finds the parts that hold each of `points`, and sends the pairs in no order and perhaps more than once.
+    ///
+    /// It takes as many consecutive parts at a time as give a useful grid. `dividing` is what the other method would
+    /// cost for this batch. When the grids have spent that much credit, `is_crowded` is set, and from then on
+    /// [`divided`] takes as many parts at a time as fit.
     fn search(
         &self,
         points: &[Point<T>],

@@ -20,8 +20,11 @@ const MAX_SIDE: usize = 1 << 14;
 /// A grid has at most so many times its side in columns, or in rows.
 const MOST_STRETCH: usize = 2;
 
-/// A cell costs less to build than a point to look up, and a few for each vertex leave most
-/// cells free of edges. Few points need more cells than that, or each would test many edges.
+/// The number of cells that a grid should have.
+///
+/// Building a cell costs less than looking up a point, so there is about one cell for each point. A few cells for each
+/// vertex already leave most cells free of edges, which sets the upper limits. If the points are few, they get more
+/// than one cell each, or else each of them would test many edges.
 pub(super) fn cells_for(vertices: usize, points: usize) -> usize {
     let balanced = points.saturating_mul(vertices).isqrt() / 2;
     points
@@ -30,7 +33,8 @@ pub(super) fn cells_for(vertices: usize, points: usize) -> usize {
         .min(vertices.saturating_mul(2).saturating_add(1 << 19))
 }
 
-/// Enough for ordinary polygons on so many cells, and for any on one. Most is never touched.
+/// The bytes that are enough for a grid of this many `cells` over ordinary polygons, and for a grid of one cell over
+/// any polygons. Most of these bytes are never touched.
 pub(super) fn ample_bytes<T: Coord>(polygons: Polygons<'_, T>, cells: usize) -> usize {
     let parts = polygons.all_parts();
     let records = 4 * polygons.vertices_of(parts.clone()).len() + cells;
@@ -53,15 +57,16 @@ fn shape_for(side: usize, bounds: Rect) -> [usize; 2] {
     if width > height { [long, side * side / long] } else { [side * side / long, long] }
 }
 
-/// The cuts and the words of a grid. The sample for the cuts fits in the place of the words.
+/// The bytes for the cuts and the words of a grid. The sample from which the cuts are made is needed only before the
+/// words are written, so it uses their bytes.
 fn table_bytes(side: usize) -> usize {
     Axis::bytes(MOST_STRETCH * side)
         + Axis::bytes(side)
         + bytes_for::<u32>(side * side.max(2 * SAMPLE_PER_CUT))
 }
 
-/// A grid over `parts` of at most `cells`, made coarser until it fits; `None` if one cell does not.
-/// `bounds` hold the vertices of those parts.
+/// Builds a grid of at most this many `cells` over `parts`, and makes it coarser until it fits in `arena`. Returns
+/// `None` if even a grid of one cell does not fit. `bounds` must hold the vertices of those parts.
 pub(super) fn finest<'a, T: Coord>(
     polygons: Polygons<'_, T>,
     (parts, bounds): (Range<usize>, Rect),
@@ -107,23 +112,28 @@ pub(super) fn finest<'a, T: Coord>(
         reached("locate::coarsen");
         side = Some(side / 2).filter(|&side| side > 0)?;
     };
-    // The same again, now for keeps; the words and records lie where they were written.
+    // The grid was built in a loan from the arena. The loan has ended, but its bytes are still there. Taking slices at
+    // the same positions borrows them again for the lifetime `'a`. Nothing is rebuilt.
     let mut tables = arena.split(table_bytes(side));
     let axes = [0, 1].map(|axis| axis::reopen(evens[axis], shape[axis], &mut tables));
     let words = tables.take(shape[0] * shape[1]);
     Some(Grid { bounds, axes, words, records: arena.take(records), rows })
 }
 
-/// Its methods give `None` when there is no more room.
+/// Fills the cells of a grid, one part at a time. Its methods give `None` when there is no more room.
 struct Builder<'a> {
     axes: [Axis<'a>; 2],
     words: &'a mut [u32],
     records: &'a mut [Record],
+    /// The number of `records` in use.
     len: usize,
-    /// For each edge of this part through the bottom of a row, the first cell that it touches there.
-    /// They fill the slice from its end, where a buffer has small pages, since they are mostly few.
+    /// One entry for each time that an edge of the current part crosses the bottom line of a row of cells: the leftmost
+    /// cell of that row which the edge may touch. The entries are usually few, so they fill the slice from its end,
+    /// where a buffer has small pages and touching it costs little memory.
     crossings: &'a mut [u32],
+    /// The number of `crossings` in use.
     crossed: usize,
+    /// The current part, counted from the grid's first.
     part: u32,
 }
 
@@ -135,7 +145,8 @@ impl Builder<'_> {
         polygons: Polygons<'_, T>,
         parts: Range<usize>,
     ) -> Option<()> {
-        // Lists grow at the front, so the parts go last to first.
+        // A record is put at the front of its list, so taking the parts last to first leaves each list in ascending
+        // order.
         for part in parts.clone().rev() {
             (self.part, self.crossed) = ((part - parts.start) as u32, 0);
             let first = self.len;
@@ -150,7 +161,11 @@ impl Builder<'_> {
         Some(())
     }
 
-    /// Gives the odd constant to the cells between the part's crossings of each row's bottom.
+    /// Gives the current part the odd constant in each cell that has an odd number of the part's crossings to its
+    /// right.
+    ///
+    /// Once the crossings are sorted, those are the cells from the first crossing up to the second, from the third up
+    /// to the fourth, and so on. If no edge of the part touches such a cell, the part holds all of it.
     #[inline(always)]
     fn fill_part(&mut self) -> Option<()> {
         // A ring crosses each row's bottom an even number of times, so the pairs stay within rows.
@@ -175,8 +190,10 @@ impl Builder<'_> {
         Some(())
     }
 
-    /// Most vertices lie in the cell of the one before. A vector pass finds the few that do not, and
-    /// only those take any further work.
+    /// Adds a record for each run of a ring's edges that touches a cell, and notes the ring's crossings.
+    ///
+    /// Most vertices lie in the same cell as the vertex before them. A vector pass compares the cells of 64 vertices
+    /// with those of their predecessors, and only the few that differ take any further work.
     #[inline(always)]
     fn add_ring<S: Simd, T: Coord>(
         &mut self,
@@ -207,7 +224,9 @@ impl Builder<'_> {
             for offset in set_bits(changes & u64::MAX >> (BLOCK - block.len())) {
                 let (next, target) = (base + offset, places[offset + 1]);
                 self.push(self.index_of(place), self.part, first, next)?;
-                // A step to the next cell touches no other, and up or down it crosses a row's bottom.
+                // An edge that ends in a cell next to the one in which it starts touches no third cell. It crosses the
+                // bottom of a row only if the step is up or down. To avoid a branch, the crossing is always written,
+                // but it is counted only for such a step. Otherwise the next one overwrites it.
                 let step = place.abs_diff(target);
                 if (step == 1) | (step == 1 << 16) {
                     *self.next_crossing()? = self.index_of(place.max(target)) as u32;
@@ -225,7 +244,7 @@ impl Builder<'_> {
             self.push(self.index_of(place), self.part, first, last)?;
         }
         if ring.len() == 1 {
-            // A lone vertex is a boundary all the same.
+            // A ring of one vertex has no edge, but a point on that vertex is still on the boundary.
             return self.push(self.index_of(place), self.part, last, usize::MAX);
         }
         if at(last) != at(ring.start) {
@@ -234,7 +253,11 @@ impl Builder<'_> {
         Some(())
     }
 
-    /// Lists an edge in every cell that it may touch, but for those of its ends if `skip_ends`.
+    /// Lists an edge in every cell that it may touch, and notes its crossings. With `skip_ends`, it leaves out the
+    /// cells of the edge's two ends, where the caller lists it as part of a run.
+    ///
+    /// The x at which the edge passes from row to row is rounded, so it is widened by its error. That may list the edge
+    /// in a cell that it misses, which costs a test but changes no answer.
     #[inline(never)]
     fn add_edge(&mut self, ends: [(usize, Point, Place); 2], skip_ends: bool) -> Option<()> {
         let ends = ends.map(|(vertex, point, place)| {

@@ -1,7 +1,9 @@
 //! Locating where the grid's cells are crowded, by offline point location.
 //!
-//! The [`descent`](crate::below::descent) brings the points to convex cells, one cell after another.
-//! A [`Cursor`] follows them, and so knows which parts hold each.
+//! "Offline" means that a whole batch of points is located together, with no index built beforehand. The
+//! [`descent`](crate::below::descent) sorts the points into convex cells of its own, which are not those of the grid,
+//! and visits those cells one after another. A [`Cursor`] follows it from point to point, and so knows which parts hold
+//! each point.
 
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -20,27 +22,27 @@ use crate::kernel::sort::scatter;
 use crate::kernel::tuning::Tuned;
 use crate::{Coord, Pair, Point, Polygons, Segment, reached};
 
-/// A batch has this many points, or one for each edge, so that it repays a pass over the edges.
+/// A batch has this many points, or one for each edge if that is more, so that it repays a pass over the edges.
 const BATCH: Tuned<usize> = Tuned { shipped: 1 << 20, small: 100 };
-/// A batch that finds more than this many things for each of those is split.
+/// A batch is split if it has more finds than this for each point of a full batch.
 const FINDS_PER_POINT: usize = 4;
 
-/// The edges, transposed. One of length zero stands for its vertex.
+/// The edges of all parts, with x and y swapped as the cursor needs them. An edge of length zero stands for its vertex.
 struct Edges {
     segments: Vec<Sloped>,
-    /// Counted from the grid's first.
+    /// The part of each segment, counted from the grid's first part.
     parts: Vec<u32>,
 }
 
-/// A point, a part, and whether the point is on its boundary or else inside it, in an order that
-/// puts the boundary first.
+/// One result, packed so that sorting orders the results by point and then by part. The high 32 bits are the point, the
+/// next 31 are the part, and the lowest is 1 for "inside" and 0 for "on the boundary".
 type Find = u64;
 
 fn find(point: u32, part: u32, is_inside: bool) -> Find {
     u64::from(point) << 32 | u64::from(part) << 1 | u64::from(is_inside)
 }
 
-/// Answers for the points from `first` on.
+/// Sends the results of the points from `first` on. The grid still answers for each point whose cell has no list.
 pub(super) fn stream<T: Coord>(
     (grid, polygons): (&Grid<'_>, Polygons<'_, T>),
     (points, first): (&[Point<T>], usize),
@@ -82,6 +84,7 @@ pub(super) fn stream<T: Coord>(
     })
 }
 
+/// Applies the rule for boundaries to `finds`, and sends them as pairs of a point and a polygon row, in order.
 fn deliver(
     mut finds: Vec<Find>,
     rows: &[u32],
@@ -89,6 +92,7 @@ fn deliver(
     outlet: &Outlet<'_, Pair>,
 ) -> Step {
     finds.sort_unstable();
+    // A point may have been found both on a part's boundary and inside it. The boundary sorts first, so it wins.
     finds.dedup_by_key(|find| *find >> 1);
     finds.retain(|find| find & 1 == 1 || boundary == Boundary::Include);
     let pair = |find: Find| Pair { a: (find >> 32) as u32, b: rows[(find as u32 >> 1) as usize] };
@@ -115,7 +119,8 @@ impl Edges {
         Self { segments, parts }
     }
 
-    /// Takes the `exit` if there are more finds than `room`, which those of one point never are.
+    /// Returns the finds of `queries`. It takes the `exit` if there are more of them than `room`, which cannot happen
+    /// for a single point.
     fn search(
         &self,
         queries: &mut [Query],
@@ -141,6 +146,7 @@ impl Edges {
     }
 }
 
+/// Collects the finds while the descent visits the points.
 struct Finder<'a> {
     edges: &'a Edges,
     cursor: Cursor<'a>,
@@ -158,7 +164,8 @@ impl Finder<'_> {
     /// Finds the points on vertices and on vertical edges, which the descent does not.
     fn find_ends(&mut self, queries: &[Query]) -> Step {
         let Edges { segments, parts } = self.edges;
-        // Only points that may share their x with a vertex are sorted.
+        // Only points that may share their x with a vertex are sorted. A table of hashes rules out most others, and a
+        // collision only lets a needless point through. Adding zero makes -0.0 and 0.0 hash alike.
         let mut is_taken = alloc::vec![false; 16 * segments.len() + 1];
         let len = is_taken.len();
         let slot = |x: f64| {

@@ -1,9 +1,10 @@
 //! A cursor goes from each point to the next, and keeps the set of the parts that hold it by toggling
 //! those whose edges it crosses. So edges may cross and polygons overlap.
 //!
-//! It works in the transposed plane, where a point on an edge counts as moved a little up, and much
-//! less to the right. That is the rule of [`below`](crate::below::descent), and after transposing it is
-//! that of [`Boundary::Once`](super::Boundary::Once).
+//! The cursor works in the transposed plane, in which x and y are swapped. There a point on an edge counts as moved a
+//! little up, and much less to the right, so that it is on no edge. That is the rule by which
+//! [`below`](crate::below::descent) breaks ties. Swapping x and y back turns it into the rule of
+//! [`Boundary::Once`](super::Boundary::Once), which is the reason for transposing.
 
 use super::grid::EMPTY;
 use crate::exact::orient;
@@ -15,15 +16,16 @@ pub(super) fn transposed(point: Point) -> Point {
 
 pub(super) struct Cursor<'a> {
     at: Point,
-    /// The first `len` are the parts that hold it.
+    /// The first `len` entries are the parts that hold the point `at`, in no order.
     holders: &'a mut [u32],
     len: usize,
-    /// Each part's place among those, or [`EMPTY`].
+    /// For each part, its position in `holders`, or [`EMPTY`] if it is not there.
     places: &'a mut [u32],
 }
 
 impl<'a> Cursor<'a> {
-    /// No part holds it yet. `room` has two numbers for each part.
+    /// A cursor with no holders. The caller then toggles the parts that hold `at`. `room` has two numbers for each
+    /// part.
     pub(super) fn new(at: Point, room: &'a mut [u32]) -> Self {
         let (holders, places) = room.split_at_mut(room.len() / 2);
         places.fill(EMPTY);
@@ -34,6 +36,7 @@ impl<'a> Cursor<'a> {
         &self.holders[..self.len]
     }
 
+    /// Adds a part to the holders, or removes it if it is among them, in constant time.
     pub(super) fn toggle(&mut self, part: u32) {
         let place = core::mem::replace(&mut self.places[part as usize], EMPTY);
         if place == EMPTY {
@@ -48,7 +51,8 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// Goes straight to `target`. `edges` has every edge that the way may cross, rightward and with its part.
+    /// Goes straight to `target`, and toggles the part of each edge that it crosses. `edges` must include every edge
+    /// that the way may cross, each pointing rightward and paired with its part.
     #[inline]
     pub(super) fn go(&mut self, target: Point, edges: impl Iterator<Item = (Segment, u32)>) {
         if self.at == target {
@@ -66,8 +70,10 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// Whether `point` is left of a rightward segment's line. If it is on the line, the answer is that for
-/// the point moved as the module says if `is_point_moved`, and else for the line moved so.
+/// Whether `point` is left of the line of a rightward segment.
+///
+/// A point on the line is a tie, which is broken by the small move that the module's note describes. The move applies
+/// to the cursor and never to an edge: to `point` if `is_point_moved`, and otherwise to `line`.
 #[inline(always)]
 fn is_left(line: Segment, point: Point, is_point_moved: bool) -> bool {
     let side = orient(line.start(), line.end(), point);

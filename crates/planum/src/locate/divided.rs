@@ -5,8 +5,9 @@
 //! points in that order. Its way from one point of a side to another stays in that hull, so it can
 //! cross only those edges. Among slivers that do not cross, few edges go to both sides.
 //!
-//! A part whose edges do not fit is taken a stretch at a time. Two spokes close each stretch of a ring to the
-//! ring's first vertex. Each spoke is used twice, so a point is in the part if an odd number of stretches hold it.
+//! A part whose edges do not fit is taken a *stretch* at a time, which is some consecutive edges of a ring. Two extra
+//! edges, the *spokes*, join the ends of a stretch to the ring's first vertex, and so close it. Each spoke is used by
+//! two stretches and cancels out, so a point is in the part if an odd number of stretches hold it.
 
 use core::cmp::Ordering;
 use core::ops::Range;
@@ -24,12 +25,12 @@ use crate::{Coord, Pair, Point, Polygons, Rect, Segment, reached};
 
 /// Up to this many tests of a point against an edge are cheaper than dividing.
 const FEW_TESTS: Tuned<usize> = Tuned { shipped: 48, small: 4 };
-/// A line is judged by so many points, and so many edges.
+/// A dividing line is judged on a sample of this many points and this many edges.
 const SAMPLE: usize = 6;
-/// So many edges are tried as the line, before an axis is taken.
+/// This many edges are tried as the dividing line, before a line parallel to an axis is taken instead.
 const TRIES: usize = 3;
 
-/// The numbers of its vertices, and that of its part among those in the workspace.
+/// An edge, as the numbers of its two vertices, and the number of its part among the parts that are being searched.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Edge {
@@ -51,7 +52,7 @@ pub(super) fn parts_that_fit<T: Coord>(
     (1..=parts.len()).take_while(fits).count()
 }
 
-/// Sends the points with the rows of those of `parts` that hold them, in no order.
+/// Sends a pair of a point and a polygon row for each of `parts` that holds the point, in no order.
 pub(super) fn search<T: Coord>(
     points: &[Point<T>],
     (polygons, parts): (Polygons<'_, T>, Range<usize>),
@@ -147,10 +148,11 @@ pub(super) fn search_large_part<T: Coord>(
     Ok(())
 }
 
-/// Takes a point's number, the parts that hold it by the rule of [`Boundary::Once`], and all edges that may touch it.
+/// A callback for one point. It takes the point's number, the parts that hold the point by the rule of
+/// [`Boundary::Once`], and some edges, which include all that the point lies on.
 type Visit<'a> = &'a mut (dyn FnMut(u32, &[u32], &[Edge]) -> Step + 'a);
 
-/// The coordinates behind the numbers.
+/// Looks up the coordinates of points and edges, which the search knows only by their numbers.
 #[derive(Clone, Copy)]
 struct Plane<'a, T> {
     points: &'a [Point<T>],
@@ -158,7 +160,8 @@ struct Plane<'a, T> {
 }
 
 impl<T: Coord> Plane<'_, T> {
-    /// Visits every point once. The edges make closed paths, and belong to so many `parts`.
+    /// Visits every point once. The edges must make closed paths, and `parts` is the number of parts that they belong
+    /// to.
     fn visit_points(
         self,
         edges: &mut [Edge],
@@ -211,6 +214,7 @@ impl<T: Coord> Plane<'_, T> {
     }
 }
 
+/// The state of the recursion that divides the points.
 struct Division<'a, 'b, T> {
     plane: Plane<'a, T>,
     cursor: Cursor<'a>,
@@ -282,6 +286,7 @@ impl<T: Coord> Division<'_, '_, T> {
         [0.0, 1.0].map(|y| turned(Point::new(turned(points[SAMPLE / 2]).x, y)))
     }
 
+    /// Moves the cursor to the point `id`. `edges` must include all that it may cross on the way.
     fn go(&mut self, id: u32, edges: &[Edge]) {
         let plane = self.plane;
         let edges = edges.iter().map(|edge| {

@@ -1,4 +1,4 @@
-//! Where the points are for which a grid is made.
+//! Where the query points are expected to lie, so that a grid can spend its cells there.
 
 use crate::kernel::check::check_points;
 use crate::kernel::simd::vectorized;
@@ -7,13 +7,14 @@ use crate::{Coord, Error, Input, Point, Polygons, Rect, reached};
 
 /// Points sampled to find where the bulk of them lies.
 const SAMPLE: usize = 256;
-/// So many points may be left to the outer cells, where each can cost all the edges.
+/// At most this many points may be left outside the bounds. They fall in the outer cells, where each of them may have
+/// to test all the edges.
 const MOST_STRAGGLERS: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Expected<'a, T> {
     pub(super) points: &'a [Point<T>],
-    /// Of all but a few.
+    /// The bounds of all but a few of the points that matter.
     pub(super) bounds: Rect,
 }
 

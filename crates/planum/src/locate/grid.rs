@@ -1,30 +1,39 @@
-//! What a cell knows.
+//! The layout of the grid, and why a cell can answer for its points from a few edges.
 //!
-//! A point is inside a part if a ray to the right crosses an odd number of its edges. The edges that
-//! touch the point's cell are tested. For an edge wholly right of the cell, crossing is the parity
-//! of its two ends' being at or below the ray, and over a chain of such edges these terms cancel,
-//! but for the chain's ends. An end below the cell's row always counts and one above it never does,
-//! which gives the cell a constant. An end within the row is also the end of a tested edge, which
-//! accounts for it. So the grid needs no reference point, and no predicate to be built.
+//! Each cell has one `u32`, its *word*. The word says that no part meets the cell, or names the one part that holds all
+//! of it, or points to a linked list of *records*. A record is a run of consecutive edges of one part that touch the
+//! cell.
+//!
+//! A point is inside a part if a ray to the right crosses an odd number of its edges. The edges that touch the point's
+//! cell are tested. Of the others, only those that pass to the right of the cell matter. Such an edge crosses the ray
+//! if exactly one of its two ends is at or below the ray, so each such end can be counted in place of the edge. Over a
+//! chain of such edges these terms cancel, but for the chain's two ends. An end below the cell's row always counts and
+//! one above it never does, wherever in the cell the point is. That gives the part a constant in the cell, and if it is
+//! odd, one record carries this *odd constant* as a mark. An end within the row is also the end of a tested edge, which
+//! accounts for it (see `ends_chain`).
+//!
+//! So the parity is the sum of three terms: the tested edges, the ends of their runs, and the constant. The grid needs
+//! no reference point, and building it needs no exact predicate.
 
 use super::axis::Axis;
 use crate::{Point, Rect};
 
-/// A cell that meets no part, and the end of a list.
+/// The word of a cell that meets no part. It also marks the end of a list.
 pub(super) const EMPTY: u32 = u32::MAX;
-/// From here on, a cell's word less this is the first record of its list. Below, it is the one
-/// part that holds the whole cell, counted from the grid's first.
+/// A word from `LISTED` up to, but not including, `EMPTY` points to a list, whose first record has the index
+/// `word - LISTED`. A word below `LISTED` is the number of the one part that holds the whole cell, counted from the
+/// grid's first part.
 pub(super) const LISTED: u32 = 1 << 31;
 
 pub(super) struct Grid<'a> {
-    /// Of all vertices: the outer cells reach farther.
+    /// The bounds of all the vertices. The outer cells reach beyond them.
     pub(super) bounds: Rect,
-    /// The columns and the rows.
+    /// The cuts between the columns of cells, and those between the rows of cells.
     pub(super) axes: [Axis<'a>; 2],
-    /// One for each cell, row after row.
+    /// One word for each cell, with the cells of each row together.
     pub(super) words: &'a [u32],
     pub(super) records: &'a [Record],
-    /// The polygon row of each part.
+    /// For each part, the row of the input that it belongs to. These are not rows of cells.
     pub(super) rows: &'a [u32],
 }
 
@@ -55,13 +64,14 @@ pub(super) fn ends_chain(end: Point, corner: Point, point: Point) -> bool {
 /// Marks the one record of a part in a cell that carries an odd constant.
 pub(super) const ODD: u32 = 1 << 31;
 
-/// Some terms of a part's parity in a cell. A list has the parts in ascending order.
+/// One link of a cell's list: a run of edges of one part, the part's odd constant, or both. A list has its parts in
+/// ascending order, so the records of one part follow each other.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(super) struct Record {
-    /// A word, like a cell's: [`EMPTY`], or [`LISTED`] and more.
+    /// The rest of the list, written like a cell's word: [`EMPTY`], or [`LISTED`] plus the index of the next record.
     pub(super) next: u32,
-    /// With [`ODD`], if that applies.
+    /// The number of the part, with the bit [`ODD`] set if this record carries the odd constant.
     pub(super) marked_part: u32,
     /// The run of edges from vertex `first` up to vertex `last`; or if `last` is lower, the one
     /// edge that closes a ring; or if they are equal, no edge; or if `last` is `u32::MAX`, a
@@ -82,6 +92,7 @@ impl Record {
     }
 }
 
+/// The index of the first record of a word's list, or `None` if the word has no list.
 #[inline(always)]
 pub(super) fn record_of(word: u32) -> Option<usize> {
     (LISTED..EMPTY).contains(&word).then(|| (word - LISTED) as usize)

@@ -1,10 +1,16 @@
 //! Every polygon that holds each point.
 //!
-//! A [`grid`] says, for most cells, which parts hold all of the cell, and for the others, which few
-//! runs of edges decide. [`axis`] chooses its cuts, and [`build`] makes it in one pass over the
-//! vertices. [`query`] looks points up in batches, and sets those in cells with edges aside for
-//! [`settle`]. When that outgrows a budget, the remaining such points go to [`crowded`], or in a
-//! workspace to [`divided`].
+//! The unit of work is a *part*: one shell with its holes. A polygon row of the input may have several parts.
+//!
+//! A [`grid`] says, for most cells, which parts hold all of the cell. For the others it lists the few *runs* of
+//! consecutive edges that touch the cell, and only those need to be tested. [`axis`] chooses the lines that cut the
+//! plane into cells, and [`build`] fills the cells in one pass over the vertices. [`query`] looks points up in batches.
+//! It sets aside the points whose cell has a list, and [`settle`] decides most of those quickly in `f64`. The few that
+//! remain are decided exactly, one at a time.
+//!
+//! Every test of an edge is charged to a budget, called the *credit*. If the credit runs out, as it does among long
+//! slivers, the cells are said to be *crowded*. The remaining points that need edge tests then go to [`crowded`], or in
+//! a workspace to [`divided`]. Neither of those tests a point against all the edges of its cell.
 
 mod axis;
 mod batches;
@@ -33,13 +39,13 @@ use crate::{Coord, Error, Input, Polygons, Rect};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Boundary {
-    /// It does.
+    /// A polygon holds the points on its boundary.
     #[default]
     Include,
-    /// It does not.
+    /// A polygon does not hold the points on its boundary.
     Exclude,
-    /// It does if it holds the points just to the right, or along a level edge, just above. Each
-    /// point inside a tiling then has exactly one owner.
+    /// A polygon holds a point on its boundary if it holds the points just to the right of it, or, along a level edge,
+    /// those just above it. Each point inside a tiling then has exactly one owner.
     Once,
 }
 
@@ -62,7 +68,7 @@ impl<'a> LocateOptions<'a> {
     progress_option!();
 }
 
-/// Also gives the bounds of the vertices.
+/// Validates the polygons, and returns the bounds of their vertices.
 fn check_polygons<T: Coord>(polygons: Polygons<'_, T>) -> Result<Rect, Error> {
     check_len(polygons.len(), Input::Second)?;
     let used = polygons.vertices_of(polygons.all_parts());

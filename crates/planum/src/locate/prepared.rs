@@ -1,4 +1,4 @@
-//! Locating with memory of planum's own.
+//! The public forms of `locate` that allocate their own memory instead of borrowing a workspace.
 
 use core::fmt;
 use core::ops::ControlFlow;

@@ -18,20 +18,20 @@ use crate::kernel::simd::{prefetch_early, set_bits, vectorized};
 use crate::kernel::tuning::Tuned;
 use crate::{Coord, Pair, Point, Polygons, reached};
 
-/// Points whose cache misses overlap.
+/// The points that are looked up together, so that their cache misses overlap.
 const CHUNK: usize = 256;
-/// Points that a thread takes between two deliveries if it works alone. The more they are, the nearer
-/// together lie the edges that it reads.
+/// A *piece* is the points that a thread takes between two deliveries of results. This is its size when one thread
+/// works alone. The larger a piece is, the nearer together in memory lie the edges that it reads.
 const LONE_PIECE: Tuned<usize> = Tuned { shipped: 1 << 19, small: 1200 };
-/// The same for one of several threads, which needs room for its results too: 2 MB in all.
+/// The size of a piece when several threads work. Each then needs room for its results too, which makes 2 MB in all.
 const SHARED_PIECE: Tuned<usize> = Tuned { shipped: 3 << 14, small: 600 };
 /// Fewer points are not worth a second thread.
 const SHARED: Tuned<usize> = Tuned { shipped: 1 << 14, small: 300 };
 /// Room for this many results a point, so that a piece seldom has to be finished by one thread.
 const RESULTS_PER_POINT: usize = 4;
 const MAX_WORKERS: usize = 64;
-/// The edges that lookups may test, for each point, each result and each vertex, before offline point
-/// location is the cheaper way.
+/// The tests of an edge that each point, each result and each vertex adds to the credit. When lookups need more tests
+/// than that, offline point location is the cheaper way.
 pub(super) const CREDIT_PER_POINT: Tuned<i64> = Tuned { shipped: 48, small: 2 };
 const CREDIT_PER_RESULT: Tuned<i64> = Tuned { shipped: 8, small: 1 };
 pub(super) const CREDIT_PER_VERTEX: Tuned<i64> = Tuned { shipped: 16, small: 1 };
@@ -48,9 +48,12 @@ pub(super) fn ample_bytes(points: usize) -> usize {
 
 /// One thread's scratch for the points that it looks up before it settles any.
 struct Batch<'a> {
+    /// The word of each point's cell.
     words: &'a mut [u32],
-    /// It has room for a quarter of the points. A batch ends early when that is taken.
+    /// The points whose cell has a list. There is room for a quarter of the points, and a batch ends early when that
+    /// room is used up.
     aside: &'a mut [Aside],
+    /// Scratch for the order in which the points in `aside` are settled.
     order: &'a mut [u32],
 }
 
@@ -62,7 +65,7 @@ impl<'a> Batch<'a> {
         points.div_ceil(CHUNK) * Self::CHUNK_BYTES + CHUNK * Self::ASIDE_BYTES
     }
 
-    /// What a point takes of one of several threads, with the room for its results.
+    /// The bytes that each point takes when several threads work, including the room for its results.
     const SHARED_BYTES: usize = Self::CHUNK_BYTES / CHUNK + RESULTS_PER_POINT * size_of::<Pair>();
 
     const fn worker_bytes(points: usize) -> usize {
@@ -85,7 +88,7 @@ pub(super) struct Lookup<'a, T> {
     pub(super) credit: &'a Credit,
 }
 
-/// How many more edges may be tested, and how many more with each point.
+/// The budget of a search: how many more edges it may test, and how many tests each further point adds to that.
 pub(super) struct Credit {
     pub(super) left: Lock<i64>,
     per_point: i64,
@@ -98,8 +101,11 @@ impl Credit {
 }
 
 impl<T: Coord> Lookup<'_, T> {
-    /// Threads fill a buffer each, in rounds. One that runs out of room leaves the rest of its
-    /// piece to be streamed in its turn. Returns how many points were answered before the credit ran out.
+    /// Sends the results of `points` in order, and returns how many points were answered before the credit ran out.
+    ///
+    /// The work goes in rounds. In each, every thread takes one piece of the points and writes its results to a buffer
+    /// of its own, and then the buffers are sent in order. If a buffer fills up, the calling thread searches the rest
+    /// of that piece right after sending the buffer, which keeps the order.
     pub(super) fn stream(
         &self,
         points: &[Point<T>],
@@ -142,8 +148,9 @@ impl<T: Coord> Lookup<'_, T> {
         progress.report(1, 1).map(|()| points.len())
     }
 
-    /// Writes the results of as many of `rows` as fit, takes those off `rows`, and returns how many
-    /// results they have.
+    /// Searches the points numbered `rows`, and writes their results to `buffer` until it is full or the credit runs
+    /// out. It advances `rows` past the points whose results are all in the buffer, and returns the number of those
+    /// results.
     fn fill(
         &self,
         points: &[Point<T>],
@@ -168,7 +175,8 @@ impl<T: Coord> Lookup<'_, T> {
         Ok(len)
     }
 
-    /// Returns the first of `rows` that it did not answer for want of credit, or their end.
+    /// Sends the results of the points numbered `rows`. Returns the first of them that it did not answer for want of
+    /// credit, or `rows.end` if it answered all.
     fn search(
         &self,
         points: &[Point<T>],
@@ -215,8 +223,8 @@ impl<T: Coord> Lookup<'_, T> {
         Ok(rows.start)
     }
 
-    /// Finds the words of as many points as the batch takes, and sets aside those that have a list.
-    /// Returns the numbers of both.
+    /// Finds the word of each point's cell, for as many points as the batch has room for, and sets aside the points
+    /// whose word has a list. Returns the number of points that it looked up, and the number that it set aside.
     #[inline(always)]
     fn look_up<S: Simd>(
         &self,
@@ -235,8 +243,10 @@ impl<T: Coord> Lookup<'_, T> {
             }
             let later = &points[len + chunk.len()..];
             find_cells(axes, &later[..later.len().min(CHUNK)], next);
-            // The processor drops requests that come in a burst, so each stands beside a load. They
-            // are for the next chunk's cells, and for the points after that.
+            // While this chunk's words are read, the cells of the next chunk are prefetched, and so are points that
+            // come later still. The processor drops prefetches that come in a burst, so they are spread among the
+            // loads. A prefetch never faults, so its address may be past the end. In a short last chunk, the spare
+            // entries of `own` are zero or left from earlier, and so are valid cells too.
             for at in (0..CHUNK).step_by(4) {
                 prefetch_early(later.as_ptr().wrapping_add(2 * CHUNK + at));
                 for at in at..at + 4 {
@@ -269,7 +279,8 @@ impl<T: Coord> Lookup<'_, T> {
         (len, aside)
     }
 
-    /// Sends the results of some points, and returns how many of them the credit paid for.
+    /// Sends the results of some points in order, and returns how many of the points it answered before the credit ran
+    /// out.
     ///
     /// The points without a result are first squeezed out in vectors, so the loop seldom takes a branch that is hard
     /// to guess. `found` is sent when it is half full, and a chunk adds at most a quarter before the next test. So
@@ -294,6 +305,8 @@ impl<T: Coord> Lookup<'_, T> {
             for (&word, &at) in kept[..hits].iter().zip(&positions) {
                 let at = start + at as usize;
                 let a = (first + at) as u32;
+                // A word that points to a list is at least `LISTED`, which is more than the number of parts. So this
+                // one check of the bounds also tells a part from a list.
                 if let Some(&b) = rows.get(word as usize) {
                     found[len % ROOM] = Pair { a, b };
                     len += 1;
@@ -315,7 +328,8 @@ impl<T: Coord> Lookup<'_, T> {
         send(&found[..len]).map(|()| words.len())
     }
 
-    /// Calls `found` with each row that holds a point whose cell has the list `word`. It is exact.
+    /// Calls `found` once with each polygon row that holds `point`, whose cell has the list `word`. Unlike `settle`, it
+    /// uses exact arithmetic, and so decides every point.
     #[inline(always)]
     fn decide(
         &self,

@@ -5,10 +5,11 @@ use super::grid::{Record, ends_chain};
 use crate::exact::orient;
 use crate::{Coord, Point};
 
-/// What some edges of one part say of a point.
+/// What the edges of one part that have been added so far say about a point.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Ray {
-    /// For the point moved a little to the right, and much less up.
+    /// Whether the ray crosses an odd number of the edges, once the point is moved a little to the right and much less
+    /// up.
     pub(super) is_odd: bool,
     pub(super) is_on_boundary: bool,
 }
@@ -28,7 +29,8 @@ impl Ray {
         }
     }
 
-    /// Adds all terms of a record in the cell with this `corner`, and gives what they cost.
+    /// Adds a record's edges, the ends of its run and its odd constant, for a point in the cell with this lower right
+    /// `corner`. Returns the cost in credit: one for the record, and one for each edge of its run.
     #[inline]
     pub(super) fn add_record<T: Coord>(
         &mut self,

@@ -1,8 +1,9 @@
-//! Decides the points whose cell has edges, many at a time.
+//! Decides most of the points whose cell has a list, many at a time and mostly in plain `f64`. It is a filter: a point
+//! that it cannot decide keeps its list, and `Lookup::decide` answers for that point exactly.
 //!
-//! They are first sorted into the order of their cells' records, which is that of the vertices, so
-//! that memory is read from one end to the other. This is Chan and Pătraşcu's Split, and writing each
-//! answer to its point's place is their Unsplit.
+//! The points are first sorted into the order of their cells' records, which follows that of the vertices, so that
+//! memory is read from one end to the other. This is Chan and Pătraşcu's Split, and writing each answer to its point's
+//! place is their Unsplit.
 
 use core::hint::select_unpredictable;
 
@@ -19,14 +20,14 @@ use crate::{Coord, Point, reached};
 const GROUP: usize = 256;
 /// Records that are gathered from a group's lists before any is tested.
 const GATHERED: usize = 4 * GROUP;
-/// So many turns before it is needed, a point or a run of vertices is asked for.
+/// A point or a run of vertices is prefetched this many turns of a loop before it is needed.
 const AHEAD: usize = 24;
-/// The sort parts the records into at most so many ranges.
+/// The counting sort divides the records into at most this many ranges.
 const BINS: usize = 1024;
 /// The edges between the eight vertices of a vector.
 const EDGES: usize = 7;
 
-/// A point that was set aside.
+/// A point that was set aside because its cell has a list.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(super) struct Aside {
@@ -41,17 +42,21 @@ pub(super) struct Aside {
 #[derive(Clone, Copy, Default)]
 struct Walker {
     point: Point,
+    /// The lower right corner of the point's cell.
     corner: Point,
-    /// How many parts have an odd parity so far, and the exclusive or of their numbers.
+    /// The number of parts whose parity is odd so far.
     holders: u32,
+    /// The exclusive or of the numbers of those parts. If there is just one such part, this is its number.
     holder: u32,
     /// The part that became odd last, or [`EMPTY`] if it is even again.
     latest: u32,
+    /// Whether the point is on an edge, or too near one for `f64` to tell its side.
     is_doubtful: bool,
 }
 
 impl Walker {
-    /// Flips the parity of a part, with no branch. The records of one part come in a row.
+    /// Flips the parity of a part, with no branch. The records of one part follow each other, so only the `latest` part
+    /// can turn from odd to even, and no set of parts has to be kept.
     #[inline(always)]
     fn flip(&mut self, part: u32) {
         let was_odd = part == self.latest;
@@ -96,7 +101,9 @@ pub(super) fn settle<S: Simd, T: Coord>(
         }
         let mut walking = group.len();
         while walking > 0 {
-            // Each round takes one record from every list, so no load waits for another.
+            // Each round takes one record from every list, so no load waits for another. The walkers that go on are
+            // packed at the front of `active` with no branch: each is written, and counted only if its list goes on.
+            // The indices are below `GROUP` anyway; the remainders only spare the checks of the bounds.
             let mut len = 0;
             while walking > 0 && len + walking <= GATHERED {
                 let round = &mut gathered[len..len + walking];
@@ -114,7 +121,8 @@ pub(super) fn settle<S: Simd, T: Coord>(
             if *credit < 0 {
                 return;
             }
-            // Only the latest part can turn even again, so three odd ones are sure to leave two.
+            // A walker with three odd parts can stop. Only the latest part can turn even again, so at least two parts
+            // hold its point, and such a point keeps its list in any case.
             for at in 0..core::mem::take(&mut walking) {
                 reached("locate::long_lists");
                 active[walking] = active[at];
@@ -130,7 +138,8 @@ pub(super) fn settle<S: Simd, T: Coord>(
     }
 }
 
-/// Sorts roughly by the first record, by counting.
+/// Fills `order` with the positions in `aside`, sorted roughly by the first record of their lists. It is a counting
+/// sort.
 fn sort(aside: &[Aside], records: usize, order: &mut [u32]) {
     let bins = aside.len().next_power_of_two().min(BINS);
     let shift = (records / bins + 1).next_power_of_two().trailing_zeros();
@@ -154,7 +163,9 @@ fn test_all<S: Simd, T: Coord>(
     mut credit: i64,
 ) -> i64 {
     records.iter().take(AHEAD).for_each(|record| fetch_run(record, vertices));
-    // The odd records are packed at the front, and no branch depends on a parity.
+    // The records that flip a parity are packed at the front, and applied afterwards. Each record is written there, but
+    // counted only if it is odd, so no branch depends on a parity. `odd` never passes `at`, so no record is overwritten
+    // before its turn.
     let mut odd = 0;
     for at in 0..records.len() {
         if let Some(later) = records.get(at + AHEAD) {
@@ -190,10 +201,13 @@ fn fetch_run<T>(record: &Record, vertices: &[Point<T>]) {
     }
 }
 
-/// The parity that a record gives a walker's point, and what it cost. It notes any doubt in the walker.
+/// Returns whether a record flips its part's parity at the walker's point, and the cost in credit. If rounding leaves
+/// the answer in doubt, it marks the walker as doubtful.
 ///
-/// The edges between eight vertices are tested at once, with no branch on the outcome. The vertices
-/// beyond the run are read too, and masked.
+/// The seven edges between eight vertices are tested at once, with no branch on the outcome. Each term of the parity is
+/// one bit of a mask, and only the parity of the number of set bits matters. Up to seven vertices beyond the run are
+/// read too, and their bits are masked off. A run that ends too near the end of all the vertices for that is tested
+/// edge by edge.
 #[inline(always)]
 fn test<S: Simd, T: Coord>(
     simd: S,
@@ -221,10 +235,14 @@ fn test<S: Simd, T: Coord>(
             (from_y * to_y).simd_le(0.0) & area.abs().simd_le(left.abs() * (9.0 * ROUNDING));
         let is_low = y.simd_le(point.y);
         let low = is_low.to_bitmask();
+        // Bit i is for the edge from vertex i to vertex i + 1. The edge crosses the ray if just one of its ends is low,
+        // and if the point is on the left of a rising edge or on the right of a falling one.
         let crossed = (low ^ low >> 1) & !(low ^ area.simd_gt(0.0).to_bitmask());
         // As `ends_chain`. A vertex that ends one vector and begins the next cancels itself, and so
         // does the one vertex of a record with no edges.
         let chain_ends = (is_low & x.simd_ge(corner.x) & y.simd_ge(corner.y)).to_bitmask();
+        // `end` is the bit of the run's last vertex in this vector. So `end - 1` selects the run's edges, and `end ^ 1`
+        // selects its first and last vertices.
         let end = 1 << (last - from).min(EDGES);
         terms ^= (crossed & (end - 1)) ^ (chain_ends & (end ^ 1));
         doubts |= is_doubtful.to_bitmask() & (end - 1);
