@@ -9,7 +9,7 @@ use crate::Segment;
 /// A coordinate, or the x at which two segments cross.
 #[derive(Clone, Copy)]
 pub(crate) struct Abscissa {
-    /// Within 2 ulp.
+    /// The value in `f64`, within 2 ulp.
     pub(crate) rough: f64,
     crossing: Option<[Segment; 2]>,
 }
@@ -23,6 +23,7 @@ impl Abscissa {
         Self { rough: crossing_point(s, t).x, crossing: Some([s, t]) }
     }
 
+    /// The exact order. If the rough values are too close to tell, the exact fractions are cross-multiplied.
     pub(crate) fn compare(&self, other: &Self) -> Ordering {
         let (a, b) = (self.rough, other.rough);
         let are_plain = self.crossing.is_none() && other.crossing.is_none();
@@ -40,6 +41,7 @@ impl Abscissa {
         if a_below.sign() == b_below.sign() { total.sign() } else { total.sign().reverse() }
     }
 
+    /// The exact value, as a numerator and a denominator.
     fn fraction(&self) -> (Exact<96>, Exact<16>) {
         let Some([s, t]) = self.crossing else {
             return (Exact::ZERO.plus(&[self.rough], &[1.0]), Exact::ZERO.plus(&[1.0], &[1.0]));

@@ -6,7 +6,8 @@ use super::expansion::{Exact, Total, Wide, cross};
 use super::{Gap, ROUNDING, compare, orient, side};
 use crate::{Point, Segment, reached};
 
-/// A place on an edge. It is never rounded.
+/// A place on an edge. A crossing is known by the segment that crosses there, not by coordinates, so it is never
+/// rounded.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Place {
     Vertex(Point),
@@ -34,8 +35,8 @@ impl Place {
         }
     }
 
-    /// Where it is on its `edge`. A crossing is off by at most 2^-80 of the shorter segment's length, and
-    /// 2^-100 of its coordinates.
+    /// The coordinates of the place, which is on `edge`. A crossing is off by at most 2^-80 of the shorter segment's
+    /// length, and 2^-100 of its coordinates.
     #[inline(always)]
     pub(crate) fn position(self, edge: Segment) -> WidePoint {
         match self {
@@ -80,7 +81,10 @@ fn cut(edge: Segment, knife: Segment) -> WidePoint {
     WidePoint { x: share * across[0] + edge.x1.into(), y: share * across[1] + edge.y1.into() }
 }
 
-/// A segment cuts the edge in the ratio of the areas that it makes with the edge's two ends.
+/// The order along `edge` of the places where `s` and `t` cross it.
+///
+/// A segment cuts the edge in the ratio of the areas that it makes with the edge's two ends. The two ratios are
+/// compared by cross-multiplying: first as intervals in `f64`, and exactly if those overlap.
 fn compare_crossings([s, t]: [Segment; 2], edge: Segment) -> Ordering {
     let limits = |(area, error): (f64, f64)| [(area.abs() - error).max(0.0), area.abs() + error];
     let product = |first: Segment, second: Segment| {

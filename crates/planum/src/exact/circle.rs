@@ -5,7 +5,7 @@ use super::fraction::{Fraction, Number};
 use crate::Point;
 use crate::reached;
 
-/// The answer of `f64`, and whether that is sure. NaN is never sure.
+/// Whether the point is inside by the determinant in `f64`, and whether that answer is sure. NaN is never sure.
 #[inline(always)]
 pub(crate) fn filter_in_circle(triangle: [Point; 3], point: Point) -> (bool, bool) {
     crate::count_steps(1);
@@ -18,7 +18,7 @@ pub(crate) fn filter_in_circle(triangle: [Point; 3], point: Point) -> (bool, boo
     (volume > 0.0, volume.abs() > 4.0 * ROUNDING * size * size)
 }
 
-/// The exact answer. It is quick for the ties of a lattice.
+/// Whether the point is strictly inside, exactly. It tries cheap shortcuts first, which settle the ties of a lattice.
 pub(crate) fn is_in_circle(triangle @ [a, b, c]: [Point; 3], point: Point) -> bool {
     let (xs, ys) = ([a.x, b.x, c.x], [a.y, b.y, c.y]);
     let is_square = |corner: Point| {
@@ -28,13 +28,16 @@ pub(crate) fn is_in_circle(triangle @ [a, b, c]: [Point; 3], point: Point) -> bo
             .all(|(values, own)| values.iter().filter(|&&v| v == own).count() == 2)
     };
     if xs.contains(&point.x) && ys.contains(&point.y) && triangle.into_iter().any(is_square) {
-        // It is a corner of the rectangle that the triangle is half of.
+        // The triangle is half of an axis-parallel rectangle, and the point is a corner of that, so it is on the
+        // circle.
         return false;
     }
     let reach = triangle
         .iter()
         .fold(0.0, |most: f64, p| most.max((p.x - point.x).abs()).max((p.y - point.y).abs()));
-    // Adding this rounds to a step of which every difference is less than 2^12.
+    // Adding and then subtracting `shift` rounds a value to a multiple of a step, which is chosen so that every
+    // difference is less than 2^12 steps. If no coordinate changes by that, the determinant is one of small whole
+    // numbers, and `f64` computes it exactly.
     let shift = f64::from_bits(reach.to_bits() >> 52 << 52) * (3u64 << 40) as f64;
     let is_whole = |value: f64| value.abs() < shift / 4.0 && (value + shift) - shift == value;
     if [a, b, c, point].iter().all(|p| is_whole(p.x) && is_whole(p.y)) {

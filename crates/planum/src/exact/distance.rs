@@ -6,10 +6,10 @@ use super::expansion::{Exact, Wide};
 use super::{ROUNDING, compare, sqrt};
 use crate::Point;
 
-/// If one rough square exceeds another times this, so does the true one.
+/// If one rough squared length is greater than another times this factor, the true squares are in the same order.
 pub(crate) const SQUARE_SLACK: f64 = 1.0 + 16.0 * ROUNDING;
 
-/// Whether `a` is nearer to `origin` than `b` is, or farther, if `f64` can tell.
+/// The order of the distances from `origin` to `a` and to `b`, or `None` if `f64` cannot tell.
 ///
 /// The difference of the two squares is (a − b)·(a + b − 2·origin). Its error shrinks with the gap between `a`
 /// and `b`, so it tells apart neighbouring points whose own squares round alike.
@@ -42,7 +42,7 @@ impl Gap {
         dx * dx + dy * dy
     }
 
-    /// Within 1 ulp.
+    /// The length, within 1 ulp.
     #[inline(always)]
     pub(crate) fn length(self) -> f64 {
         sqrt(self.wide_square().high)
@@ -64,11 +64,13 @@ impl Gap {
         }
     }
 
+    /// The exact vector from the second point to the first.
     #[inline(always)]
     pub(crate) fn run(self) -> [Wide; 2] {
         [Wide::difference(self.0.x, self.1.x), Wide::difference(self.0.y, self.1.y)]
     }
 
+    /// Compares two lengths whose rough squares are too close to tell apart. The cheaper tests come first.
     #[inline(never)]
     fn exact(self, other: Self) -> Ordering {
         if self.0 == other.0

@@ -32,6 +32,7 @@ impl Wide {
     /// Exactly `a * b`. It uses no fused multiply-add, which some targets can only emulate.
     #[inline(always)]
     pub(crate) fn product(a: f64, b: f64) -> Self {
+        // Dekker's product: each factor is split into two halves so short that their products are exact.
         let halves = |value: f64| {
             let spread = value * ((1 << 27) + 1) as f64;
             let upper = spread - (spread - value);
@@ -124,6 +125,8 @@ impl<const N: usize> Exact<N> {
         self
     }
 
+    /// Adds one float, by carrying it through the terms from the smallest up. Each rounding error stays behind as a
+    /// term. A zero is written too but not counted, which drops it with no branch.
     fn add(&mut self, mut carry: f64) {
         if carry == 0.0 {
             return;
@@ -138,6 +141,7 @@ impl<const N: usize> Exact<N> {
         self.len = len + usize::from(carry != 0.0);
     }
 
+    /// The terms do not overlap, so the largest of them has the sign of the sum.
     pub(crate) fn sign(&self) -> Ordering {
         compare(self.terms().last().copied().unwrap_or(0.0), 0.0)
     }
@@ -168,6 +172,7 @@ impl Total {
         }
     }
 
+    /// Shifts the mantissa to its place, and adds it to the three digits that it may span. Carries wait for `sign`.
     fn add(&mut self, value: f64) {
         let bits = value.abs().to_bits();
         let shift = (bits >> 52).saturating_sub(1);
@@ -178,6 +183,8 @@ impl Total {
         }
     }
 
+    /// Passes the carries up through the digits. That leaves no digit negative, so the last carry gives the sign,
+    /// unless it is zero. Then the sum is positive if any digit is not zero.
     pub(crate) fn sign(&self) -> Ordering {
         let (carry, rest) = self.0.iter().fold((0, 0), |(carry, rest): (i64, u32), digit| {
             ((carry + digit) >> 32, rest | (carry + digit) as u32)

@@ -1,5 +1,5 @@
-//! Formulas of any degree, written once. They are worked in 106 bits beside a bound on the error,
-//! and again in unbounded integers if that leaves the answer in doubt.
+//! Formulas of any degree, each written once for two kinds of number. A formula is first evaluated in 106 bits,
+//! together with a bound on the error. If that leaves the answer in doubt, it is evaluated again in unbounded integers.
 
 use core::cmp::Ordering;
 
@@ -10,7 +10,7 @@ use super::{ROUNDING, compare};
 use crate::Point;
 use crate::reached;
 
-/// What a formula is worked in.
+/// A kind of number in which a formula can be evaluated.
 pub(crate) trait Number: Sized {
     /// Exactly `a - b`.
     fn difference(a: f64, b: f64) -> Self;
@@ -45,7 +45,7 @@ pub(crate) trait Fraction: Copy {
     /// The numerator and the denominator.
     fn terms<N: Number>(&self) -> [N; 2];
 
-    /// Within 1 ulp. The denominator is not zero.
+    /// The quotient, within 1 ulp. The denominator must not be zero.
     #[inline]
     fn value(&self) -> f64 {
         let [above, below] = self.terms::<Rough>();
@@ -66,7 +66,7 @@ pub(crate) trait Fraction: Copy {
         })
     }
 
-    /// That sign, if 106 bits show it.
+    /// The sign of the numerator, or `None` if 106 bits are not enough to be sure of it.
     #[inline]
     fn rough_sign(&self) -> Option<Ordering> {
         let [above, _] = self.terms::<Rough>();
@@ -89,7 +89,7 @@ impl Fraction for f64 {
     }
 }
 
-/// A fraction with its value.
+/// A fraction together with its rounded value, so that most comparisons need not evaluate the formula again.
 #[derive(Clone, Copy)]
 pub(crate) struct Worked<F> {
     pub(crate) value: f64,
@@ -108,7 +108,7 @@ impl<F: Fraction> Worked<F> {
     }
 }
 
-/// A value, and what it would be if no terms cancelled.
+/// A value in 106 bits, and the size that it would have if no terms cancelled. The error is a tiny share of that size.
 #[derive(Clone, Copy)]
 struct Rough {
     value: Wide,
@@ -121,6 +121,7 @@ impl Rough {
         1024.0 * ROUNDING * ROUNDING * self.size
     }
 
+    /// Whether the error is at most an eighth of a rounding of the value.
     #[inline(always)]
     fn is_close(self) -> bool {
         self.error() <= ROUNDING / 8.0 * self.value.high.abs()

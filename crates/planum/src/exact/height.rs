@@ -30,13 +30,13 @@ impl Sloped {
         self.ends.x1 == self.ends.x2
     }
 
-    /// Within 3 roundings. That of a vertical segment is infinite.
+    /// The slope, within 3 roundings. That of a vertical segment is infinite.
     #[inline(always)]
     pub(crate) fn rough_slope(&self) -> f64 {
         if self.is_vertical() { f64::INFINITY } else { self.slope }
     }
 
-    /// Roughly.
+    /// The y of the segment at `x`, rounded. It is off by at most `error`.
     #[inline(always)]
     pub(crate) fn height(&self, x: f64) -> f64 {
         crate::count_steps(1);
@@ -59,13 +59,13 @@ impl Sloped {
         self.height(point.x) - point.y > self.error
     }
 
-    /// Whether `x` is in its range, without the right end.
+    /// Whether `x` is within the segment's range of x, which here includes the left end but not the right.
     #[inline(always)]
     pub(crate) fn covers(&self, x: f64) -> bool {
         (self.ends.x1 <= x) & (x < self.ends.x2)
     }
 
-    /// Whether it covers `point` and passes through or below it.
+    /// Whether the segment covers the x of `point`, and passes through or below the point.
     #[inline(always)]
     pub(crate) fn is_under(&self, point: Point) -> bool {
         self.covers(point.x) && self.compare_to_point(point).is_le()
@@ -134,7 +134,7 @@ impl Sloped {
         if let Some(end) = self.end_at(x) {
             return other.exact_to_point(end).reverse();
         }
-        // Each height is a fraction over the segment's width.
+        // Each height is a fraction over its segment's width, so the two are compared by cross-multiplying.
         let scaled = |s: &Self| {
             let [dx, dy] = s.run();
             Exact::<12>::ZERO

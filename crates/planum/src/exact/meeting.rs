@@ -21,7 +21,7 @@ pub enum CrossingKind {
 /// What two segments have in common.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Meeting {
-    /// The point is left to [`crossing_point`].
+    /// They cross in one point. A caller that needs the point calls [`crossing_point`].
     Cross,
     Touch(Point),
     /// From the lesser point, by x and then y, to the greater.
@@ -60,6 +60,7 @@ pub(crate) fn filter_meeting(s: Segment, t: Segment) -> (bool, bool) {
     (one.0 | other.0, one.1 & other.1)
 }
 
+/// What two segments have in common, exactly, or `None` if they are apart.
 pub(crate) fn meeting(s: Segment, t: Segment) -> Option<Meeting> {
     let ends = [t.start(), t.end(), s.start(), s.end()];
     let sides: [Ordering; 4] = core::array::from_fn(|end| {
@@ -73,6 +74,7 @@ pub(crate) fn meeting(s: Segment, t: Segment) -> Option<Meeting> {
         let end_on_other = sides.iter().position(|side| side.is_eq());
         return Some(end_on_other.map_or(Meeting::Cross, |end| Meeting::Touch(ends[end])));
     }
+    // All four ends are on one line, so the segments are compared as intervals along it.
     let (s, t) = (s.rightward(), t.rightward());
     let from = if s.start().precedes(t.start()) { t.start() } else { s.start() };
     let to = if s.end().precedes(t.end()) { s.end() } else { t.end() };
@@ -91,7 +93,8 @@ pub(crate) fn crossing_point(s: Segment, t: Segment) -> Point {
     if is_close { point } else { wide_crossing_point(s, t) }
 }
 
-/// That point in `f64`, without a branch, and whether it is close enough.
+/// The crossing point in plain `f64`, found without a branch, and whether it is as accurate as `crossing_point`
+/// promises.
 #[inline(always)]
 pub(crate) fn filter_crossing_point(s: Segment, t: Segment) -> (Point, bool) {
     let ((first, first_error), (second, second_error)) = (side(t, s.start()), side(t, s.end()));
@@ -104,6 +107,7 @@ pub(crate) fn filter_crossing_point(s: Segment, t: Segment) -> (Point, bool) {
     (point, is_close(point.x, dx) & is_close(point.y, dy) & (t.x1 != t.x2) & (t.y1 != t.y2))
 }
 
+/// The crossing point from 106 bits, or from exact sums for a coordinate in which even those lose too many digits.
 #[inline(never)]
 fn wide_crossing_point(s: Segment, t: Segment) -> Point {
     let run =

@@ -1,4 +1,10 @@
 //! Exact predicates. Each is right for all valid coordinates (see [`Coord`](crate::Coord)).
+//!
+//! Most have two stages. A *filter* works out the formula in `f64` together with a bound on its error, and answers if
+//! the result is farther from zero than the bound. Only otherwise is the formula worked out in wider or exact
+//! arithmetic. Errors are counted in *roundings*: one rounding is a relative error of `ROUNDING`. The *size* of a
+//! formula is what it would come to if no terms cancelled. A value that is called *rough* has been rounded, and in this
+//! module a *run* is the vector from one point to another.
 
 mod abscissa;
 #[cfg(feature = "alloc")]
@@ -38,7 +44,7 @@ pub(crate) const ROUNDING: f64 = f64::EPSILON / 2.0;
 /// The side of the line from `a` to `b` on which `c` lies: `Greater` on the left, `Equal` on it.
 #[inline]
 pub(crate) fn orient(a: Point, b: Point, c: Point) -> Ordering {
-    // The crate's own filter branches on signs, which are hard to predict.
+    // The `robust` crate has a filter too, but that one branches on signs, which are hard to predict.
     let (area, error) = side(crate::Segment::new(c.x, c.y, a.x, a.y), b);
     compare(if area.abs() >= error { area } else { exact_area([a, b, c]) }, 0.0)
 }
@@ -63,7 +69,7 @@ pub(crate) fn compare(a: f64, b: f64) -> Ordering {
     (i8::from(a > b) - i8::from(a < b)).cmp(&0)
 }
 
-/// Correctly rounded, and one instruction where `std` is there to provide it.
+/// The square root, correctly rounded. It is one instruction where `std` is there to provide it.
 #[inline(always)]
 pub(crate) fn sqrt(value: f64) -> f64 {
     #[cfg(feature = "std")]

@@ -7,10 +7,10 @@ use super::expansion::{Exact, Total, Wide, cross};
 use super::{Gap, SQUARE_SLACK, meeting, side, sqrt};
 use crate::{Point, Rect, Segment, reached};
 
-/// No distance between valid shapes lies between zero and the first, or above the second.
+/// No distance between valid shapes lies between zero and `SHORTEST`, or above `LONGEST`.
 const SHORTEST: f64 = 1e-168;
 const LONGEST: f64 = 1e46;
-/// 2^400. It lifts areas below 1 so far that the squares of their last bits do not underflow.
+/// 2^400. Areas below 1 are multiplied by this, so that the squares of their last bits do not underflow.
 const LIFT: f64 = f64::from_bits((1023 + 400) << 52);
 
 /// A positive distance.
@@ -18,10 +18,12 @@ const LIFT: f64 = f64::from_bits((1023 + 400) << 52);
 pub(crate) struct Reach(f64);
 
 impl Reach {
-    /// For narrowing a search to the shapes that meet. It decides nothing.
+    /// A reach of zero. It serves the rough tests that narrow a search to the shapes that may meet, but not the exact
+    /// ones.
     pub(crate) const NONE: Self = Self(0.0);
 
-    /// `None` if only shapes that meet are within `distance`, which is not NaN.
+    /// The reach for a `distance` that is not NaN, or `None` if the distance is so short that only shapes that meet are
+    /// within it.
     pub(crate) fn new(distance: f64) -> Option<Self> {
         (distance >= SHORTEST).then_some(Self(distance.min(LONGEST)))
     }
@@ -30,7 +32,8 @@ impl Reach {
         self.0
     }
 
-    /// A box with every float within reach of `bounds`, because rounding is monotone.
+    /// Widens `bounds` by the reach. The sums are rounded, but rounding is monotone, so the box still holds every point
+    /// with `f64` coordinates that is within reach.
     pub(crate) fn around(self, bounds: Rect) -> Rect {
         let Rect { xmin, ymin, xmax, ymax } = bounds;
         Rect::new(xmin - self.0, ymin - self.0, xmax + self.0, ymax + self.0)
@@ -52,6 +55,8 @@ impl Reach {
         leftmost.0 + leftmost.1 >= -limit && rightmost.0 - rightmost.1 <= limit
     }
 
+    /// Whether two segments are within reach of each other, exactly. If they do not meet, they are nearest at an end of
+    /// one.
     pub(crate) fn joins(self, s: Segment, t: Segment) -> bool {
         let (s, t) = if t.start() == t.end() { (t, s) } else { (s, t) };
         if s.start() == s.end() {
@@ -61,6 +66,8 @@ impl Reach {
         ends.into_iter().any(|(end, other)| self.gets_to(end, other)) || meeting(s, t).is_some()
     }
 
+    /// Whether a point is within reach of a segment, exactly: either of one of its ends, or of its line at a place
+    /// between the ends.
     fn gets_to(self, point: Point, s: Segment) -> bool {
         let along = Gap(s.end(), s.start());
         // The point is within reach of the segment's line if `area` is at most `limit`.
@@ -78,7 +85,8 @@ impl Reach {
                 || self.gets_to_line(along.run(), Gap(point, s.start()).run(), limit))
     }
 
-    /// Compares the squares of the area and of the `limit`, exactly.
+    /// Whether the point at `offset` is within reach of the line in the direction `along`. `limit` is roughly the reach
+    /// times the length of `along`. If the area is near that, their squares are compared exactly, which needs no root.
     #[inline(never)]
     fn gets_to_line(self, along: [Wide; 2], offset: [Wide; 2], limit: f64) -> bool {
         let area = cross(along, offset);

@@ -34,12 +34,12 @@ pub(crate) fn rough_size(points: impl Iterator<Item = Triple>, other: Triple) ->
     }
 }
 
-/// The centroid of a tetrahedron. It is never rounded in a decision, so it is strictly inside
-/// however thin that is.
+/// The centroid of a tetrahedron, from which directions to other points are taken. Exact decisions use the four corners
+/// and never the rounded centroid, so the hub is strictly inside the tetrahedron, however thin that is.
 #[derive(Clone, Copy)]
 pub(crate) struct Hub {
     corners: [Triple; 4],
-    /// From the first corner, roughly.
+    /// The vector from the first corner to the centroid, rounded.
     offset: Triple,
     /// On each axis, the farthest that a corner is from the first.
     reach: Triple,
@@ -63,8 +63,9 @@ impl Hub {
         run(self.offset, run(self.corners[0], point))
     }
 
-    /// Roughly, a point's direction on an unfolded octahedron. The frame takes out any stretch that
-    /// the tetrahedron shares with the data.
+    /// The direction from the hub to a point, as a rough position in the plane. The direction is projected onto an
+    /// octahedron, which is unfolded into a square. It is taken in the tetrahedron's own frame, which takes out any
+    /// stretch that the tetrahedron shares with the data.
     #[inline]
     pub(crate) fn bearing(&self, point: Triple) -> Point {
         let way = self.in_frame(point);
@@ -102,8 +103,8 @@ impl Hub {
         })
     }
 
-    /// Of a face that has the hub under it, a corner that faces an edge beyond which the hub sees
-    /// `point`. There is none if the way to the point, or onward, passes through the closed face.
+    /// Seen from the hub, which must be under `face`, finds an edge of the face beyond which `point` lies, and returns
+    /// the corner opposite that edge. Returns `None` if the ray from the hub through the point meets the closed face.
     #[inline(always)]
     pub(crate) fn exit(&self, face: [Triple; 3], point: Triple) -> Option<usize> {
         crate::count_steps(1);
@@ -135,7 +136,8 @@ impl Hub {
     }
 }
 
-/// Where a direction is on the unfolded octahedron, if it is taken to be on the same side of that as `inner`.
+/// Where a direction is on the unfolded octahedron. On a fold, where it has several images, it is taken to be on the
+/// same face of the octahedron as the direction `inner`.
 #[inline(always)]
 fn unfolded([x, y, z]: Triple, inner: Triple) -> Point {
     let scale = 1.0 / (x.abs() + y.abs() + z.abs() + f64::MIN_POSITIVE);
