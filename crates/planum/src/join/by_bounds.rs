@@ -1,7 +1,8 @@
-//! The pairs of rows that match, from the pairs whose bounds meet.
+//! Finds the pairs of rows that match, by testing each pair whose bounds meet.
 //!
-//! Its time follows the rows that can match, and each pair ends at its first evidence. But bounds can
-//! mislead, as those of long diagonals do. Bands help with those, and the search has a budget.
+//! The time depends on the rows that can match, not on all the edges, and the test of a pair stops as soon as its
+//! answer is known. But bounds can mislead: those of long diagonals meet although the rows do not. Bands (see
+//! `prepared::bands`) help with such rows, and the search has a budget in case they do not help enough.
 
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -24,16 +25,17 @@ use crate::prepared::row_tree::RowTree;
 use crate::prepared::tree::Node;
 use crate::{Coord, Pair};
 
-/// The steps that cost about what a search of all edges would, for each vertex and each pair that meets.
+/// The budget, in steps, for each vertex and for each pair that meets. It is about what a search of all edges would
+/// cost.
 const CREDIT_PER_VERTEX: Tuned<i64> = Tuned { shipped: 16, small: 3 };
 const CREDIT_PER_MEETING: Tuned<i64> = Tuned { shipped: 256, small: 8 };
-/// What it costs to fetch or make two outlines.
+/// The steps that it costs to fetch or make the outlines of a pair.
 const STEPS_PER_PAIR: usize = 4;
 /// About so many pairs are found before they are tested, so that their rows can be fetched ahead.
 const CANDIDATES: usize = 512;
 
-/// Sends the pairs of the first input's `rows`. If it `has_budget`, those that this did not reach are
-/// left there.
+/// Sends the matching pairs of the first input's `rows`, and advances `rows` past those that it has finished. If it
+/// `has_budget`, it may stop early, and `rows` is then what is left for another search.
 pub(super) fn list<M: Metric, T: Coord>(
     job: &LayerJoin<'_, '_, '_, T>,
     metric: &M,
@@ -42,7 +44,8 @@ pub(super) fn list<M: Metric, T: Coord>(
     send: &mut dyn FnMut(&[Pair]) -> Step,
 ) -> Step {
     let vertices: usize = job.inputs().iter().map(|all| all.size_of(0..all.len())).sum();
-    // Each thread holds a grant, which a small input would not cover.
+    // Each thread draws a whole grant of steps at a time. The credit of a small input would not cover those grants, so
+    // they are added.
     let credit =
         CREDIT_PER_VERTEX.get() * vertices as i64 + GRANT.get() * parallel::threads() as i64;
     let (Ok(()) | Err(BudgetSpent)) = attempt(|exit| {
@@ -76,6 +79,8 @@ impl<M: Metric, T: Coord> RowSearch for BoundsSearch<'_, '_, '_, M, T> {
             let left = credit.with(|credit| core::mem::replace(credit, *credit - GRANT.get()));
             if left < 0 { Err(exit.take(BudgetSpent)) } else { poll() }
         };
+        // Only finding the pairs that meet is charged to the budget. The predicate is free, because the search of all
+        // edges would have to test it too.
         let (mut budgeted, mut free) = (Meter::new(&renew), Meter::new(&poll));
         let (mut candidates, mut scratch) = (Vec::new(), Scratch::default());
         let mut spares = Default::default();
@@ -108,7 +113,8 @@ impl<M: Metric, T: Coord> BoundsSearch<'_, '_, '_, M, T> {
         self.metric.limit(self.job.options.distance_of(row))
     }
 
-    /// Finds the candidates of the next rows, in order for each, and says whether there are any.
+    /// Fills `found` with the candidate pairs of the task's next rows, and returns whether there are any. The pairs of
+    /// one row follow each other, in the order of `b`.
     #[inline(always)]
     fn find_candidates<S: Simd>(
         &self,
@@ -144,7 +150,8 @@ impl<M: Metric, T: Coord> BoundsSearch<'_, '_, '_, M, T> {
             }
             found[start..].sort_unstable_by_key(|pair| pair.b);
         }
-        // A row may be found at several shifts.
+        // On an ellipsoid the window is also tried whole turns to the east and west, so a row may be found more than
+        // once.
         found.dedup();
         Ok(!found.is_empty())
     }

@@ -1,4 +1,5 @@
-//! Joins of prepared layers: which search finds the rows that meet, and what becomes of its pairs.
+//! Joins of prepared layers. This module chooses the search that finds the pairs of rows that meet. After a search of
+//! all edges, it also tests those pairs against the predicate, the keys and each row's own distance.
 
 use alloc::vec::Vec;
 use core::ops::ControlFlow;
@@ -19,7 +20,7 @@ use crate::prepared::metric::{Metric, with_metric};
 use crate::prepared::rounds::Comparison;
 use crate::{Boundary, Coord, Error, Geometries, Pair, Prepared, reached};
 
-/// So many pairs that meet are gathered, to be judged on all threads.
+/// This many pairs that meet are gathered before they are tested, so that the tests can be shared among all threads.
 const HELD: Tuned<usize> = Tuned { shipped: 1 << 16, small: 20 };
 
 impl<T: Coord> Prepared<'_, T> {
@@ -29,8 +30,8 @@ impl<T: Coord> Prepared<'_, T> {
     /// is symmetric, each pair comes once, with `a < b`.
     ///
     /// # Errors
-    /// [`Error::InvalidOption`] if the options do not fit each other or the inputs, or if those have
-    /// different metrics.
+    /// [`Error::InvalidOption`] if the options do not fit each other or the inputs, or if the inputs have different
+    /// metrics.
     pub fn join(
         &self,
         b: Option<&Prepared<'_, T>>,
@@ -70,7 +71,8 @@ impl<T: Coord> LayerJoin<'_, '_, '_, T> {
         [*self.a.rows(), *self.b.rows()]
     }
 
-    /// Whether a pair may be a result, whatever its shapes.
+    /// Whether a pair passes the tests that need no geometry: its keys must be equal, and a self-join leaves out a row
+    /// paired with itself and, if the question is symmetric, the second of two mirrored pairs.
     #[inline(always)]
     pub(super) fn admits(&self, pair: Pair) -> bool {
         let is_symmetric =
@@ -90,6 +92,7 @@ impl<T: Coord> LayerJoin<'_, '_, '_, T> {
         } else if self.workspace().is_none() && !self.suits_all_edges() {
             by_bounds::list(self, &Plane, true, &mut rows, send)?;
         }
+        // These are the rows that the search by bounds did not finish, or all rows if it was not used.
         if !rows.is_empty() {
             self.list_by_edges(rows.start, outlet)?;
         }
@@ -100,9 +103,12 @@ impl<T: Coord> LayerJoin<'_, '_, '_, T> {
         self.a.workspace.into_iter().chain(self.b.workspace).min()
     }
 
-    /// Bounds save nothing if each row is one edge, and for points in polygons, the search of all
-    /// edges comes down to `locate`, which is faster than any tree. But with a distance, the trees, which have bands, are
-    /// tried first, since that search is slow among long diagonals.
+    /// Whether to go straight to the search of all edges, without trying the search by bounds.
+    ///
+    /// That is best for points against polygons, where the search of all edges comes down to `locate`, which is faster
+    /// than any tree. It is also best if the rows are single edges, since their bounds then save nothing. But with a
+    /// distance, the search of all edges is slow among long diagonals. So if the boxes overlap heavily, the trees are
+    /// tried first, because their bands cope with such rows.
     fn suits_all_edges(&self) -> bool {
         self.side_of_points().is_some()
             || (self.a.mean_size().max(self.b.mean_size()) <= 2.0
@@ -122,6 +128,7 @@ impl<T: Coord> LayerJoin<'_, '_, '_, T> {
         }
     }
 
+    /// Joins the rows of `a` from `first_row` on by a search of all edges, and tests the pairs that it finds.
     fn list_by_edges(&self, first_row: usize, outlet: &Outlet<'_, Pair>) -> Step {
         reached("join::by_edges");
         self.b.was_searched_whole.store(true, Relaxed);
@@ -146,14 +153,15 @@ impl<T: Coord> LayerJoin<'_, '_, '_, T> {
         self.send_matches(&mut held, &inner, outlet)
     }
 
-    /// Whether the pairs of a search of all edges may fail: by the predicate, or by a row's own
-    /// distance, for which the longest has stood.
+    /// Whether a pair that the search of all edges has found may still fail. It may fail the predicate, or it may fail
+    /// its row's own distance, since the search uses the longest distance for all rows.
     fn has_more_to_test(&self) -> bool {
         self.options.predicate != Predicate::Intersects || self.options.distances.is_some()
     }
 
-    /// Between lone points and polygons, finds pairs whose point is on no edge, and so in the interior.
-    /// Nearly all are, and a second `locate` costs much less than a walk for each.
+    /// In a join of single points with polygons, finds the pairs whose point is in the interior of the polygon. Nearly
+    /// all pairs that meet are of this kind, and a second `locate` that excludes boundaries costs much less than a walk
+    /// for each. The list may be empty or cut short, which is safe: a pair that is not in it gets the full test.
     fn inner_points(&self, search: EdgeJoin<'_, T>) -> Step<InnerPoints> {
         let mut inner = InnerPoints { pairs: Vec::new(), are_matches: false };
         if let Some(side) = self.side_of_points()
@@ -176,7 +184,7 @@ impl<T: Coord> LayerJoin<'_, '_, '_, T> {
         Ok(inner)
     }
 
-    /// Empties `held`, whose rows meet, and sends those pairs that match.
+    /// Sends those pairs of `held` that match, and empties it. The rows of each pair in it are known to meet.
     fn send_matches(
         &self,
         held: &mut Vec<Pair>,
@@ -211,11 +219,13 @@ impl<T: Coord> LayerJoin<'_, '_, '_, T> {
 /// Sorted pairs of a point and a polygon that has it in its interior.
 struct InnerPoints {
     pairs: Vec<Pair>,
+    /// Whether the predicate holds for these pairs. The answer is the same for all of them.
     are_matches: bool,
 }
 
 impl InnerPoints {
-    /// Tells which of some sorted pairs are among these, if it is asked in their order.
+    /// Returns a test of whether a pair is in this list. The test must be called with pairs from `sorted`, in their
+    /// order, because it only moves forward through the list.
     fn finder(&self, sorted: &[Pair]) -> impl FnMut(Pair) -> bool + use<'_> {
         let start = self.pairs.partition_point(|pair| Some(pair) < sorted.first());
         let mut rest = self.pairs[start..].iter().peekable();

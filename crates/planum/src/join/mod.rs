@@ -1,8 +1,10 @@
 //! The pairs of rows of any geometry that stand in some relation, or come within a distance.
 //!
-//! Every predicate implies that the rows meet, so those pairs are found first: [`by_bounds`], and
-//! where that fails or does not fit, [`by_edges`]. Then [`relate`] sets each against a mask from
-//! [`relation`]. [`layers`] puts these together.
+//! Every predicate implies that the two rows meet, so the pairs that meet are found first. [`by_bounds`] finds them
+//! among the pairs whose bounds meet. If that runs out of budget or does not suit the inputs or the memory,
+//! [`by_edges`] searches all the edges at once. For each pair that meets, [`relate`] then fills the DE-9IM matrix until
+//! it is clear whether the matrix fits the predicate's mask, which [`relation`] defines. [`layers`] puts these steps
+//! together.
 
 #[cfg(feature = "alloc")]
 mod by_bounds;
@@ -37,7 +39,7 @@ pub struct JoinOptions<'a> {
 }
 
 impl<'a> JoinOptions<'a> {
-    /// Joins the rows for which this holds. Only the default goes with a distance.
+    /// Joins the rows for which this predicate holds. Only the default predicate can be combined with a distance.
     #[must_use]
     pub fn predicate(mut self, predicate: Predicate) -> Self {
         self.predicate = predicate;
@@ -69,7 +71,7 @@ impl<'a> JoinOptions<'a> {
 
     progress_option!();
 
-    /// `lens` are the numbers of rows in the inputs.
+    /// Checks that the options fit each other and the inputs. `lens` are the numbers of rows in the inputs.
     fn check(&self, lens: [usize; 2]) -> Result<(), Error> {
         let mut distances = self.distances.unwrap_or_default().iter().chain(&self.distance);
         Err(Error::InvalidOption(

@@ -1,4 +1,8 @@
-//! Fills the DE-9IM matrix of two rows from a walk along each, until a mask on it is decided.
+//! Fills the DE-9IM matrix of two rows by walking along the paths of each.
+//!
+//! Each piece of an edge that the walk reports shows an entry of dimension 1, the faces on its two sides show entries
+//! of dimension 2, and each node between pieces shows one of dimension 0. For a predicate, the walk skips whatever
+//! cannot change the verdict, and stops as soon as the verdict is known.
 
 use super::relation::{Cells, Mask, Predicate, cells};
 use crate::kernel::flow::Step;
@@ -8,12 +12,13 @@ use crate::prepared::walk::{Cover, Location, Span, Visitor, Walker};
 
 const LOCATIONS: [Location; 3] = [Location::Interior, Location::Boundary, Location::Exterior];
 
+/// The cells which say that location `a` of the first row and location `b` of the second share at least this dimension.
 const fn cells_at([a, b]: [Location; 2], dimension: usize) -> Cells {
     cells(3 * a as usize + b as usize, dimension)
 }
 
 impl Predicate {
-    /// Whether it holds for two rows that are known to meet.
+    /// Whether the predicate holds for two rows that are known to meet.
     #[inline]
     pub(super) fn holds(
         self,
@@ -35,7 +40,9 @@ impl Predicate {
         }
     }
 
-    /// Whether it holds for a point in the interior of a polygon, if the point is on this side.
+    /// Whether the predicate holds between a point and a polygon that has the point in its interior. All such pairs
+    /// have the same matrix, so no walk is needed. `side` is 0 if the point is the first row, and 1 if it is the
+    /// second.
     pub(super) fn holds_for_inner_point(self, side: usize) -> bool {
         let [interior, boundary, exterior] = LOCATIONS;
         let entries =
@@ -47,7 +54,7 @@ impl Predicate {
     }
 }
 
-/// All cells of the matrix, or with a mask, as many as decide whether it fits.
+/// The cells of the matrix of two rows. With a mask, it finds only enough of them to decide whether the mask fits.
 pub(super) fn relate(
     rows: [Outline<'_>; 2],
     mask: Option<Mask>,
@@ -61,23 +68,26 @@ pub(super) fn relate(
     };
     for walked in (0..2).filter(|&walked| !rows[walked].runs.is_empty()) {
         if walker.walk(rows, walked, &mut matrix, meter)? {
-            // The second row's paths are then all outside the first.
+            // The other row has no edge within the bounds of the walked one. After the first walk, that means that the
+            // second row's paths are all outside the first row.
             matrix.possible[1][Location::Interior as usize] = 0;
         }
     }
     Ok(matrix.found)
 }
 
+/// The visitor that collects the cells. If the whole matrix is wanted, its mask has every cell as needed.
 struct Matrix {
     found: Cells,
     mask: Mask,
     possible: Possible,
 }
 
-/// For the walk of each row, the cells that it can add at each location in the other row.
+/// The cells that a walk could possibly add. The first index is the row that is walked, and the second is the location
+/// in the other row of the stretch that is walked. A stretch is skipped if none of its possible cells matters.
 type Possible = [[Cells; 3]; 2];
 
-/// By the dimensions of the two rows.
+/// The possible cells for each pair of dimensions, indexed by that of the first row and then that of the second.
 const POSSIBLE: [[Possible; 3]; 3] = {
     use Location::{Exterior, Interior};
     // A constant has no `for` loop, so one number counts through the dimensions and the entries.
@@ -93,7 +103,8 @@ const POSSIBLE: [[Possible; 3]; 3] = {
             if !matches!(in_a, Exterior) || a_has_area || b_has_area {
                 possible[0][in_b as usize] |= cells;
             }
-            // The first walk has seen all that is on the paths of `a`.
+            // The first walk has seen all that is on the paths of `a`, so the second can add only what is off those
+            // paths.
             let is_off_paths = matches!(in_a, Exterior) || (matches!(in_a, Interior) && a_has_area);
             if is_off_paths && (!matches!(in_b, Exterior) || b_has_area) {
                 possible[1][in_a as usize] |= cells;
@@ -104,7 +115,8 @@ const POSSIBLE: [[Possible; 3]; 3] = {
     all
 };
 
-/// The highest dimension of a location in a row of this dimension, if it can have any.
+/// The highest dimension that the interior, boundary or exterior of a row of this `dimension` can have. It is `None`
+/// for the boundary of points, which is empty.
 const fn highest(location: Location, dimension: usize) -> Option<usize> {
     match location {
         Location::Interior => Some(dimension),
@@ -119,6 +131,8 @@ impl Visitor for Matrix {
         let (Mask { needed, forbidden }, by_location) = (self.mask, self.possible[walked]);
         let anywhere = by_location[0] | by_location[1] | by_location[2];
         let possible = other.map_or(anywhere, |location| by_location[location as usize]);
+        // One forbidden cell ends the walk. Until then, a stretch matters if it could add a forbidden cell, or a needed
+        // one that is still missing.
         self.found & forbidden == 0 && possible & (forbidden | needed & !self.found) != 0
     }
 

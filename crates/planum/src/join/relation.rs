@@ -12,11 +12,12 @@ use core::fmt::{self, Write};
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Relation(pub(super) Cells);
 
-/// A set of entries of the matrix, each with a dimension. The bit `9 * dimension + entry` says that
-/// the entry has at least that dimension.
+/// A matrix, or a part of one, as 27 bits called *cells*. The nine entries are numbered row after row, and the bit
+/// `9 * dimension + entry` says that the entry has at least that dimension. So findings are combined by a bitwise or.
 pub(super) type Cells = u32;
 
-/// An entry, from 0 to 8, with all dimensions up to this one.
+/// The cells which say that an entry, from 0 to 8, has this dimension and all lower ones. The octal constant has the
+/// bits 0, 9 and 18, which are the three cells of entry 0.
 pub(super) const fn cells(entry: usize, dimension: usize) -> Cells {
     (0o1001001 >> (9 * (2 - dimension))) << entry
 }
@@ -72,7 +73,8 @@ pub enum Predicate {
 }
 
 impl Predicate {
-    /// The mask for two rows of these dimensions that share a point; `None` if it cannot hold.
+    /// The predicate's mask for two rows of these dimensions, or `None` if the predicate cannot hold for such rows. The
+    /// masks assume that the rows share a point, so some are simpler than the patterns of Simple Features.
     pub(super) fn mask(self, dimensions: [u8; 2]) -> Option<Mask> {
         macro_rules! mask {
             ($pattern:literal) => {
@@ -101,6 +103,7 @@ impl Predicate {
     /// Whether all of `a` must lie in `b`, and whether all of `b` must lie in `a`.
     pub(super) fn nesting(self) -> [bool; 2] {
         let forbidden = self.mask([2, 2]).map_or(0, |mask| mask.forbidden);
+        // Entry 2 is the interior of `a` against the exterior of `b`, and entry 6 is the reverse.
         [2, 6].map(|entry| forbidden & cells(entry, 0) != 0)
     }
 
@@ -110,7 +113,8 @@ impl Predicate {
     }
 }
 
-/// A pattern for a [`Relation`]. A walk only ever adds cells, so one forbidden cell decides a pair.
+/// A pattern for a [`Relation`]: the cells that it must have, and those that it must not have. A walk only ever adds
+/// cells, so the first forbidden cell that it finds decides the pair.
 #[derive(Clone, Copy)]
 pub(super) struct Mask {
     pub(super) needed: Cells,
@@ -118,6 +122,8 @@ pub(super) struct Mask {
 }
 
 impl Mask {
+    /// Reads a pattern of DE-9IM, in which `T` is any dimension, `F` is empty, `*` is anything, and a digit is exactly
+    /// that dimension.
     const fn of(pattern: &[u8; 9]) -> Self {
         let (mut mask, mut entry) = (Self { needed: 0, forbidden: 0 }, 0);
         while entry < 9 {

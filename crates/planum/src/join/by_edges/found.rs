@@ -15,14 +15,14 @@ pub(super) struct Finds<'a, 'b> {
 }
 
 impl Finds<'_, '_> {
-    /// Gives the search up if there are too many pairs.
+    /// Adds some pairs. If there are too many, it gives up the search.
     pub(super) fn add(&self, pairs: impl IntoIterator<Item = Pair>) -> Step {
         self.found.with(|found| found.add(pairs)).map_err(|why| self.exit.take(why))
     }
 }
 
 pub(super) struct Found<'a> {
-    /// At most half are in use. Sorting takes as many again, right after them.
+    /// The first `len` are the pairs. That is at most half of the slice, because sorting uses as many slots again.
     pairs: &'a mut [Pair],
     len: usize,
     is_full: bool,
@@ -34,7 +34,7 @@ impl<'a> Found<'a> {
         Self { pairs: arena.take(2 * room), len: 0, is_full: false }
     }
 
-    /// The different pairs that it is sure to hold.
+    /// The number of different pairs that are sure to fit.
     pub(super) fn capacity(&self) -> usize {
         self.pairs.len() / 4
     }
@@ -43,7 +43,8 @@ impl<'a> Found<'a> {
         (self.len, self.is_full) = (0, false);
     }
 
-    /// Fails once there are too many, and from then on.
+    /// Adds some pairs, and drops repeats whenever the room runs out. Once too many different pairs remain, this call
+    /// and all later ones fail.
     fn add(&mut self, pairs: impl IntoIterator<Item = Pair>) -> Result<(), BufferFull> {
         for pair in pairs {
             if self.len == self.pairs.len() / 2 && !self.is_full {
@@ -61,6 +62,7 @@ impl<'a> Found<'a> {
         Ok(())
     }
 
+    /// Sorts the pairs, drops the repeats, and returns what is left.
     pub(super) fn sorted(&mut self) -> &[Pair] {
         let (pairs, spare) = self.pairs.split_at_mut(self.len);
         sort_beside(pairs, &mut spare[..self.len]);

@@ -1,10 +1,10 @@
 //! The pairs of rows that intersect, or come within a distance, from all their edges at once. It needs
 //! no more memory than it is lent, and no bounds can mislead it, but it pays for every edge.
 //!
-//! Two rows do if their [`edges`](crate::edges) do, or else if a polygon of one holds a whole point, line or ring
-//! of the other, for which one vertex can stand. [`sieve`] or [`near`] answers the first question
-//! for all rows at once, and [`locate`](crate::locate) the second. Many edges and vertices may speak
-//! for one pair of rows, so the pairs are gathered in [`found`] before they go out. When that is
+//! Two rows meet if their [`edges`](crate::edges) do, or else if a polygon of one holds a whole point, line or ring of
+//! the other, which a test of one vertex shows. [`sieve`] answers the first question for all rows at once, or [`near`]
+//! does if there is a distance, and [`locate`](crate::locate) answers the second. Many edges and vertices may give the
+//! same pair of rows, so the pairs are gathered in [`found`], which drops repeats, before they go out. When that is
 //! full, the search starts again on fewer rows.
 
 mod found;
@@ -28,7 +28,7 @@ use crate::kernel::scratch::Buffer;
 use crate::overlaps::BATCH;
 use crate::{Coord, Error, Geometries, LocateOptions, Pair, Point, Polygons, crossings, reached};
 
-/// `locate` in one of the memory models.
+/// A function that runs `locate`, either in the arena that it is given or in memory of its own.
 pub(crate) type Locate<'a, T> = &'a (
         dyn Fn(
     &[Point<T>],
@@ -60,10 +60,11 @@ impl<T: Coord> EdgeJoin<'_, T> {
         self.run(locate, [held, arena], outlet)
     }
 
-    /// Searches in O(n) memory of its own. The `boundary` is that of polygons, for points.
+    /// Searches in O(n) memory of its own. `boundary` says whether a polygon holds the points on its edges.
     #[cfg(feature = "alloc")]
     pub(super) fn list(self, boundary: crate::Boundary, outlet: Outlet<'_, Pair>) -> Step {
-        /// A pair, room for a repeat of it, and the same again for sorting, for each of two an edge.
+        /// There is room for two different pairs for each edge. Each takes four slots: its own, one for a repeat, and
+        /// as many again for sorting.
         const HELD_PER_EDGE: usize = 8 * size_of::<Pair>();
         let edges: usize = self.inputs.iter().map(|all| all.size_of(0..all.len())).sum();
         let mut held = Buffer::up_to((edges + 1024).saturating_mul(HELD_PER_EDGE))?;
@@ -101,7 +102,7 @@ struct EdgeSearch<'a, 'b, 'c, T> {
 }
 
 impl<T: Coord> EdgeSearch<'_, '_, '_, T> {
-    /// The inputs have been checked.
+    /// Sends all the pairs. The caller has validated the inputs.
     fn run(&self, first_row: usize, progress: Progress<'_>, arena: Arena<'_>) -> Step {
         let rows = [first_row..self.inputs[0].len(), 0..self.inputs[1].len()];
         let [_, b] = self.edges(&rows);
@@ -138,7 +139,8 @@ impl<T: Coord> EdgeSearch<'_, '_, '_, T> {
         self.locate(a.points, b.polygons, progress, arena, &mut send)
     }
 
-    /// Sends the pairs among `rows`, taking as many of `side` at a time as their pairs leave room for.
+    /// Sends the pairs among `rows`. It takes the rows of the input `side` in batches, each small enough that its pairs
+    /// fit.
     fn send_pairs(
         &self,
         mut rows: [Range<usize>; 2],
@@ -159,7 +161,8 @@ impl<T: Coord> EdgeSearch<'_, '_, '_, T> {
                     let (room, pairs) = (found.capacity(), found.sorted());
                     self.outlet.send(pairs).map(|()| Outcome::Sent { used: pairs.len(), room })
                 }),
-                // One pair always fits, so this is a row of `a`. It meets the rows of `b` in batches.
+                // A single pair always fits, so this batch is one row of `a` that has too many pairs. It is set against
+                // the rows of `b` in batches.
                 Err(BufferFull) if is_lone => {
                     reached("join::lone_row");
                     self.send_pairs(rows.clone(), 1, progress, arena.lend())?;
@@ -219,7 +222,8 @@ impl<T: Coord> EdgeSearch<'_, '_, '_, T> {
         })
     }
 
-    /// Finds the polygons, in `rows` of the other input, that hold a vertex of `side`'s `kinds`.
+    /// Finds the polygons, among `rows` of the other input, that hold a path of the input `side`. One vertex of each
+    /// path in `kinds`, its *probe*, is located.
     fn find_inside(
         &self,
         kinds: &[Edges<'_, T>; 3],

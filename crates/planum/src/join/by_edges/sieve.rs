@@ -2,7 +2,7 @@
 //!
 //! Most of a river is nowhere near a border. So [`overlaps`](crate::overlaps) first takes the bounds
 //! of short runs of connected edges, and only the edges near another run go on to [`crossings`].
-//! Where that would save little, or does not fit, all edges do.
+//! Where that would save little, or does not fit, all the edges go there.
 
 use core::ops::Range;
 
@@ -16,7 +16,7 @@ use crate::kernel::tuning::Tuned;
 use crate::overlaps::Lister;
 use crate::{Pair, Rect, Segment, crossings, reached};
 
-/// Longer runs make fewer boxes, and keep more edges.
+/// The most edges in a run. Longer runs make fewer boxes, but let more edges through.
 const RUN: Tuned<u32> = Tuned { shipped: 16, small: 6 };
 /// With fewer edges than this to a run, the boxes cost what they save.
 const SHORTEST_MEAN: usize = 4;
@@ -52,6 +52,7 @@ pub(super) fn search(
 /// Edges, and their rows.
 type Kept<'a> = (&'a [Segment], &'a [u32]);
 
+/// The edges of each input that are near a run of the other, or `None` if sifting does not fit or would not pay.
 fn sift<'a>(
     [a, b]: [&dyn Owned; 2],
     progress: Progress<'_>,
@@ -86,14 +87,15 @@ fn sift<'a>(
 
 struct Runs<'a> {
     bounds: &'a [Rect],
-    /// The first edge of each, and its number of edges.
+    /// The first edge of each run, and its number of edges.
     spans: &'a [[u32; 2]],
-    /// Around the runs of the other input that each meets.
+    /// For each run, the bounds of those runs of the other input that it meets.
     windows: &'a mut [Rect],
 }
 
 impl<'a> Runs<'a> {
-    /// `None` if there are too many.
+    /// Groups consecutive connected edges into runs. Returns `None` if that makes more runs than `room`, or runs that
+    /// are too short to help.
     fn new(source: &dyn Source, room: usize, arena: &mut Arena<'a>) -> Option<Self> {
         let room = room.min(source.len() / SHORTEST_MEAN);
         let (bounds, spans) = (arena.take::<Rect>(room), arena.take::<[u32; 2]>(room));
@@ -135,7 +137,8 @@ impl<'a> Runs<'a> {
         })
     }
 
-    /// Copies the edges that meet their windows, which are at most `room`.
+    /// Copies the edges that meet the windows of their runs. Each edge is written, and counted only if it meets its
+    /// window, which needs no branch. That is safe because `room` is the number of all edges in the marked runs.
     fn keep(&self, source: &dyn Owned, room: usize, arena: &mut Arena<'a>) -> Kept<'a> {
         let (edges, rows) = (arena.take::<Segment>(room), arena.take::<u32>(room));
         let (mut buffer, mut len) = ([Corners::NOWHERE; RUN.shipped as usize], 0);

@@ -14,7 +14,7 @@ use crate::kernel::sort::divide;
 use crate::overlaps::Hits;
 use crate::reached;
 
-/// So few ends are proposed with every edge that is left.
+/// With at most this many ends left, halving stops, and each end is proposed with every run that is left.
 const LEAF: usize = 2;
 
 /// Proposes every pair of runs among the items `numbers` that is within reach, unless they are two
@@ -54,7 +54,8 @@ struct Halving<'a> {
 }
 
 impl Halving<'_> {
-    /// End 2i or 2i + 1 is of run i. A run of several edges is small, and counts as one end.
+    /// The bounds of an end. Ends 2i and 2i + 1 belong to run i. A run of several edges is small, and counts as one
+    /// end.
     fn bounds(&self, end: u32) -> Rect {
         match self.ours.lone_edge(end / 2) {
             Some(edge) => Rect::EMPTY.including([edge.start(), edge.end()][end as usize % 2]),

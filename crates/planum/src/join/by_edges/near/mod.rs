@@ -23,18 +23,18 @@ use crate::kernel::sort::scatter;
 use crate::overlaps::{BATCH, Hits, scan};
 use crate::{Error, Input, Pair, Rect};
 
-/// Pairs of rows that a block remembers, to pass over their other runs.
+/// A block remembers this many pairs of rows that it has found, so that it can pass over their other runs.
 const KNOWN: usize = 256;
-/// The failed proposals that a good one pays for.
+/// Each proposed pair of runs that proves to be within reach earns the scan enough credit for this many that do not.
 const REWARD: i64 = 4;
 
-/// With this much, all edges are held at once.
+/// The bytes in which all the edges can be held at once.
 pub(super) fn ample_bytes(edges: usize) -> usize {
     (edges + 4).saturating_mul(2 * EDGE_BYTES)
 }
 
-/// Sets as many edges of `a` as fit against as many of `b` at a time. Returns whether it may have
-/// missed edges that cross.
+/// Adds the rows whose edges are within reach to `found`. It sets as many edges of `a` as fit against as many of `b` at
+/// a time. Returns `true` if it may have missed edges that cross, which the caller must then search for.
 pub(super) fn search(
     [a, b]: [[&dyn Owned; 3]; 2],
     reach: Reach,

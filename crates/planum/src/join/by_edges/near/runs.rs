@@ -18,7 +18,8 @@ const CHUNK: usize = 64;
 
 pub(super) struct Runs<'a> {
     pub(super) edges: &'a mut [Segment],
-    /// A run is halved again and again. The bounds of a range are at its middle over [`LEAF`].
+    /// The bounds of the ranges that come from halving each run again and again. Those of a range are stored at the
+    /// index of its middle edge divided by [`LEAF`].
     tree: &'a mut [Rect],
     /// Where each run starts in `edges`, and where the last ends.
     starts: &'a mut [u32],
@@ -97,7 +98,7 @@ impl<'a> Runs<'a> {
         }
     }
 
-    /// Of a run, or of one of its halves at any depth.
+    /// The bounds of a run, or of one of its halves at any depth.
     #[inline]
     fn bounds(&self, edges: Range<usize>) -> Rect {
         if edges.len() >= 2 * LEAF {
@@ -111,7 +112,7 @@ impl<'a> Runs<'a> {
         self.node(self.edges_of(run as usize))
     }
 
-    /// The edge of a run that has only one. No other run is larger than the reach.
+    /// The edge of a run that has only one. Only such a run can be larger than the reach.
     #[inline]
     pub(super) fn lone_edge(&self, run: u32) -> Option<Segment> {
         let edges = self.edges_of(run as usize);
