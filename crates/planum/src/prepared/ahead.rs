@@ -1,18 +1,18 @@
-//! Asks for the rows of a large layer before their turn.
+//! Prefetches the rows of a large layer before their turn.
 //!
-//! A row's vertices lie at the end of a chain of offsets, and each link may miss the cache. So each
-//! link is asked for a few turns after the one before it, which has arrived by then.
+//! A row's vertices are reached through a chain of arrays of offsets, the *links*, and reading each link may miss the
+//! cache. So each link is prefetched a few turns after the link before it, which has arrived by then.
 
 use crate::geom::Layout;
 use crate::kernel::simd::prefetch;
 use crate::{Coord, Geometries, Point};
 
-/// The turns between two links.
+/// The turns between the prefetch of one link and that of the next.
 const GAP: usize = 3;
-/// The offsets of fewer rows stay in the cache.
+/// A layer with fewer rows than this is not prefetched, because its offsets stay in the cache.
 const FEWEST_ROWS: usize = 1 << 13;
 
-/// `upcoming` gives the row whose turn is so many from now.
+/// Call this once in each turn of a loop over rows. `upcoming(n)` gives the row that will be needed `n` turns from now.
 #[inline(always)]
 pub(crate) fn fetch_ahead<T: Coord>(
     rows: &Geometries<'_, T>,
@@ -31,7 +31,8 @@ pub(crate) fn fetch_ahead<T: Coord>(
     }
 }
 
-/// The offsets of each link count from its base.
+/// Prefetches one step of the chain for each of several upcoming rows: the sooner a row's turn, the later the step. The
+/// offsets in each link count from its entry in `bases`.
 #[inline(always)]
 fn follow<T, const LINKS: usize>(
     links: [&[u32]; LINKS],

@@ -15,7 +15,7 @@ use crate::{Point, Rect, Segment, reached};
 
 /// If the centre of a box is inside more than so many others on average, boxes mislead a search.
 const MOST_DEPTH: Tuned<usize> = Tuned { shipped: 8, small: 0 };
-/// So many shapes choose how a group is halved.
+/// The size of the sample from which the way to halve a group is chosen.
 const SAMPLE: usize = 15;
 
 /// Whether some boxes overlap so much that they mislead a search.
@@ -92,14 +92,14 @@ fn extent(direction: Point, Rect { xmin, ymin, xmax, ymax }: Rect) -> [f64; 2] {
     [lesser(left, right) + lesser(bottom, top), greater(left, right) + greater(bottom, top)]
 }
 
-/// More than rounding can do to a sum of a few such products, within a box.
+/// A margin that exceeds the rounding error of a sum of a few products of a normal and a coordinate within this box.
 #[inline(always)]
 fn slack(Rect { xmin, ymin, xmax, ymax }: Rect) -> f64 {
     32.0 * ROUNDING * (xmin.abs() + ymin.abs() + xmax.abs() + ymax.abs())
 }
 
 impl Band {
-    /// It holds every place.
+    /// The band that is the whole plane. It stands for having no band.
     pub(crate) const PLANE: Self = Self { normal: Point::new(0.0, 0.0), low: 0.0, high: 0.0 };
 
     #[inline(always)]
@@ -127,7 +127,7 @@ impl Band {
 }
 
 impl Envelope {
-    /// Of a box alone.
+    /// The envelope that is just a box, with no band.
     #[inline(always)]
     pub(crate) fn of_box(bounds: Rect) -> Self {
         Self { bounds, band: Band::PLANE }
@@ -137,7 +137,8 @@ impl Envelope {
         Self::around([edge.start(), edge.end()].into_iter(), edge.bounds())
     }
 
-    /// Of some vertices within these bounds. Its band is the thinner of those along the two diagonals.
+    /// The envelope of some vertices that lie within `bounds`. Its band is the thinner of the two that run along the
+    /// diagonals of the box.
     pub(super) fn around(vertices: impl Iterator<Item = Point> + Clone, bounds: Rect) -> Self {
         let (width, height) = (bounds.xmax - bounds.xmin, bounds.ymax - bounds.ymin);
         let length = sqrt(width * width + height * height);
@@ -169,7 +170,9 @@ impl Envelope {
         4.0 * self.band.width() < lesser(xmax - xmin, ymax - ymin)
     }
 
-    /// About the range of `normal · p` over it. It is tight if the band's own normal is alike.
+    /// Bounds on `normal · p` for the places p in the envelope, apart from rounding. They are tight if `normal` is
+    /// close to the band's own normal: the band bounds the product with its own normal, and the box bounds the small
+    /// remainder.
     #[inline(always)]
     fn range_along(&self, normal: Point) -> [f64; 2] {
         let Self { bounds, band } = *self;
@@ -183,7 +186,8 @@ impl Envelope {
         [greater(low + turn[0], whole[0]), lesser(high + turn[1], whole[1])]
     }
 
-    /// At most its distance from a band, and 0 if they may meet or if its box is too large to tell.
+    /// A lower bound on the distance from this envelope to a band. It is 0 if they may meet, or if the box is too large
+    /// to tell.
     #[inline(always)]
     pub(crate) fn gap_to(&self, band: &Band) -> f64 {
         let [low, high] = self.range_along(band.normal);
@@ -206,6 +210,7 @@ pub(super) fn side_by_side(shapes: impl Iterator<Item = Envelope>) -> Vec<u32> {
     shapes.iter().map(|&(position, _)| position).collect()
 }
 
+/// Orders `shapes` by halving them recursively, as `side_by_side` describes.
 fn arrange(shapes: &mut [(u32, Envelope)]) {
     if shapes.len() <= FAN {
         return shapes.sort_unstable_by_key(|&(position, _)| position);

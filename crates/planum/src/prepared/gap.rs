@@ -1,7 +1,7 @@
 //! How far apart two rows are, or only whether they come within a limit.
 //!
-//! They are as near as their nearest edges, unless a polygon of one holds a whole point, line or ring
-//! of the other, for which one vertex can stand.
+//! Two rows are as near as their nearest edges, unless a polygon of one holds a whole point, line or ring of the other.
+//! A path that meets no edge is wholly inside or wholly outside, so testing one vertex of each path is enough.
 
 use super::bands::Envelope;
 use super::meter::Meter;
@@ -13,7 +13,7 @@ use crate::kernel::flow::Step;
 use crate::kernel::simd::set_bits;
 use crate::{Point, Segment};
 
-/// The first evidence ends this search.
+/// Whether two rows come within a limit of each other. The search stops at the first edges or vertex that show it.
 pub(crate) fn are_within<M: Metric>(
     (metric, limit): (&M, Limit),
     rows: [Outline<'_>; 2],
@@ -35,7 +35,9 @@ pub(crate) fn least_gap<M: Metric>(
     search.run().map(|_| search.best)
 }
 
-/// The lanes of a node whose floors are within a limit, from the lowest on. The limit may fall meanwhile.
+/// Yields the children of a node, as lanes of its group, in ascending order of their floors. It leaves out those whose
+/// floor is above the limit, which may fall between calls. A floor is a lower bound on a distance (see
+/// `Metric::floor`).
 pub(crate) struct Nearest {
     floors: [f64; FAN],
     lanes: u64,
@@ -81,7 +83,8 @@ impl Branch {
     }
 }
 
-/// Its methods say whether the search is over.
+/// A search for the gap between two rows. Each method returns `true` if the answer is final, so that the search can
+/// stop.
 struct GapSearch<'a, 'b, M: Metric> {
     metric: &'a M,
     rows: [Outline<'a>; 2],
@@ -133,6 +136,7 @@ impl<M: Metric> GapSearch<'_, '_, M> {
         Ok(false)
     }
 
+    /// Measures one pair of edges. If the least gap is wanted, a nearer pair becomes the best and tightens the limit.
     #[inline(always)]
     fn offer(&mut self, s: Segment, t: Segment) -> bool {
         let metric = self.metric;
@@ -200,7 +204,8 @@ impl<M: Metric> GapSearch<'_, '_, M> {
         Ok(false)
     }
 
-    /// From a point, the floors of a few edges are so close that mostly only the nearest is tried.
+    /// Measures from a point, given as the segment `dot`, to the few edges between `vertices` of the row `side`. These
+    /// floors are so close to the true distances that usually only the nearest edge needs to be measured.
     #[inline(always)]
     fn measure_edges(&mut self, vertices: &[Point], side: usize, dot: Segment) -> Step<bool> {
         let mut nearest =
@@ -217,7 +222,8 @@ impl<M: Metric> GapSearch<'_, '_, M> {
     }
 }
 
-/// The bounds of equal parts of a path, and the number of edges in each.
+/// Cuts a path into at most `FAN` stretches. Returns their bounds, and the number of edges in each but perhaps the
+/// last.
 #[inline(always)]
 fn split(vertices: &[Point]) -> (Group, usize) {
     let edges = vertices.len() - 1;

@@ -9,7 +9,7 @@ pub(crate) const GRANT: Tuned<i64> = Tuned { shipped: 1 << 14, small: 16 };
 pub(crate) struct Meter<'a> {
     /// The steps that may still be taken without asking.
     pub(crate) left: i64,
-    /// Allows a [`GRANT`] more, or halts the work.
+    /// Called before each further [`GRANT`] of steps. It halts the work by returning an error.
     renew: &'a dyn Fn() -> Step,
 }
 
@@ -18,7 +18,7 @@ impl<'a> Meter<'a> {
         Self { left: 0, renew }
     }
 
-    /// A step is about one test of a node or an edge.
+    /// Counts some steps, and renews the grant if they use it up. A step is about one test of a node or an edge.
     #[inline(always)]
     pub(crate) fn spend(&mut self, steps: usize) -> Step {
         crate::count_steps(steps);

@@ -56,6 +56,7 @@ pub(crate) const FAN: usize = 8;
 pub struct Prepared<'a, T = f64> {
     pub(crate) outlines: Outlines<'a, T>,
     row_tree: OnceBox<RowTree>,
+    /// The answer of the method `lies_deep`, once it is known.
     lies_deep: OnceBool,
     /// The bytes in which a search has to work, if they are limited.
     pub(crate) workspace: Option<usize>,
@@ -84,8 +85,8 @@ impl<'a, T: Coord> Prepared<'a, T> {
     /// takes as many again. The answers are the same, and come more slowly.
     ///
     /// A question fails with [`Error::WorkspaceTooSmall`] if it needs the index of a row that alone
-    /// does not fit, such as one with very many rings, if very many edges meet one edge, or if one row
-    /// has very many neighbours. A plain `join` needs none.
+    /// does not fit, such as one with very many rings, if very many edges meet one edge, or if one row has very many
+    /// neighbours. A plain `join` needs no such index.
     ///
     /// # Errors
     /// As for `new`.
@@ -145,8 +146,8 @@ impl<'a, T: Coord> Prepared<'a, T> {
         self.len() == 0
     }
 
-    /// Whether some question has had to go through all its edges, as the second input. It is then best
-    /// to give each question at least as many vertices as it has.
+    /// Whether some question has had to go through all the edges of this layer, as its second input. It is then best to
+    /// give each question a first input with at least as many vertices as this layer has.
     ///
     /// The pipeline of `planum-io` sizes its batches by this. It is not a part of the public API.
     #[doc(hidden)]
@@ -176,11 +177,12 @@ impl<'a, T: Coord> Prepared<'a, T> {
         &self.outlines.rows
     }
 
+    /// The mean number of vertices in a row.
     pub(crate) fn mean_size(&self) -> f64 {
         self.rows().size_of(0..self.rows().len()) as f64 / self.rows().len().max(1) as f64
     }
 
-    /// Visits those of `rows` that are not null.
+    /// Calls `visit` with the number and the bounds of each of `rows` that is not null.
     #[inline(always)]
     fn each_bounds(&self, rows: Range<usize>, mut visit: impl FnMut(Placed)) {
         if let ([points, [], []], None) =

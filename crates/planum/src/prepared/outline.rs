@@ -36,10 +36,11 @@ impl Run {
     }
 }
 
-/// What an [`Outline`] has beside the caller's arrays.
+/// The data that an [`Outline`] needs besides the caller's arrays.
 #[derive(Default)]
 pub(super) struct Index {
-    /// The vertices, unless the caller's will do: those of one kind, in `f64`, with closed rings.
+    /// A copy of the row's vertices. It is empty if the caller's can be used as they are, which needs them to be all
+    /// lines or all polygons, in `f64`, with closed rings.
     copy: Vec<Point>,
     runs: Vec<Run>,
     tree: Tree,
@@ -66,7 +67,7 @@ fn borrowed<T: Coord>(kinds: [&[Point<T>]; 3]) -> Option<&[Point]> {
 }
 
 impl Index {
-    /// At least what [`build`](Self::build) takes for a row.
+    /// An upper bound on the bytes that [`build`](Self::build) takes for a row.
     pub(super) fn bytes<T: Coord>(rows: &Geometries<'_, T>, row: usize, run_len: usize) -> usize {
         let (mut paths, mut is_copied) = (0, borrowed(rows.vertices_in(row..row + 1)).is_none());
         rows.each_path(row, |owner, path| {
@@ -83,7 +84,7 @@ impl Index {
             + Tree::bytes(runs)
     }
 
-    /// Makes it that of a row. `paths` is scratch.
+    /// Replaces the contents by the index of one row, reusing the allocations. `paths` is scratch.
     pub(super) fn build<T: Coord>(
         &mut self,
         (rows, row): (&Geometries<'_, T>, usize),
@@ -117,7 +118,7 @@ impl Index {
             reached("outline::sorted_paths");
             let starts: Vec<_> = paths.iter().map(|(_, path)| vertices[path.start]).collect();
             *paths = along_curve(&starts).map(|path| paths[path as usize].clone()).collect();
-            // Equal points have come together, and one says all that many would.
+            // Sorting has brought equal points together, and only one of them needs to be kept.
             let point =
                 |(owner, path): &Path| (*owner == Owner::POINT).then(|| vertices[path.start]);
             paths.dedup_by(|path, before| point(path).is_some() && point(path) == point(before));
@@ -138,6 +139,7 @@ impl Index {
         self.tree.add_bands(&|item| envelope(&vertices[edges(item).start..=edges(item).end]).band);
     }
 
+    /// Cuts the paths, in their present order, into runs of at most `run_len` edges, and builds the tree over those.
     fn plant(&mut self, vertices: &[Point], run_len: usize, paths: &[Path]) {
         let runs = vertices.len() / run_len + paths.len();
         self.runs.clear();
@@ -159,7 +161,7 @@ impl Index {
         self.tree.finish();
     }
 
-    /// The row for which it was built, which has these vertices of each kind.
+    /// The outline of the row for which this index was built. `kinds` are that row's vertices of each kind.
     #[inline(always)]
     pub(super) fn outline<'a, T: Coord>(
         &'a self,
@@ -183,7 +185,7 @@ pub(super) fn along_curve(points: &[Point]) -> impl Iterator<Item = u32> + use<>
 #[derive(Clone, Copy)]
 pub(crate) struct Outline<'a> {
     pub(crate) vertices: &'a [Point],
-    /// The items of the tree. Those of one path follow each other.
+    /// The items of the tree. The runs of one path follow each other.
     pub(crate) runs: &'a [Run],
     pub(crate) tree: &'a Tree,
     /// 2 with a polygon, else 1 with a line that has a length, else 0.
@@ -211,7 +213,7 @@ impl Outline<'_> {
         Segment::between(self.vertices[number], self.vertices[number + 1])
     }
 
-    /// The runs that may meet a window, with their bounds, which do.
+    /// The runs that may meet a window, each with its bounds. Those bounds do meet the window.
     #[inline(always)]
     pub(crate) fn runs_in(&self, window: Rect) -> impl Iterator<Item = (Run, Rect)> {
         self.runs_near(Envelope::of_box(window))
@@ -242,9 +244,9 @@ impl Outline<'_> {
 
     /// Counts the crossings of the ray with the edges below a node whose box it meets.
     ///
-    /// If the point is outside the node's envelope, which is convex, then any path within that crosses the ray as
-    /// often as the straight line between its ends does, up to an even number. So whole rings count for nothing, and
-    /// only the first and the last path of the node are looked at.
+    /// If the point is outside the node's envelope, which is convex, then a path inside the envelope has the same
+    /// parity of crossings as the straight line between its ends. So whole rings count for nothing, and only the first
+    /// and the last path of the node, which may be incomplete, are looked at.
     fn cast_below(&self, node: Node, point: Point, holders: &mut Holders) -> usize {
         crate::count_steps(1);
         let crosses = |from: usize, to: usize| {
@@ -292,7 +294,8 @@ impl Outline<'_> {
 pub(crate) struct Holders(Vec<Owner>);
 
 impl Holders {
-    /// Steps over an edge of this owner.
+    /// Records a step across an edge of this owner: a polygon is added, or removed if it is there. Points and lines are
+    /// ignored.
     #[inline]
     pub(crate) fn toggle(&mut self, owner: Owner) {
         match self.0.iter().rposition(|&holder| holder == owner) {

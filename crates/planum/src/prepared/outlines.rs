@@ -19,8 +19,9 @@ pub(super) const RUN: Tuned<usize> = Tuned { shipped: FAN, small: 2 };
 const FEWEST_KEPT: Tuned<usize> = Tuned { shipped: FAN, small: 3 };
 /// About what a run takes, with its part of the tree and of the slots.
 const RUN_BYTES: usize = 128;
-/// So much for comparing rows is not counted against the memory.
+/// Comparing rows may always take this many bytes, however low the limit on memory is.
 pub(super) const LEAST_ROOM: usize = 1 << 20;
+/// The number of small outlines that each thread caches.
 const SPARES: usize = 32;
 /// A row of at most so many vertices takes too little to be counted against the memory.
 const SMALL: usize = FAN * FAN;
@@ -28,7 +29,8 @@ const SMALL: usize = FAN * FAN;
 pub(crate) struct Outlines<'a, T> {
     pub(crate) rows: Geometries<'a, T>,
     run_len: usize,
-    /// One for every so many vertices as a kept row has at least, so no two such rows start in one.
+    /// The outlines that are kept. If a kept row has at least n vertices, there is one slot for every n vertices of the
+    /// layer, and a row uses the slot of its first vertex. So no two kept rows share a slot.
     slots: Vec<OnceBox<Index>>,
     allowance: Option<Allowance>,
 }
@@ -48,7 +50,7 @@ pub(crate) struct Spares {
 }
 
 impl<'a, T: Coord> Outlines<'a, T> {
-    /// With a limit to the `memory`, runs are so long that ordinary rows can all be kept.
+    /// If the `memory` is limited, the runs are made long enough that the outlines of ordinary rows can all be kept.
     pub(super) fn new(rows: Geometries<'a, T>, memory: Option<usize>) -> Self {
         let vertices = rows.size_of(0..rows.len());
         let most_runs = memory.map_or(usize::MAX, |bytes| bytes / 2 / RUN_BYTES + 1);
@@ -86,7 +88,8 @@ impl<'a, T: Coord> Outlines<'a, T> {
         Ok(index.outline(kinds, room))
     }
 
-    /// What is in a row's slot. An empty one is filled, if the memory allows it.
+    /// The index in a row's slot. If the slot is empty, the index is built now, or `None` is returned if the memory
+    /// does not allow it.
     #[inline]
     fn kept<'s>(&self, row: usize, slot: &'s OnceBox<Index>) -> Option<&'s Index> {
         slot.get().or_else(|| {

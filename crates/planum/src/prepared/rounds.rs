@@ -21,24 +21,26 @@ use crate::kernel::sort::radix_sort;
 use crate::kernel::tuning::Tuned;
 use crate::{Coord, Error, Pair, Point, Rect, reached};
 
-/// The rows of a round. More of them lie closer together, and take more memory.
+/// The most rows in a *round*, which is the rows that are searched before any of their results are sent. The rows of a
+/// larger round lie closer together, but take more memory.
 const MOST_ROWS: Tuned<usize> = Tuned { shipped: 1 << 17, small: 25 };
 /// A round with more results starts again with fewer rows.
 const MOST_RESULTS: Tuned<usize> = Tuned { shipped: 1 << 20, small: 60 };
 
-/// About what a row of a round takes.
+/// About the bytes that each row of a round takes.
 const ROW_BYTES: usize = 128;
 
 /// A row with its bounds.
 pub(crate) type Placed = (u32, Rect);
 
-/// The rows among which a search looks: under one tree, or if that would not fit, in pieces.
+/// The rows of the second input, among which a search looks. They are under one tree, or if that would not fit, they
+/// are taken in *pieces* of consecutive rows, with a tree for each piece in turn.
 pub(crate) struct Others<'a, T> {
     layer: &'a Prepared<'a, T>,
     keys: Option<&'a [u32]>,
     /// The rows in a piece.
     piece: usize,
-    /// The one tree, unless it is the layer's own.
+    /// The one tree, if the rows have keys. Without keys, the layer's own tree is used.
     keyed: Option<RowTree>,
 }
 
@@ -68,14 +70,15 @@ impl<'a, T: Coord> Others<'a, T> {
     }
 }
 
-/// Rows that lie near each other, and their results.
+/// One thread's unit of work: some rows that lie near each other, and their results.
 pub(crate) struct Task<'a, R> {
     rows: &'a [Placed],
     done: usize,
     pub(crate) others: &'a RowTree,
-    /// For a search that revises: what the pieces before gave, in the order of the rows.
+    /// If the search has `REVISES` set, the results from the earlier pieces of the other layer, in the order of the
+    /// rows.
     earlier: Option<&'a [R]>,
-    /// Those of one row follow each other.
+    /// The results so far. Those of one row follow each other.
     pub(crate) results: Vec<R>,
     room: usize,
 }
@@ -94,7 +97,8 @@ impl<'a, R> Task<'a, R> {
         fetch_ahead(layer.rows(), |turns| self.rows.get(self.done + turns).map(|(row, _)| *row));
     }
 
-    /// What a row has from earlier pieces of the other layer, if that is in pieces.
+    /// The results that a row got from earlier pieces of the other layer. It is `None` unless that layer is in pieces
+    /// and the search revises its results.
     pub(crate) fn earlier_results(&self, row: u32, row_of: fn(&R) -> u32) -> Option<&'a [R]> {
         let all = self.earlier?;
         let rest = &all[all.partition_point(|result| row_of(result) < row)..];
@@ -124,7 +128,7 @@ fn in_tasks(len: usize, work: &(dyn Fn(Range<usize>) -> Step + Sync)) -> Step {
     parallel::each(tasks, threads.min(len), Arena::default(), |task, _| work(task))
 }
 
-/// Sorts stably.
+/// Sorts stably by a key that is less than `keys`.
 fn sort_by<R: Copy>(items: &mut [R], keys: usize, key: impl Fn(&R) -> u32) {
     if !items.is_sorted_by_key(&key) {
         radix_sort(items, &mut items.to_vec(), keys.next_power_of_two().ilog2(), key);
@@ -136,8 +140,9 @@ pub(crate) type Comparison<'a, R> =
     dyn Fn(Pair, [Outline<'_>; 2], &mut Scratch, &mut Meter<'_>) -> Step<R> + Sync + 'a;
 
 impl<T: Coord> Prepared<'_, T> {
-    /// Searches for each of `rows`, a round at a time, and within a round along a curve. A row leaves
-    /// `rows` when its results have gone out, so after a halt the others are left there.
+    /// Runs `search` for each of `rows`, and sends the results in the order of the rows. It works a round at a time,
+    /// and takes the rows of a round along a space-filling curve. `rows` is advanced as results are sent, so after a
+    /// halt it holds the rows that are still to be done.
     pub(crate) fn each_row<S: RowSearch>(
         &self,
         rows: &mut Range<usize>,
@@ -200,7 +205,7 @@ impl<T: Coord> Prepared<'_, T> {
         })
     }
 
-    /// Those of `rows` that are wanted, along a curve.
+    /// The wanted ones among `rows`, with their bounds, in order along a space-filling curve.
     fn place(
         &self,
         rows: Range<usize>,
@@ -219,7 +224,8 @@ impl<T: Coord> Prepared<'_, T> {
         Ok(along_curve(&all).into_iter().map(|at| all[at as usize]).collect())
     }
 
-    /// What `compare` gives for each pair of a row of this and a row of `other`.
+    /// Calls `compare` on all threads for each pair of a row of this layer and a row of `other`. Returns the results in
+    /// the order of the pairs.
     pub(crate) fn each_pair<R: Copy + Send>(
         &self,
         other: &Prepared<'_, T>,
@@ -262,7 +268,7 @@ impl<T: Coord> Prepared<'_, T> {
         Ok(all)
     }
 
-    /// Visits each pair of a row of this and a row of `other`, in turn.
+    /// Calls `visit` with the outlines of each pair of a row of this layer and a row of `other`, in turn.
     pub(crate) fn with_outlines(
         &self,
         other: &Prepared<'_, T>,

@@ -12,7 +12,7 @@ use crate::kernel::sort::Scale;
 use crate::kernel::tuning::Tuned;
 use crate::{Coord, Prepared, Rect, reached};
 
-/// A row that is sought gets a band if its box would hold about so many of the tree's rows.
+/// A row that searches the tree gets a band of its own if its box would hold about this many of the tree's rows.
 const MANY_HELD: Tuned<f64> = Tuned { shipped: 64.0, small: 0.5 };
 
 pub(crate) struct RowTree {
@@ -25,11 +25,11 @@ pub(crate) struct RowTree {
 }
 
 impl RowTree {
-    /// About what it takes for a row while it is made.
+    /// About the bytes that each row takes while the tree is being built.
     pub(super) const ROW_BYTES: usize = 220;
 
-    /// With a key for each row, the rows of one key follow each other. If bands are of use, `envelope_of` gives
-    /// those of the rows.
+    /// Builds the tree over `placed`. If there are `keys`, the rows of each key are kept together. `envelope_of` gives
+    /// the envelope of a row, and is `None` if the tree must not have bands. Bands are made only if the boxes mislead.
     pub(super) fn new(
         placed: &[Placed],
         keys: Option<&[u32]>,
@@ -56,7 +56,7 @@ impl RowTree {
         Self { map: Map::new(tree.root().bounds, placed), tree, rows, keys }
     }
 
-    /// The band of a row of `layer` that is sought in this tree. It is the whole plane, which costs nothing to test,
+    /// The band with which a row of `layer` searches this tree. It is the whole plane, which costs nothing to test,
     /// unless the row's box would mislead the search.
     #[inline(always)]
     pub(crate) fn band_of<M: Metric, T: Coord>(
@@ -78,14 +78,15 @@ impl RowTree {
         }
     }
 
-    /// The items that have a key, or all of them. A null has none.
+    /// The range of the items that have this key, or all items for `None`. The null key, `u32::MAX`, has no items.
     #[inline]
     pub(crate) fn items_with(&self, key: Option<u32>) -> Range<usize> {
         let before = |key: u32| self.keys.partition_point(|&own| own < key);
         key.map_or(0..self.rows.len(), |key| before(key)..before(key.saturating_add(1)))
     }
 
-    /// Whether some row may be within a limit of some bounds. Among sparse rows, one load mostly says no.
+    /// Whether some row may be within `limit` of `bounds`. Where the rows are sparse, one bit of the map usually says
+    /// no.
     #[inline(always)]
     pub(crate) fn may_reach(&self, metric: &impl Metric, bounds: Rect, limit: Limit) -> bool {
         let (window, all) = (metric.around(bounds, limit), self.tree.root().bounds);
@@ -105,9 +106,9 @@ struct Map {
 }
 
 impl Map {
-    /// `None` if the rows would fill much of it.
+    /// Returns `None` if the rows would fill so much of the map that it would rule out little.
     fn new(all: Rect, placed: &[Placed]) -> Option<Self> {
-        // The largest takes 512 KiB, which stays in the second cache.
+        // The largest map takes 512 KiB, which stays in the second-level cache.
         let side = (16 * placed.len().isqrt()).clamp(1, 2048);
         let scales = [Scale::new(all.xmin, all.xmax, side), Scale::new(all.ymin, all.ymax, side)];
         let mut map = Self { scales, side, bits: vec![0; (side * side).div_ceil(64)] };

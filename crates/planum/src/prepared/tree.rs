@@ -21,13 +21,13 @@ const MOST_LEVELS: usize = 12;
 pub(crate) struct Group([[f64; FAN]; 4]);
 
 impl Group {
-    /// Its lanes meet nothing, and are infinitely far from everything.
+    /// A group with no children. Its lanes meet nothing, and are infinitely far from everything.
     const EMPTY: Self = {
         let Rect { xmin, ymin, xmax, ymax } = Rect::EMPTY;
         Self([[xmin; FAN], [ymin; FAN], [xmax; FAN], [ymax; FAN]])
     };
 
-    /// It takes as many as it has lanes for.
+    /// The group of the first `FAN` boxes of `all`. Any lanes that are left over are empty.
     #[inline(always)]
     pub(super) fn of(all: impl IntoIterator<Item = Rect>) -> Self {
         let mut group = Self::EMPTY;
@@ -126,7 +126,7 @@ impl Node {
 }
 
 pub(crate) struct Tree {
-    /// Level after level, from that of the items.
+    /// The groups of all levels, one level after another, starting with the level of the items.
     groups: Vec<Group>,
     /// Empty, or else the band of each lane of each group.
     bands: Vec<BandGroup>,
@@ -174,7 +174,8 @@ impl Tree {
         (self.len, self.root.bounds) = (self.len + 1, bounds);
     }
 
-    /// Makes the levels above the items. The last node that is pushed is the root.
+    /// Builds the levels above the items, once they have all been pushed. `push` takes the latest bounds for those of
+    /// the root, which is already right for a tree of one item.
     pub(super) fn finish(&mut self) {
         let mut level = 0..self.groups.len();
         self.root.height = 0;
@@ -223,7 +224,7 @@ impl Tree {
         !self.bands.is_empty()
     }
 
-    /// It holds all that is below the node.
+    /// A band that holds everything below the node.
     #[inline(always)]
     pub(crate) fn band(&self, node: Node) -> Band {
         if !self.has_bands() || node.height == self.root.height {
@@ -232,7 +233,8 @@ impl Tree {
         self.bands[self.levels[node.height as usize] as usize + node.index / FAN].get(node.index)
     }
 
-    /// For each lane of a group, at most its distance from a shape, as far as the bands of either show.
+    /// For each lane of a group, a lower bound on its distance from a shape, taken from the bands of the lane and the
+    /// shape.
     #[inline(never)]
     fn gaps(&self, position: usize, shape: &Envelope) -> [f64; FAN] {
         let (group, bands) = (&self.groups[position], self.bands.get(position));
@@ -253,7 +255,7 @@ impl Tree {
         floors
     }
 
-    /// Its bounds are empty if there are no items.
+    /// The root. Its bounds are empty if there are no items.
     #[inline(always)]
     pub(crate) fn root(&self) -> Node {
         self.root
@@ -278,7 +280,7 @@ impl Tree {
         set_bits(group.meeting(baseline(), window)).map(move |lane| node.child(group, lane))
     }
 
-    /// The items that may meet a window, in order. The boxes of all of them do.
+    /// The items that may meet a window, in order. The box of each of them meets the window's box.
     #[inline(always)]
     pub(crate) fn items<S: Simd>(&self, simd: S, window: Envelope) -> Items<'_, S> {
         let Node { bounds, height, .. } = self.root;
@@ -297,8 +299,10 @@ pub(crate) struct Items<'a, S> {
     has_bands: bool,
     /// The nodes whose bands have been tested so far.
     pub(crate) banded: usize,
+    /// The nodes that are still to be visited: byte h has a bit for each lane at height h. Taking the lowest set bit
+    /// first goes depth first and from left to right.
     left: u128,
-    /// Of the last node that was visited.
+    /// The height and the index of the last node that was visited.
     height: u32,
     index: usize,
 }

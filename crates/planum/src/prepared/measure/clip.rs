@@ -1,4 +1,4 @@
-//! What a window needs of some polygons to measure their union.
+//! Cuts polygons down to what matters inside one window, so that their union can be measured there.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -15,19 +15,20 @@ use crate::prepared::outlines::RUN;
 use crate::prepared::walk::{Cover, Location, Span, Visitor};
 use crate::{Coord, Error, Geometries, Point, Polygons, Rect, Segment, reached};
 
-/// About so many edges choose where a window is cut.
+/// The place where a window is cut is chosen from a sample of about this many edges.
 pub(super) const SAMPLE: usize = 64;
-/// Where each part is near more others than this, a walk would spend its time on their meetings.
+/// Parts are said to *pile up* where each is near more others than this. A walk would spend its time on their meetings.
 const MOST_NEIGHBOURS: Tuned<usize> = Tuned { shipped: 12, small: 2 };
 
-/// Polygons that cover the same part of a window as some others do, with few vertices outside it.
+/// A copy of some polygons that covers the same area within a window, but has few vertices outside it.
 pub(super) struct Clip {
     vertices: Vec<Point>,
     rings: Vec<u32>,
     parts: Vec<u32>,
-    /// Whether there was no room for them all. The edges are counted and sampled all the same.
+    /// Whether the vertices did not all fit, so that the copy is unusable. The edges are counted and sampled all the
+    /// same.
     pub(super) is_cut_short: bool,
-    /// The number of edges that may meet the window, and some of them.
+    /// The number of edges that may meet the window. `sample` has some of them.
     pub(super) edges: usize,
     pub(super) sample: Vec<Segment>,
     /// The one row that all the parts make.
@@ -35,7 +36,8 @@ pub(super) struct Clip {
 }
 
 impl Clip {
-    /// `None` if one polygon covers the whole window. The sample gets one edge in every `stride`.
+    /// Clips `polygons` to a window, keeping at most `room` vertices. The sample gets one edge in every `stride`.
+    /// Returns `None` if one polygon covers the whole window.
     pub(super) fn of<T: Coord>(
         polygons: Polygons<'_, T>,
         window: Rect,
@@ -76,7 +78,7 @@ impl Clip {
         Some(clip)
     }
 
-    /// It must not be cut short.
+    /// The clipped polygons, as one row. The clip must not have been cut short.
     pub(super) fn polygons(&self) -> Result<Polygons<'_>, Error> {
         Polygons::new(&self.vertices, &self.rings, &self.parts, &self.rows)
     }
@@ -87,7 +89,7 @@ impl Clip {
         bounds(&self.vertices[start..end])
     }
 
-    /// Whether a sample shows that the bounds of each part that it holds meet those of many others.
+    /// Whether the bounds of a typical part meet those of many others, judged from a sample.
     pub(super) fn is_piled_up(&self) -> bool {
         const DRAWS: usize = 16;
         let parts = self.parts.len() - 1;
@@ -176,6 +178,7 @@ impl Clip {
         Ok(Self::of(left, window, usize::MAX, vertices.len() / SAMPLE / 2 + 1).unwrap_or(self))
     }
 
+    /// Drops the latest rings and their vertices, so that `rings` has only this many offsets left.
     fn keep_rings(&mut self, offsets: usize) {
         self.rings.truncate(offsets);
         self.vertices.truncate(self.rings[offsets - 1] as usize);
@@ -237,7 +240,8 @@ fn holds<T: Coord>(ring: &[Point<T>], point: Point) -> bool {
         == 1
 }
 
-/// Whether, within a window, the second row covers all the area of the first. It may say no though it does.
+/// Whether, within a window, the second row covers all the area of the first. A `true` is certain, but a `false` is
+/// not.
 fn is_covered(
     rows: [Outline<'_>; 2],
     window: Rect,

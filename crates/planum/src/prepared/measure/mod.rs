@@ -128,7 +128,7 @@ fn own_area(
 }
 
 /// Whether a row is one ring that goes once round the middle of its bounds and never turns back. It
-/// then cannot cross itself, and needs no walk. Most plots and cells are such.
+/// then cannot cross itself, and its area needs no walk. Most plots and cells have this shape.
 fn is_star_shaped(row: Outline<'_>) -> bool {
     let bounds = row.bounds();
     let middle = Point::new(bounds.xmin.midpoint(bounds.xmax), bounds.ymin.midpoint(bounds.ymax));

@@ -27,12 +27,12 @@ use crate::{AreaOptions, Coord, Error, Geometries, Point, Polygons, Rect, Segmen
 
 /// A window with more edges is halved. Smaller ones cut more rings, and larger ones skip fewer crossings.
 const MOST_EDGES: Tuned<usize> = Tuned { shipped: 1024, small: 6 };
-/// The same, where polygons pile up.
+/// The most edges in a window where polygons pile up.
 const MOST_PILED_EDGES: Tuned<usize> = Tuned { shipped: 48, small: 6 };
 /// On average, each halving must leave at most this share of the edges. Long lines leave 0.71. Many
 /// that go through one point leave all, and are better walked once than in ever more windows.
 const SHRINKING: f64 = 0.8;
-/// What a vertex may take, in the copies of all the windows that hold it and in the last one's index.
+/// The bytes that a vertex may take, in the copies of all the windows that hold it and in the last one's index.
 const VERTEX_BYTES: usize = 256;
 
 impl<T: Coord> Prepared<'_, T> {
@@ -78,7 +78,8 @@ impl<T: Coord> Prepared<'_, T> {
 struct Union<'a, M> {
     metric: &'a M,
     bytes: usize,
-    /// The vertices that a window may copy if it must, and those that it copies if it can be halved.
+    /// The most vertices that a window's clip may have. A clip is first made with the smaller `usual_room`, since a
+    /// window that is halved can do without a copy.
     room: usize,
     usual_room: usize,
 }
@@ -86,7 +87,7 @@ struct Union<'a, M> {
 #[derive(Clone, Copy)]
 struct Window<'a> {
     bounds: Rect,
-    /// The edges of the window that it is a half of.
+    /// The number of edges in the window that this one is a half of.
     edges_around: usize,
     /// With more edges than this, halving has not paid and is given up.
     most_to_halve: f64,
@@ -138,7 +139,7 @@ impl<M: Metric> Union<'_, M> {
         Ok(low? + high?)
     }
 
-    /// The area that a window has in common with its polygons, or without any given, its own.
+    /// The area that the polygons of `clip` cover in a window. With no clip, it is the area of the whole window.
     fn walk(&self, clip: Option<&Clip>, window: Window<'_>) -> Step<Wide> {
         let poll = || window.progress.report(0, 1);
         let (mut meter, mut scratch) = (Meter::new(&poll), Scratch::default());

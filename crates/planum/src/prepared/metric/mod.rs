@@ -15,17 +15,22 @@ use crate::{Point, Rect, Segment};
 #[derive(Clone, Copy)]
 pub(crate) struct Limit {
     pub(crate) distance: f64,
-    /// No shapes within the distance have a higher floor. It is finite.
+    /// The highest floor that shapes within the distance can have. It is finite.
     pub(crate) floor: f64,
 }
 
+/// A way to measure distances, lengths and areas: in the plane, or on an ellipsoid.
+///
+/// A *floor* is a cheap lower bound on the distance between two boxes, in a unit of the metric's own choice. A search
+/// passes over boxes whose floor is above that of its `Limit`. A *shift* is a number that can be added to x without
+/// changing the place: only 0 in the plane, and any multiple of 360 degrees on an ellipsoid.
 pub(crate) trait Metric: Sync {
     /// The shortest way from one edge to another.
     type Gap: Copy + Send;
     /// Whether its floors are squared distances in the plane of the coordinates, for which bands hold.
     const IS_PLANE: bool = false;
 
-    /// The distance is zero or more, and may be infinite.
+    /// The limit for a distance, which is zero or more and may be infinite.
     fn limit(&self, distance: f64) -> Limit;
 
     /// A number that is quick to find, and grows with the least distance between two boxes. It is
@@ -53,35 +58,35 @@ pub(crate) trait Metric: Sync {
         true
     }
 
-    /// A box that holds all that is within a limit of some bounds, at one of its shifts.
+    /// A box that holds every place within `limit` of `bounds`, once the place is moved by a suitable shift.
     fn around(&self, bounds: Rect, limit: Limit) -> Rect;
 
-    /// What may be added to the x of `bounds` so that they stay the same place, and reach `other`.
+    /// The shifts by which `bounds` may come to meet `other`.
     fn shifts(&self, bounds: Rect, other: Rect) -> impl Iterator<Item = f64>;
 
-    /// `None` only if it is beyond the limit.
+    /// The gap between two edges. It is `None` only if the gap is beyond the limit.
     fn gap(&self, s: Segment, t: Segment, limit: Limit) -> Option<Self::Gap>;
 
     fn are_within(&self, s: Segment, t: Segment, limit: Limit) -> bool {
         self.gap(s, t, limit).is_some_and(|gap| self.is_within(&gap, limit))
     }
 
-    /// That of two shapes that share this point.
+    /// The gap between two shapes that share this point.
     fn no_gap(&self, point: Point) -> Self::Gap;
 
     fn compare(&self, gap: &Self::Gap, other: &Self::Gap) -> Ordering;
 
     fn is_within(&self, gap: &Self::Gap, limit: Limit) -> bool;
 
-    /// At least its distance, and zero only if that is.
+    /// An upper bound on a gap's distance. It is zero only if the distance is.
     fn ceiling(&self, gap: &Self::Gap) -> f64;
 
     fn distance(&self, gap: &Self::Gap) -> f64;
 
-    /// From its end on the first edge to that on the second.
+    /// The gap as a segment, from its end on the first edge to its end on the second.
     fn segment(&self, gap: &Self::Gap) -> Segment;
 
-    /// That of a piece of an edge, from its ends.
+    /// The length of a piece of an edge, given its ends.
     fn length(&self, ends: [WidePoint; 2]) -> Wide;
 
     /// The area between such a piece and the line x = `origin`. It is positive for a piece that rises on

@@ -22,11 +22,11 @@ pub(crate) struct Plane;
 #[derive(Clone, Copy)]
 pub(crate) struct Gap {
     point: Point,
-    /// Of length zero if that place is a vertex too. If not, it goes rightward.
+    /// The edge on which that place lies, pointing rightward. If the place is a vertex, this is just that vertex.
     edge: Segment,
-    /// Whether the point is on the second edge.
+    /// Whether `point` belongs to the second of the two edges.
     is_reversed: bool,
-    /// The distance is between these.
+    /// A lower and an upper bound on the distance.
     limits: [f64; 2],
 }
 

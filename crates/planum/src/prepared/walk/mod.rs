@@ -1,10 +1,14 @@
 //! How two rows meet: a walk along the paths of one, which tells what each row covers on the way.
 //!
-//! The edges of both rows cut an edge into pieces, with nodes between them. The walker goes just to
-//! the left of its path, and knows which polygons of each row hold it. A ray tells it that at the
-//! start, and from then on it only counts the edges that it steps over, as it goes round each node's
-//! [`star`]. Its own row is treated like the other, so rings may cross themselves and parts may
-//! overlap. Stretches that the [`Visitor`] has no use for are passed over, whole branches at a time.
+//! The edges of both rows cut an edge into *pieces*. The places between pieces are *nodes*, which are not to be
+//! confused with the type `Node` of an outline's tree. The edges near the walker, of either row, are its *contacts*.
+//! Here a `side` is one of the two rows, 0 or 1.
+//!
+//! The walker goes just to the left of its path, and knows which polygons of each row hold it. It learns that by
+//! casting a ray at the start. From then on it only toggles a polygon whenever it steps over one of that polygon's
+//! edges, as it goes round the [`star`] of edges at each node. Its own row is treated like the other, so rings may
+//! cross themselves and parts may overlap. Stretches that the [`Visitor`] has no use for are passed over, whole
+//! branches of the tree at a time.
 
 mod star;
 
@@ -24,9 +28,9 @@ use crate::kernel::simd::set_bits;
 use crate::kernel::tuning::Tuned;
 use crate::{Error, Point, Rect, Segment, reached};
 
-/// The most contacts that the edges of a run share.
+/// The edges of a run share one list of contacts, unless it would be longer than this.
 const MOST_SHARED: Tuned<usize> = Tuned { shipped: 256, small: 12 };
-/// What a contact may take, with its stops and rays, in lists that double as they grow.
+/// The bytes that one contact may take, with its stops and rays, in lists that double as they grow.
 const CONTACT_BYTES: usize = 512;
 
 /// Where a place is, with respect to a row. The order is that of a DE-9IM matrix.
@@ -38,7 +42,8 @@ pub(crate) enum Location {
 }
 
 impl Location {
-    /// Of a place that is on none of a row's paths.
+    /// The location of a place that is on none of a row's paths. It depends only on whether the row's polygons cover
+    /// it.
     pub(crate) fn of_face(is_covered: bool) -> Self {
         if is_covered { Self::Interior } else { Self::Exterior }
     }
@@ -49,11 +54,14 @@ impl Location {
 pub(crate) struct Cover {
     /// Whether its polygons cover the left of the piece, and the right.
     pub(crate) faces: [bool; 2],
+    /// Whether an edge of one of the row's rings runs along the piece.
     pub(crate) has_ring: bool,
+    /// Whether an edge of one of the row's lines runs along the piece.
     pub(crate) has_line: bool,
 }
 
 impl Cover {
+    /// Where the piece is with respect to the row. A ring with area on both sides is in the interior.
     pub(crate) fn location(self) -> Location {
         match self.faces {
             [true, true] => Location::Interior,
@@ -76,7 +84,7 @@ impl Span {
         self.places.map(|place| place.position(self.edge))
     }
 
-    /// It may say yes though it does not.
+    /// Whether the piece may meet a window. A `false` is certain, but a `true` is not.
     pub(crate) fn may_meet(self, window: Rect) -> bool {
         let [from, to] = self.ends().map(|end| Point::new(end.x.high, end.y.high));
         let Rect { xmin, ymin, xmax, ymax } = Segment::between(from, to).bounds();
@@ -93,8 +101,8 @@ pub(crate) trait Visitor {
     /// however many edges run along it.
     const MEASURES: bool = false;
 
-    /// Whether it has any use for a stretch of the walked row that lies wholly in the interior or the
-    /// exterior of the other, or else for `None`, one that may lie anywhere.
+    /// Whether the visitor has any use for a stretch of the row `walked`. `other` is the stretch's location in the
+    /// other row if it lies wholly in the interior or wholly in the exterior, and `None` if it may lie anywhere.
     fn wants(&self, walked: usize, other: Option<Location>) -> bool;
 
     fn piece(&mut self, covers: [Cover; 2], span: Span);
@@ -105,17 +113,20 @@ pub(crate) trait Visitor {
 /// One thread's scratch for walks.
 #[derive(Default)]
 pub(crate) struct Walker {
-    /// The edges of both rows in the bounds of the present run.
+    /// The contacts: the edges of both rows that are within the bounds of the present run, or near the present edge.
     near: Vec<Contact>,
-    /// The places inside the present edge where others meet it, each with the one that joins there.
+    /// The places inside the present edge where contacts meet it. Each has the position in `near` of the contact that
+    /// arrives there, or `None` if a contact only stops running along the edge there.
     stops: Vec<(Place, Option<u32>)>,
     star: Star,
     holders: Holders,
 }
 
 impl Walker {
-    /// Walks the paths of the row `walked`. The second row's walk may leave out the edges that the first
-    /// row has too. Returns whether the other row was seen to have no edge in this one's bounds.
+    /// Walks the paths of the row `walked`, which is 0 or 1. The second row's walk may leave out the edges that the
+    /// first row has too.
+    ///
+    /// Returns `true` if it found that the other row has no edge within the bounds of the walked row.
     pub(crate) fn walk(
         &mut self,
         rows: [Outline<'_>; 2],
@@ -140,9 +151,11 @@ struct Walk<'a, 'b, V> {
     walked: usize,
     visitor: &'a mut V,
     meter: &'a mut Meter<'b>,
-    /// The edge at whose start the walker stands, if its star is still right.
+    /// The edge at whose start the walker stands, if it walked all of the run before. A run that begins with this edge
+    /// can go on from the present star, and needs no new ray.
     next_edge: Option<usize>,
-    /// The last place whose location in the other row was found. It holds where that row has no edge.
+    /// The last point or box whose location in the other row was found, with that location. Any box that meets it, and
+    /// in which the other row has no edge, has the same location. That saves a ray.
     known: Option<(Rect, Location)>,
 }
 
@@ -152,7 +165,8 @@ impl<V: Visitor> Walk<'_, '_, V> {
         self.rows[1 - self.walked].is_clear_of(node.bounds).then_some(node.bounds)
     }
 
-    /// `clear` are bounds around the node in which the other row has no edge, if there are any.
+    /// Walks the runs below a node of the walked row's tree. `clear` is a box around the node in which the other row
+    /// has no edge, if one is known.
     fn visit(&mut self, node: Node, clear: Option<Rect>) -> Step {
         let (own, other) = (self.rows[self.walked], self.rows[1 - self.walked]);
         self.meter.spend(1)?;
@@ -171,7 +185,8 @@ impl<V: Visitor> Walk<'_, '_, V> {
         Ok(())
     }
 
-    /// Whether the visitor has a use for what is in some bounds that are clear of the other row.
+    /// Whether the visitor has a use for what lies in `bounds`, in which the other row has no edge. Such a box is
+    /// wholly inside that row or wholly outside it, so one ray decides for all of it.
     fn is_wanted_in(&mut self, bounds: Rect) -> bool {
         let wants = |location| self.visitor.wants(self.walked, Some(location));
         let (inside, outside) = (wants(Location::Interior), wants(Location::Exterior));
@@ -190,12 +205,16 @@ impl<V: Visitor> Walk<'_, '_, V> {
         inside == (location == Location::Interior)
     }
 
+    /// Gathers the contacts of one run, and walks its edges. `is_clear` says that the other row has no edge in its
+    /// `bounds`.
     fn walk_run(&mut self, run: Run, bounds: Rect, is_clear: bool) -> Step {
         let (own, other) = (self.rows[self.walked], 1 - self.walked);
         // The edges of a run mostly share one list of contacts. If that would be long, each gets its own.
         let most = MOST_SHARED.get();
         self.walker.near.clear();
         let mut is_shared = is_clear || self.gather(other, run, (bounds, None), most);
+        // So far the contacts are all from the other row. If they include every edge of this run, the first walk has
+        // already been along all of it.
         if is_shared && self.walked == 1 && run.edges().all(|edge| self.is_near(own.edge(edge))) {
             reached("walk::shared_run");
             return Ok(());
@@ -216,6 +235,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
                 return Ok(());
             }
         }
+        // An edge reports no node at its end, so the end of a line is walked as an edge of length zero.
         if run.ends_path && run.owner == Owner::LINE && !V::MEASURES {
             let end = own.vertices[run.edges().end];
             self.walk_edge(run.edges().end, Segment::between(end, end));
@@ -232,7 +252,7 @@ impl<V: Visitor> Walk<'_, '_, V> {
             .any(|contact| (contact.edge == edge) | (contact.edge == edge.reversed()))
     }
 
-    /// Makes the contacts those of one edge of a run.
+    /// Replaces the contacts by those that may meet one edge of a run. It fails if they do not fit in the memory.
     fn gather_along(&mut self, run: Run, edge: Segment) -> Step {
         reached("walk::lone_edge");
         self.walker.near.clear();
@@ -242,8 +262,9 @@ impl<V: Visitor> Walk<'_, '_, V> {
         if fits { Ok(()) } else { Err(Error::WorkspaceTooSmall { minimum: 4 * room }.into()) }
     }
 
-    /// Adds a row's edges in some bounds to the contacts, but for those that surely miss an edge, if one is
-    /// given. Says whether that makes at `most` so many.
+    /// Adds to the contacts the edges of the row `side` whose bounds meet `window`. If an edge `along` is given, it
+    /// leaves out those that surely miss that edge. Returns `false`, with the list unfinished, if there would be more
+    /// than `most` contacts.
     fn gather(
         &mut self,
         side: usize,
@@ -261,7 +282,8 @@ impl<V: Visitor> Walk<'_, '_, V> {
         };
         let envelope = along.map_or(Envelope::of_box(window), Envelope::of_edge);
         for (passed, (run, _)) in row.runs_near(envelope).enumerate() {
-            // A box that very many runs meet is no use even if none of them matters.
+            // Sharing is also given up if very many runs meet the box, even if none of them matters: passing over them
+            // takes time too.
             if along.is_none() && passed > most {
                 return false;
             } else if !matters(run) {
@@ -297,7 +319,8 @@ impl<V: Visitor> Walk<'_, '_, V> {
         let bounds = edge.bounds();
         star.through.clear();
         stops.clear();
-        // The bounds are tested without a branch, since no processor could guess the outcomes.
+        // The bounds of 64 contacts are tested into a mask with no branch, since no processor could guess the outcomes.
+        // Only the contacts whose bits are set get the exact test.
         let meeting = near.chunks(64).zip((0..).step_by(64)).flat_map(|(contacts, first)| {
             let bit =
                 |bits: u64, contact: &Contact| bits << 1 | u64::from(contact.bounds.meets(bounds));
@@ -343,8 +366,9 @@ impl<V: Visitor> Walk<'_, '_, V> {
     }
 }
 
-/// Gives `found` the place where `other` first meets `edge`, and then, with `false`, the place where
-/// it stops running along it. Their bounds meet.
+/// Calls `found` with the first place along `edge` at which `other` meets it, and `true`. If both lie on one line, it
+/// then calls `found` with the place where `other` ends, if that is on `edge`, and `false`. A meeting only at the end
+/// of `edge` may be left out, since that node belongs to the next edge. The bounds of the two edges must meet.
 #[inline(always)]
 fn each_meeting(edge: Segment, other: Segment, mut found: impl FnMut(Place, bool)) {
     let (start, end) = (edge.start(), edge.end());

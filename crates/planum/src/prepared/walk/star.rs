@@ -16,9 +16,9 @@ use crate::{Point, Rect, Segment, reached};
 pub(super) struct Contact {
     pub(super) edge: Segment,
     pub(super) bounds: Rect,
-    /// Which row has it.
+    /// The row that has the edge: 0 or 1.
     pub(super) side: u8,
-    /// Its number in that row.
+    /// The edge's number in that row.
     pub(super) number: usize,
     pub(super) owner: Owner,
     /// Whether its start, and its end, is an end of its path.
@@ -26,7 +26,8 @@ pub(super) struct Contact {
 }
 
 impl Contact {
-    /// The directions in which it leaves a node that it goes through.
+    /// The directions in which the edge leaves a node that lies on it: two from a node inside it, one from an end, and
+    /// none if it has no length.
     #[inline(always)]
     fn rays(&self, node: Place) -> impl Iterator<Item = Segment> {
         let [is_start, is_end] =
@@ -39,9 +40,10 @@ impl Contact {
 
 #[derive(Default)]
 pub(super) struct Star {
-    /// The numbers of the contacts that go through the node.
+    /// The contacts that go through the node, as positions in the walker's list `near`.
     pub(super) through: Vec<u32>,
-    /// The direction from which the walker came. It stands just clockwise of that.
+    /// The direction from the node back to where the walker came from. The walker stands just clockwise of that
+    /// direction.
     back: Segment,
     /// For each row, the polygons that hold the walker.
     holders: [Holders; 2],
@@ -51,7 +53,8 @@ pub(super) struct Star {
 }
 
 impl Star {
-    /// Puts the walker down beside a vertex, and returns the steps that this took.
+    /// Puts the walker down beside a vertex, and returns the steps that this took. A ray is cast from just right of the
+    /// vertex and a little below, which is where the walker would stand if it had come from the right.
     pub(super) fn start(&mut self, rows: [Outline<'_>; 2], vertex: Point) -> usize {
         (self.back, self.came_on_boundary) = (Segment::new(0.0, 0.0, 1.0, 0.0), [false; 2]);
         rows.iter().zip(&mut self.holders).map(|(row, holders)| row.cast_ray(vertex, holders)).sum()
@@ -61,13 +64,15 @@ impl Star {
         self.holders[side].any()
     }
 
-    /// Of the edges that run along the piece ahead, the side and the number of the first.
+    /// Of the edges that run along the piece ahead, the row and the number of the least. A piece is measured only when
+    /// that edge is the one being walked, and so only once.
     pub(super) fn first_along(&self, near: &[Contact]) -> Option<(usize, usize)> {
         let contacts = self.through.iter().map(|&number| &near[number as usize]);
         contacts.map(|contact| (usize::from(contact.side), contact.number)).min()
     }
 
-    /// Where the node is in each row. Polygons come before lines, and lines before points.
+    /// Where the node is in each row. If several parts of a row are at the node, its polygons decide before its lines,
+    /// and its lines before its points.
     #[inline]
     pub(super) fn locations(&mut self, near: &[Contact], node: Place) -> [Location; 2] {
         [0, 1].map(|side| match self.came_on_boundary[side] {
@@ -100,7 +105,8 @@ impl Star {
         }
     }
 
-    /// Goes once round the `rays`, which leaves the holders as they were.
+    /// Whether the row `side` covers every sector between the `rays` around the node. It goes round once, toggling at
+    /// each ray, and a full turn leaves the holders as they were.
     fn stays_covered(&mut self, side: usize) -> bool {
         let (back, holders, mut stays) = (self.back, &mut self.holders[side], true);
         self.rays.sort_unstable_by(|a, b| clockwise(back, a.0, b.0));
@@ -112,8 +118,9 @@ impl Star {
         stays
     }
 
-    /// Goes round the node as far as the left of `ahead`, and along that to the next node. Returns
-    /// what covers that piece. The contacts that run along it are those that stay.
+    /// Takes the walker clockwise round the node until it is on the left of `ahead`, toggling the owner of each ray
+    /// that it steps over. Returns what each row has at the piece ahead. Afterwards `through` has only the contacts
+    /// that run along that piece, since they go through the next node too.
     pub(super) fn leave(&mut self, near: &[Contact], node: Place, ahead: Segment) -> [Cover; 2] {
         let Self { through, holders, back, .. } = self;
         let mut staying = 0;
@@ -130,7 +137,8 @@ impl Star {
             staying += usize::from(runs_along);
         }
         through.truncate(staying);
-        // Stepping over those leads to the right of the piece, and stepping again leads back.
+        // Stepping over the contacts that run along the piece leads to its right face, and stepping over them again
+        // leads back to its left.
         let mut covers = [Cover::default(); 2];
         for face in [1, 0] {
             for contact in through.iter().map(|&number| &near[number as usize]) {
@@ -157,7 +165,8 @@ fn clockwise(back: Segment, first: Segment, second: Segment) -> Ordering {
         return Ordering::Greater;
     }
     let is_rightward = |ray: Segment| ray.start().precedes(ray.end());
-    // The open half to the right of `back`, its opposite, the open half to its left, and itself.
+    // Clockwise from `back`, the sectors are the open half-plane to its right (0), the opposite direction (1), the open
+    // half-plane to its left (2), and `back` itself (3).
     let sector = |ray: Segment| match ray {
         _ if ray == back => 3,
         _ if ray == back.reversed() => 1,

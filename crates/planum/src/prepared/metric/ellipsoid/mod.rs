@@ -21,7 +21,8 @@ use crate::kernel::simd::vectorized;
 use crate::prepared::tree::{FAN, Group};
 use crate::{Error, Fault, Point, Rect, Segment, reached};
 
-/// Two pieces of at most so many degrees are nearest at an end of one, to under a millionth.
+/// Edges are halved into pieces of at most this many degrees. Two such pieces are nearest at an end of one of them, to
+/// within a millionth.
 const PIECE: f64 = 0.1;
 /// Up to this part of the radius, a chord and the curvature along it give the geodesic's length as
 /// closely as GeographicLib does, in a tenth of the time.
@@ -73,7 +74,7 @@ pub(crate) struct Globe {
 #[derive(Clone, Copy)]
 pub(crate) struct Gap {
     segment: Segment,
-    /// The length of the geodesic, to within the error. That is only worked out where it matters.
+    /// The length of the geodesic, to within `error`. The precise length is worked out only where it matters.
     rough: f64,
     error: f64,
 }
@@ -110,7 +111,7 @@ impl<N> Lanes for N where
 {
 }
 
-/// From -180 to 180.
+/// The same longitude, brought into the range from -180 to 180.
 #[inline(always)]
 fn wrapped<N: Lanes>(degrees: N) -> N {
     // Adding this and taking it away rounds to a whole number. Unlike `round`, it is quick everywhere.
@@ -118,7 +119,7 @@ fn wrapped<N: Lanes>(degrees: N) -> N {
     degrees + ((degrees * (1.0 / 360.0) + ROUND) + -ROUND) * -360.0
 }
 
-/// At most the sine of an angle from 0 to 90 degrees, and short of it by under 0.0002.
+/// A lower bound on the sine of an angle from 0 to 90 degrees. It falls short by less than 0.0002.
 #[inline(always)]
 fn low_sine<N: Lanes>(degrees: N) -> N {
     let angle = degrees * (PI / 180.0);
@@ -146,7 +147,7 @@ impl Globe {
         self.shape.radius * self.squash
     }
 
-    /// The angle on that sphere which a distance cannot exceed.
+    /// An upper bound on the angle, on the sphere of the least radius, between two places that are this far apart.
     fn angle_of(&self, distance: f64) -> f64 {
         (distance * (1.0 + SLACK[0]) / self.least_radius() + SLACK[1]).min(PI)
     }
@@ -213,7 +214,8 @@ impl Globe {
         distance * (east * sine + north * cosine)
     }
 
-    /// From a point to a piece, unless that is surely farther than `most`.
+    /// The gap from a point to a short piece of an edge, or `None` if it is surely longer than `most`. Between the
+    /// ends, the nearest place is where the slope of the distance is zero, which is found by false position.
     fn to_piece(&self, point: Point, piece: Segment, most: f64) -> Option<Gap> {
         let (origin, start) = (self.site(point, point), self.site(piece.start(), point));
         let gap = |site: &Site| {
@@ -252,7 +254,8 @@ impl Globe {
         gap(&site)
     }
 
-    /// Lowers `best` and `limit` if two edges that do not meet are nearer.
+    /// Measures two edges that do not meet, halving them until they are short. If they are nearer than `best`, it
+    /// replaces that and lowers `limit`.
     fn improve(&self, edges: [Segment; 2], best: &mut Option<Gap>, limit: &mut Limit) {
         let sizes = edges.map(|edge| edge.bounds().size());
         let side = usize::from(sizes[1] > sizes[0]);
@@ -316,8 +319,9 @@ impl Metric for Globe {
         true
     }
 
-    /// A floor falls short by up to a hundredth, which is more than the size of small boxes that are far
-    /// apart. Those are no nearer than their middles, less the way from each middle to a corner.
+    /// A floor may fall short of the distance by up to a hundredth. For small boxes that are far apart, that is more
+    /// than their size, so a better bound is used: they are no nearer than their middles are, less the way from each
+    /// middle to a corner.
     #[inline]
     fn may_be_within(&self, boxes: [Rect; 2], limit: Limit) -> bool {
         let greatest_radius = self.shape.radius / (1.0 - self.shape.flattening);
@@ -429,7 +433,7 @@ fn the_length_of_a_geodesic_is_within_the_error_of_its_gap() {
     }
 }
 
-/// For each lane, at most the haversine of the least angle between its box and another.
+/// For each lane, a lower bound on the haversine of the least angle between its box and `other`.
 #[inline(always)]
 fn haversines<S: Simd>(simd: S, group: &Group, other: Rect) -> [f64; FAN] {
     let parallel = low_sine(90.0 - other.ymax.max(-other.ymin));
