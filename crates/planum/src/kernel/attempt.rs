@@ -15,7 +15,7 @@ pub(crate) struct BufferFull;
 #[derive(Debug, PartialEq)]
 pub(crate) struct BudgetSpent;
 
-/// Shows that an [`Exit`] was taken. No other module can make one.
+/// Proof that an [`Exit`] was taken. No other module can make one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Taken(());
 
@@ -31,8 +31,8 @@ impl<Why> Exit<Why> {
     }
 }
 
-/// Returns the value of `work`, or the reason for which it gave up. An error, or a caller who has
-/// enough, comes before both.
+/// Returns the value of `work`, or the reason for which it gave up. If the work failed, or if the caller's sink asked
+/// it to stop, that halt is returned instead.
 pub(crate) fn attempt<T, Why>(work: impl FnOnce(&Exit<Why>) -> Step<T>) -> Step<Result<T, Why>> {
     let exit = Exit(Lock::new(None));
     match (work(&exit), exit.0.with(Option::take)) {

@@ -23,7 +23,7 @@ impl Outcome {
 /// Gives `work` one batch of `rows` after another, at first of `size` rows and never of more than `most`.
 /// A batch of one row must not overflow.
 ///
-/// A row leaves `rows` when its results have gone out, so after a halt the others are left there.
+/// `rows` is advanced as results go out, so after a halt it holds the rows that are still to be done.
 pub(crate) fn in_batches(
     rows: &mut Range<usize>,
     [mut size, most]: [usize; 2],

@@ -14,7 +14,7 @@ const TASK_ROWS: usize = 256;
 /// The vertices that make it worth waking another thread.
 pub(crate) const THREAD_VERTICES: usize = 1 << 17;
 
-/// Whom to tell of an invalid polygon, if it is not to be an error.
+/// The callback that is told of each invalid polygon that is skipped. Without one, an invalid polygon is an error.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Skipped<'a>(pub(crate) Option<&'a (dyn Fn(u32, Fault) + Sync)>);
 
@@ -39,8 +39,8 @@ macro_rules! skip_option {
 }
 pub(crate) use skip_option;
 
-/// Lets `answer` append the results of each row, with scratch of type `S`, and sends them in row
-/// order. Any row may prove to be bad, and an error comes before all results, so these wait.
+/// Calls `answer` to append the results of each row, with scratch of type `S`, and sends them in row order. Any row may
+/// prove to be invalid, and an error must come before all results, so none is sent until every row is done.
 pub(crate) fn by_polygon<T: Coord, S: Default, R: Send>(
     polygons: Polygons<'_, T>,
     skipped: Skipped<'_>,

@@ -39,7 +39,8 @@ pub(crate) fn check_inputs<S: Shape>(a: &[S], b: Option<&[S]>) -> Step {
     })
 }
 
-/// Validates points on all threads, and finds their bounds in the same pass. `explain` gets the error.
+/// Validates points on all threads, and finds their bounds in the same pass. An error is passed through `explain`,
+/// which can renumber its row.
 pub(crate) fn check_points<T: Coord>(
     points: &[Point<T>],
     input: Input,
@@ -57,8 +58,8 @@ pub(crate) fn check_points<T: Coord>(
     Ok(all.with(|all| *all))
 }
 
-/// Each lane sees one axis of every fourth point. Four places are read in turn, which keeps more
-/// cache misses in flight than one would.
+/// The bounds of `points`, or `None` if any is invalid. Each lane sees one axis of every fourth point. The four
+/// quarters of the slice are read in turn, which keeps more cache misses in flight than reading straight through would.
 #[inline(always)]
 fn bounds_if_valid<S: Simd, T: Coord>(simd: S, points: &[Point<T>]) -> Option<Rect> {
     let (mut low, mut are_valid) = (f64x8::splat(simd, f64::INFINITY), true);
@@ -98,6 +99,7 @@ pub(crate) fn check_rows<S: Shape>(
     faults.find_map(|(shape, row)| Some(shape.fault()?.at(input, row))).map_or(Ok(()), Err)
 }
 
+/// The loop has no early exit, so that it can be vectorised.
 #[inline(always)]
 fn all_valid<S: Shape>(rows: &[S]) -> bool {
     let mut valid = true;

@@ -22,7 +22,8 @@ impl From<u32> for Keyed {
     }
 }
 
-/// Sorts along a Hilbert curve over the points' bounds, and each crowded cell again over its own.
+/// Sorts points along a Hilbert curve over their bounds. The points of a crowded cell are then sorted again, along a
+/// curve over their own bounds.
 /// `spare` is as long as `items`.
 pub(crate) fn sort_along_curve(items: &mut [Keyed], spare: &mut [Keyed], points: &[Point]) {
     let bounds =

@@ -36,7 +36,8 @@ impl<'a> Cuts<'a> {
         Self { ends, scale, below }
     }
 
-    /// The cuts that `new` made in the same place, with `ends` taken just before.
+    /// Borrows again the cuts that `new` made. `arena` must start at the bytes of their `ends`, with the table right
+    /// after.
     pub(crate) fn reopen(intervals: usize, arena: &mut Arena<'a>) -> Self {
         let ends = arena.take::<f64>(intervals + 1);
         Self { scale: scale_of(ends), ends, below: arena.take(intervals * CELLS_PER_INTERVAL) }
@@ -62,6 +63,8 @@ impl<'a> Cuts<'a> {
     /// As `find`, for a caller that has rounded many values to the `scale` at once.
     #[inline(always)]
     pub(crate) fn find_from(&self, cell: u32, value: f64) -> usize {
+        // The scale is monotone, so only the cuts in the value's own cell are in doubt. The first of them is passed
+        // with no branch, and it is rare that a second has to be.
         let interval = self.below[cell as usize] as usize;
         let interval = interval + usize::from(value >= self.ends[interval + 1]);
         if value < self.ends[interval + 1] { interval } else { self.search(cell, value) }

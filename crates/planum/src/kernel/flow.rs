@@ -17,6 +17,7 @@ pub(crate) enum Halt {
     Failed(Error),
 }
 
+/// The result of any work that can be halted. It has nothing to do with the steps that budgets count.
 pub(crate) type Step<T = ()> = Result<T, Halt>;
 
 impl From<Error> for Halt {

@@ -59,7 +59,7 @@ impl<T: Copy> Ordered<T> {
         last
     }
 
-    /// It takes expected O(1) time, as does `remove`.
+    /// Inserts a value after the item `before`, and returns its handle. It takes expected O(1) time, as does `remove`.
     pub(crate) fn insert_after(&mut self, before: u32, value: T) -> u32 {
         let after = self.after(before);
         let (parent, side) =

@@ -41,10 +41,9 @@ pub(crate) fn each<T>(
 /// As [`each`], for tasks that call the caller's sink under the lock `sink`.
 ///
 /// A sink may use rayon, and a thread that waits in rayon runs any other job meanwhile. If that job
-/// were one of these workers, it would wait for the sink's lock while the sink waits for it. That
-/// can only befall a worker that starts during a call of the sink, so a worker first sees the lock
-/// free, or else leaves the tasks to the others. The first worker is no job that can be picked up
-/// in this way, and always works.
+/// were one of these workers, it would wait for the sink's lock while the sink waits for it. That can only happen to a
+/// worker that starts during a call of the sink. So a worker starts only once it has seen the lock free, and otherwise
+/// leaves the tasks to the others. The first worker is not a job that can be picked up in this way, so it always works.
 #[cfg_attr(test, track_caller)]
 pub(crate) fn each_sending<T>(
     sink: SinkLock<'_>,

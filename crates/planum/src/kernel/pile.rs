@@ -88,14 +88,15 @@ impl<'a, K: Copy, F: Fn(usize) -> Option<K>, C: Fn(&K, &K) -> Ordering> Pile<'a,
         alive.reduce(|least, element| if self.precedes(&element, &least) { element } else { least })
     }
 
-    /// A field's first bit and its mask. The levels below `height` hold Σ (2j + 1) 2^(H - j) bits.
+    /// The position of the first bit of a node's field, and a mask as wide as the field. The levels below `height` hold
+    /// Σ (2j + 1) 2^(H - j) bits, where H is the height of the root.
     #[inline]
     fn field(&self, height: u32, node: usize) -> (usize, u128) {
         let (width, nodes) = (2 * height as usize + 1, 1usize << (self.height - height));
         ((5 << self.height) - (2 * width + 4) * nodes + node * width, (1 << width) - 1)
     }
 
-    /// The two words from the one that holds `bit`.
+    /// The word that holds `bit` and the word after it, as one number, since a field may lie across both.
     #[inline]
     fn window(&self, bit: usize) -> u128 {
         u128::from(self.words[bit / 64])
@@ -140,6 +141,8 @@ impl<K: Copy, F: Fn(usize) -> Option<K>, C: Fn(&K, &K) -> Ordering> Iterator for
         self.last = Some(popped);
         let bucket = popped.1 >> self.bucket_bits;
         let mut least = self.least(self.bucket(bucket));
+        // Only the ancestors of that bucket can have changed. Each is repaired from the least element of its other
+        // child.
         for height in 0..self.height {
             least = self.lesser(least, self.least(self.load(height, (bucket >> height) ^ 1)));
             self.store(height + 1, bucket >> (height + 1), least);

@@ -8,7 +8,7 @@ use super::scratch::Arena;
 
 const WAYS: usize = 16;
 
-/// `AFTER[i]` has ones from position `i + 1` on.
+/// `AFTER[i]` has all bits set in the positions after `i`, so that one masked addition updates all later children.
 static AFTER: [[u32; WAYS]; WAYS] = {
     let mut masks = [[0; WAYS]; WAYS];
     let mut cell = 0;
@@ -26,7 +26,7 @@ pub(crate) struct RankCounts<'a> {
 }
 
 impl<'a> RankCounts<'a> {
-    /// An empty set for ranks and bounds up to `len`, in 4.3 bytes for each and 64 more a level.
+    /// An empty set for ranks and bounds up to `len`. It takes 4.3 bytes for each rank, and 64 more for each level.
     pub(crate) fn new(len: usize, arena: &mut Arena<'a>) -> Self {
         let nodes: usize = levels(len).sum();
         let counts = arena.filled::<u32>((nodes + 1) * WAYS, 0);

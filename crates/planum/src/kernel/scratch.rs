@@ -62,7 +62,7 @@ impl<'a> Arena<'a> {
         numbers
     }
 
-    /// What is left, for a while: all that is taken from the loan comes back when it ends.
+    /// Lends all the bytes that are left. Whatever is taken from the loan is free again when the loan ends.
     pub(crate) fn lend(&mut self) -> Arena<'_> {
         Arena(self.0)
     }
@@ -101,13 +101,13 @@ impl Buffer {
         words.map(Self::Heap).map_err(|()| crate::Error::OutOfMemory { bytes })
     }
 
-    /// For work that any size will do for: halves `bytes` until the system will promise them.
+    /// A buffer of at most `bytes`, for work that can do with less. It halves the size until the system grants it.
     pub(crate) fn up_to(bytes: usize) -> Result<Self, crate::Error> {
         Self::new(bytes)
             .or_else(|error| if bytes > 4 << 20 { Self::up_to(bytes / 2) } else { Err(error) })
     }
 
-    /// What its arena was left with.
+    /// The bytes of the buffer's arena as words, with whatever was last written there.
     pub(crate) fn words(&self) -> &[u32] {
         let bytes: &[u8] = match self {
             Self::Heap(words) => bytemuck::cast_slice(words),

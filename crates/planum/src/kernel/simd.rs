@@ -36,7 +36,7 @@ macro_rules! vectorized {
     }};
     ($simd:ident => $body:expr) => {{
         let level = $crate::kernel::simd::level();
-        // The crate's own dispatch would add a copy for SSE4.2, which gains these kernels little.
+        // The dispatch of `fearless_simd` would add a copy for SSE4.2, which gains these kernels little.
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         let result = match (level.as_avx512(), level.as_avx2(), level.as_sse2()) {
             (Some(token), ..) => vectorized!(@run token, $simd => $body),
@@ -105,7 +105,8 @@ pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Asks for the fourth chunk after this, in a pass that is too busy for the processor to do so in time.
+/// Prefetches the memory four chunks after `chunk`. It is for a pass that is too busy for the processor's own
+/// prefetching to keep up.
 #[inline(always)]
 pub(crate) fn prefetch_after<T>(chunk: &[T]) {
     let ahead = chunk.as_ptr().wrapping_add(4 * chunk.len());

@@ -44,6 +44,8 @@ pub(crate) fn radix_sort<T: Copy>(
 pub(crate) fn partition<T>(items: &mut [T], is_wanted: impl Fn(&T) -> bool) -> usize {
     crate::count_steps(items.len());
     let mut wanted = 0;
+    // Every item is swapped, wanted or not, so that no branch depends on it. Swapping an unwanted item only exchanges
+    // it with another unwanted one, or with itself.
     for index in 0..items.len() {
         let step = usize::from(is_wanted(&items[index]));
         items.swap(wanted, index);
@@ -140,8 +142,8 @@ impl Scale {
         (cell + ROUND).to_bits() as u32
     }
 
-    /// The least number whose cell is this one or a higher one. The scale has a range, and the cell
-    /// is not its first.
+    /// The least number whose cell is `cell` or a higher one. It is found by bisection, so that it agrees exactly with
+    /// the method `cell`. The scale's range must not be empty, and `cell` must not be 0.
     pub(crate) fn start(self, cell: u32) -> f64 {
         let guess = self.origin + (f64::from(cell) - 0.5) / self.factor;
         let step = f64::EPSILON * (self.origin.abs() + guess.abs());
@@ -160,7 +162,8 @@ impl Scale {
     }
 }
 
-/// About the range of `len` values, from a sample of `N`, without its outermost on each side.
+/// Estimates the range of `len` values from a sample of `N`. The least and the greatest of the sample are left out, in
+/// case they are outliers.
 pub(crate) fn bulk<const N: usize>(len: usize, value: impl Fn(usize) -> f64) -> (f64, f64) {
     let mut sample: [f64; N] = core::array::from_fn(|draw| value(spread(draw, N, len)));
     sample.sort_unstable_by(f64::total_cmp);
