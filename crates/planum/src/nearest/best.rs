@@ -21,8 +21,8 @@ pub(super) struct Rules {
 impl Rules {
     /// `max_distance` is not negative.
     pub(super) fn new(max_distance: f64, one_input: bool) -> Self {
-        // No two valid points are apart by less than the first or more than the second, whose
-        // squares could underflow and overflow.
+        // No two distinct valid points are nearer than 1e-70 or farther apart than 1e50. So a distance outside that
+        // range can be replaced by zero or by no limit, which keeps its square from underflowing or overflowing.
         let distance = if max_distance < 1e-70 { 0.0 } else { max_distance };
         Self {
             limit: (distance < 1e50).then_some(Gap(Point::default(), Point::new(distance, 0.0))),
@@ -30,7 +30,8 @@ impl Rules {
         }
     }
 
-    /// The [bound](Seeker::bound) of a search from `origin`. If its slots are full, it has a `worst` site.
+    /// The [bound](Seeker::bound) of a search from `origin`. `worst` is the farthest site that it has kept, if its
+    /// slots are full.
     #[inline(always)]
     pub(super) fn bound(&self, origin: Point, worst: Option<Site>) -> f64 {
         let limit = worst.map(|worst| Gap(origin, worst.point)).or(self.limit);
@@ -49,6 +50,7 @@ pub(super) fn order(origin: Point, a: Site, b: Site) -> Ordering {
     Gap(origin, a.point).compare(Gap(origin, b.point)).then({ a.row }.cmp(&{ b.row }))
 }
 
+/// One query's search, which keeps the nearest sites that it has been offered.
 pub(super) struct Best<'a> {
     query: Site,
     rules: &'a Rules,
@@ -58,7 +60,7 @@ pub(super) struct Best<'a> {
     slots: &'a mut [Site],
     pub(super) len: usize,
     bound: f64,
-    /// Whether it began with some sites, which may be offered again.
+    /// Whether the search began with some sites in its slots. Those may be offered again, and must not be kept twice.
     is_resumed: bool,
 }
 
@@ -71,7 +73,7 @@ impl<'a> Best<'a> {
         best
     }
 
-    /// Offers it the sites of an index, and returns the steps that this took.
+    /// Searches an index for nearer sites, and returns the steps that this took.
     #[inline(always)]
     pub(super) fn search<S: Simd>(&mut self, simd: S, index: &Index<'_>) -> usize {
         if self.slots.len() == 1

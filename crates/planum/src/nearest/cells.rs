@@ -1,9 +1,10 @@
 //! `nearest` when the sites do not fit the workspace: one cell of the plane at a time.
 //!
-//! Results must come in the order of the queries, but a row number takes little room, so the answers of many
-//! queries can wait. The plane is halved into cells of about equally many sites. First each query meets the sites
-//! in and just around its own cell. If its answer could still lie beyond those, it stays open, and in a second
-//! turn it meets the other cells that it reaches. The sites of a cell come in as many loads as the workspace forces.
+//! Results must come in the order of the queries, but a row number takes little room, so the answers of many queries
+//! can wait. The plane is halved into cells of about equally many sites, and the work has two *turns*. In the first,
+//! each query is compared with the sites in and just around its own cell. If a nearer site could still lie beyond
+//! those, the query stays *open*, and in the second turn it is compared with the sites of the other cells that are near
+//! enough. The sites of a cell are copied into the workspace in *loads*, each as large as fits.
 
 use core::ops::Range;
 
@@ -33,9 +34,10 @@ const SITES_PER_SEARCH: usize = 192;
 const SAMPLE_PER_CELL: usize = 32;
 /// A search of the tree may open so many nodes on average. Beyond that, narrowing is faster.
 const NODES_PER_SEARCH: Tuned<isize> = Tuned { shipped: 16, small: 0 };
-/// One pass over all the sites picks the rows of so many neighbouring cells. Rows take little room, and passes are dear.
+/// One pass over all the sites picks the row numbers for this many neighbouring cells. Row numbers take little room,
+/// and passes are costly.
 const GROUP: usize = 4;
-/// So many turns before it is needed, a site is asked for.
+/// A site is prefetched this many turns of a loop before it is needed.
 const AHEAD: usize = 32;
 /// The queries that are picked out at a time.
 const BATCH: usize = 256;
@@ -57,12 +59,12 @@ struct Cell {
     own: Region,
     /// The cell with a margin around it, which mostly holds the answers of the cell's queries.
     widened: Region,
-    /// After the first turn, these hold all of the cell's sites.
+    /// Bounds that hold all of the cell's sites, once the first turn is over.
     bounds: Rect,
 }
 
 impl Cell {
-    /// Where the sites lie that it needs in a turn, if it needs any.
+    /// The region whose sites the cell needs in a turn, or `None` if it needs none.
     fn region(&self, turn: Turn) -> Option<Region> {
         match turn {
             Turn::Home => Some(self.widened),
@@ -77,7 +79,8 @@ impl Cell {
         self.bounds = if own.xmin <= own.xmax && own.ymin <= own.ymax { own } else { Rect::EMPTY };
     }
 
-    /// Whether a query from outside it may have a neighbour in it, given its [`reach`](Answers::reach).
+    /// Whether a query lies outside the cell but may have a neighbour in it, given the query's
+    /// [`reach`](Answers::reach).
     #[inline(always)]
     fn is_away_and_within(&self, (point, bound): (Point, f64)) -> bool {
         let square = self.bounds.rough_square(Rect::new(point.x, point.y, point.x, point.y));
@@ -88,9 +91,9 @@ impl Cell {
 /// Which queries meet a cell's sites.
 #[derive(Clone, Copy, PartialEq)]
 enum Turn {
-    /// Those in the cell.
+    /// The first turn, for the queries in the cell.
     Home,
-    /// The open ones outside it whose answer reaches it.
+    /// The second turn, for the open queries outside the cell that may have a neighbour in it.
     Away,
 }
 
@@ -170,8 +173,9 @@ impl<'a, T: Coord> Answers<'a, T> {
         Numbered(self.sites, 0).site(row as usize)
     }
 
-    /// Each group costs a pass over all sites, and each load a search for each query of its cell. This number makes
-    /// the two equal, unless fewer cells give each a single load.
+    /// The number of cells to cut the plane into. Each group of cells costs a pass over all sites, and each load costs
+    /// a search for each query of its cell. The number makes those two costs equal, unless fewer cells already give
+    /// each cell a single load.
     fn number_of_cells(&self, bytes: usize) -> usize {
         let load = capacity(bytes);
         let balanced =
@@ -192,7 +196,7 @@ impl<'a, T: Coord> Answers<'a, T> {
         halve(cells, Region::PLANE, sample, margin.min(0.125));
     }
 
-    /// Those of each `len` consecutive queries.
+    /// Splits the answers into parts of `len` consecutive queries each.
     fn chunks(&mut self, len: usize) -> impl Iterator<Item = Answers<'_, T>> {
         let Self { queries: Numbered(points, first), sites, rules, width, .. } = *self;
         let runs = points.chunks(len).zip((first..).step_by(len));
@@ -445,7 +449,8 @@ impl<T: Coord> CellSearch<'_, '_, T> {
         len
     }
 
-    /// Lets `offer` improve one query's answer.
+    /// Lets `offer` improve one query's answer. In the first turn, it also closes the query if no nearer site can lie
+    /// beyond the margin of its cell.
     #[inline(always)]
     fn update<R>(
         &mut self,

@@ -1,9 +1,9 @@
 //! The closest pair.
 //!
-//! A sample's closest pair bounds the distance, so the answer is among the pairs whose squares of
-//! that side overlap: [`blocks`] and the box scan find those. Where they are too many, each point
-//! of the block searches an [`index`] under the bound of the best pair so far. Between two sets
-//! even that can be slow, and then the [`in_place`] recursion finishes.
+//! The closest pair of a sample gives an upper bound on the distance. If each point gets a square with that side, the
+//! answer is among the pairs whose squares overlap, and [`blocks`] and the box scan find those. Where such pairs are
+//! too many, each point of the block searches an [`index`] under the bound of the best pair so far. Between two sets
+//! even that can be slow, and then the [`in_place`] recursion finishes the job.
 
 use core::ops::Range;
 
@@ -30,7 +30,7 @@ const BATCH: Tuned<usize> = Tuned { shipped: 1 << 16, small: 64 };
 const APPETITE: Appetite = Appetite { per_item: index::BYTES_PER_SITE + 16, ..scan::APPETITE };
 /// A search of the tree may open so many nodes on average. Beyond that, the recursion is faster.
 const NODES_PER_SEARCH: isize = 40;
-/// One point in this many is sampled, which leaves about the square of it as pairs to test.
+/// One point in this many is sampled. The number of pairs that are then left to test is about the square of this.
 const SAMPLE_STRIDE: usize = 128;
 
 /// The closest pair of points within `a`, or between `a` and `b`; `None` if there is no pair.
@@ -74,7 +74,8 @@ pub(crate) fn find<T: Coord>(
     let size = |len: usize| (len / SAMPLE_STRIDE).max(2).min(room).min(len);
     let sample = |points| Sample(points, size(<[_]>::len(points)));
     finish(record.improve(sample(a), b.map(sample), arena.lend()))?;
-    // Among heaps of equal points no cut helps, but the lowest row that has an equal is often among the first.
+    // If the sample has two equal points, the distance is zero, and the answer is the lowest row that has an equal. No
+    // cut can separate a heap of equal points, but that row is often among the first, so those are tried first.
     let is_zero = |couple: &Couple| couple.gap().rough_square() == 0.0;
     if record.best().is_some_and(|couple| is_zero(&couple)) && room < a.len() {
         let (others, size) = (b.unwrap_or(a), room.max(1));
@@ -100,7 +101,7 @@ pub(crate) fn find<T: Coord>(
     Ok(record.answer())
 }
 
-/// `.1` rows spread over an input.
+/// A sample of the input `.0`, which has `.1` rows spread over it.
 #[derive(Clone, Copy)]
 struct Sample<'a, T>(&'a [Point<T>], usize);
 
@@ -183,7 +184,7 @@ impl Solver for Record {
     }
 }
 
-/// A pair of sites, the first input's or the lower row's first.
+/// A pair of sites. The first is the one from the first input, or with one input, the one with the lower row.
 #[derive(Clone, Copy)]
 pub(crate) struct Couple(pub(crate) Site, pub(crate) Site);
 
@@ -229,8 +230,8 @@ impl Record {
         })
     }
 
-    /// Considers the pairs within `a`, or between `a` and `b`. The arena has room for an index of
-    /// the last of them, and for two sets 16 bytes more at least.
+    /// Considers the pairs within `a`, or between `a` and `b`. The arena must have room for an index of `b`, or of `a`
+    /// if there is no `b`. With two sets it needs at least 16 bytes more.
     pub(crate) fn improve<S: Sites>(&self, a: S, b: Option<S>, mut arena: Arena<'_>) -> Step {
         let indexed = b.unwrap_or(a);
         if a.len() == 0 || indexed.len() == 0 {
@@ -253,7 +254,8 @@ impl Record {
         Ok(())
     }
 
-    /// Searches an index for each point of `a`; `false` if it `may_stop`, and that proved too slow.
+    /// Searches an index for each point of `a`. If `may_stop` is set, it gives up when that proves too slow, and
+    /// returns `false`.
     fn search_all<S: Sites>(
         &self,
         a: S,
@@ -309,7 +311,7 @@ impl Record {
     }
 }
 
-/// `.2` sites from position `.1`.
+/// A part of the sites `.0`, which starts at position `.1` and has `.2` sites.
 #[derive(Clone, Copy)]
 struct Part<S>(S, usize, usize);
 
@@ -324,7 +326,7 @@ impl<S: Sites> Sites for Part<S> {
     }
 }
 
-/// One thread's searches.
+/// One thread's searches, which all share the best pair so far and the bound that it gives.
 struct Contest {
     query: Site,
     best: Option<Couple>,

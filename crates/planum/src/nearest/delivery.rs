@@ -105,7 +105,8 @@ impl<'a, 'b, 's, T: Coord> Delivery<'a, 'b, 's, T> {
     }
 }
 
-/// Collects the rows that tie with `last` and come after it. `len` counts on when `rows` is full.
+/// Collects the rows that are exactly as far as `last` and come after it. When `rows` is full, `len` goes on counting,
+/// which shows that some were lost.
 pub(super) struct Ties<'a> {
     query: Site,
     last: Site,

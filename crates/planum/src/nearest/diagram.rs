@@ -31,7 +31,8 @@ pub(super) struct Diagram<'a, T> {
 }
 
 impl<'a, T: Coord> Diagram<'a, T> {
-    /// Also gives, for each of the queries, a site that is the nearest or close to it.
+    /// Builds the diagram. It also returns, for each query, a site that is the nearest or close to it, where a search
+    /// can start.
     pub(super) fn new(
         sites: &'a [Point<T>],
         queries: &[Point<T>],
@@ -53,7 +54,8 @@ impl<'a, T: Coord> Diagram<'a, T> {
 
         let each_alone: Vec<_> = (0..rings.len() as u32).collect();
         let points: Vec<_> = queries.iter().map(Point::widen).collect();
-        // The first row repeats no other, so any walk can start there. One must if a corner is out of range.
+        // Row 0 is no repeat of an earlier site, so any walk can start there. That is the fallback if `locate` fails,
+        // as it does when a corner of a cell is out of range.
         let mut starts = vec![0; queries.len()];
         let _ = locate(
             &points,

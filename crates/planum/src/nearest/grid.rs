@@ -20,7 +20,7 @@ use crate::kernel::tuning::Tuned;
 const LANES: usize = 8;
 /// With this many sites to a cell, three cells mostly fit one vector and hold the nearest.
 const SITES_PER_CELL: f64 = 1.15;
-/// As many write positions as the cache follows well.
+/// The most bands. While they are filled, each has a write position, and the cache follows this many well.
 const BANDS: usize = 256;
 /// Fewer sites go straight to a tree.
 const MIN_SITES: usize = 64;
@@ -40,6 +40,7 @@ pub(super) struct Grid<'a> {
     starts: &'a [u32],
 }
 
+/// How the plane is divided into cells.
 #[derive(Clone, Copy)]
 struct Shape {
     scales: [Scale; 2],
@@ -267,7 +268,7 @@ impl Shape {
         Self { scales, size, band_bits: size[1].div_ceil(BANDS).next_power_of_two().ilog2() }
     }
 
-    /// How many sites share a cell with the average site, from how often two of a sample do.
+    /// Estimates how many sites share a cell with the average site, from how often two sites of a sample share one.
     fn crowding(&self, sites: impl Sites, mut arena: Arena<'_>) -> usize {
         let cells = arena.take::<u32>(2 * sites.len().isqrt());
         for (draw, cell) in cells.iter_mut().enumerate() {

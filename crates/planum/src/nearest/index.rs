@@ -25,8 +25,8 @@ pub(super) const fn bytes(len: usize) -> usize {
 pub(crate) const BYTES_PER_SITE: usize = 36;
 pub(crate) const FIXED_BYTES: usize = 64;
 
-/// Calls `work` with a grid of `sites`, and again with a tree if it says that it did not finish.
-/// Tells whether it finished.
+/// Calls `work` with a grid of `sites`. If the sites do not suit a grid, or if `work` returns `false` because it did
+/// not finish, it calls `work` with a tree. Returns whether the work was finished.
 pub(super) fn with_index(
     sites: impl Sites,
     mut arena: Arena<'_>,
@@ -86,8 +86,8 @@ impl Index<'_> {
         }
     }
 
-    /// The positions in `queries` as the low halves of words, in an order in which consecutive
-    /// searches read the same memory. It keeps 8 bytes of `arena` for each, and borrows 8.
+    /// Orders `queries` so that consecutive searches read the same memory. The low 32 bits of each word of the result
+    /// are a position in `queries`. It keeps 8 bytes of `arena` for each query, and borrows 8 more while it sorts.
     pub(super) fn order<'a>(&self, queries: impl Sites, arena: &mut Arena<'a>) -> &'a mut [u64] {
         let keys = arena.take::<u64>(queries.len());
         let at = |index| queries.site(index).point;
@@ -139,8 +139,9 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    /// For searches that each keep `k` sites. An advance pays for a few that read the whole index.
-    /// A search of a tree may open `nodes` on average. `None` sets no limit, for a caller that has no other method.
+    /// The budget for searches that each keep `k` sites. It starts with an advance that pays for a few searches that
+    /// read the whole index. A search of a tree may open `nodes` nodes on average. `None` sets no limit on a tree, for
+    /// a caller that has no other method.
     pub(super) fn new(index: &Index<'_>, k: usize, nodes: Option<isize>) -> Self {
         let (len, for_results) = (index.len() as isize, 4 * k as isize);
         match (index, nodes) {

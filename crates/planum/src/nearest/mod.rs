@@ -1,11 +1,12 @@
 //! Nearest neighbours, and the closest pair.
 //!
-//! Both put one set into an [`index`], and search it for each point of the other in spatial order.
-//! The index starts as a [`grid`], and becomes a [`tree`] when the grid's searches outgrow a budget.
-//! If the tree's do too, the rest of the points are located in the Voronoi [`diagram`].
-//! Sites that do not fit the workspace are taken by [`cells`], whose last resort is [`narrowing`].
-//! For other shapes than points, and for metres, [`rows`] searches a prepared layer. [`space`] finds the closest pair
-//! in more dimensions.
+//! The *queries* are the points that look for neighbours, and the *sites* are the points that they look among.
+//!
+//! Both questions put the sites into an [`index`], and search it for each query in spatial order. The index starts as a
+//! [`grid`], and becomes a [`tree`] when the grid's searches outgrow a budget. If the tree's searches do too, the rest
+//! of the queries are located in the Voronoi [`diagram`]. Sites that do not fit the workspace are taken by [`cells`],
+//! whose last resort is [`narrowing`]. For other shapes than points, and for metres, [`rows`] searches a prepared
+//! layer. [`space`] finds the closest pair in more dimensions.
 
 mod best;
 mod cells;

@@ -12,8 +12,8 @@ use crate::kernel::flow::Step;
 use crate::kernel::sort::partition;
 use crate::{Coord, Point, Rect, reached};
 
-/// Calls `visit` with each of the queries at the positions `picked`, and with some of the sites. Its `wanted`
-/// nearest are among them. Both lists are rearranged.
+/// Calls `visit` with each of the queries at the positions `picked`, and with a subset of the sites that includes that
+/// query's `wanted` nearest. Both `picked` and `sites` are rearranged.
 pub(super) fn narrow<T: Coord>(
     (queries, picked): (&[Point<T>], &mut [u32]),
     mut sites: &mut [Site],

@@ -26,7 +26,7 @@ use crate::kernel::simd::{prefetch, vectorized};
 use crate::kernel::tuning::Tuned;
 use crate::{Coord, Error, Neighbour, Point, reached};
 
-/// A round holds about this share of the queries: it passes once through the index.
+/// A round holds about one in this many of the queries. Each round passes once through the index.
 const ROUNDS: usize = 4;
 /// Searches ahead of the current one whose memory is fetched.
 const AHEAD: usize = 24;
@@ -71,12 +71,12 @@ pub fn nearest<T: Coord>(
     list(a, b, options, (buffer.arena(), true), &mut sink)
 }
 
-/// A query's slots, its count, and its place in the order of searches.
+/// The bytes for a query's slots, its count, and its place in the order of searches.
 const fn query_bytes(slots: usize) -> usize {
     slots * size_of::<Site>() + 4 + 16
 }
 
-/// The arena comes with whether more memory may be allocated.
+/// Runs `nearest` in an arena. `may_allocate` says whether it may also take memory beyond that.
 pub(crate) fn list<T: Coord>(
     a: &[Point<T>],
     b: Option<&[Point<T>]>,
@@ -127,7 +127,8 @@ impl<T: Coord> PointNeighbours<'_, '_, T> {
         self.answer_by_cells(done, arena)
     }
 
-    /// The sites to keep for each query, if there is `room` for so many. The `spare` ones show whether there are ties.
+    /// The number of sites to keep for each query, which is at most `room`. If ties are wanted, `spare` more than k are
+    /// kept, which show whether there are any.
     fn width(&self, spare: usize, room: usize) -> usize {
         let wanted = self.sites.len().min(self.options.k as usize);
         (wanted + spare * usize::from(self.options.ties)).min(room).min(SEARCHED as usize - 1)
@@ -298,7 +299,8 @@ impl<T: Coord> PointNeighbours<'_, '_, T> {
         Ok(())
     }
 
-    /// Fills one query's slots and count, and returns the steps that it took. A tree has been `glanced` at already.
+    /// Fills one query's slots and count, and returns the steps that it took. `glanced` is the nearest site, if a
+    /// glance at the tree has found it already.
     #[inline(always)]
     fn search_one<S: Simd>(
         &self,

@@ -18,8 +18,8 @@ use crate::prepared::row_tree::RowTree;
 use crate::prepared::tree::Node;
 use crate::{ClosestOptions, Coord, Error, Neighbour, Pair, Prepared, Rect, Segment, reached};
 
-/// So many neighbours of the row before are tried first. They are mostly near this row too, and so
-/// keep the search small from its start.
+/// Up to this many neighbours of the previous row are tried first, as *hints*. They are usually near this row too, and
+/// so keep the search small from its start.
 const MOST_HINTS: usize = 16;
 
 /// The shortest way between two rows.
@@ -52,7 +52,7 @@ impl<T: Coord> Prepared<'_, T> {
     /// ```
     ///
     /// # Errors
-    /// [`Error::InvalidOption`] if the options do not fit the inputs, or those have different metrics.
+    /// [`Error::InvalidOption`] if the options do not fit the inputs, or if the inputs have different metrics.
     pub fn nearest(
         &self,
         b: Option<&Prepared<'_, T>>,
@@ -165,7 +165,8 @@ impl<M: Metric, T: Coord> RowSearch for RowNeighbours<'_, M, T> {
             if let Some(before) = previous.replace(a)
                 && let Some(own) = hints.iter_mut().find(|b| self.is_alone && **b == a)
             {
-                // A row is not its own neighbour, but then the row before is as near.
+                // A row is not its own neighbour. But if it was a neighbour of the previous row, that row is near it,
+                // and takes its place as a hint.
                 *own = before;
             }
             let mut search = NeighbourSearch {
@@ -186,7 +187,8 @@ impl<M: Metric, T: Coord> RowSearch for RowNeighbours<'_, M, T> {
                 holders: &mut holders,
                 meter: &mut meter,
             };
-            // What earlier pieces of `b` gave is in no later tree. Without pieces, the hints are.
+            // If `b` is in pieces, the neighbours from earlier pieces are tried again, and this tree does not have
+            // them. Otherwise the hints are tried. This tree has those too, so the search must skip them.
             match task.earlier_results(a, Self::row_of) {
                 Some(earlier) => {
                     earlier.iter().try_for_each(|neighbour| search.try_row(neighbour.b, None))?
@@ -232,7 +234,7 @@ struct NeighbourSearch<'a, 'b, M: Metric, T> {
     hints: &'a [u32],
     limit: Limit,
     best: &'a mut Vec<(M::Gap, u32)>,
-    /// How many of those there may be before they are sorted, and the limit is lowered.
+    /// When `best` has this many rows, it is sorted and cut down, and the limit is lowered.
     next_tidy: usize,
     spares: &'a mut Spares,
     holders: &'a mut Holders,
@@ -304,7 +306,8 @@ impl<M: Metric, T: Coord> NeighbourSearch<'_, '_, M, T> {
         Ok(())
     }
 
-    /// A row's neighbours are all held until they are in order, and their list is about to double.
+    /// Fails if `best` is about to double beyond the memory that is allowed. All of a row's neighbours have to be held
+    /// until they are in order.
     fn check_room(&self) -> Result<(), Error> {
         let (len, bytes) = (self.best.len(), 2 * threads() * size_of::<(M::Gap, u32)>());
         if len < self.best.capacity() || len * bytes <= self.outline.room {

@@ -60,8 +60,9 @@ pub(super) trait Seeker {
     fn origin(&self) -> Point;
     /// A site whose rough squared distance is above this is of no use.
     fn bound(&self) -> f64;
-    /// The longest gap to a site that is still of use, if there is a limit. `bound` is its square, rounded up.
+    /// The longest gap at which a site can still be of use, if there is a limit. `bound` is its square, rounded up.
     fn limit(&self) -> Option<Gap>;
-    /// Returns `false` if a site at the same place with a higher row would be of no use.
+    /// Lets the search consider a site. Returns `false` if a site at the same place with a higher row would be of no
+    /// use, so that the caller can skip the rest of a heap of equal points.
     fn offer(&mut self, site: Site) -> bool;
 }

@@ -4,8 +4,8 @@
 //! set against each other only those that are nearer to the cut than the best pair is long. The points stay
 //! where they are, and only their row numbers are moved.
 //!
-//! If those do not fit, space is cut into boxes that overlap by the best distance so far, and a pass over the
-//! input fetches the rows of each. A box that no cut makes smaller is [stretched](crate::kernel::stretch).
+//! If the row numbers do not fit, space is cut into boxes that overlap by the best distance so far, and a pass over the
+//! input fetches the rows of each box. A box that no cut makes smaller is [stretched](crate::kernel::stretch).
 
 use core::cmp::Ordering;
 use core::ops::Range;
@@ -189,7 +189,7 @@ impl<T: Coord, const D: usize> PairSearch<'_, T, D> {
         self.best = self.best.into_iter().chain(found).min_by(BestPair::order);
     }
 
-    /// Divides rows at their median along an axis, and gives that too.
+    /// Divides rows at their median along an axis, and returns the median with the two halves.
     fn halve<'r>(
         &self,
         side: usize,
@@ -269,8 +269,9 @@ impl<T: Coord, const D: usize> PairSearch<'_, T, D> {
         }
         let around = [around_a, self.bounds(1, b)];
         let longest = around.each_ref().map(Bounds::longest);
-        // Mostly the longer side is halved. But seen from a side that is far smaller than the best pair is long,
-        // bounds tell little about the other. Then the smaller one is halved, and the other is narrowed down for it.
+        // Usually the set with the longer bounds is halved. But a set may be a *speck*, far smaller than the best
+        // distance. Seen from a speck, bounds tell little about the other set. So then the speck is halved, and the
+        // other set is narrowed down to the rows that can be nearest to it.
         let shorter = usize::from(longest[1].1 < longest[0].1);
         let is_speck = 16.0 * longest[shorter].1 * longest[shorter].1 <= self.bound()
             && (self.best.is_some() || longest[shorter].1 == 0.0);
@@ -297,8 +298,8 @@ impl<T: Coord, const D: usize> PairSearch<'_, T, D> {
         })
     }
 
-    /// Those of some rows that may be the nearest from a place in a `window`. The row that is nearest to one
-    /// place in it is the leader, and another stays only if it beats the leader from the corner that favours it most.
+    /// Keeps those of `rows` that may be the nearest to some place in `window`. The row that is nearest to `place` is
+    /// the leader. Another row stays only if it beats the leader from the corner of the window that favours it most.
     fn narrowed<'r>(
         &self,
         side: usize,
@@ -345,7 +346,7 @@ impl<T: Coord, const D: usize> PairSearch<'_, T, D> {
         numbered.filter(move |(point, _)| bounds.holds(point.map(Into::into))).map(|(_, row)| row)
     }
 
-    /// Considers the pairs in a box, which was cut from one with so many `outer` members.
+    /// Considers the pairs in a box. `outer` is the number of points in the box that it was cut from.
     fn region(
         &mut self,
         bounds: Bounds<D>,
@@ -360,7 +361,7 @@ impl<T: Coord, const D: usize> PairSearch<'_, T, D> {
         if counts[0] == 0 || (!self.one_input && counts[1] == 0) {
             return Ok(());
         }
-        // If they do not fit, a sample gives a bound on the distance, and a place to cut.
+        // If the box's rows do not all fit, a sample of them gives a bound on the distance, and a place to cut.
         let most = if members <= room.len() {
             usize::MAX
         } else {

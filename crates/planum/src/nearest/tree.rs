@@ -20,13 +20,15 @@ use crate::{Point, Rect, reached};
 
 /// The most sites in a leaf. A leaf has at least half as many, so nodes take 8 bytes a site at most.
 const LEAF: usize = 32;
-/// The queries of one glance, and the nodes that it may look at.
+/// The number of queries in one glance.
 pub(super) const LANES: usize = 8;
+/// A glance gives up after looking at this many nodes.
 const GLANCE_NODES: Tuned<usize> = Tuned { shipped: 400, small: 6 };
 /// A smaller subtree is not worth another thread.
 const SITES_PER_WORKER: usize = 1 << 13;
 
-/// Rough squares within this factor are looked at again with 106 bits. From far away, all are.
+/// Rough squares within this factor of each other are compared again with 106 bits. For a query that is very far from
+/// the sites, that applies to all of them.
 const CLOSE_CALL: f64 = 1.0 + 256.0 * ROUNDING;
 /// A bound on the relative error of that second look.
 const FINE_ERROR: f64 = 4096.0 * ROUNDING * ROUNDING;
@@ -67,7 +69,8 @@ impl<'a> Tree<'a> {
         self.sites[position]
     }
 
-    /// Returns the nodes that it visited, apart from those on the way to its first bound.
+    /// Offers the seeker every site that it can use. Returns the number of nodes that it visited, apart from those on
+    /// the way to its first bound.
     pub(super) fn search(&self, seeker: &mut impl Seeker) -> usize {
         if seeker.bound().is_finite() {
             return visit(self.sites, self.nodes, self.nodes[0].approach(seeker.origin()), seeker);
@@ -223,6 +226,8 @@ fn scan(sites: &[Site], leaf: &Node, seeker: &mut impl Seeker) {
     }
 }
 
+/// Searches a subtree, the nearer half first, and returns the number of nodes that it opened. `nearest` and `square`
+/// are what `approach` gives for the subtree's root.
 fn visit(
     sites: &[Site],
     nodes: &[Node],
@@ -310,7 +315,8 @@ impl Node {
         ]
     }
 
-    /// The box's nearest point to `origin`, and about the least squared distance of a site, or less.
+    /// The point of the box that is nearest to `origin`, and a rough lower bound on the squared distance to any of the
+    /// node's sites. The bound takes the band into account.
     #[inline(always)]
     fn approach(&self, origin: Point) -> (Point, f64) {
         crate::count_steps(1);
@@ -334,7 +340,7 @@ impl Node {
         (nearest, square.max((along * along + across * across) / (length * SQUARE_SLACK)))
     }
 
-    /// The second part of `approach`, whose first is `nearest`, with 106 bits.
+    /// The lower bound of `approach` again, with 106 bits. `nearest` is the point that `approach` gave.
     #[inline(never)]
     fn fine_square(&self, origin: Point, nearest: Point) -> Wide {
         let square = Gap(origin, nearest).wide_square();
