@@ -1,13 +1,16 @@
 //! Cuts a join of one or two inputs into blocks that fit a workspace, and mostly a cache.
 //!
-//! A pair of shapes belongs to the region that holds the lower left corner of the overlap of their
-//! bounds. The plane is cut into strips where a sample shows that few shapes cross; passes over
-//! the input copy as many strips at a time as the workspace holds; and a [`Solver`] finds the pairs
-//! that each strip owns. A strip that is too large is cut again, maybe the other way. One that
-//! cannot be cut is stretched ([`uncut`]): solved for each pair of batches of its shapes.
+//! A *region* is a rectangle of the plane, and a *block* is the shapes that meet it. A pair of shapes is *owned* by the
+//! region that holds the lower left corner of the overlap of their bounds, so it is found only once. A shape that
+//! begins before a region on some axis is a *visitor* on that axis.
 //!
-//! With room for r of n shapes that makes O((n/r)²) blocks at worst. Nothing here allocates, so the
-//! default functions are this with r a fixed share of n.
+//! The plane is cut into strips where a sample shows that few shapes cross. Passes over the input copy as many strips
+//! at a time as the workspace holds, and a [`Solver`] finds the pairs that each strip owns. A strip that is too large
+//! is cut again, maybe the other way. One that cannot be cut is stretched ([`uncut`]): solved for each pair of batches
+//! of its shapes.
+//!
+//! With room for r of n shapes, that makes O((n/r)²) blocks at worst. Nothing here allocates. The functions that take
+//! no workspace run this same code, with r a fixed share of n.
 
 mod plan;
 mod ranges;
@@ -27,7 +30,7 @@ use plan::Plan;
 
 /// A block of at most this many items is solved pair by pair, without scratch.
 pub(crate) const TINY: usize = 16;
-/// A smaller block is soon done, even if all its pairs are tested.
+/// A block of at most this many items never polls for cancellation. It is soon done, even if all its pairs are tested.
 const WATCHED: Tuned<usize> = Tuned { shipped: 4096, small: TINY };
 /// Cutting stops once it has multiplied the shapes by this much.
 const MAX_GROWTH: f64 = 4.0;
@@ -141,7 +144,8 @@ impl<'a> Block<'a> {
         visits(0) | visits(1) << 1 | (u8::from(index >= self.a.len()) * SECOND_SET)
     }
 
-    /// Whether a pair of items of these [classes](Self::class) is a result of the block, if they meet.
+    /// Whether a pair of items of these [classes](Self::class) is a result of the block, if they meet. They must not
+    /// both be visitors on the same axis, and in a block of two sets they must be from different sets.
     #[inline(always)]
     pub(crate) fn wants(&self, one: u8, other: u8) -> bool {
         one & other & !SECOND_SET == 0 && (self.b.is_none() || (one ^ other) & SECOND_SET != 0)
@@ -185,9 +189,11 @@ impl Appetite {
     }
 }
 
+/// What a question does with each block.
 pub(crate) trait Solver: Sync {
     fn appetite(&self) -> Appetite;
-    /// For a job that is not about pairs, and so cannot be stretched.
+    /// A solver whose job is not about pairs cannot be stretched. It returns its own way to solve a region that is too
+    /// large.
     fn unpaired(&self) -> Option<&dyn Unpaired> {
         None
     }
@@ -199,12 +205,14 @@ pub(crate) trait Solver: Sync {
     fn sink_lock(&self) -> SinkLock<'_> {
         None
     }
-    /// A solver that only counts the pairs whose bounds meet lends its total, so that some can be added in bulk.
+    /// A solver that only counts the pairs whose bounds meet returns its total here, so that some pairs can be added to
+    /// it without being put in a block.
     fn total(&self) -> Option<&Lock<u64>> {
         None
     }
     fn solve(&self, block: Block<'_>, arena: Arena<'_>) -> Step;
-    /// A chance to solve the whole job in another way, if many shapes would cross every cut. Says whether it has.
+    /// Called if many shapes would cross every cut, so that the solver can do the whole job in another way. Returns
+    /// whether it has done so.
     fn solve_without_cuts(&self, _: Sources<'_>, _: Progress<'_>, _: Arena<'_>) -> Step<bool> {
         Ok(false)
     }
@@ -255,6 +263,7 @@ struct Task<'a> {
 }
 
 impl Task<'_> {
+    /// Solves the region: in strips if a plan for them is found, and otherwise uncut.
     fn cover(self, mut arena: Arena<'_>) -> Step {
         let is_whole =
             self.region.low == Region::PLANE.low && self.region.high == Region::PLANE.high;

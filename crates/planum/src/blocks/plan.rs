@@ -10,13 +10,15 @@ use crate::kernel::parallel;
 use crate::kernel::scratch::Arena;
 use crate::kernel::sort::spread;
 
-/// A strip aims at this many times √n shapes. Fewer make its scan shorter, more make fewer copies.
+/// A strip aims at this many times √n shapes. Smaller strips have shorter scans, and larger ones copy fewer shapes
+/// twice.
 const STRIP_FACTOR: usize = 4;
 /// A region this small is not worth cutting, if it fits.
 const MIN_STRIP: usize = 2048;
 /// Sampled shapes for each strip: enough to keep a strip within twice its aim.
 const SAMPLE_PER_STRIP: usize = 16;
-/// Of the workspace, for each strip. The sample fits in it, and the tables leave most of it free.
+/// There is at most one strip for this many bytes of the workspace. The sample then fits, and the tables leave most of
+/// the workspace free.
 const BYTES_PER_STRIP: usize = 1024;
 const MAX_STRIPS: usize = 4096;
 
@@ -102,7 +104,8 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// When to cut: after `starts` sampled shapes have begun, where at most half as many cross.
+/// When to cut: after at least `starts` sampled shapes have begun in a strip, at a place that at most half as many
+/// cross as have begun. If the rule is `forced`, any number may cross.
 #[derive(Clone, Copy)]
 struct Rule {
     starts: usize,
@@ -165,7 +168,7 @@ impl<'a> Sample<'a> {
                 outcome.crowding.saturating_add(population.saturating_mul(population));
             cuts[outcome.strips] = at;
         };
-        // The shapes that began, and that ended, before the open strip.
+        // How many shapes began, and how many ended, before the strip that is being formed.
         let mut before = (lows.partition_point(|&low| low < self.region.low[axis]), 0);
         let mut ended = 0;
         for begun in before.0 + 1..lows.len() {

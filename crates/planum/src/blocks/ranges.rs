@@ -36,7 +36,7 @@ impl<'a> Ranges<'a> {
         }
     }
 
-    /// How many of them a shape's range meets: those that begin by its end, less those that end before it begins.
+    /// How many of the ranges a shape's range meets: those that begin by its end, less those that end before it begins.
     #[inline(always)]
     pub(super) fn meeting(&self, shape: Corners, axis: usize) -> usize {
         let (low, high) = (shape.low(1 - axis), shape.high(1 - axis));
@@ -45,7 +45,7 @@ impl<'a> Ranges<'a> {
 }
 
 struct Ends<'a> {
-    /// They are followed by [`LOOK`] infinite ones.
+    /// The ends in ascending order, followed by [`LOOK`] infinite ones, so that a look never reads past them.
     sorted: &'a mut [f64],
     /// The number of ends in lower cells than each cell of the scale, and then the number of all.
     before: &'a mut [u32],
@@ -66,7 +66,7 @@ impl Ends<'_> {
         to_offsets(self.before);
     }
 
-    /// The number of ends that are passed, which holds for all below `value` and none above it.
+    /// The number of ends for which `is_passed` holds. It must hold for all ends below `value`, and for none above it.
     ///
     /// Rounding is monotone, so only the value's own cell is in doubt. It mostly has few ends, and those are counted
     /// without a branch.

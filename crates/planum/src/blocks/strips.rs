@@ -20,7 +20,8 @@ const BYTES_PER_WORKER: usize = 32 << 10;
 /// Beyond this many items, however much room there is, a second pass is cheaper than fresh memory
 /// for all, and a strip with a good part of them is worth cutting again.
 const LARGE: usize = 1 << 16;
-/// Items fetched ahead of each strip's write position: there are too many for the processor to follow.
+/// Memory is prefetched this many items ahead of each strip's write position. There are too many such positions for the
+/// processor to follow by itself.
 const WRITE_AHEAD: usize = 4;
 
 pub(super) fn solve(task: &Task<'_>, plan: &Plan<'_>, mut arena: Arena<'_>) -> Step {
@@ -104,7 +105,8 @@ impl<'a> Lanes<'a> {
         let plan = self.plan;
         let lanes = self.iter().zip(counts.chunks_mut(plan.len()));
         parallel::each(lanes, self.workers, Arena::default(), |((source, rows), counts), _| {
-            // First the differences between neighbours, so that a long shape costs no more.
+            // Each shape adds one at its first strip and takes one off after its last, and a running sum then gives the
+            // counts. So a shape that spans many strips costs no more than any other.
             pass(
                 source,
                 rows,

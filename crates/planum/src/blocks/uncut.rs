@@ -1,9 +1,9 @@
 //! A region that is not cut: one block if it fits, and otherwise [`stretch`]ed.
 //!
-//! Two visitors on one axis never make a pair of the region, so only batches of shapes that start
-//! in it are held while the others stream past. Most of those are long, and can be dealt with by their range across
-//! that axis alone: one that meets the range of no held shape is dropped, and for a count of boxes, one that spans
-//! all the held shapes meets exactly those whose ranges it meets.
+//! Two shapes that are both visitors on one axis are never a pair that the region owns. So only the shapes that start
+//! in the region are held, a batch at a time, while the others stream past. Most of the others are long, and can be
+//! dealt with by their range across that axis alone. One that meets the range of no held shape is dropped. And when
+//! boxes are counted, one that spans all the held shapes meets exactly those whose ranges it meets.
 
 use core::cell::Cell;
 use core::ops::Range;
@@ -51,8 +51,8 @@ pub(super) fn solve(task: &Task<'_>, axis: usize, mut arena: Arena<'_>) -> Step 
     })
 }
 
-/// Of so many shapes, those that may be held. It is more than half, so that a strip which is a little larger than was
-/// planned still needs only one pass.
+/// How many of the `shapes` that fit may be held. It is more than half, so that a strip which is a little larger than
+/// was planned still needs only one pass.
 fn most_held(shapes: usize) -> usize {
     shapes * 5 / 8
 }
@@ -67,7 +67,7 @@ struct Stream<'a> {
     held: usize,
     /// Only shapes that meet this can meet a held one in the region.
     window: Region,
-    /// The smallest workspaces have no room for them.
+    /// The ranges of the held shapes across the axis. The smallest workspaces have no room for them.
     ranges: Option<Ranges<'a>>,
     /// Shapes that start in the region and come before this row have been held already.
     later: usize,
