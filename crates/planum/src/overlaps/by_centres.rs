@@ -25,7 +25,8 @@ const BYTES_PER_BOX: usize = 21;
 /// The leaves that a thread takes at a time.
 const TASK: Tuned<usize> = Tuned { shipped: 1024, small: 2 };
 
-/// Gives `work` a way to find the rows of some of the pairs that meet, on each thread, until all are found.
+/// Finds all the pairs of rows that meet, on all threads. For each task, `work` is given a function that finds the
+/// task's pairs, and must call it with the drain that is to take them.
 /// Returns `false`, with nothing done, if there is too little room or the tree does not suit the boxes.
 pub(super) fn solve(
     sources: Sources<'_>,
@@ -83,14 +84,14 @@ pub(super) fn solve(
 #[derive(Clone, Copy)]
 struct Tree<'a> {
     source: &'a dyn Source,
-    /// In the order of the leaves.
+    /// The rows, in the order of the leaves.
     rows: &'a [u32],
-    /// Those of the leaves, and then of each level above, up to a level of one node.
+    /// The bounds of the leaves, and then those of each level above, up to a level of one node.
     bounds: &'a [Rect],
 }
 
 impl<'a> Tree<'a> {
-    /// Takes [`BYTES_PER_BOX`] from the arena while it is made, and keeps less than 7 of them.
+    /// It takes [`BYTES_PER_BOX`] from the arena for each box while the tree is built, and keeps less than 7 of them.
     fn new(source: &'a dyn Source, arena: &mut Arena<'a>) -> Self {
         let rows = arena.take::<u32>(source.len());
         let mut scratch = arena.lend();
@@ -133,7 +134,7 @@ impl<'a> Tree<'a> {
         self.descend(&all[..height], 0, (window, first), visit)
     }
 
-    /// The same, among the children of a `parent`, which are on the last of these `levels`.
+    /// As `each_leaf`, below the node `parent`, whose children are on the last of these `levels`.
     fn descend<B>(
         self,
         levels: &[Range<usize>],

@@ -46,8 +46,8 @@ struct Recursion<'a, 'h> {
 }
 
 impl Recursion<'_, '_> {
-    /// `boxes` (the paper's H) have an edge among `edges` (V), and are in y order. Reports their
-    /// pairs whose later left edge is among `edges`.
+    /// Reports the pairs among `boxes` whose later left edge is among `edges`. Each of `boxes` (the paper's H) has a
+    /// vertical edge among `edges` (its V), and they are in the order of their bottoms.
     fn detect(&mut self, edges: Range<u32>, boxes: &[u32], mut arena: Arena<'_>) -> Step {
         if boxes.len() <= LEAF.get() {
             return self.test_all(edges, boxes);
@@ -61,6 +61,8 @@ impl Recursion<'_, '_> {
             let mut scratch = arena.lend();
             let spanning = scratch.take::<u32>(boxes.len() + 1);
             let (mut inside_len, mut spanning_len) = (0, 0);
+            // Each box is written to both lists, and counted only in the one that it belongs to, so there is no branch.
+            // Each list has a spare slot for a write that is not counted.
             for &id in boxes {
                 let (left, right) = (left(id), right(id));
                 (inside[inside_len], spanning[spanning_len]) = (id, id);
@@ -68,7 +70,8 @@ impl Recursion<'_, '_> {
                 spanning_len += usize::from((left < half.start) & (right >= half.end));
             }
             let inside = &inside[..inside_len];
-            // S12 against S22 in the right half; S21 against all left edges in the left half.
+            // The boxes that span this half are set against those that begin in it. In the paper's terms, that is S12
+            // against S22 in the right half, and S21 against all left edges in the left half.
             for side in (0..ranks.sets()).filter(|_| spanning_len > 0) {
                 let mut scratch = scratch.lend();
                 let spanning =
@@ -118,12 +121,14 @@ impl Recursion<'_, '_> {
     }
 }
 
+/// One comparison tests both ends, since a rank below the range wraps round to a very large number.
 #[inline(always)]
 fn within(range: &Range<u32>, rank: u32) -> bool {
     crate::count_steps(1);
     rank.wrapping_sub(range.start) < range.end - range.start
 }
 
+/// The boxes that are `wanted`, in their order. Each is written, and counted only if wanted, which needs no branch.
 #[inline(always)]
 fn select<'a>(boxes: &[u32], arena: &mut Arena<'a>, wanted: impl Fn(u32) -> bool) -> &'a [u32] {
     let chosen = arena.take::<u32>(boxes.len());

@@ -9,8 +9,9 @@ use crate::kernel::flow::Step;
 pub(crate) const BATCH: usize = 512;
 pub(super) const LANES: usize = 8;
 
-/// Takes a batch of pairs as two columns of tags, the first set's first. It returns how many scan
-/// steps the batch has earned: positive if the pairs were wanted, negative if they were a waste.
+/// Takes a batch of pairs as two columns of *tags*, the first set's first. A tag is the number by which the caller of a
+/// scan knows an item, such as its row. It returns how many scan steps the batch has earned: positive if the pairs were
+/// wanted, negative if they were a waste.
 pub(crate) type Drain<'a> = &'a mut dyn FnMut(&[u32], &[u32]) -> Step<i64>;
 
 pub(crate) struct Hits<'a> {
@@ -36,6 +37,10 @@ impl<'a> Hits<'a> {
     }
 
     /// Adds the pairs of `tag`, from set `side`, with those of `others` whose bit is set.
+    ///
+    /// The chosen lanes are packed to the front and all eight are stored, but only the chosen ones are counted. The
+    /// buffer is flushed while eight slots are still free, so the store always fits. `len` is below `BATCH` anyway, and
+    /// the remainder only spares a check of the bounds.
     #[inline(always)]
     pub(super) fn push_lanes<S: Simd>(
         &mut self,

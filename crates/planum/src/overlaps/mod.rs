@@ -173,7 +173,8 @@ fn with_sources<T: Coord, R>(
     solve(Sources::new(&a, b.as_ref()))
 }
 
-/// Interiors meet exactly when the closed boxes do whose upper edges are one float lower.
+/// Turns an open box into a closed one by lowering its upper edges by one float. Two interiors meet exactly when those
+/// closed boxes do. A box with no area has no interior.
 fn interior(Corners([xmin, ymin, xmax, ymax]): Corners) -> Option<Corners> {
     (xmin < xmax && ymin < ymax).then(|| Corners([xmin, ymin, xmax.next_down(), ymax.next_down()]))
 }
@@ -235,7 +236,7 @@ impl Lister<'_> {
         find(&mut |a: &[u32], b: &[u32]| {
             vectorized!(_simd => self.pair_up([a, b], &mut pairs));
             self.outlet.send(&pairs[..a.len()])?;
-            // The fallback would spend about a step on each pair too.
+            // The pairs earn the scan credit, since the fallback would spend about a step on each of them too.
             Ok(a.len() as i64)
         })
     }

@@ -13,9 +13,9 @@ pub(super) struct Ranks<'a> {
     pub(super) right: &'a [u32],
     /// The last box whose bottom is not above this one's top.
     pub(super) top: &'a [u32],
-    /// The edges left of the region: they come first, and are all left edges.
+    /// The number of vertical edges left of the region. They come first, and are all left edges.
     pub(super) first_edge: u32,
-    /// The boxes that begin below the region; they come first too.
+    /// The number of boxes that begin below the region. They come first too.
     pub(super) first_owner: u32,
     /// The number of the second set's first item.
     split: Option<u32>,

@@ -15,17 +15,18 @@ use crate::kernel::simd::vectorized;
 use crate::kernel::sort::{Scale, spread, to_offsets};
 use crate::reached;
 
-/// Five columns, a bucket number and a bucket for each item; padding for two sets.
+/// The scratch of a scan. Each item takes five columns, a bucket number and a bucket, and the fixed part pads two sets.
 pub(crate) const APPETITE: Appetite = Appetite { per_item: 44, fixed: 1024 };
-/// About a third of what the fallbacks cost for a box, in scan steps.
+/// The budget that each box adds, in scan steps. It is about a third of what the fallbacks cost for a box.
 const STEPS_PER_BOX: i64 = 48;
 /// The steps that a large block may take before it has earned any.
 const ADVANCE: i64 = 100_000;
 
 /// Reports the owned pairs of boxes that meet, under the tags that `tag` gives to item numbers.
 ///
-/// Returns the item numbers among which all unreported pairs lie, and no reported one: none if
-/// the scan finished. They stay in `arena`; the rest of its scratch is given back.
+/// If the budget runs out, it returns the numbers of the items that are left. The pairs among those are exactly the
+/// ones that it has not reported. If the scan finished, the list is empty. The list stays in `arena`, and the rest of
+/// the scratch is given back.
 pub(crate) fn pairs<'a>(
     block: Block<'_>,
     tag: impl Fn(usize, &Item) -> u32,
@@ -50,7 +51,8 @@ pub(crate) fn pairs<'a>(
         return Ok(&mut []);
     };
     reached("overlaps::scan_gave_up");
-    // Replay the counting sort backwards to find each item's position.
+    // The items that were not retired are the last in bucket order. Replaying the counting sort backwards finds each
+    // item's position in that order.
     let mut first = numbers.len();
     for index in (0..numbers.len()).rev() {
         let side = usize::from(index >= block.a.len());
@@ -224,8 +226,9 @@ fn retire<S: Simd>(
     let (begin, end, low, high) =
         (own.begin[index], own.end[index], own.low[index], own.high[index]);
     let tag = own.tags[index];
-    // Two visitors make no pair here. Along the scan, a visitor skips bucket 0. Across it, a
-    // visitor asks that the other begin in the region, which implies that it ends above `low`.
+    // Two visitors on the same axis make no pair of this block. Along the scan, the visitors are in bucket 0, so a
+    // visitor skips that bucket. Across the scan, a visitor tests that the other box begins in the region, in place of
+    // testing that it ends at or above `low`. The first implies the second, so no extra test is needed.
     let first =
         if index < own.ends[0] as usize { first.max(others.ends[0] as usize) } else { first };
     let border = layout.block.region.low[1 - layout.axis];
@@ -237,6 +240,8 @@ fn retire<S: Simd>(
     let (begins, ends, lows, reach) =
         (&others.begin[..len], &others.end[..len], &others.low[..len], &reach[..len]);
     let (mut position, mut steps) = (first, 0);
+    // Eight boxes are tested on all four sides at once, with no branch. The last vector may run past `last`. That is
+    // safe, because what lies there, whether later boxes or padding, begins beyond `end` and fails.
     loop {
         let lanes = position..position + LANES;
         let meets = f64x8::from_slice(simd, &begins[lanes.clone()]).simd_le(end)
