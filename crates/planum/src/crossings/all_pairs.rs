@@ -1,6 +1,7 @@
 //! Counts the crossings of a small block in which many pairs cross, by testing them all.
 //!
-//! A small workspace makes very many such blocks of a tangle, and any cleverer method would spend its time sorting.
+//! In a small workspace, a tangle of segments is cut into very many such blocks, and any cleverer method would spend
+//! its time sorting.
 
 use super::judge::Counts;
 use crate::blocks::{Block, TINY};
@@ -17,7 +18,8 @@ const DRAWS: usize = 32;
 /// Segments tested at a time: one bit each in a word.
 const LANES: usize = 64;
 
-/// `None` unless the block is small, and a sample shows that many pairs cross and that few need an exact test.
+/// Counts the block's pairs by kind. It returns `None`, with nothing done, unless the block is small and a sample shows
+/// that many pairs cross and that few need an exact test.
 pub(super) fn count(block: Block<'_>) -> Option<Counts> {
     let pairs = block.a.len().saturating_mul(block.b.map_or(block.len() / 2, <[_]>::len));
     if block.len() <= TINY || pairs > MOST_PAIRS.get() {

@@ -10,17 +10,18 @@ use crate::kernel::scratch::Arena;
 use crate::kernel::sort::scatter;
 use crate::overlaps::{Hits, devai_neumann, scan};
 
-/// A block this large is out of cache, where a scan is too dear to try without a look at a sample.
+/// A block this large does not fit the cache. A failed scan would then be costly, so a sample is looked at first.
 const LARGE: usize = 1 << 15;
 
-/// The sweep costs about as much as testing this many proposals, for a segment and for a pair.
+/// The sweep costs about as much as testing this many proposals for each segment, and the next constant for each pair.
+/// A *proposal* is a pair whose boxes meet, and which so needs an exact test.
 const SWEEP_PER_SEGMENT: f64 = 40.0;
 pub(super) const SWEEP_PER_PAIR: i64 = 4;
 /// In the same units, what [`sides`] costs for each n^(4/3): to count, and to list.
 const SIDES: [f64; 2] = [8.0, 40.0];
 
-/// Brings every owned pair that meets before `judge`, once. If `may_count`, some are counted in
-/// bulk instead, and returned.
+/// Passes every owned pair that meets to `judge`, once. If `may_count`, some pairs may be counted in bulk instead, and
+/// their numbers are returned.
 pub(super) fn solve(
     block: Block<'_>,
     judge: Judge<'_>,
@@ -53,7 +54,8 @@ pub(super) fn solve(
         Estimate::new(block, rest.len(), |index| rest[index] as usize, rest.len().div_ceil(4));
     let mut method = estimate.cheapest(may_count);
     if may_count && method == Method::Sweep {
-        // No sample tells how many pairs the sweep can count in bulk, so it gets half of the next best's time.
+        // No sample tells how many pairs the sweep can count in bulk. So it is tried, with half the time that the next
+        // best method would take.
         let (next_best, cost) = estimate.without_sweep(may_count);
         match balaban::count(block, rest, cost as u64 / (2 * SWEEP_PER_PAIR as u64), arena.lend())?
         {

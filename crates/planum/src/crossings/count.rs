@@ -1,4 +1,4 @@
-//! Counts meetings. Axis-parallel segments are their own boxes, so a count of overlaps does for them.
+//! Counts the pairs that meet. Axis-parallel segments are their own boxes, so those are counted as overlapping boxes.
 
 use core::ops::ControlFlow;
 
@@ -15,7 +15,7 @@ use crate::kernel::sort::spread;
 use crate::overlaps::count_boxes;
 use crate::{Coord, CrossingKind, Error, Lines, reached};
 
-/// Counting axis-parallel segments apart from the others pays from this many pairs a segment.
+/// Counting the axis-parallel segments apart from the others pays if they have this many pairs for each segment.
 const WORTH_SPLITTING: u64 = 8;
 
 pub(crate) fn tally<T: Coord>(
@@ -31,7 +31,7 @@ pub(crate) fn tally<T: Coord>(
     Ok(pairs - if b.is_none() && options.wants(CrossingKind::Touch) { count_joints(a) } else { 0 })
 }
 
-/// A choice of segments, which may also shorten them.
+/// A filter that keeps some segments, and may also shorten them.
 type Choice = fn(Corners) -> Option<Corners>;
 
 const AXIS_PARALLEL: Choice = |s| is_axis_parallel(s).then_some(s);
@@ -78,7 +78,7 @@ impl<'a> CrossingCount<'a> {
         count_segments(self.sources, self.options, self.next_progress(), self.arena.lend())
     }
 
-    /// Whether a sample finds any. It can miss about √n, which have O(n) pairs among them.
+    /// Whether a sample has any axis-parallel segment. It can miss about √n of them, which have only O(n) pairs.
     fn has_axis_parallel(&self) -> bool {
         let len = self.sources.len();
         let draws = len.min(len.isqrt() + 64);
@@ -111,12 +111,12 @@ impl<'a> CrossingCount<'a> {
         }
     }
 
-    /// The pairs of two chosen segments; of their boxes unless `exact`.
+    /// Counts the pairs in which both segments are chosen. Unless `exact`, it counts those whose boxes meet.
     fn within(&mut self, choice: Choice, exact: bool) -> Step<u64> {
         self.join((self.sources.a, choice), self.sources.b.map(|b| (b, choice)), exact)
     }
 
-    /// The pairs of one segment from each of two choices that share none.
+    /// Counts the pairs that have one segment from each of two choices. No segment may be in both choices.
     fn between(&mut self, one: Choice, other: Choice, exact: bool) -> Step<u64> {
         let Sources { a, b } = self.sources;
         let mirrored = b.map_or(Ok(0), |b| self.join((a, other), Some((b, one)), exact))?;

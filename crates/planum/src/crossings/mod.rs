@@ -3,7 +3,8 @@
 //! The plane is cut into [`blocks`], and in each a box filter proposes pairs for an exact test.
 //! Long diagonals defeat any box filter; where the proposals outgrow the results, the rest of the
 //! block goes to [`balaban`]'s output-sensitive algorithm. Where that would visit many pairs that are
-//! not to be listed, as for a count, it goes to [`sides`]. A small block of a tangle is counted by [`all_pairs`].
+//! not to be listed, as for a count, it goes to [`sides`]. A small block in which many pairs cross, a *tangle*, is
+//! counted by [`all_pairs`].
 
 mod all_pairs;
 mod balaban;

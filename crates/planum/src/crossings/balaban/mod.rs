@@ -6,7 +6,7 @@
 //! ([`recursion`]), and then solved directly ([`slab`]). Segments are ordered as they are just left
 //! of a wall, so that meeting on a wall is no special case, and no crossing is ever constructed.
 //!
-//! Strips are independent once their left wall is sorted, so each thread takes one.
+//! Strips are independent once the segments at their left wall are sorted, so each thread takes one.
 
 mod recursion;
 mod slab;
@@ -32,7 +32,7 @@ use crate::reached;
 const AHEAD: usize = 12;
 /// Pairs visited, or segments carried through slabs, between two chances to cancel.
 const POLL: Tuned<u64> = Tuned { shipped: 1 << 12, small: 64 };
-/// A thread needs this many segments to earn the sorting of its left wall.
+/// A thread needs this many segments to repay the sorting at its left wall.
 const SEGMENTS_PER_WORKER: Tuned<usize> = Tuned { shipped: 8192, small: 20 };
 
 /// What a thread needs: the list, the staircases, places in them, and room to sort.
@@ -40,8 +40,8 @@ fn worker_appetite() -> Appetite {
     Appetite { per_item: 4 + recursion::bytes_per_segment() + 8 + 16, fixed: 2560 }
 }
 
-/// With this much, so many `workers` sweep one block. They share the item numbers, the segments,
-/// their classes, and two walls for each.
+/// The scratch with which this many `workers` can sweep one block. They share the item numbers, the segments, their
+/// classes, and two walls for each segment.
 pub(super) fn appetite(workers: usize) -> Appetite {
     let Appetite { per_item, fixed } = worker_appetite();
     Appetite {
@@ -50,12 +50,12 @@ pub(super) fn appetite(workers: usize) -> Appetite {
     }
 }
 
-/// With this much, up to eight threads sweep one block.
+/// The scratch with which up to eight threads can sweep one block.
 pub(super) fn parallel_appetite() -> Appetite {
     appetite(parallel::threads().min(8))
 }
 
-/// Brings the owned pairs that meet among the items `numbers` before `judge`.
+/// Passes the owned pairs that meet among the items `numbers` to `judge`.
 pub(super) fn list(
     block: Block<'_>,
     numbers: &mut [u32],
@@ -65,7 +65,8 @@ pub(super) fn list(
     run(block, numbers, judge, None, arena).map(drop)
 }
 
-/// Counts those pairs, unless that would take visits to more than `most` pairs.
+/// Counts the pairs that `list` would find. It gives up if more than `most` of them would have to be visited one by
+/// one.
 pub(super) fn count(
     block: Block<'_>,
     numbers: &mut [u32],
@@ -145,7 +146,8 @@ impl<'a> Scene<'a> {
         let (walls, firsts) = (arena.take::<f64>(2 * len + 1), arena.take::<u32>(2 * len + 1));
         let mut scratch = arena.lend();
         let item = |number: u32| block.item(number as usize);
-        // Segments that span a slab are cheapest when it lies between two walls.
+        // The sweep is cheapest when segments span many slabs, so x and y are swapped if the segments are longer in y
+        // for their spread.
         let [x, y] = scan::crowding(block);
         let segment = |number: u32| {
             let Segment { x1, y1, x2, y2 } = item(number).segment();
@@ -226,7 +228,7 @@ fn order((a, s): Named<'_>, (b, t): Named<'_>, wall: f64) -> Ordering {
 /// One thread's state.
 struct Sweep<'a> {
     scene: &'a Scene<'a>,
-    /// `list[..len]` reach the wall at hand from the left, in order, and are in no staircase.
+    /// `list[..len]` are the segments that reach the current wall from the left and are in no staircase, lowest first.
     list: &'a mut [u32],
     len: usize,
     /// For each segment, about where its left end is in the staircase around the strip last solved.
@@ -241,6 +243,7 @@ struct Sweep<'a> {
 }
 
 impl Sweep<'_> {
+    /// Fills the list with the segments that reach a wall from the left, in order.
     fn enter(&mut self, wall: f64) {
         let reaching = self
             .scene
@@ -275,8 +278,8 @@ impl Sweep<'_> {
         self.hits.push(usize::from(classes[a] & SECOND_SET != 0), numbers[a], numbers[b])
     }
 
-    /// Merges `count` segments, given from the top down, into the list. `is_above` compares one of
-    /// the list with one of those.
+    /// Merges `count` new segments, given from the top down, into the list. `is_above` says whether a segment of the
+    /// list is above a new one. The merge fills the list from its new end, so it needs no scratch.
     #[inline(always)]
     fn merge<'s>(
         &mut self,

@@ -1,9 +1,8 @@
 //! A strip with walls inside it.
 //!
-//! Segments that span the strip without meeting each other form a staircase. Any other segment
-//! meets a run of consecutive steps next to where it begins, so those pairs cost O(1) each, and the
-//! halves of the strip need not see the steps. A spanning segment that is left out meets a step,
-//! and that pair pays for passing it down.
+//! Segments that span the strip without meeting each other form a *staircase*, and are its *steps*. Any other segment
+//! meets a run of consecutive steps next to where it begins, so those pairs cost O(1) each, and the halves of the strip
+//! need not see the steps. A spanning segment that is left out meets a step, and that pair pays for passing it down.
 //!
 //! A binary search for each left end in each staircase would cost O(n log² n). So every
 //! [`STRIDE`]-th step is repeated, as a ghost, in the staircases of the halves, and a place among
@@ -70,8 +69,9 @@ pub(super) fn most_steps(segments: usize) -> usize {
 }
 
 impl Sweep<'_> {
-    /// Reports the strip's pairs, takes the list from its left wall to its right, and leaves for
-    /// each segment that begins in it a place in `outer`, at most a stride below the true one.
+    /// Reports the strip's pairs, and carries the list from the strip's left wall to its right. For each segment that
+    /// begins in the strip, it leaves in `places` a position in the enclosing staircase `outer` that is at most a
+    /// stride below the true one. `room` is for the staircases of this strip and those inside it.
     pub(super) fn solve(
         &mut self,
         strip: Range<usize>,

@@ -12,7 +12,7 @@ use crate::kernel::simd::vectorized;
 use crate::kernel::tuning::Tuned;
 use crate::reached;
 
-/// When counting, pairs among more segments than this are not visited.
+/// When counting, the pairs among more segments than this are counted in bulk, and not visited.
 const MANY: Tuned<usize> = Tuned { shipped: 32, small: 4 };
 
 impl Sweep<'_> {
@@ -50,6 +50,7 @@ impl Sweep<'_> {
                 scene.count_inversions(&mut self.list[..kept], right, self.arena.lend());
             return Ok(());
         }
+        // An insertion sort into the order at the right wall swaps exactly the pairs that cross inside the slab.
         for mut index in 1..kept {
             while index > 0
                 && order(scene.named(self.list[index - 1]), scene.named(self.list[index]), right)

@@ -37,6 +37,7 @@ pub(in crate::crossings) fn count(
     Ok(total.with(|total| total.map(i64::cast_unsigned)))
 }
 
+/// The visitor that adds up closing pairs.
 struct Counter<'a> {
     scene: &'a Scene<'a>,
     /// By kind. The crosses of one part of the work may be negative.

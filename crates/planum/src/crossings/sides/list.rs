@@ -15,10 +15,10 @@ use crate::kernel::tuning::Tuned;
 use crate::overlaps::Hits;
 use crate::reached;
 
-/// With no more segments than this on one side, a group's pairs are tested sooner than divided again.
+/// If either side of a group has at most this many segments, testing its pairs is quicker than dividing it again.
 const FEW: Tuned<usize> = Tuned { shipped: 16, small: 2 };
 
-/// Brings the owned pairs that meet among the items `numbers` before `judge`, with few that do not.
+/// Passes the owned pairs that meet among the items `numbers` to `judge`, along with a few that do not meet.
 pub(in crate::crossings) fn list(
     block: Block<'_>,
     numbers: &mut [u32],

@@ -33,7 +33,8 @@ use crate::{Point, Segment, reached};
 const SEGMENTS_PER_WORKER: Tuned<usize> = Tuned { shipped: 4096, small: 20 };
 /// The least scratch of a thread, for each segment and beside them.
 const WORKER_BYTES: [usize; 2] = [64, 1024];
-/// Segments whose heights differ in magnitude by more than this get bounds of their own on the rounding.
+/// Segments whose heights differ in magnitude by more than this factor are handled in separate groups, so that each
+/// group gets a bound on the rounding that suits it.
 const MAGNITUDES: f64 = (1 << 20) as f64;
 
 /// The segments, numbered in the order of their slopes. The ends of segment i are 2i and 2i + 1.
@@ -133,7 +134,7 @@ impl<'a> Scene<'a> {
         self.cover(others, right, visitor, arena)
     }
 
-    /// The same, for segments whose ranges hold all the ends.
+    /// As `cover`, for segments whose ranges hold all the ends.
     fn solve_slab(
         &self,
         segments: &mut [u32],

@@ -20,7 +20,7 @@ use crate::kernel::sort::spread;
 use crate::kernel::tuning::Tuned;
 use crate::reached;
 
-/// If either group has no more members, all pairs are tested. There are at least as many as are sampled.
+/// If either group has at most this many members, all pairs are tested. It must be at least `SAMPLE`.
 const FEW: Tuned<usize> = Tuned { shipped: 192, small: SAMPLE };
 const SAMPLE: usize = 11;
 /// The bytes of a member, and those that a step may take for it.
@@ -35,8 +35,8 @@ pub(super) trait Visitor {
     fn groups(&mut self, segments: &[u32], ends: &[u32], are_above: bool, arena: Arena<'_>)
     -> Step;
 
-    /// Of at most 64 segments, each end has a bit in `above` or `below` for those that pass there. The other
-    /// pairs are left to [`pair`](Self::pair).
+    /// For at most 64 segments, each end has two masks, with a bit for each segment that surely passes above it, and
+    /// for each that surely passes below. The other pairs are left to [`pair`](Self::pair).
     fn masks(&mut self, segments: &[u32], ends: &[u32], above_and_below: &[[u64; 2]]) -> Step;
 
     /// The end is on the segment, or too near it to tell.
@@ -98,7 +98,8 @@ impl<'a> Group<'a> {
     }
 }
 
-/// Where a label is. Each position is written, and kept only if it has the label, so there is no branch.
+/// The positions at which `labels` has this `label`. Each position is written, and counted only if it has the label, so
+/// there is no branch. One spare slot takes the writes after the last match.
 #[inline(always)]
 fn positions<'a>(labels: &[u8], label: u8, arena: &mut Arena<'a>) -> &'a mut [u32] {
     crate::count_steps(labels.len());
