@@ -1,11 +1,12 @@
 //! Point location among any segments, by reduction to slabs.
 //!
-//! It is a segment tree over the points' abscissas that is built as it is searched. The segments
-//! that span a node make a [`slab`](super::slab) problem. Unlike in a plain segment tree, each gap
-//! between them then goes on by itself, with only the segments that enter it.
+//! It is a segment tree over the points' x coordinates that is built as it is searched. The segments that span a node
+//! make a [`slab`](super::slab) problem. Unlike in a plain segment tree, each *gap* between two of those segments then
+//! goes on by itself, with only the segments that enter it. A *cell* is the convex region of a node, which lies between
+//! two vertical walls and within one gap.
 //!
-//! A segment covers `xmin <= x < xmax`, and a point on it is above it. That is the truth for the
-//! point moved a little up, and much less to the right.
+//! A segment covers `xmin <= x < xmax`, and a point on a segment counts as above it. Both rules follow from moving the
+//! point a little up, and much less to the right.
 
 use alloc::vec::Vec;
 use core::cmp::Ordering;
@@ -33,8 +34,8 @@ pub(crate) trait Visitor {
     /// Whether segments may cross. If so, a cell gets all whose interiors meet it.
     const ALLOWS_CROSSINGS: bool;
 
-    /// The next cell holds `target`. A straight way there from any point of the last cell, or of the
-    /// next one's parent if this is its first child, can cross only these `segments`.
+    /// Called before each cell, with a point `target` in that cell. A straight way to it can cross only these
+    /// `segments`, if it starts in the previous cell, or for a first child, anywhere in its parent.
     fn approach(&mut self, _target: Point, _segments: impl Iterator<Item = u32>) {}
 
     /// These segments, lowest first, span the queries and are at or below them all.
@@ -42,7 +43,8 @@ pub(crate) trait Visitor {
         Ok(())
     }
 
-    /// A cell that is not divided, with the segments inside it and the last floor on the way to it.
+    /// Called for a cell that is not divided further. `segments` are those that may enter it, and `floor` is the
+    /// highest segment that is known to pass at or below all its queries.
     fn leaf(&mut self, queries: &mut [Query], segments: &[u32], floor: Option<u32>) -> Step;
 }
 
@@ -104,6 +106,8 @@ struct Descent<'a, V> {
 }
 
 impl<V: Visitor> Descent<'_, V> {
+    /// Takes the queries of one cell further down. `near` are the segments that may enter the cell. `may_cut` is false
+    /// right after a cut by segments, so that the next division is by x if that is possible.
     fn node(
         &mut self,
         queries: &mut [Query],
@@ -198,7 +202,7 @@ impl<V: Visitor> Descent<'_, V> {
         Ok(())
     }
 
-    /// Sorts the queries by their gap, which it leaves in `answer`.
+    /// Sorts the queries by the gap that they are in, and leaves the number of that gap in each query's `answer`.
     fn group(&mut self, slab: Slab<'_>, queries: &mut [Query]) {
         self.counts.resize(queries.len(), 0);
         self.solver.count(slab, |index| queries[index].point, &mut self.counts);
@@ -255,7 +259,8 @@ fn staircase(segments: &[Sloped], ids: &mut [u32], x: f64) -> usize {
         return ids.len();
     }
     reached("below::staircase");
-    // The lowest top of a staircase of each length, and the length of the longest that ends at each.
+    // This is patience sorting. `tops` has the lowest last segment of a subsequence of each length, and `lengths` has
+    // the length of the longest subsequence that ends at each segment.
     let mut tops = Vec::new();
     let lengths = ids.iter().map(|&id| {
         let below = tops.partition_point(|&top| rises(top, id));

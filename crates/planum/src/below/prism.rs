@@ -99,7 +99,8 @@ struct Triangle {
     is_anticlockwise: bool,
     /// From the first corner to each of the others, over twice the signed area.
     sides: [Point; 2],
-    /// A bound on the error of a point's weights. That of a sliver is so large that all tests are exact.
+    /// A bound on the error of a point's weights. For a sliver it is so large that every test falls back to exact
+    /// arithmetic.
     error: f64,
 }
 
@@ -251,13 +252,13 @@ impl Prism<'_> {
             let rounded = [0, 1, 2].map(|corner| {
                 packed::round((heights[corner] - lowest[corner]) * per_range[corner])
             });
-            // A corner at which all the planes meet would make them all close, for ever.
+            // A corner at which all the planes meet is ignored, or else they would all count as close at every depth.
             let is_close = |other: [i16; 3]| {
                 (0..3).any(|corner| {
                     range[corner] > 0.0 && (other[corner] ^ rounded[corner]) >> (BITS - bits) == 0
                 })
             };
-            // Of the planes that are close to one separator, only the highest is the next.
+            // Of the planes that are close to the previous separator, only the highest is kept as the next separator.
             if depth < MAX_NARROWING
                 && step > 1
                 && matches!(chosen.rounded[..], [.., anchor, _] if is_close(anchor))

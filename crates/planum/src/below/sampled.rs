@@ -91,7 +91,7 @@ pub(super) fn highest<T: Coord>(
     Ok(counts)
 }
 
-/// In order. A slab holds its left wall.
+/// The x coordinates of the walls between slabs, in ascending order. A slab includes its left wall.
 struct Walls(Vec<f64>);
 
 impl Walls {
@@ -110,7 +110,8 @@ impl Walls {
                 .map(|row| walls.span_of(&segments[row]).len())
                 .sum::<usize>()
         };
-        // Long segments are copied once for each thread all the same, since each would read them anyway.
+        // Even if the segments are long, about one slab is kept for each thread, since each thread would read them
+        // anyway.
         while walls.0.len() >= parallel::threads()
             && pieces(&walls) > MOST_PIECES * segments.len().min(256)
         {

@@ -106,7 +106,7 @@ impl Level {
         let narrows = node.depth < MAX_NARROWING && !matches!(self.base, Base::Unpacked);
         let (cell, near) = (BITS - self.bits, 1 << (BITS - self.bits / 2));
         let is_close = |a: Rounded, b: Rounded| match frame {
-            // A wall at which all the segments meet would make them all close, for ever.
+            // A wall at which all the segments meet is ignored, or else they would all count as close at every depth.
             Frame::Projective => {
                 (0..2).any(|wall| range[wall] > 0.0 && a[wall] >> cell == b[wall] >> cell)
             }
@@ -125,7 +125,7 @@ impl Level {
             let ends = [0, 1].map(|wall| {
                 packed::round((heights[wall] - floor[wall]) * per_range[wall]).max(below[wall])
             });
-            // Of the segments that are close to one separator, only the highest is the next.
+            // Of the segments that are close to the previous separator, only the highest is kept as the next separator.
             if narrows
                 && step > 1
                 && matches!(self.rounded[..], [.., anchor, _] if is_close(anchor, ends))
@@ -206,8 +206,9 @@ impl Level {
         }
     }
 
-    /// Two exact tests confirm a guess. Where they do not, the paper searches a window around it;
-    /// rounded floats promise no window, so this searches them all.
+    /// Confirms a guess by testing the point against the separators on both sides of it, with a bound on the error. If
+    /// that fails, the paper searches a window around the guess. Rounded floats promise no such window, so this
+    /// searches all the separators, exactly.
     #[inline(always)]
     fn correct(&self, guess: u16, point: Point) -> u16 {
         let [below, above] = [0, 1].map(|side| &self.lines[usize::from(guess) + side]);

@@ -1,11 +1,11 @@
 //! The slab problem: for each point, how many of some ordered segments across a slab lie at or below
 //! it (Chan and Pătraşcu).
 //!
-//! A node of the recursion picks separators so that between two of them there are either few
-//! segments or a narrow range of heights. It maps its trapezoid to a square and rounds the points,
-//! finds each one's separator on the rounded, [`packed`] points, corrects that by exact tests, and
-//! splits the points among the gaps. Points carry their numbers, which takes the place of the
-//! paper's Unsplit. Rounding only ever makes a guess, so floats are as exact as integers.
+//! A node of the recursion picks some of its segments as *separators*, so that between two of them there are either few
+//! segments or a narrow range of heights. It maps its trapezoid to a square and rounds the points, finds each one's
+//! separator on the rounded, [`packed`] points, corrects that by exact tests, and splits the points among the gaps.
+//! Points carry their numbers, which takes the place of the paper's Unsplit. Rounding only ever makes a guess, so the
+//! answer is as exact for floats as for integers.
 
 mod level;
 pub(super) mod packed;
@@ -41,7 +41,7 @@ pub enum SlabMap {
 pub(crate) struct Query {
     pub(crate) point: Point,
     pub(crate) id: u32,
-    /// Free for whoever holds the query.
+    /// A number for the code that holds the query to use as it likes, such as for its gap or its result.
     pub(crate) answer: u32,
 }
 
@@ -152,7 +152,9 @@ impl SlabRecursion<'_> {
         }
     }
 
-    /// Answers as many queries as `out` has room for, or groups them there and returns the children.
+    /// Takes one step of the recursion for the `out.len()` queries that `query` gives. If that is the last step, it
+    /// writes their counts and returns nothing. Otherwise it copies them to `out`, grouped by gap, and returns each
+    /// child with the range of its queries.
     fn split(
         &mut self,
         node: &Node,

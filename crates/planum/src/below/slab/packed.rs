@@ -1,4 +1,5 @@
-//! The small problem, on many rounded points at once.
+//! Counts the separators below each point, on 16-bit coordinates and for many points at once. This is the paper's base
+//! case, and its answer is only a guess.
 //!
 //! Each separator is tested against all the points in a register, and each lane counts those that
 //! it is above. The paper splits the register at each of log b separators instead, which costs more
@@ -10,7 +11,7 @@ use crate::kernel::simd::vectorized;
 use crate::kernel::tuning::Tuned;
 use crate::reached;
 
-/// Of a rounded coordinate.
+/// The bits of a rounded coordinate.
 pub(in crate::below) const BITS: u32 = 14;
 /// A plain word has only the low half of a product, so its lanes multiply fewer bits.
 const WORD_BITS: u32 = BITS / 2;
@@ -38,7 +39,8 @@ fn has_lanes<S: Simd>(_: S) -> bool {
     size_of::<S::i16s>() >= 32
 }
 
-/// From `0.0..=1.0`; anything else, NaN included, goes to an end.
+/// Rounds a share from `0.0..=1.0` to an integer of `BITS` bits. Anything else, NaN included, goes to an end of that
+/// range.
 #[inline(always)]
 pub(in crate::below) fn round(share: f64) -> i16 {
     const LAST: f64 = ((1 << BITS) - 1) as f64;
@@ -84,6 +86,9 @@ pub(in crate::below) fn count<S: Simd, const N: usize>(
 /// Two registers of AVX-512, or four of AVX2.
 const LANES: usize = 64;
 
+/// Counts in plain loops that the compiler vectorises. Doubling both factors of 14 bits makes the high half of their
+/// product the rise of the separator at the point, and processors have one instruction for such a product of 16-bit
+/// lanes.
 #[inline(always)]
 fn in_lanes<const N: usize>(separators: &[[i16; N]], points: [&[i16; LANES]; N]) -> [u16; LANES] {
     let mut counts = [0; LANES];
@@ -102,8 +107,11 @@ fn in_lanes<const N: usize>(separators: &[[i16; N]], points: [&[i16; LANES]; N])
     counts
 }
 
-/// The word is a sum of its lanes times their weights, so borrows between lanes cancel as long as
-/// each lane ends up in range. Its top bit then tells the side.
+/// Counts for four points at once, as the 16-bit lanes of one `u64`, for processors without wide vectors.
+///
+/// The word is a sum of its lanes, each times a power of 2^16, so borrows between lanes cancel as long as each lane
+/// ends up in range. Each y has 2^15 added, so after the separator's height is subtracted, the top bit of a lane says
+/// whether the point is at or above the separator.
 #[inline(always)]
 fn in_word<const N: usize>(separators: &[[i16; N]], points: [&[i16; 4]; N]) -> [u16; 4] {
     const ONES: u64 = 0x0001_0001_0001_0001;
