@@ -1,7 +1,7 @@
 //! The Delaunay triangulation, by Bowyer and Watson's insertion.
 //!
-//! A vertex at infinity closes the surface: the circle of a triangle that has it is the open side
-//! beyond a hull edge, with the inside of that edge. A point on a circle is outside it, so no
+//! A vertex at infinity closes the surface. The "circle" of a triangle that has that vertex is the open half-plane
+//! beyond its hull edge, together with the inside of that edge. A point on a circle counts as outside it, so no
 //! insertion makes a flat triangle, and only a duplicate is in no circle.
 
 use alloc::vec::Vec;
@@ -28,7 +28,7 @@ const STRIDE: usize = 1 << 14;
 
 /// The result of [`delaunay`].
 pub struct Triangulation {
-    /// The triangles, and from `middle` their neighbours.
+    /// The corners of the triangles, and from the position `middle` on, their neighbours.
     words: Buffer,
     middle: usize,
     len: usize,
@@ -196,13 +196,15 @@ struct Builder<'a> {
     corners: u32,
     /// The first corner of a triangle at the latest point.
     latest: u32,
-    /// What the walks may still take.
+    /// The budget of the walks: the steps that they may still take.
     steps_left: isize,
-    /// For one insertion: the edges met, those of them that stay, and the triangles that go.
+    /// Scratch for one insertion. `queue` has the edges that the search has met, `rim` has those of them that bound the
+    /// hole, and `slots` has the places for the new triangles: two fresh ones, and those of the triangles that are
+    /// removed.
     queue: Vec<Rim>,
     rim: Vec<Rim>,
     slots: Vec<u32>,
-    /// A vertex of the surface, and one with the same point.
+    /// Pairs of a vertex of the surface and another vertex that has the same point.
     repeats: Vec<[u32; 2]>,
 }
 
@@ -244,7 +246,8 @@ impl<'a> Builder<'a> {
         vertices.end
     }
 
-    /// Starts the walk to each vertex at an edge that is just below it now.
+    /// Inserts a batch of vertices after locating them together in the present mesh. The walk to each vertex starts at
+    /// an edge that is just below it.
     fn locate_and_insert(&mut self, vertices: Range<usize>, progress: Progress<'_>) -> Step {
         reached("delaunay::located");
         let (Surface { vertices: corners, across, .. }, points) = (&self.surface, self.points);
@@ -268,7 +271,8 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    /// Walks towards a vertex until a triangle's circle holds it.
+    /// Walks towards a vertex until it reaches a triangle whose circle holds the vertex, and returns that triangle's
+    /// first corner. Returns `None` if the point is in the mesh already.
     #[inline(always)]
     fn find(&mut self, vertex: u32) -> Option<u32> {
         let (point, mut first) = (self.points[vertex as usize], self.latest);
@@ -305,9 +309,12 @@ impl<'a> Builder<'a> {
             .map(|side| side as u32)
     }
 
-    /// Replaces the triangles whose circles hold the vertex by a fan. They have no vertex among them,
-    /// so a search meets each once. It goes breadth first and has no branch on a test's outcome, so
-    /// that the processor overlaps the tests.
+    /// Replaces the triangles whose circles hold the vertex by a fan around it. No vertex lies inside the hole that
+    /// they leave, so they form a tree, and a search meets each of them once.
+    ///
+    /// The search goes breadth first and has no branch on a test's outcome, so that the processor overlaps the tests.
+    /// Each edge is written both as part of the rim and as leading to a triangle that goes. The outcome only moves the
+    /// counters, and the next turn overwrites whichever was wrong.
     #[inline(always)]
     fn insert(&mut self, vertex: u32, first: u32) {
         let point = self.points[vertex as usize];

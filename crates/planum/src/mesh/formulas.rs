@@ -19,7 +19,7 @@ impl Centre {
         site
     }
 
-    /// The way from the `site` to the centre, and the denominator of both its coordinates.
+    /// The vector from the `site` to the centre, as the numerators of its two coordinates and their common denominator.
     #[inline(always)]
     pub(super) fn offset<N: Number>(self) -> ([N; 2], N) {
         match self {
@@ -65,9 +65,9 @@ impl Fraction for Ordinate {
     }
 }
 
-/// How far along a line it meets a bisector: 0 at the line's first point and 1 at its second.
-/// The numerator is negative if that first point is nearer to the second site, and the denominator
-/// positive if the line heads towards that site's side.
+/// How far along `line` the bisector of `sites` meets it: 0 at the line's first point and 1 at its second. The
+/// numerator is negative if that first point is nearer to the second site, and the denominator is positive if the line
+/// heads towards that site's side.
 #[derive(Clone, Copy)]
 pub(super) struct Share {
     pub(super) sites: [Point; 2],
@@ -84,7 +84,7 @@ impl Fraction for Share {
     }
 }
 
-/// The scalar product of two runs, each from a first point to a second.
+/// The scalar product of two vectors, each given by its first point and its second.
 #[derive(Clone, Copy)]
 pub(super) struct Dot(pub(super) [Point; 2], pub(super) [Point; 2]);
 

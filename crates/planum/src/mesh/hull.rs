@@ -25,6 +25,8 @@ use crate::{Coord, Error, Point};
 /// [`Error::InvalidRow`] for an invalid coordinate.
 pub fn hull<T: Coord>(points: &[Point<T>], options: MeshOptions<'_>) -> Result<Vec<u32>, Error> {
     finish(check_inputs(points, None))?;
+    // The extremes in eight directions make a polygon within the hull, and no point inside that can be a corner.
+    // Rounding may pick points that are not quite extreme, which is safe, since they are still points of the input.
     let mut extremes = [(f64::NEG_INFINITY, Point::default()); 8];
     for point @ Point { x, y } in points.iter().map(Point::widen) {
         for (extreme, reach) in extremes.iter_mut().zip([x, x + y, y, y - x, -x, -x - y, -y, x - y])

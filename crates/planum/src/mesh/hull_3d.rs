@@ -20,7 +20,7 @@ use crate::{Coord, Error, Point, reached};
 const FREE: u32 = u32::MAX;
 /// A round may always have this many points, which still fit the cache.
 const ROUND: usize = 1 << 15;
-/// The points among which the first tetrahedron is made as large as is easy.
+/// The first tetrahedron is chosen from this many points, greedily, to be large.
 const SAMPLE: usize = 32;
 
 /// The faces of the convex hull of points `[x, y, z]`: a closed mesh of triangles that are
@@ -59,7 +59,8 @@ pub fn hull_3d<T: Coord>(
 
 fn faces(len: usize, at: &impl Fn(u32) -> Triple, progress: Progress<'_>) -> Step<Vec<[u32; 3]>> {
     let mut hull = Hull::of(shuffled(len).map(|row| (at(row), row)), len, progress)?;
-    // A point stays a vertex when later ones widen its face around it.
+    // A point stays a vertex when later points extend a flat face around it. If that has happened, the hull is built
+    // again from its true corners.
     if let Some(corners) = hull.corners_if_fewer() {
         reached("hull_3d::corners_only");
         let corners = shuffled(corners.len()).map(|index| corners[index as usize]);
@@ -192,7 +193,8 @@ impl Hull {
         Ok(())
     }
 
-    /// Returns the steps of its walk.
+    /// Walks to the face in the direction of a point, and inserts the point if it is above that face. Returns the steps
+    /// of the walk.
     fn add(&mut self, (point, row): Site) -> isize {
         let mut steps = 0;
         while let Some(side) = self.hub.exit(self.face(self.latest), point) {
@@ -251,13 +253,14 @@ impl Hull {
         self.free.push(first);
     }
 
-    /// The vertices and the first corner of each.
+    /// The vertices and the first corner of each triangle that is in use.
     fn triangles(&self) -> impl Iterator<Item = ([u32; 3], u32)> {
         let triangles = self.vertices.as_chunks().0.iter().copied().zip((0..).step_by(3));
         triangles.filter(|(vertices, _)| vertices[0] != FREE)
     }
 
-    /// The vertices at which three or more edges are folds, unless all are such.
+    /// The true corners of the hull, or `None` if every vertex is one. A true corner has three or more edges whose two
+    /// faces are not in one plane.
     fn corners_if_fewer(&mut self) -> Option<Vec<Site>> {
         let mut folds = core::mem::take(&mut self.links);
         folds.fill(0);

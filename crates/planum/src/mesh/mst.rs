@@ -43,7 +43,8 @@ pub fn mst<T: Coord>(
     let is_in_doubt = |a: u64, b: u64| f64::from_bits(b) <= f64::from_bits(a) * SQUARE_SLACK;
     for run in edges.chunk_by_mut(|a, b| is_in_doubt(a.0, b.0)) {
         if run.len() > 1 && tree.len() + 1 < points.len() {
-            // Ties are mostly true ones, which the second sort then finds in order.
+            // Lengths that are this close are usually equal. So the run is first put in a cheap order, which the exact
+            // sort then mostly finds to be right already.
             run.sort_unstable();
             run.sort_by(|&(_, a), &(_, b)| gap(a).compare(gap(b)).then(a.cmp(&b)));
         }

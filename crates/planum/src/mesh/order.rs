@@ -4,8 +4,8 @@
 use crate::kernel::sort::scatter;
 use crate::kernel::tuning::Tuned;
 
-/// A round has this many times the points of all before it. More keeps walks short and memory
-/// warm; fewer keeps the triangles that are made and soon destroyed few.
+/// A round has this many times the points of all the rounds before it. A higher value keeps the walks short and the
+/// cache warm. A lower one makes fewer triangles that are soon destroyed again.
 pub(super) const GROWTH: usize = 7;
 
 /// The steps that the walk to a point may take on average. Locating a point by other means costs about as much.

@@ -35,6 +35,7 @@ pub(super) struct Rim {
 #[inline(always)]
 pub(super) fn others(corner: u32) -> [u32; 2] {
     let first = corner / 3 * 3;
+    // This is a table of two bits an entry, which holds 1, 2, 0, 1. It saves taking remainders.
     let turns = 0b00_10_01 | 0b01 << 6;
     let turns = turns >> (2 * (corner - first));
     [first + (turns & 3), first + (turns >> 2 & 3)]

@@ -1,8 +1,8 @@
 //! Voronoi cells, clipped to a box.
 //!
-//! A cell's corners are the centres of its triangles that are in the box, and the ends of its
-//! stretch of each wall. Both are decided exactly and then rounded. Rounding can fold a short edge
-//! over, so the ring is the convex hull of what it gives.
+//! A cell's corners are the centres of the circles of its triangles that are in the box, and the ends of its stretch of
+//! each *wall*, which is a side of the box. Both are decided exactly and then rounded. Rounding can fold a short edge
+//! over, so the ring is the convex hull of the rounded corners.
 
 use alloc::vec::Vec;
 use core::cmp::Ordering;

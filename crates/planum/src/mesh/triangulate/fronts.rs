@@ -1,8 +1,8 @@
 //! What is left to triangulate behind the sweep line.
 //!
-//! Between two edges that bound the inside, it is one chain of vertices from the lower edge's left
-//! end to the upper's, which bulges to the right and has no ear. A new vertex joins one of its ends
-//! and cuts off what it sees. No monotone pieces are ever stored.
+//! Between two edges that bound the inside, what is left is one chain of vertices, a *front*. It runs from the lower
+//! edge's left end to the upper's, bulges to the right and has no ear. A new vertex joins one of its ends and cuts off
+//! the triangles that it sees. No monotone pieces are ever stored.
 
 use alloc::vec::Vec;
 
@@ -91,7 +91,7 @@ impl Fronts {
         self.free.extend(rest.ends);
     }
 
-    /// The parts below and above the rightmost vertex, which both have it.
+    /// Splits a front into the parts below and above its rightmost vertex. Both parts include that vertex.
     #[inline(always)]
     pub(super) fn split(&mut self, Front { ends: [low, high], rightmost }: Front) -> [Front; 2] {
         let node = self.nodes[rightmost as usize];
@@ -103,7 +103,7 @@ impl Fronts {
         [Front { ends: [low, rightmost], rightmost }, Front { ends: [copy, high], rightmost: copy }]
     }
 
-    /// One front of two that have just been extended to the same vertex.
+    /// Joins two fronts that have just been extended to the same vertex.
     #[inline(always)]
     pub(super) fn join(&mut self, lower: Front, upper: Front) -> Front {
         let (shared, next) = (lower.ends[HIGH], self.nodes[upper.ends[LOW] as usize].links[HIGH]);

@@ -26,7 +26,7 @@ pub(super) struct Ring {
 
 #[derive(Default)]
 pub(super) struct Rings {
-    /// Without those that repeat the one before.
+    /// The vertices of all rings, without those that repeat the one before.
     pub(super) vertices: Vec<Vertex>,
     pub(super) rings: Vec<Ring>,
     /// The vertices by x, y and position.

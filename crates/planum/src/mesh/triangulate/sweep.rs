@@ -1,9 +1,9 @@
 //! The sweep, by x and then y, with the edges that it meets in order.
 //!
-//! Each edge knows on which side the inside should be. The rings nest as they must just if, going
-//! up, edges open and close the inside of one part in turn; and none cross just if no neighbours do
-//! (Shamos and Hoey). An edge that passes through a vertex ends there and starts again, so every
-//! event is the same: some edges end at a point, and some start.
+//! Each edge knows on which side the inside should be. The rings nest correctly if and only if, going up the sweep
+//! line, edges open and close the inside of one part in turn. No edges cross if and only if no two neighbours on the
+//! line do (Shamos and Hoey). An edge that passes through a vertex ends there and starts again, so every event is the
+//! same: some edges end at a point, and some start.
 
 use alloc::vec::Vec;
 
@@ -21,7 +21,7 @@ struct Edge {
     /// The vertex at `to`.
     target: u32,
     part: u32,
-    /// Whether the inside is above it, and then what is left to do there.
+    /// Whether the inside is above the edge. If so, `front` is what is left to triangulate there.
     opens: bool,
     front: Front,
 }
@@ -31,10 +31,11 @@ pub(super) struct Sweep {
     /// For each vertex, an edge that ends at it, or [`HEAD`] if none is in the status.
     arrivals: Vec<u32>,
     fronts: Fronts,
-    /// The edges that start at the event, and a vertex for each time that a ring passes through it.
+    /// The edges that start at the event.
     leaving: Vec<Edge>,
+    /// A vertex for each time that a ring passes through the event.
     passing: Vec<u32>,
-    /// The rings, united where two of a part touch.
+    /// Sets of rings, in which two rings of one part are united where they touch.
     touching: Sets,
 }
 
@@ -67,7 +68,7 @@ impl Sweep {
             .try_for_each(|event| self.pass(rings, event, emit))
     }
 
-    /// Passes the point at which these vertices are.
+    /// Moves the sweep past one point. `event` lists the vertices that are at that point.
     #[inline(always)]
     fn pass(&mut self, rings: &Rings, event: &[u32], emit: &mut Emit<'_>) -> Result<(), Fault> {
         let first = &rings.vertices[event[0] as usize];
@@ -120,7 +121,8 @@ impl Sweep {
         Ok(())
     }
 
-    /// The nearest edges below and above a point. Those between them hold it, as `known` does unless it is [`HEAD`].
+    /// The nearest edges strictly below and above a point. The edges between those two pass through the point. `known`
+    /// is one such edge, which saves a search, or [`HEAD`] if none is known.
     #[inline(always)]
     fn around(&self, point: Point, known: u32) -> [u32; 2] {
         let side = |edge: &Edge| orient(edge.from, edge.to, point);
@@ -230,7 +232,7 @@ fn check(rings: &Rings, status: &Ordered<Edge>, below: u32, above: u32) -> Resul
     if lower.opens == closes && (!closes || lower.part == upper.part) {
         return Ok(());
     }
-    // Of two edges, the one that started later brought the trouble.
+    // Of the two edges, the one that started later is named as the fault.
     let is_upper = above != HEAD && (below == HEAD || !upper.from.precedes(lower.from));
     Err(rings.fault(if is_upper { upper.target } else { lower.target }, Defect::Misplaced))
 }
