@@ -19,7 +19,7 @@ use crate::kernel::tuning::Tuned;
 use crate::overlaps::scan::better_axis;
 use crate::reached;
 
-/// For each box: two ranks and two borders, then two events and the tree's four nodes.
+/// The scratch for each box: two ranks and two borders, then two events and the tree's four nodes.
 pub(super) const APPETITE: Appetite =
     Appetite { per_item: 8 + 16 + 8 + 4 * NODE_BYTES, fixed: 256 };
 const LANES: usize = 8;
@@ -105,6 +105,12 @@ impl Columns<'_> {
         edge(self.block, id, 1 - self.axis)
     }
 
+    /// Adds up the area, taking the boxes in `order`, which is by their bottoms.
+    ///
+    /// No earlier box starts higher than this one, so all that it adds to a column lies above that column's top so far.
+    /// Eight columns are updated at once. Lanes beyond the box's span gain zero and keep their tops, and the arrays
+    /// have eight spare entries, so a vector may run past the last column. Each sum keeps its rounding errors in
+    /// `residues`.
     #[inline(always)]
     fn stack<S: Simd>(&self, simd: S, order: &[u32], mut arena: Arena<'_>) -> Wide {
         let len = self.borders.len() + LANES;

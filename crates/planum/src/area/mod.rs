@@ -134,7 +134,8 @@ impl Measurer {
         self.sum.with(|sum| *sum = *sum + area);
     }
 
-    /// With integer boxes, a region whose borders are rounded up meets the same ones in positive area.
+    /// The region in which a block is measured. If the boxes are integral, its borders are rounded up to integers,
+    /// which keeps the sums exact. Each box that has area in the rounded region also meets the original one.
     fn window(&self, region: Region) -> Region {
         let snap = |border: f64| if self.is_integral { libm::ceil(border) } else { border };
         Region { low: region.low.map(snap), high: region.high.map(snap) }

@@ -85,8 +85,8 @@ impl Edges<'_> {
         events(2 * self.boxes.len(), coordinate, arena)
     }
 
-    /// The area of at most `members` boxes. With `sorted`, which lists all vertical edges in order,
-    /// a strip is one cell, and the sweep along it needs no pile.
+    /// The area that the boxes cover, of which there are at most `members`. If `sorted` lists all the vertical edges in
+    /// order, each strip is one cell, and the sweep along it needs no pile.
     pub(crate) fn measure(
         self,
         members: usize,
@@ -136,7 +136,8 @@ impl Edges<'_> {
         Ok(area)
     }
 
-    /// `edges` are the vertical edges of the boxes that meet the strip, in order.
+    /// The area that is covered in one strip. `edges` are the vertical edges of the boxes that meet the strip, in
+    /// order.
     fn strip(
         self,
         strip: Span,
@@ -172,6 +173,7 @@ impl Edges<'_> {
         area
     }
 
+    /// The area that is covered in one cell of a strip, whose columns lie between `borders`.
     fn cell(self, strip: Span, cell: Span, borders: &[Border], mut arena: Arena<'_>) -> Wide {
         let columns = borders.len() - 1;
         let free_width = |columns: Range<usize>| {

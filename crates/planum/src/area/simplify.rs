@@ -1,7 +1,7 @@
 //! The area of boxes that do not fit the workspace, by the simplification of Elmasry and Kammer's section 8.
 //!
-//! A window is halved until the boxes with a corner in it fit. Any other box there spans the window one
-//! way, so those cover whole columns or whole rows of it. The columns and rows are shrunk by what is so
+//! A window is halved until the boxes that have a corner in it, the *cornered* boxes, fit. Any other box there spans
+//! the window one way, so those cover whole columns or whole rows of it. The columns and rows are shrunk by what is so
 //! covered, and Bentley's sweep measures the few cornered boxes in what is left.
 //!
 //! With room for r of n boxes there are O(n/r) windows, and a line meets O(√(n/r)) of them. The spanning boxes
@@ -18,9 +18,9 @@ use crate::kernel::scratch::Arena;
 use crate::kernel::sort::sorted_ids;
 use crate::reached;
 
-/// For a cornered box: itself, two borders on each axis, two events and four nodes.
+/// The bytes for a cornered box: itself, two borders on each axis, two events and four nodes.
 const BOX_BYTES: usize = size_of::<Corners>() + 4 * (8 + size_of::<Wide>()) + 8 + 4 * NODE_BYTES;
-/// The same, for the window's own borders, and for padding.
+/// The bytes for the window's own borders, which take as much as a box, and for padding.
 const FIXED_BYTES: usize = BOX_BYTES + 32;
 
 /// The area that `boxes` cover in a window. It is first cut across `axis`, if it must be cut.
@@ -35,7 +35,8 @@ pub(super) fn measure(
     progress.report(0, 1)?;
     let mut scratch = arena.lend();
     let held = scratch.take::<Corners>((scratch.len() - FIXED_BYTES) / BOX_BYTES / 2 * 2);
-    // Once the buffer is full, every second box is dropped and twice as few are taken, which keeps an even sample.
+    // Whenever the buffer is full, every second box in it is dropped and half as many are taken from then on, which
+    // keeps an even sample.
     let (mut len, mut seen, mut stride) = (0, 0, 1);
     each_clipped(boxes, window, |clipped| {
         if !spans(clipped, window, 0) && !spans(clipped, window, 1) {
@@ -166,7 +167,8 @@ impl<'a> Axis<'a> {
     }
 }
 
-/// Visits, in order, disjoint ranges of `axis` that make up what the boxes cover which span the other axis.
+/// Visits the union of the ranges on `axis` of those boxes that span the window on the other axis. It comes as disjoint
+/// ranges, in order.
 ///
 /// A pass keeps the first ranges that fit, and the next pass begins where it had to stop.
 fn each_spanned_range(
