@@ -1,4 +1,4 @@
-//! Merges segments that overlap, so that the sweep never holds two at one place.
+//! Merges overlapping edges on one line into *runs*, so that the sweep never holds two segments at one place.
 
 use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
@@ -7,14 +7,15 @@ use core::cmp::Reverse;
 use crate::exact::{Sloped, orient};
 use crate::{Edge, Segment};
 
-/// From `x` on, a run goes by the name of this edge, the lowest that covers it there.
+/// From `x` on, results name this `edge` for the run. It is the edge with the lowest number that covers the run there.
 pub(super) struct Name {
     pub(super) x: f64,
     pub(super) run: u32,
     pub(super) edge: u32,
 }
 
-/// The maximal chains of overlapping edges, and the names of those that are not vertical, by x.
+/// The runs, which are the maximal chains of overlapping edges, and the names of those that are not vertical, sorted by
+/// x.
 pub(super) fn runs(edges: &[Edge]) -> (Vec<Sloped>, Vec<Name>) {
     let solid =
         edges.iter().zip(0..).filter(|(edge, _)| edge.segment.start() != edge.segment.end());
@@ -48,7 +49,7 @@ pub(super) fn runs(edges: &[Edge]) -> (Vec<Sloped>, Vec<Name>) {
     (runs, names)
 }
 
-/// Follows a chain, which is sorted by its left ends, and notes where its lowest edge changes.
+/// Follows a chain, which is sorted by its left ends, and notes each x at which its lowest-numbered edge changes.
 fn name(chain: &[(Sloped, u32)], run: u32, names: &mut Vec<Name>) {
     let (mut open, mut next, mut x) = (BinaryHeap::new(), 0, chain[0].0.ends.x1);
     loop {

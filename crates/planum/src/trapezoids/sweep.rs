@@ -27,7 +27,8 @@ struct Gap {
     opened: u64,
 }
 
-/// Two neighbours that cross ahead, the lower first. The leftmost is the greatest.
+/// Two neighbouring runs that cross ahead of the sweep, the lower first. The order is reversed, so that the heap gives
+/// the leftmost crossing first.
 struct Swap(Abscissa, [u32; 2]);
 
 impl Ord for Swap {
@@ -151,7 +152,8 @@ impl Sweep<'_> {
         Ok(())
     }
 
-    /// Puts all the neighbours that cross the run in `place` at one point in their order after it.
+    /// Finds all the neighbours that cross the run in `place` at the point `at`, closes the gaps among them, and puts
+    /// them in the order that they have after that point.
     fn cross(&mut self, place: u32, at: Abscissa) -> Step {
         let ends = self.run(place).ends;
         let joins = |other: u32| {
@@ -185,7 +187,8 @@ impl Sweep<'_> {
         self.watch(place)
     }
 
-    /// Rounding must not take the reported x backward, or past `limit`.
+    /// Moves the line to `at`, if that is ahead of it. The reported x is rounded, and is clamped so that it never goes
+    /// backward or past `limit`.
     fn stop_at(&mut self, at: Abscissa, limit: f64) {
         if self.at.compare(&at).is_lt() {
             (self.at, self.x, self.stop) =
