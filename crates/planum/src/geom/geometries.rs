@@ -26,7 +26,7 @@ use crate::{Coord, Error, Lines, Point, Polygons};
 #[derive(Clone, Copy, Debug)]
 pub struct Geometries<'a, T = f64> {
     pub(crate) points: &'a [Point<T>],
-    /// Counted from the first offset. Without them each point is a row.
+    /// The offsets that cut `points` into rows, counted from the first offset. Without them each point is a row.
     pub(crate) point_rows: Option<&'a [u32]>,
     pub(crate) lines: Lines<'a, T>,
     pub(crate) polygons: Polygons<'a, T>,

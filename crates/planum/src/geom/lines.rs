@@ -145,7 +145,7 @@ impl<'a> Paths<'a> {
         (self.rows[row] - self.rows[0]) as usize..(self.rows[row + 1] - self.rows[0]) as usize
     }
 
-    /// The first vertex of a row, or for the number of rows, the number of vertices.
+    /// The first vertex of a row. For the row after the last, it is the number of vertices.
     pub(crate) fn first_vertex(self, row: usize) -> usize {
         (self.paths[(self.rows[row] - self.rows[0]) as usize] - self.paths[0]) as usize
     }

@@ -57,7 +57,7 @@ impl<'a, T: Coord> Polygons<'a, T> {
         self.len() == 0
     }
 
-    /// Those of `rows` that there are, numbered from 0.
+    /// A view of only these `rows`, numbered from 0. Rows beyond the last are left out.
     pub(crate) fn only(&self, rows: Range<usize>) -> Self {
         Self { rows: &self.rows[rows.start.min(self.len())..=rows.end.min(self.len())], ..*self }
     }
