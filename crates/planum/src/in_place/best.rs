@@ -7,7 +7,7 @@ pub(super) struct Best {
     found: Option<(Gap, Pair)>,
     /// A pair whose rough square is greater cannot win.
     square: f64,
-    /// Nor can one that is further apart than this along an axis.
+    /// A pair that is farther apart than this along an axis cannot win either.
     pub(super) reach: f64,
 }
 

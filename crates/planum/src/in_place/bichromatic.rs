@@ -1,9 +1,9 @@
 //! The closest pair between two sets (section 3.2).
 //!
-//! The first set is halved by x. A point of the second follows it down while it is strictly inside
-//! the slab; then it lies to one side of all the slab's points, which is the case that Algorithm 7
-//! solves in expected linear time. That algorithm can loop for ever on ties as printed. Here it
-//! prunes with open disks, and one last pass with closed disks finds the lowest rows of a tie.
+//! The first set is halved by x. A point of the second set follows the halving down while it is strictly inside the
+//! slab. Once it is not, it lies to one side of all the slab's points, which is the case that Algorithm 7 solves in
+//! expected linear time. As printed, that algorithm can loop for ever on ties. Here it prunes with open disks, and one
+//! last pass with closed disks finds the lowest rows of a tie.
 
 use super::best::Best;
 use super::envelope::Envelope;
@@ -12,7 +12,7 @@ use super::tools::{select_subset, undo_subset};
 use super::{Control, Record, at};
 use crate::{Coord, Pair, Point, reached};
 
-/// Both sets are sorted by y, x and row.
+/// Offers `best` the closest pair between `a` and `b`. Both must be sorted by y, x and row.
 pub(super) fn solve<T: Coord, R: Record<Shape = Point<T>>>(
     a: &mut [R],
     b: &mut [R],

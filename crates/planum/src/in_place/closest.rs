@@ -66,7 +66,7 @@ fn offer<T: Coord, R: Record<Shape = Point<T>>>(best: &mut Best, p: &R, q: &R) {
     best.offer(at(p), at(q), || Pair { a: p.row().min(q.row()), b: p.row().max(q.row()) });
 }
 
-/// Offers the pairs that are within reach in y, unless there are more than `budget`.
+/// Offers the pairs that are within reach in y. Returns `false` if it gave up because there are more than `budget`.
 fn scan<T: Coord, R: Record<Shape = Point<T>>>(
     points: &[R],
     best: &mut Best,

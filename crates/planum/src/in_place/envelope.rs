@@ -15,7 +15,8 @@ use crate::exact::{Gap, ROUNDING, compare, sqrt};
 use crate::geom::SMALLEST;
 use crate::{Coord, Point, reached};
 
-/// Dropping it restores the order of the centres.
+/// The disks that can be seen from one side, gathered at the front of `centres`. Dropping the envelope restores the
+/// order of the centres.
 pub(super) struct Envelope<'a, R> {
     centres: &'a mut [R],
     len: usize,
@@ -36,7 +37,8 @@ impl<'a, R> Envelope<'a, R> {
         Self { centres, len, disks, at }
     }
 
-    /// For viewers from the bottom up: `Less` if one is inside a disk, `Equal` if only on a rim.
+    /// Returns a test for viewers, which must be called for them from the bottom up. It gives `Less` if the viewer is
+    /// inside a disk, `Equal` if it is only on a rim, and `Greater` otherwise.
     pub(super) fn walk(&self) -> impl FnMut(Point) -> Ordering {
         let (mut index, centre) = (0, |index: usize| (self.at)(&self.centres[index]));
         move |viewer| {
@@ -82,7 +84,8 @@ impl Disks {
                 guess = if high < number { low } else { high };
                 continue;
             }
-            // Halving the distance is quick on ordinary data; halving the count bounds the steps.
+            // The bisection alternates between two midpoints. That of the heights is quick on ordinary data, and that
+            // of their numbers bounds the steps.
             is_by_value = !is_by_value;
             guess = match is_by_value {
                 true => number_of(height_of(low).midpoint(height_of(high))),
@@ -92,8 +95,8 @@ impl Disks {
         true
     }
 
-    /// Whether at height `y` the disk about `b` is in front of that about the lower `a`. Where
-    /// neither reaches, it is from its centre upward.
+    /// Whether at height `y` the disk about `b` is in front of that about the lower `a`. At a height that neither disk
+    /// reaches, `b` counts as in front if `y` is at or above its centre.
     fn overtakes(self, a: Point, b: Point, y: f64) -> bool {
         let (a_x, b_x) = (a.x * self.side, b.x * self.side);
         if a.y == b.y {
@@ -121,7 +124,8 @@ impl Disks {
         }
     }
 
-    /// The order of `shift` plus one half chord against another, at these heights above the centres.
+    /// Compares `shift` plus the half chord at the height `first` above a centre with the half chord at the height
+    /// `second`.
     #[inline(never)]
     fn compare_chords(self, shift: Wide, [first, second]: [Wide; 2]) -> Ordering {
         if let Some(order) = self.filter_chords(shift, [first, second]) {
@@ -130,7 +134,7 @@ impl Disks {
         let squares = |terms: &[(Wide, Wide)]| {
             terms.iter().fold(Exact::<24>::ZERO, |sum, (p, q)| sum.plus(&p.terms(), &q.terms()))
         };
-        // Squared once, it is twice the shift times the first half chord against this.
+        // After squaring both sides, the comparison is of twice the shift times the first half chord with `rest`.
         let rest = squares(&[(first, first), (second, -second), (shift, -shift)]);
         if rest.sign().is_lt() {
             return Ordering::Greater;
@@ -143,7 +147,7 @@ impl Disks {
         total.sign()
     }
 
-    /// The same order, if 106 bits show it. Both heights are within the radius.
+    /// As `compare_chords`, or `None` if 106 bits cannot tell. Both heights must be within the radius.
     fn filter_chords(self, shift: Wide, [first, second]: [Wide; 2]) -> Option<Ordering> {
         let (square, double) = (self.radius.wide_square(), shift + shift);
         let rest = first * first - second * second - shift * shift;

@@ -58,7 +58,7 @@ pub trait Record {
     /// A [`Point`], [`Rect`](crate::Rect) or [`Segment`](crate::Segment).
     type Shape;
 
-    /// The same every time.
+    /// The record's shape. It must be the same every time that it is asked for.
     fn shape(&self) -> Self::Shape;
 
     /// The number by which results and errors name the record, and by which ties are broken.
@@ -77,8 +77,8 @@ impl<S: Copy> Record for (S, u32) {
     }
 }
 
-/// Steps for each record that a plain scan may take in a subproblem before that is divided instead.
-/// More saves levels of division, and wastes more on each level where the scan gives up.
+/// The *patience*: a plain scan of a subproblem may take this many steps for each record, before the subproblem is
+/// divided instead. A higher value saves levels of division, but wastes more on each level where the scan gives up.
 const PATIENCE: usize = 8;
 
 /// What one call carries through its subproblems.

@@ -96,7 +96,7 @@ struct OneSet<'a, 'b, R, V> {
 }
 
 impl<R: Record, V: Fn(&R) -> Rect + Copy> OneSet<'_, '_, R, V> {
-    /// Sweeps the whole part along y, if few pairs meet along it.
+    /// Sweeps the whole part along y, if few pairs meet along that axis. Returns whether it did.
     fn scan(&mut self, part: Part) -> bool {
         let (boxes, view) = (part.of(self.boxes), self.view);
         // A sample tells whether sorting is worth a try.

@@ -1,9 +1,9 @@
 //! Halving by x while the order by y is kept: the frame of Algorithms 6, 10 and 11.
 //!
-//! One list is halved. A second may follow it down: each node selects, as a prefix, the followers
-//! that its halves need. The length of the parent's prefix is not stored. A node's rule depends only
-//! on its slab and implies its parent's, so the parent finds the length by applying its rule again.
-//! This takes the place of Appendix B's sentinels.
+//! One list is halved. The items of a second list, the *followers*, may go down with it: each node selects, as a
+//! prefix, the followers that its halves need. The length of the parent's prefix is not stored. A node's rule depends
+//! only on its slab and implies its parent's, so the parent finds the length by applying its rule again. This takes the
+//! place of Appendix B's sentinels.
 
 use fastrand::Rng;
 
@@ -103,7 +103,7 @@ pub(super) fn solve<R>(
 struct Descent<'a, 'b, R, F, Q> {
     halves: Halves<'a, R, F>,
     followers: &'a mut [R],
-    /// The followers that the last node to finish or divide had selected.
+    /// The number of followers that the last node to finish or divide had selected.
     prefix: usize,
     question: &'a mut Q,
     control: &'a mut Control<'b>,

@@ -80,7 +80,7 @@ pub fn select_deterministic<T, K: PartialOrd, J: PartialOrd>(
     (rank < items.len()).then(|| median_of_medians(items, rank, &key, &order))
 }
 
-/// To find the key of `rank` among the first `len` items.
+/// A task is to find the key of `rank` among the first `len` items.
 #[derive(Clone, Copy)]
 struct Task {
     len: usize,
@@ -116,7 +116,8 @@ enum Round {
     Unlucky,
 }
 
-/// Selects the side of `pivot` that holds `rank`, padded to three quarters, if it is no larger.
+/// Selects the items on the side of `pivot` that holds `rank`, padded with others to three quarters of all. If that
+/// side has more than three quarters, the round is unlucky and nothing moves.
 fn narrow<T, K: PartialOrd>(
     items: &mut [T],
     rank: usize,
@@ -231,7 +232,7 @@ fn select_medians<T, K: PartialOrd, J: PartialOrd>(
     });
 }
 
-/// By brute force.
+/// The position of an item whose key has this `rank`, found by brute force.
 fn position_of<T, K: PartialOrd>(items: &[T], rank: usize, key: &impl Fn(&T) -> K) -> usize {
     let has_rank = |candidate: K| {
         let count =

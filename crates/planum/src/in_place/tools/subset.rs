@@ -30,7 +30,10 @@ pub fn undo_subset<T, K: PartialOrd>(items: &mut [T], selected: usize, order: im
     undo_at::<FRONT, T, K>(items, selected, order);
 }
 
-/// `is_wanted` may look at the item at its index and at those that it has yet to be asked about.
+/// As `select_subset`, at either end. `is_wanted` gets the slice and an index. It may look at the item at that index
+/// and at those that it has yet to be asked about.
+///
+/// An unwanted item is swapped with itself, so that no branch depends on the answer.
 #[inline]
 pub(crate) fn select_at<const END: bool, T>(
     items: &mut [T],
