@@ -28,7 +28,7 @@ impl Spacing {
         }
     }
 
-    /// Every so many ones, the block is noted.
+    /// The block is noted for one in this many ones.
     const fn sample(self) -> usize {
         128 << (2 * self.shift)
     }
@@ -62,8 +62,9 @@ impl Spacing {
 pub struct RankSelect<'a> {
     words: &'a [u64],
     spacing: Spacing,
-    /// The ones before each group of blocks, and those between the start of its group and each block.
+    /// The number of ones before each group of blocks.
     groups: &'a [u64],
+    /// For each block, the number of ones between the start of its group and the block.
     blocks: &'a [u16],
     /// The block that holds every [`sample`](Spacing::sample)-th one.
     samples: &'a [u64],

@@ -204,7 +204,8 @@ impl<T: Coord> Grid<'_, T> {
         Ok(strips)
     }
 
-    /// With the numbers of vertical strips for x; of a horizontal, only those that it spans.
+    /// The item with its x replaced by the numbers of vertical strips. A horizontal segment keeps only the strips that
+    /// it spans, and gives `None` if it spans none.
     fn truncated(&self, item: Item, runs_along: usize) -> Option<Item> {
         let strips = if runs_along == 0 {
             self.spanned(0, item)

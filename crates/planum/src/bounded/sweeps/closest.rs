@@ -34,7 +34,7 @@ pub fn closest<T: Coord>(
     let mut arena = super::arena(workspace)?;
     finish(check_inputs(points, None))?;
     let pile = arena.split(arena.share(8));
-    // A byte a site is more than enough for the separators.
+    // Each site also takes one byte for the separators, which is more than they need.
     let room = ((arena.len() - index::FIXED_BYTES - 24)
         / (size_of::<Site>() + index::BYTES_PER_SITE + 1))
         .min(2 * points.len() + 2);
@@ -55,7 +55,7 @@ pub fn closest<T: Coord>(
     Ok(sweep.record.answer())
 }
 
-/// Two batches, each as its first row and its length.
+/// The sites of two batches together. Each batch is given as its first row and its length.
 #[derive(Clone, Copy)]
 struct Union<S>(S, [usize; 2], [usize; 2]);
 
