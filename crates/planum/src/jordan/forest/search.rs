@@ -39,8 +39,8 @@ impl<T: Copy> Forest<T> {
 struct FingerSearch<'a, T, F> {
     forest: &'a Forest<T>,
     compare: F,
-    /// The latest key on each side of the target. A node shares its key with its last child, so
-    /// these spare many comparisons.
+    /// The latest key that was found less than the target, and below it, the latest that was not. A node shares its key
+    /// with its last child, so remembering these spares many comparisons.
     less: u32,
     not_less: (u32, Ordering),
 }

@@ -41,8 +41,9 @@ impl<T: Copy> Forest<T> {
         (end != last && self.ends_list(last) && self.ends_list(end)).then(|| self.join(last, first))
     }
 
-    /// Whether `to` is as few steps to the right of `from` as a sibling can be, and if so, the last
-    /// node of the level if the way passes it, or else [`NONE`].
+    /// Looks for `to` within three steps to the right of `from`, which is as far as a sibling can be. Returns `None` if
+    /// it is not there. Otherwise it returns the last node of the level if the way wraps round past it, and [`NONE`] if
+    /// it does not.
     #[inline]
     fn short_way(&self, mut from: u32, to: u32) -> Option<u32> {
         let mut end = NONE;
@@ -58,7 +59,8 @@ impl<T: Copy> Forest<T> {
         (from == to).then_some(end)
     }
 
-    /// Splits out `first..=last` at the cost of the rest of the list, which ends with `end`.
+    /// Splits out `first..=last` by cutting off what lies before and after it and joining those, so that the time
+    /// depends on the rest of the list. `end` is the list's last leaf.
     fn cut_around(&mut self, first: u32, last: u32, end: u32) {
         reached("jordan::wrap_around");
         let (start, before, after) =
@@ -196,7 +198,7 @@ impl<T: Copy> Forest<T> {
                 self.node_mut(donor).children -= 1;
                 return self.set_last_child(left, new_last);
             }
-            // The right one lives on, so that no key above changes.
+            // The right node of the two is the one that is kept, so that no key above changes.
             self.adopt(right, old_left.last_child, old_left.children);
             self.node_mut(right).children = children;
             self.link(old_left.left, right);

@@ -25,7 +25,7 @@ pub(super) struct Mark {
     pub(super) key: f64,
 }
 
-/// Whether the order of two keys is that of their marks.
+/// Whether two keys are so far apart that their order is surely that of their marks.
 #[inline(always)]
 pub(super) fn are_apart(a: f64, b: f64) -> bool {
     (a - b).abs() > 4.0 * ROUNDING * (a.abs() + b.abs())

@@ -1,8 +1,8 @@
 //! The pieces of a line inside polygons.
 //!
-//! Crossings are those of a line moved infinitesimally to its right, which meets no vertex. Those of
-//! a [`ring`] are a closed Jordan sequence. Sorted and paired, those of a part bound its inside. The
-//! moved line misses only edges along the real one, so these are added, and pieces that touch are
+//! The line is taken as moved infinitesimally to its right, so that it meets no vertex. The crossings of a [`ring`]
+//! with it are a closed Jordan sequence. The crossings of all a part's rings, sorted and paired, bound the part's
+//! inside. The moved line misses only the edges along the real one, so these are added, and pieces that touch are
 //! merged.
 
 mod mark;

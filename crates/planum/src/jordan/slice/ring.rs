@@ -19,7 +19,7 @@ const BREAK_EVEN: usize = 2;
 pub(super) struct RingSorter {
     keyed: Vec<(f64, u32)>,
     order: Vec<u32>,
-    /// Equal for crossings of edges that overlap.
+    /// The rank of each crossing along the line. Crossings of edges that overlap have equal ranks.
     ranks: Vec<u32>,
     /// The ranks at which the open arcs end, the innermost last.
     open: Vec<u32>,
@@ -36,7 +36,8 @@ impl RingSorter {
         let too_close = |a: &(f64, u32), b: &(f64, u32)| !are_apart(a.0, b.0);
         let clusters = self.keyed.chunk_by(too_close).map(<[_]>::len);
         let cost: usize = clusters.map(|len| len * len.ilog2() as usize).sum();
-        // Its refusal is not final: a ring may retrace an edge without crossing itself.
+        // If Jordan sorting refuses the sequence, that is not final, since a ring may retrace an edge without crossing
+        // itself.
         if cost > BREAK_EVEN * marks.len()
             && let Ok(order) = sort_by(marks, Curve::Closed, |a, b| line.compare_moved(a, b))
         {
