@@ -20,7 +20,7 @@ pub(crate) struct Edges<'a, T> {
     pub(crate) kind: Kind,
     all: Geometries<'a, T>,
     rows: Range<usize>,
-    /// Their numbers in the whole input.
+    /// The numbers of these edges in the whole input.
     span: Range<usize>,
 }
 

@@ -53,7 +53,8 @@ pub enum Error {
         /// The smallest size that works, in bytes.
         minimum: usize,
     },
-    /// The system refused a question's main buffer. Lesser ones fail as a `Vec` does.
+    /// The system refused a question's main buffer. If a smaller allocation is refused, it fails as that of a `Vec`
+    /// does.
     #[error("out of memory: the system will not lend {bytes} bytes")]
     OutOfMemory {
         /// The size that was asked for.
@@ -65,7 +66,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// The same error about the row that holds the item it names.
+    /// The same error, with the number of the item that it names replaced by the row that `row_of` gives for it.
     pub(crate) fn renumbered(self, row_of: impl FnOnce(usize) -> usize) -> Self {
         match self {
             Self::InvalidRow { input, row, fault } => fault.at(input, row_of(row as usize)),

@@ -37,7 +37,7 @@ use crate::{Coord, Error, Fault, Geometries, Input, Lines, Point, Polygons, Rect
 /// ```
 #[derive(Clone, Debug)]
 pub struct GeometryBuffer<T = f64> {
-    /// Of points, lines and polygons. Rings are closed.
+    /// The vertices of points, of lines and of polygons. Rings are closed.
     vertices: [Vec<Point<T>>; 3],
     /// Indexed by the constants below.
     offsets: [Vec<u32>; 7],
@@ -78,7 +78,7 @@ impl<T: Coord> GeometryBuffer<T> {
         let before =
             (self.vertices.each_ref().map(Vec::len), self.offsets.each_ref().map(Vec::len));
         let added = self.add(geometry).map_err(|fault| fault.at(Input::First, self.len()));
-        // Whatever has been added becomes the row.
+        // `push_null` closes a row, and whatever has just been added becomes that row.
         added.and_then(|()| self.push_null()).inspect_err(|_| {
             self.vertices.iter_mut().zip(before.0).for_each(|(array, len)| array.truncate(len));
             self.offsets.iter_mut().zip(before.1).for_each(|(array, len)| array.truncate(len));

@@ -31,7 +31,7 @@ pub fn sort_pairs(pairs: &mut [Pair]) {
     }
 }
 
-/// `spare` is as long as `pairs`, and both are shorter than 2^32.
+/// Sorts `pairs`, with `spare` as scratch. `spare` is as long as `pairs`, and both are shorter than 2^32.
 pub(crate) fn sort_beside(pairs: &mut [Pair], spare: &mut [Pair]) {
     let (a, b) = pairs.iter().fold((0, 0), |(a, b), pair| (a | pair.a, b | pair.b));
     radix_sort(pairs, spare, u32::BITS - b.leading_zeros(), |pair| pair.b);
