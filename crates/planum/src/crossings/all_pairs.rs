@@ -45,9 +45,9 @@ fn test_all(block: Block<'_>) -> Counts {
         let len = LANES.min(block.len() - first);
         // For each class of segment, the lanes with which it makes a pair of the block.
         let mut partners = [0_u64; 8];
-        for lane in 0..len {
-            let (own, class) = ({ block.item(first + lane).corners }.0, block.class(first + lane));
-            (0..4).for_each(|column| ends[column][lane] = own[column]);
+        for (lane, number) in (first..first + len).enumerate() {
+            let (own, class) = ({ block.item(number).corners }.0, block.class(number));
+            ends.iter_mut().zip(own).for_each(|(column, value)| column[lane] = value);
             for (other, lanes) in (0..).zip(&mut partners) {
                 *lanes |= u64::from(block.wants(other, class)) << lane;
             }

@@ -48,7 +48,7 @@ pub(crate) trait Fraction: Copy {
     /// The quotient, within 1 ulp. The denominator must not be zero.
     #[inline]
     fn value(&self) -> f64 {
-        let [above, below] = self.terms::<Rough>();
+        let [above, below] = self.terms::<Estimate>();
         if above.is_close() && below.is_close() {
             return (above.value / below.value).high + 0.0;
         }
@@ -69,7 +69,7 @@ pub(crate) trait Fraction: Copy {
     /// The sign of the numerator, or `None` if 106 bits are not enough to be sure of it.
     #[inline]
     fn rough_sign(&self) -> Option<Ordering> {
-        let [above, _] = self.terms::<Rough>();
+        let [above, _] = self.terms::<Estimate>();
         (above.value.high.abs() >= above.error()).then(|| compare(above.value.high, 0.0))
     }
 
@@ -110,12 +110,12 @@ impl<F: Fraction> Worked<F> {
 
 /// A value in 106 bits, and the size that it would have if no terms cancelled. The error is a tiny share of that size.
 #[derive(Clone, Copy)]
-struct Rough {
+struct Estimate {
     value: Wide,
     size: f64,
 }
 
-impl Rough {
+impl Estimate {
     #[inline(always)]
     fn error(self) -> f64 {
         1024.0 * ROUNDING * ROUNDING * self.size
@@ -128,7 +128,7 @@ impl Rough {
     }
 }
 
-impl Number for Rough {
+impl Number for Estimate {
     #[inline(always)]
     fn difference(a: f64, b: f64) -> Self {
         Self { value: Wide::difference(a, b), size: (a - b).abs() }

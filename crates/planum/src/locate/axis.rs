@@ -117,14 +117,14 @@ pub(super) fn reopen<'a>(even: Option<Scale>, side: usize, arena: &mut Arena<'a>
 }
 
 /// A cell's column in the low 16 bits, and its row in the high 16 bits.
-pub(super) type Place = u32;
+pub(super) type PackedCell = u32;
 
 /// Finds the places of many points at once. On even axes it is one pass of vector arithmetic.
 #[inline(always)]
 pub(super) fn place_all<T: Coord>(
     [columns, rows]: &[Axis<'_>; 2],
     points: &[Point<T>],
-    places: &mut [Place],
+    places: &mut [PackedCell],
 ) {
     let (across, up) =
         (columns.even.unwrap_or(columns.cuts.scale), rows.even.unwrap_or(rows.cuts.scale));
@@ -153,7 +153,7 @@ pub(super) fn place_all<T: Coord>(
 
 /// The position of a cell among the words of a grid with so many columns.
 #[inline(always)]
-pub(super) fn index(place: Place, side: u32) -> u32 {
+pub(super) fn index(place: PackedCell, side: u32) -> u32 {
     (place >> 16) * side + (place & 0xffff)
 }
 

@@ -5,7 +5,7 @@ use core::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
 
-use super::axis::{self, Axis, Place, SAMPLE_PER_CUT, place_all};
+use super::axis::{self, Axis, PackedCell, SAMPLE_PER_CUT, place_all};
 use super::expected::Expected;
 use super::grid::{EMPTY, Grid, LISTED, ODD, Record, record_of};
 use crate::exact::ROUNDING;
@@ -205,7 +205,7 @@ impl Builder<'_> {
         let Some(last) = ring.clone().last() else { return Some(()) };
         let at = |vertex: usize| vertices[vertex].widen();
         let [column, row] = self.cell(at(ring.start));
-        let start = (row << 16 | column) as Place;
+        let start = (row << 16 | column) as PackedCell;
         // The edges from `first` on touch the cell at `place`, and are not yet listed there.
         let (mut first, mut place) = (ring.start, start);
         let mut places = [start; 1 + BLOCK];
@@ -259,7 +259,7 @@ impl Builder<'_> {
     /// The x at which the edge passes from row to row is rounded, so it is widened by its error. That may list the edge
     /// in a cell that it misses, which costs a test but changes no answer.
     #[inline(never)]
-    fn add_edge(&mut self, ends: [(usize, Point, Place); 2], skip_ends: bool) -> Option<()> {
+    fn add_edge(&mut self, ends: [(usize, Point, PackedCell); 2], skip_ends: bool) -> Option<()> {
         let ends = ends.map(|(vertex, point, place)| {
             (vertex, point, [place as usize & 0xffff, place as usize >> 16])
         });
@@ -313,7 +313,7 @@ impl Builder<'_> {
     }
 
     #[inline(always)]
-    fn index_of(&self, place: Place) -> usize {
+    fn index_of(&self, place: PackedCell) -> usize {
         axis::index(place, self.axes[0].cuts.len() as u32) as usize
     }
 

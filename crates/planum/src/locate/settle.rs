@@ -40,7 +40,7 @@ pub(super) struct Aside {
 
 /// A point on its way through its cell's list.
 #[derive(Clone, Copy, Default)]
-struct Walker {
+struct Follower {
     point: Point,
     /// The lower right corner of the point's cell.
     corner: Point,
@@ -54,7 +54,7 @@ struct Walker {
     is_doubtful: bool,
 }
 
-impl Walker {
+impl Follower {
     /// Flips the parity of a part, with no branch. The records of one part follow each other, so only the `latest` part
     /// can turn from odd to even, and no set of parts has to be kept.
     #[inline(always)]
@@ -83,10 +83,10 @@ pub(super) fn settle<S: Simd, T: Coord>(
     let fetch_record = |word: u32| {
         prefetch_early(grid.records.as_ptr().wrapping_add((word & !LISTED) as usize));
     };
-    let mut walkers = [Walker::default(); GROUP];
-    // The walkers that have not reached their list's end, each with its next record.
+    let mut followers = [Follower::default(); GROUP];
+    // The followers that have not reached their list's end, each with its next record.
     let mut active = [(0, 0); GROUP];
-    // In these copies, `next` is the number of the walker.
+    // In these copies, `next` is the number of the follower.
     let mut gathered = [bytemuck::Zeroable::zeroed(); GATHERED];
     for (group, start) in order.chunks(GROUP).zip((0..).step_by(GROUP)) {
         for (number, &chosen) in group.iter().enumerate() {
@@ -95,13 +95,17 @@ pub(super) fn settle<S: Simd, T: Coord>(
             let Aside { point, word, .. } = aside[chosen as usize];
             fetch_record(word);
             let point = Point::from(point);
-            walkers[number] =
-                Walker { point, corner: grid.corner(point), latest: EMPTY, ..Walker::default() };
+            followers[number] = Follower {
+                point,
+                corner: grid.corner(point),
+                latest: EMPTY,
+                ..Follower::default()
+            };
             active[number] = (number as u32, word);
         }
         let mut walking = group.len();
         while walking > 0 {
-            // Each round takes one record from every list, so no load waits for another. The walkers that go on are
+            // Each round takes one record from every list, so no load waits for another. The followers that go on are
             // packed at the front of `active` with no branch: each is written, and counted only if its list goes on.
             // The indices are below `GROUP` anyway; the remainders only spare the checks of the bounds.
             let mut len = 0;
@@ -117,22 +121,22 @@ pub(super) fn settle<S: Simd, T: Coord>(
                     walking += usize::from(record.next != EMPTY);
                 }
             }
-            *credit = test_all(simd, &mut gathered[..len], vertices, &mut walkers, *credit);
+            *credit = test_all(simd, &mut gathered[..len], vertices, &mut followers, *credit);
             if *credit < 0 {
                 return;
             }
-            // A walker with three odd parts can stop. Only the latest part can turn even again, so at least two parts
+            // A follower with three odd parts can stop. Only the latest part can turn even again, so at least two parts
             // hold its point, and such a point keeps its list in any case.
             for at in 0..core::mem::take(&mut walking) {
                 reached("locate::long_lists");
                 active[walking] = active[at];
-                walking += usize::from(walkers[active[at].0 as usize].holders < 3);
+                walking += usize::from(followers[active[at].0 as usize].holders < 3);
             }
         }
-        for (walker, &chosen) in walkers.iter().zip(group) {
-            if walker.holders < 2 && !walker.is_doubtful {
+        for (follower, &chosen) in followers.iter().zip(group) {
+            if follower.holders < 2 && !follower.is_doubtful {
                 aside[chosen as usize].word =
-                    select_unpredictable(walker.holders == 0, EMPTY, walker.holder);
+                    select_unpredictable(follower.holders == 0, EMPTY, follower.holder);
             }
         }
     }
@@ -153,13 +157,13 @@ fn sort(aside: &[Aside], records: usize, order: &mut [u32]) {
     }
 }
 
-/// Tests each gathered record against its walker's point, and returns the credit that is left.
+/// Tests each gathered record against its follower's point, and returns the credit that is left.
 #[inline(always)]
 fn test_all<S: Simd, T: Coord>(
     simd: S,
     records: &mut [Record],
     vertices: &[Point<T>],
-    walkers: &mut [Walker; GROUP],
+    followers: &mut [Follower; GROUP],
     mut credit: i64,
 ) -> i64 {
     records.iter().take(AHEAD).for_each(|record| fetch_run(record, vertices));
@@ -172,8 +176,8 @@ fn test_all<S: Simd, T: Coord>(
             fetch_run(later, vertices);
         }
         let record = records[at];
-        let walker = &mut walkers[record.next as usize % GROUP];
-        let (is_odd, cost) = test(simd, &records[at], vertices, walker);
+        let follower = &mut followers[record.next as usize % GROUP];
+        let (is_odd, cost) = test(simd, &records[at], vertices, follower);
         credit -= cost;
         if credit < 0 {
             break;
@@ -182,7 +186,7 @@ fn test_all<S: Simd, T: Coord>(
         odd += usize::from(is_odd);
     }
     for record in &records[..odd] {
-        walkers[record.next as usize % GROUP].flip(record.part());
+        followers[record.next as usize % GROUP].flip(record.part());
     }
     credit
 }
@@ -201,8 +205,8 @@ fn fetch_run<T>(record: &Record, vertices: &[Point<T>]) {
     }
 }
 
-/// Returns whether a record flips its part's parity at the walker's point, and the cost in credit. If rounding leaves
-/// the answer in doubt, it marks the walker as doubtful.
+/// Returns whether a record flips its part's parity at the follower's point, and the cost in credit. If rounding leaves
+/// the answer in doubt, it marks the follower as doubtful.
 ///
 /// The seven edges between eight vertices are tested at once, with no branch on the outcome. Each term of the parity is
 /// one bit of a mask, and only the parity of the number of set bits matters. Up to seven vertices beyond the run are
@@ -213,14 +217,14 @@ fn test<S: Simd, T: Coord>(
     simd: S,
     record: &Record,
     vertices: &[Point<T>],
-    walker: &mut Walker,
+    follower: &mut Follower,
 ) -> (bool, i64) {
     let (first, last) = (record.first as usize, record.last as usize);
     if first > last || last.saturating_add(EDGES) >= vertices.len() {
-        return test_one_by_one(record, vertices, walker);
+        return test_one_by_one(record, vertices, follower);
     }
     crate::count_steps(1 + (last - first) / EDGES);
-    let Walker { point, corner, .. } = *walker;
+    let Follower { point, corner, .. } = *follower;
     let (mut terms, mut doubts, mut from) = (u64::from(record.is_odd()), 0, first);
     loop {
         let (fours, _) = vertices[from..from + 8].as_chunks();
@@ -252,7 +256,7 @@ fn test<S: Simd, T: Coord>(
         }
     }
     if doubts != 0 {
-        walker.is_doubtful = true;
+        follower.is_doubtful = true;
     }
     (terms.count_ones() % 2 == 1, 1 + (last - first) as i64)
 }
@@ -262,10 +266,10 @@ fn test<S: Simd, T: Coord>(
 fn test_one_by_one<T: Coord>(
     record: &Record,
     vertices: &[Point<T>],
-    walker: &mut Walker,
+    follower: &mut Follower,
 ) -> (bool, i64) {
     let mut ray = Ray::default();
-    let cost = ray.add_record(*record, vertices, walker.corner, walker.point);
-    walker.is_doubtful |= ray.is_on_boundary;
+    let cost = ray.add_record(*record, vertices, follower.corner, follower.point);
+    follower.is_doubtful |= ray.is_on_boundary;
     (ray.is_odd, cost)
 }

@@ -292,7 +292,11 @@ impl<T: Coord> PointNeighbours<'_, '_, T> {
             let state = (&mut slots[position * width..][..width], &mut counts[position]);
             let query = (queries.site(position), glanced[turn % LANES]);
             if !budget.spend(self.search_one(simd, index, query, state)) {
-                reached("nearest::grid_gave_up");
+                reached(if matches!(index, Index::Grid(_)) {
+                    "nearest::grid_gave_up"
+                } else {
+                    "nearest::tree_gave_up"
+                });
                 return Err(exit.take(BudgetSpent));
             }
         }

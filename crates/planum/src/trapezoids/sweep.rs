@@ -20,7 +20,7 @@ pub(super) enum Event {
 
 /// A run on the sweep line, and the gap above it.
 #[derive(Clone, Copy)]
-struct Gap {
+struct OpenCell {
     floor: u32,
     xmin: f64,
     /// The number of the sweep's stop at `xmin`.
@@ -54,7 +54,7 @@ impl Eq for Swap {}
 struct Sweep<'a> {
     edges: &'a [Edge],
     runs: &'a [Sloped],
-    line: Ordered<Gap>,
+    line: Ordered<OpenCell>,
     /// For each run, its place on the line or [`HEAD`], and the edge that names it.
     places: Vec<u32>,
     names: Vec<u32>,
@@ -95,7 +95,7 @@ pub(super) fn sweep(
     let mut sweep = Sweep {
         edges,
         runs: &runs,
-        line: Ordered::new(Gap { floor: 0, xmin: x, opened: 0 }),
+        line: Ordered::new(OpenCell { floor: 0, xmin: x, opened: 0 }),
         places: alloc::vec![HEAD; runs.len()],
         names: alloc::vec![0; runs.len()],
         swaps: BinaryHeap::new(),
@@ -198,7 +198,7 @@ impl Sweep<'_> {
 
     /// Ends the trapezoid above a place, unless it has no width, and begins another.
     fn close(&mut self, place: u32) -> Step {
-        let Gap { xmin, opened, .. } = self.line[place];
+        let OpenCell { xmin, opened, .. } = self.line[place];
         (self.line[place].xmin, self.line[place].opened) = (self.x, self.stop);
         if opened == self.stop {
             return Ok(());
@@ -245,7 +245,7 @@ impl Sweep<'_> {
         let under =
             self.line.last_where(|gap| self.runs[gap.floor as usize].compare_after(new, x).is_lt());
         let place =
-            self.line.insert_after(under, Gap { floor: run, xmin: self.x, opened: self.stop });
+            self.line.insert_after(under, OpenCell { floor: run, xmin: self.x, opened: self.stop });
         self.places[run as usize] = place;
         self.watch(under)?;
         self.watch(place)

@@ -30,7 +30,7 @@ const LONG_LIST: Tuned<usize> = Tuned { shipped: 1024, small: 16 };
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub(super) struct Step {
+pub(super) struct Stair {
     /// A copy, so that a search stays within a few cache lines.
     segment: Sloped,
     id: u32,
@@ -39,7 +39,7 @@ pub(super) struct Step {
     link: u32,
 }
 
-impl Step {
+impl Stair {
     fn is_ghost(&self) -> bool {
         self.link & 1 == 1
     }
@@ -60,7 +60,7 @@ impl Step {
 }
 
 pub(super) fn bytes_per_segment() -> usize {
-    (size_of::<Step>() * STRIDE.get()).div_ceil(STRIDE.get() - 1)
+    (size_of::<Stair>() * STRIDE.get()).div_ceil(STRIDE.get() - 1)
 }
 
 /// The steps of all staircases around one slab: each segment once, and a geometric series of ghosts.
@@ -75,8 +75,8 @@ impl Sweep<'_> {
     pub(super) fn solve(
         &mut self,
         strip: Range<usize>,
-        outer: &[Step],
-        room: &mut [Step],
+        outer: &[Stair],
+        room: &mut [Stair],
     ) -> flow::Step {
         let scene = self.scene;
         if (self.len + strip.len()) as u64 >= POLL.get() {
@@ -101,7 +101,7 @@ impl Sweep<'_> {
         for id in scene.beginning(&strip) {
             if let Some(&near) = self.places.get(id as usize + AHEAD).filter(|_| len > CACHED) {
                 let window = stairs.as_ptr().wrapping_add(near as usize).wrapping_sub(1);
-                (0..size_of::<Step>() * (STRIDE.get() + 1))
+                (0..size_of::<Stair>() * (STRIDE.get() + 1))
                     .step_by(64)
                     .for_each(|line| prefetch(window.wrapping_byte_add(line)));
             }
@@ -132,8 +132,8 @@ impl Sweep<'_> {
     fn build_staircase(
         &mut self,
         strip: &Range<usize>,
-        outer: &[Step],
-        stairs: &mut [Step],
+        outer: &[Stair],
+        stairs: &mut [Stair],
     ) -> flow::Step<(usize, usize)> {
         let scene = self.scene;
         let (left, right) = (scene.walls[strip.start], scene.walls[strip.end]);
@@ -151,7 +151,7 @@ impl Sweep<'_> {
                 next.is_none_or(|next| order((step.id, &step.segment), next, left).is_lt())
             }) {
                 link = 2 * (ghost as u32 + 1);
-                stairs[len] = Step { link: link + 1, ..*step };
+                stairs[len] = Stair { link: link + 1, ..*step };
                 (len, ghost) = (len + 1, ghost + STRIDE.get());
             }
             let Some((id, segment)) = next else { break };
@@ -160,7 +160,7 @@ impl Sweep<'_> {
                 && (len == 0 || stays_below(&stairs[len - 1].segment, segment))
                 && outer.get(ghost).is_none_or(|step| stays_below(segment, &step.segment))
             {
-                stairs[len] = Step { segment: *segment, id, link };
+                stairs[len] = Stair { segment: *segment, id, link };
                 len += 1;
             } else {
                 (self.list[kept], places[kept]) = (id, len as u32);
@@ -200,7 +200,7 @@ impl Sweep<'_> {
 
     /// Reports the steps that a segment meets after it has begun between `below` and `above`.
     #[inline(always)]
-    fn walk(&mut self, id: u32, below: &[Step], above: &[Step], right: f64) -> flow::Step {
+    fn walk(&mut self, id: u32, below: &[Stair], above: &[Stair], right: f64) -> flow::Step {
         let segment = self.scene.at(id);
         for step in above.iter().take_while(|step| step.is_passed(segment, Ordering::Less, right)) {
             self.report_step(id, step)?;
@@ -213,12 +213,12 @@ impl Sweep<'_> {
         Ok(())
     }
 
-    fn report_step(&mut self, id: u32, step: &Step) -> flow::Step {
+    fn report_step(&mut self, id: u32, step: &Stair) -> flow::Step {
         if step.is_ghost() { Ok(()) } else { self.report(id, step.id) }
     }
 }
 
 #[inline(always)]
-fn steps_below(stairs: &[Step], point: Point) -> usize {
+fn steps_below(stairs: &[Stair], point: Point) -> usize {
     stairs.partition_point(|step| step.segment.compare_to_point(point).is_lt())
 }
