@@ -183,7 +183,9 @@ ROWS = [
     versus("area", "boxes_uniform_10m", "bounded_20M", "planum", BUDGET_TARGETS),
     versus("locate", US, "bounded_2M", "planum", BUDGET_TARGETS),
     versus("nearest", "points_blue points_red", "bounded_2M", "planum", BUDGET_TARGETS),
-    versus("nearest", "points_clustered_blue points_clustered", "bounded_2M", "planum", BUDGET_TARGETS),
+    versus(
+        "nearest", "points_clustered_blue points_clustered", "bounded_2M", "planum", BUDGET_TARGETS
+    ),
     versus("crossings", "segments_short_100k", "sweeps_256K", "bounded_256K"),
     versus("count_crossings", "segments_short_100k", "sweeps_256K", "bounded_256K"),
     versus("closest", "points_red_100k", "sweeps_256K", "bounded_256K"),
@@ -230,7 +232,9 @@ ROWS = [
     growth("compare_rings", "comb raised_comb", 100),
     growth("compare_rings", "comb facing_comb", 100),
     growth("compare_rings", "star star", 100),
-    against_usual("union", SLIVERS.split(maxsplit=1)[1], FEWER_SLIVERS.split(maxsplit=1)[1], 1 / 20),
+    against_usual(
+        "union", SLIVERS.split(maxsplit=1)[1], FEWER_SLIVERS.split(maxsplit=1)[1], 1 / 20
+    ),
     growth("closest_in_space", "ring_in_space axis_in_space", 100),
     growth("closest", "points_circle points_mote", 100, who="in_place"),
     growth("hull", "points_cone", 500),
@@ -238,7 +242,9 @@ ROWS = [
     growth("delaunay", "points_two_lines", 500, who="empty_circle"),
     versus("locate", SLIVERS, "bounded_2M", "planum", HOSTILE_TARGETS),
     versus("locate", COMB, "bounded_1M", "planum", HOSTILE_TARGETS),
-    versus("nearest", "points_speck_100k points_circle_100k", "bounded_200K", "planum", HOSTILE_TARGETS),
+    versus(
+        "nearest", "points_speck_100k points_circle_100k", "bounded_200K", "planum", HOSTILE_TARGETS
+    ),
     versus("nearest", "points_left points_right", "bounded_1M", "planum", HOSTILE_TARGETS),
     versus("overlaps", "boxes_rings", "bounded_2M", "planum", HOSTILE_TARGETS),
     versus("area", "boxes_bars", "bounded_2M", "planum", HOSTILE_TARGETS),
