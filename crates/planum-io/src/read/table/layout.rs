@@ -82,9 +82,8 @@ pub(super) fn find(text: &Text<'_>, source: &Source) -> Result<Layout> {
 /// the first rows may be null.
 fn lines(text: &Text<'_>, delimiter: u8, guesses: bool) -> Vec<Line> {
     let (mut lines, mut cells, mut start) = (Vec::<Line>::new(), Vec::new(), 0);
-    while lines.len() < LONGEST_TITLE + 2
-        && (guesses || !lines.iter().nth_back(1).is_some_and(Line::is_data))
-    {
+    let mut has_enough = false;
+    while lines.len() < LONGEST_TITLE + 2 && !has_enough {
         // NumPy writes its header as a comment.
         let rest = &text.rest()[start..];
         let mark = if rest.starts_with(b"# ") { 2 } else { 0 };
@@ -97,6 +96,8 @@ fn lines(text: &Text<'_>, delimiter: u8, guesses: bool) -> Vec<Line> {
         };
         let span = (start, start + mark + len);
         if !cells.is_empty() {
+            // This is asked once for each line, and not again for each of the blank lines after it.
+            has_enough = !guesses && lines.last().is_some_and(Line::is_data);
             lines.push(Line { cells: cells.iter().map(value).collect(), comment, span });
         }
         start = span.1;

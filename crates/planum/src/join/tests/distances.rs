@@ -184,7 +184,7 @@ fn the_nearest_rows_among_many_are_found_in_few_steps() {
 fn the_lowest_of_equal_points_wins_among_long_segments() {
     let mut rng = Rng::with_seed(7);
     let mut rows: Vec<_> =
-        (0..100).map(|_| Segment::from([0; 4].map(|_| 100.0 * rng.f64()))).collect();
+        (0..900).map(|_| Segment::from([0; 4].map(|_| 100.0 * rng.f64()))).collect();
     rows.extend([Segment::new(200.0, 200.0, 200.0, 200.0); 300]);
     rng.shuffle(&mut rows);
     let lowest: Vec<_> =
