@@ -386,7 +386,7 @@ def ring_in_space(rng: Generator, n: int) -> Array:
 
 
 def axis_in_space(rng: Generator, n: int) -> Array:
-    return rng.uniform(-1e-6, 1e-6, (n, 1)) * (0, 0, 1)
+    return np.column_stack((np.zeros((n, 2)), rng.uniform(-1e-6, 1e-6, n)))
 
 
 def points_prism(rng: Generator, n: int = 2**21) -> Array:

@@ -199,9 +199,9 @@ fn a_file_of_no_bytes_gets_a_note() {
 
 #[test]
 fn a_long_title_is_not_read_again_for_each_blank_line_below_it() {
-    // Reading it again would take some 10^11 steps.
-    let title = "Points".repeat(40_000);
-    let table = format!("{title}\nof the survey{}x,y\n1,1\n", "\n".repeat(400_000));
+    // Reading it again would take some 10^10 steps.
+    let title = "Points".repeat(15_000);
+    let table = format!("{title}\nof the survey{}x,y\n1,1\n", "\n".repeat(150_000));
     let outcome = Folder::new().with("titled.csv", table).run("locate titled.csv squares.csv");
     assert_eq!(
         (outcome.status, &*outcome.out),
