@@ -378,7 +378,7 @@ def star(rng: Generator, n: int) -> Array:
     """A ring with long spikes in all directions."""
     angles = 2 * np.pi * np.arange(n) / n
     radii = np.where(np.arange(n) % 2, rng.uniform(0.4, 0.5, n), 0.1)
-    return 0.5 + np.column_stack((radii * np.cos(angles), radii * np.sin(angles)))
+    return np.column_stack((0.5 + radii * np.cos(angles), 0.5 + radii * np.sin(angles)))
 
 
 def ring_in_space(rng: Generator, n: int) -> Array:
