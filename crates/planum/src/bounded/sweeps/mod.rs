@@ -1,8 +1,8 @@
 //! The methods of Elmasry and Kammer, "Space-Efficient Plane-Sweep Algorithms", by name.
 //!
 //! Bounds are for n rows, k results and a workspace of s bits. The functions of
-//! [`bounded`](super) are usually much faster. These are for study, and for when the bound matters more
-//! than the constant: [`count_orthogonal`] wins on long wires that nearly all cross.
+//! [`bounded`](super) are usually much faster. These are for study, and for when the bound
+//! matters more than the constant.
 //!
 //! # Errors
 //! Each function has the errors of its namesake in [`bounded`](super).
