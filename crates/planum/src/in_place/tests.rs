@@ -24,6 +24,14 @@ fn records<S: Copy>(shapes: &[S]) -> Vec<(S, u32)> {
     shapes.iter().copied().zip(0..).collect()
 }
 
+/// A sink that appends to `found`, and asks to stop once that holds `most` results.
+fn stopping_at<R: Clone>(most: usize, found: &mut Vec<R>) -> impl FnMut(&[R]) -> ControlFlow<()> {
+    move |batch| {
+        found.extend_from_slice(batch);
+        if found.len() < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+}
+
 fn assert_sorted<S: Copy + PartialEq + Debug, K: PartialOrd>(
     after: &[(S, u32)],
     before: &[S],
@@ -123,14 +131,7 @@ fn overlaps_match_brute_force_and_stop_in_order() {
                     two.then_some(&mut q),
                     interiors,
                     control(round),
-                    &mut |batch| {
-                        found.extend_from_slice(batch);
-                        if found.len() < most {
-                            ControlFlow::Continue(())
-                        } else {
-                            ControlFlow::Break(())
-                        }
-                    },
+                    &mut stopping_at(most, &mut found),
                 )
                 .unwrap();
                 found.sort();
@@ -180,14 +181,7 @@ fn crossings_match_the_default_and_stop_in_order() {
                 two.then_some(&mut q),
                 options,
                 control(round),
-                &mut |batch| {
-                    found.extend_from_slice(batch);
-                    if found.len() < most {
-                        ControlFlow::Continue(())
-                    } else {
-                        ControlFlow::Break(())
-                    }
-                },
+                &mut stopping_at(most, &mut found),
             )
             .unwrap();
             found.sort_by_key(|found| (found.a, found.b));
